@@ -1,0 +1,1 @@
+"""The data model, geometry, labelled algebra, hooks and pricing. Imports no other part of Gradeline."""

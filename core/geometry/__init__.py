@@ -1,0 +1,1 @@
+"""Plan geometry, surfaces and cross-sections."""

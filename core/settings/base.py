@@ -1,0 +1,28 @@
+"""What every table of the project file shares."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, Strict
+
+LARGEST = 1e12
+
+
+class Table(BaseModel):
+    """A table of the project file: immutable, with no unknown key and no NaN."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+def _printable(text: str) -> str:
+    if any(ord(letter) < 32 for letter in text):
+        raise ValueError("must not hold a line break or another control character")
+    if not text.strip():
+        raise ValueError("must not be empty")
+    return text
+
+
+Number = Annotated[float, Strict(), Field(ge=-LARGEST, le=LARGEST)]
+NonNegative = Annotated[float, Strict(), Field(ge=0, le=LARGEST)]
+Positive = Annotated[float, Strict(), Field(gt=0, le=LARGEST)]
+Flag = Annotated[bool, Strict()]
+Name = Annotated[str, Field(max_length=200), AfterValidator(_printable)]

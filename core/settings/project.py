@@ -1,0 +1,145 @@
+"""The whole project file, and how a road inherits from it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PrivateAttr, Strict, model_validator
+
+from gradeline.core.settings.base import Name, NonNegative, Number, Positive, Table
+from gradeline.core.settings.design import (
+    Clearance,
+    Control,
+    Crossing,
+    Design,
+    Existing,
+    Junction,
+    Range,
+    Roadside,
+    Tidy,
+)
+from gradeline.core.settings.earth import Haul, Material, Pit, Quantity
+from gradeline.core.settings.inputs import CentrelineSource, Network, SurfaceSource, TableSource
+from gradeline.core.settings.template import Template
+from gradeline.core.units import UNITS, Units
+
+FORMAT = 1
+
+# The last two apply to sampled roads only: an area table brings its own band.
+DEFAULTS: dict[str, dict[str, Any]] = {
+    "metric": {"ends": "ground", "segment_length": 60.0, "station_spacing": 10.0, "max_cut": 10.0, "max_fill": 10.0},
+    "us": {"ends": "ground", "segment_length": 200.0, "station_spacing": 25.0, "max_cut": 30.0, "max_fill": 30.0},
+}
+
+
+class Road(Table):
+    """A `[[roads]]` entry. One with a name and no source adds to a road that another entry's file brings."""
+
+    name: Name | None = None
+    sections: TableSource | None = None
+    ground: TableSource | None = None
+    centreline: CentrelineSource | None = None
+    design: Design | None = None
+    template: Template | None = None
+    controls: list[Control] = Field(default_factory=list)
+    ranges: list[Range] = Field(default_factory=list)
+    clearances: list[Clearance] = Field(default_factory=list)
+    quantities: list[Quantity] = Field(default_factory=list)
+    barriers: list[Number] = Field(default_factory=list)
+    existing: Existing | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        given = [key for key in ("sections", "ground", "centreline") if getattr(self, key) is not None]
+        if len(given) > 1:
+            raise ValueError(f"gives {' and '.join(given)}: keep one")
+        if self.name is None and self.centreline is None:
+            raise ValueError("needs a 'name', and one of 'sections', 'ground' and 'centreline'")
+        return self
+
+
+class Solve(Table):
+    """Defaults for the options of `solve`."""
+
+    formulation: str = "exact"
+    backend: str = "auto"
+    gap: Annotated[NonNegative, Field(lt=1)] = 0.001
+    time_limit: Positive = 60.0
+    flows: Literal["merged", "two-direction"] = "merged"
+    fit: Literal["nonzero", "sides"] = "nonzero"
+
+
+class Settings(Table):
+    format: Annotated[int, Strict(), Field(ge=1)]
+    name: Name = "Untitled"
+    units: Literal["metric", "us"]
+    design: Design = Field(default_factory=Design)
+    template: Template = Field(default_factory=Template)
+    terrain: SurfaceSource | None = None
+    network: Network = Field(default_factory=Network)
+    materials: list[Material] = Field(min_length=1, max_length=50)
+    hauls: list[Haul] = Field(min_length=1, max_length=20)
+    roads: list[Road] = Field(min_length=1)
+    junctions: list[Junction] = Field(default_factory=list)
+    crossings: list[Crossing] = Field(default_factory=list)
+    pits: list[Pit] = Field(default_factory=list)
+    roadside: Roadside = Field(default_factory=Roadside)
+    solve: Solve = Field(default_factory=Solve)
+    tidy: Tidy = Field(default_factory=Tidy)
+
+    _plugin_tables: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    @property
+    def unit(self) -> Units:
+        return UNITS[self.units]
+
+    @property
+    def plugin_tables(self) -> dict[str, Any]:
+        """The validated tables of third-party constraint sets, by name."""
+        return self._plugin_tables
+
+    def document(self) -> dict[str, Any]:
+        """The keys that were given, as plain data in the shape of the project file."""
+        tables = {"": self, **self._plugin_tables}
+        dumps = {name: table.model_dump(by_alias=True, exclude_unset=True) for name, table in tables.items()}
+        return dumps.pop("") | dumps
+
+
+@dataclass(frozen=True)
+class RoadSettings:
+    """One road's view of the settings. `entries` index `[[roads]]`; a later one overrides an earlier one."""
+
+    project: Settings
+    entries: tuple[int, ...]
+
+    def designs(self) -> list[tuple[str, Design]]:
+        """The `design` tables that apply, with their paths, the most specific first."""
+        own = [(f"roads.{entry}.design", self.project.roads[entry].design) for entry in reversed(self.entries)]
+        return [(path, table) for path, table in own if table is not None] + [("design", self.project.design)]
+
+    def design(self, key: str) -> Any:
+        """A key of `design` as this road inherits it, else its default, else None."""
+        for _, table in self.designs():
+            if (value := getattr(table, key)) is not None:
+                return value
+        return DEFAULTS[self.project.units].get(key)
+
+    def template(self, within: Range | None = None) -> Template:
+        """The template as this road, or a range on it, inherits it."""
+        tables = [self.project.template, *(self.project.roads[entry].template for entry in self.entries)]
+        merged: dict[str, Any] = {}
+        for table in [*tables, within.template if within else None]:
+            merged |= {key: value for key, value in table or () if value is not None}
+        return Template(**merged)
+
+    def items(self, key: str) -> Iterator[tuple[str, Any]]:
+        """The members of a list such as `controls` or `ranges`, with their paths."""
+        for entry in self.entries:
+            for index, item in enumerate(getattr(self.project.roads[entry], key)):
+                yield f"roads.{entry}.{key}.{index}", item
+
+    def existing(self) -> tuple[str, Existing] | None:
+        for entry in reversed(self.entries):
+            if (existing := self.project.roads[entry].existing) is not None:
+                return f"roads.{entry}.existing", existing
+        return None

@@ -1,0 +1,1 @@
+"""Constraint sets, and the formulations that combine them."""
