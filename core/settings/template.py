@@ -1,5 +1,9 @@
 """The road's cross-section."""
 
+from typing import Annotated, Literal
+
+from pydantic import Field
+
 from gradeline.core.settings.base import NonNegative, Positive, Table
 
 
@@ -8,4 +12,13 @@ class Template(Table):
 
     width: Positive | None = None
     depth: NonNegative | None = None
-    fill_slope: NonNegative | None = None
+    fill_slope: Annotated[NonNegative, Field(le=100)] | None = None
+    crossfall: Annotated[NonNegative, Field(le=50)] | None = None
+    """Percent by which the formation falls away from the centreline."""
+    crossfall_to: Literal["both", "left", "right"] | None = None
+    ditch_depth: NonNegative | None = None
+    """Below the formation's edge. The ditch's inner side has the fill slope."""
+    ditch_width: NonNegative | None = None
+    """Of its bottom; 0 makes a V."""
+    stripping: NonNegative | None = None
+    """The depth of ground that is dug out under the formation and the fill slopes, and replaced by fill."""
