@@ -1,16 +1,48 @@
 """The tables that point at input files and say how to read them."""
 
-from typing import Any
+from typing import Annotated, Any, Literal
 
-from pydantic import model_validator
+from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
-from gradeline.core.settings.base import Flag, NonNegative, Table
+from gradeline.core.settings.base import Flag, NonNegative, Number, Table
+from gradeline.core.units import FOOT, US_SURVEY_FOOT
+
+LengthUnit = Literal["m", "cm", "mm", "ft", "us-ft", "in"]
+METRES: dict[str, float] = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": FOOT, "us-ft": US_SURVEY_FOOT, "in": FOOT / 12}
+
+BACKSLASHES = "write the path with forward slashes, or put it in single quotes"
+
+
+def _path(text: str) -> str:
+    if any(ord(letter) < 32 for letter in text):
+        raise ValueError(f"has a backslash that double quotes turn into a tab or a line break: {BACKSLASHES}")
+    if not text.strip():
+        raise ValueError("must name a file")
+    return text.strip().replace("\\", "/")
+
+
+def _encoding(name: str) -> str:
+    try:
+        b"1234".decode(name, errors="replace")
+    except (LookupError, ValueError):
+        raise ValueError('is not a known encoding: use a name such as "utf-8", "cp1252" or "cp1251"') from None
+    return name
+
+
+def _heading_or_number(value: Any) -> str | int:
+    if isinstance(value, str) or (type(value) is int and value >= 1):
+        return value
+    raise ValueError("must be a column's heading in quotes, or its number counted from 1")
+
+
+FilePath = Annotated[str, Field(max_length=4000), AfterValidator(_path)]
 
 
 class Source(Table):
     """A file. A bare string stands for `{ file = "..." }`."""
 
-    file: str
+    file: FilePath
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -18,20 +50,50 @@ class Source(Table):
         return {"file": value} if isinstance(value, str) else value
 
 
-class TableSource(Source):
+class Tabular(Source):
+    """A file that may be a table of text or a workbook."""
+
+    sheet: str | None = None
+    decimal: Literal[".", ","] | None = None
+    columns: dict[str, Annotated[Any, PlainValidator(_heading_or_number)]] = Field(default_factory=dict)
+    """The file's heading, or column number, for each of our column names."""
+
+
+class Located(Source):
+    """A file with coordinates. These keys override what the file says of itself."""
+
+    crs: str | None = None
+    unit: LengthUnit | None = None
+
+
+class TableSource(Tabular):
     """An area table, a ground profile or a design profile."""
 
     name: str | None = None
-    """The alignment, in a file that has several."""
+    """The alignment or road, in a file that has several."""
     profile: str | None = None
     """The profile, where the alignment has several."""
 
 
-class SurfaceSource(Source):
+class SurfaceSource(Tabular, Located):
     surface: str | None = None
+    tiles: list[FilePath] = Field(default_factory=list)
+    """More rasters of the same surface, by name or by a pattern such as `dem/*.tif`."""
+    height_unit: LengthUnit | None = None
+    nodata: Number | None = None
+    max_edge: NonNegative | None = None
+    """For survey points: a triangle with a longer side is a gap in the survey."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_list(cls, value: Any) -> Any:
+        """A list in `file` stands for its first member, and the rest as `tiles`."""
+        if isinstance(value, dict) and isinstance(files := value.get("file"), list) and files and "tiles" not in value:
+            return value | {"file": files[0], "tiles": files[1:]}
+        return value
 
 
-class CentrelineSource(Source):
+class CentrelineSource(Located):
     name: str | None = None
     layer: str | None = None
     name_field: str | None = None
