@@ -1,0 +1,191 @@
+"""A table's columns as arrays in the project's units, and the line that each row came from."""
+
+import io
+import re
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from gradeline.core.arrays import Bools, Floats
+from gradeline.core.errors import InputError
+from gradeline.core.geometry.sources import ReadContext
+from gradeline.core.settings.base import LARGEST
+from gradeline.core.settings.inputs import Tabular
+from gradeline.plugins.readers.tables.headings import Column, unit_named
+from gradeline.plugins.readers.tables.layout import Layout, find_layout
+from gradeline.plugins.readers.tables.numbers import OTHER, Numbers
+from gradeline.plugins.readers.tables.sheets import SPACES, Row, as_text, open_sheets
+
+MOST_ROWS = 20_000_000
+BLOCK = 20_000
+SHOWN = 5
+
+
+@dataclass
+class Table:
+    layout: Layout
+    numbers: dict[str, Floats]
+    texts: dict[str, list[str]]
+    stated: dict[str, float]
+    """Metres in the unit that a column's heading states. Coordinates are left as the file has them."""
+    problems: list[tuple[int, str]]
+
+    def object_to(self, rows: Bools, sentence: Callable[[int], str]) -> None:
+        """Note a problem on each of these rows; only the first few of a kind are spelt out."""
+        found = np.flatnonzero(rows)
+        for rank, row in enumerate(found[:SHOWN], 1):
+            more = f" {len(found) - SHOWN:,} more rows are like it." if rank == SHOWN < len(found) else ""
+            self.problems.append((int(row), sentence(int(row)) + more))
+
+    def raise_problems(self) -> None:
+        if self.problems:
+            self.problems.sort()
+            wanted = {row for row, _ in self.problems}
+            rows = enumerate(islice(_data_rows(self.layout), max(wanted) + 1))
+            lines = {row: line for row, (line, _) in rows if row in wanted}
+            place = self.layout.sheet.place
+            raise InputError(*(f"{place(lines.get(row, row))}: {sentence}" for row, sentence in self.problems))
+
+
+def read_table(
+    path: Path,
+    source: Tabular,
+    context: ReadContext,
+    columns: Sequence[Column],
+    bare: Sequence[str] = (),
+    check: Callable[[Layout], list[str]] = lambda layout: [],
+) -> Table:
+    layout = find_layout(open_sheets(path, source), source, columns, bare, check)
+    present = [column for column in columns if column.key in layout.index]
+    table = Table(layout, {}, {}, _stated_units(layout, present), [])
+    if not _read_clean(table, present, source.decimal):
+        _read_cells(table, present, source.decimal, context)
+    for column in (column for column in present if column.measure != "text"):
+        _check_and_convert(table, column, context)
+    table.raise_problems()
+    return table
+
+
+def _stated_units(layout: Layout, columns: list[Column]) -> dict[str, float]:
+    stated, problems = {}, []
+    for column in columns:
+        if (text := layout.units.get(column.key, "").strip()) and column.measure != "text":
+            unit, power = unit_named(text), 2 if column.measure == "area" else 1
+            if unit is not None and unit[1] == power:
+                stated[column.key] = unit[0]
+            elif column.measure != "coordinate" or not re.match("deg|°|[xyz]$", text.lower()):
+                problems.append(
+                    f"{layout.sheet.place(layout.line)}: the column '{column.key}' is in {text!r}, which is not a unit "
+                    f"of {'area. Use m2 or ft2' if power == 2 else 'length. Use m or ft'}, or remove it."
+                )
+    if problems:
+        raise InputError(*problems)
+    return stated
+
+
+def _check_and_convert(table: Table, column: Column, context: ReadContext) -> None:
+    values = table.numbers[column.key]
+    if not column.may_be_blank:
+        table.object_to(np.isnan(values), lambda row: f"'{column.key}' has no value. Enter one, or remove the row.")
+    if column.measure != "coordinate":
+        table.object_to(np.abs(values) > LARGEST, lambda row: f"'{column.key}' is too large. Correct {values[row]:g}.")
+        if column.key in table.stated:
+            scale = table.stated[column.key] / context.units.metres
+            table.numbers[column.key] = np.clip(values, -LARGEST, LARGEST) * scale ** (1 + (column.measure == "area"))
+
+
+def _read_clean(table: Table, columns: list[Column], decimal: str | None) -> bool:
+    """Read a file of nothing but plain numbers in one go. False leaves it to be read cell by cell."""
+    layout, sheet = table.layout, table.layout.sheet
+    if sheet.delimiter is None or any(column.measure == "text" for column in columns):
+        return False
+    data, start = sheet.data, 0
+    for _ in range(layout.line):
+        start = data.find(b"\n", start) + 1 or len(data)
+    marks = [mark for mark in ".," if mark != sheet.delimiter and data.find(mark.encode(), start) >= 0]
+    if len(marks) > 1 or (marks and decimal == OTHER[marks[0]]) or data.count(b"\n") > MOST_ROWS:
+        return False
+    in_doubt = marks and decimal is None and (marks == [","] or sheet.delimiter == ";")
+    if in_doubt and not re.compile(rb"[.,](?:\d\d?\b|\d{4})|\b0[.,]").search(data, start):
+        return False
+    body = io.BytesIO(data.replace(b",", b".") if marks == [","] else data)
+    body.seek(start)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            delimiter = None if sheet.delimiter == SPACES else sheet.delimiter
+            values = np.loadtxt(body, delimiter=delimiter, comments=None, quotechar='"', ndmin=2, encoding="utf-8")
+    except ValueError:
+        return False
+    if not len(values) or values.shape[1] != len(layout.headings) or not np.isfinite(values).all():
+        return False
+    table.numbers = {column.key: values[:, layout.index[column.key]] for column in columns}
+    return True
+
+
+def _data_rows(layout: Layout) -> Iterator[Row]:
+    """The rows under the headings, without blank ones, comments and repeats of the headings."""
+    first = min(layout.index.values())
+    for line, cells in layout.sheet.rows():
+        if line <= layout.line or not cells:
+            continue
+        opening = as_text(cells[first]) if first < len(cells) else ""
+        if not opening[:1].isdigit():
+            texts = [as_text(cell) for cell in cells]
+            comment = re.match(r"#(?![A-Z/0]+[!?]|N/A|#*$)", texts[0]) and layout.index.get("road") != 0
+            if comment or not any(texts) or texts == layout.headings:
+                continue
+        yield line, cells
+
+
+def _read_cells(table: Table, columns: list[Column], decimal: str | None, context: ReadContext) -> None:
+    layout, sheet = table.layout, table.layout.sheet
+    in_feet = 0.3 < table.stated.get("station", context.units.metres) < 0.31
+    readers = {
+        column.key: Numbers(decimal, (2 if in_feet else 3) if column.measure == "station" else None)
+        for column in columns
+        if column.measure != "text"
+    }
+    table.texts = {column.key: [] for column in columns if column.measure == "text"}
+    rows, count = _data_rows(layout), 0
+    while block := list(islice(rows, BLOCK)):
+        count += len(block)
+        if count > MOST_ROWS:
+            raise InputError(f"{sheet.file}: there are over {MOST_ROWS:,} rows. Thin the table, or split it.")
+        _square(layout, block)
+        for key, reader in readers.items():
+            reader.add([cells[layout.index[key]] for _, cells in block])
+        for key, texts in table.texts.items():
+            texts += [as_text(cells[layout.index[key]]) for _, cells in block]
+        if any(reader.faults for reader in readers.values()):
+            break
+    if not count:
+        raise InputError(f"{sheet.place(layout.line)}: there are no rows under the headings. Add the data.")
+    marks = {mark for reader in readers.values() for mark in reader.marks}
+    for key, reader in readers.items():
+        table.numbers[key] = reader.finish(marks, sheet.delimiter)
+        table.problems += [(row, f"'{key}' {sentence}") for row, sentence in reader.faults[:SHOWN]]
+        if reader.plus_stations and table.stated.get(key) == 1000:
+            table.stated[key] = 1.0  # 'km 1+234' counts metres
+
+
+def _square(layout: Layout, block: list[Row]) -> None:
+    """Pad short rows, and refuse those whose cells may have slipped into other columns."""
+    width, delimiter = len(layout.headings), layout.sheet.delimiter
+    named = max((at + 1 for at, heading in enumerate(layout.headings) if heading), default=width)
+    named = max(named, max(layout.index.values()) + 1)
+    for line, cells in block:
+        spilt = delimiter == "," and len(cells) > named and as_text(cells[named]).isdigit()
+        if len(cells) == width and not spilt:
+            continue
+        extra = delimiter and len(cells) > width and re.match(r"[-+]?\d", as_text(cells[width]))
+        if spilt or extra or (delimiter == SPACES and len(cells) < width and any(layout.headings)):
+            cause = " A decimal comma or a thousands separator splits a number in two." if delimiter == "," else ""
+            raise InputError(
+                f"{layout.sheet.place(line)}: this row has {len(cells)} cells, and the table has {named} columns."
+                f"{cause} Give every row one cell for each column."
+            )
+        cells += [""] * (width - len(cells))
