@@ -10,6 +10,7 @@ from gradeline.core.errors import InputError, suggest
 from gradeline.core.geometry.sources import ReadContext
 from gradeline.core.profile import Profile
 from gradeline.core.settings.inputs import TableSource
+from gradeline.plugins.readers.nodata import is_sentinel
 from gradeline.plugins.readers.tables.headings import GROUND, HEIGHT, STATION, Column
 from gradeline.plugins.readers.tables.table import Table, read_table
 
@@ -22,8 +23,6 @@ PROFILE_COLUMNS = (
     Column("curve_length", "length", ("vertical curve length, vc length, curve, lvc, vcl",), False, may_be_blank=True),
     ROAD,
 )
-# What loggers and GIS programs write where they have no height.
-NO_HEIGHT = (-9999.0, -10000.0, -32767.0, -32768.0, -99999.0, -999999.0)
 
 
 def read_ground(path: Path, source: TableSource, context: ReadContext) -> Profile:
@@ -117,7 +116,7 @@ def _check_points(table: Table, roads: dict[str, Ints], key: str, tolerance: flo
     )
     as_written = height * context.units.metres / table.stated.get(key, context.units.metres)
     table.object_to(
-        np.isin(as_written.round(3), NO_HEIGHT),
+        is_sentinel(as_written),
         lambda row: f"'{key}' is {as_written[row]:g}, which stands for no data. Enter the height, or remove the row.",
     )
     lone = [int(rows[0]) for rows in roads.values() if len(rows) < 2]

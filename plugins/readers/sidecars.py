@@ -1,0 +1,29 @@
+"""What a project, or a file beside a data file, says of that file's coordinates."""
+
+from pathlib import Path
+
+from gradeline.core.geometry.sources import ReadContext
+from gradeline.core.settings.inputs import METRES, Located
+from gradeline.core.text import read_utf8
+
+LARGEST_PRJ = 1_000_000
+
+
+def beside(path: Path, *suffixes: str) -> list[Path]:
+    """The files of the same name with these suffixes, in either letter case."""
+    found = ([path.with_suffix(form) for form in (suffix, suffix.upper())] for suffix in suffixes)
+    return [existing[0] for forms in found if (existing := [form for form in forms if form.is_file()])]
+
+
+def stated_crs(path: Path, source: Located, context: ReadContext) -> str | None:
+    """The system that the project gives for a file, or else the one in its `.prj` file."""
+    if source.crs is not None:
+        return source.crs
+    for prj in beside(path, ".prj"):
+        context.files.append(prj)
+        return read_utf8(prj, LARGEST_PRJ)[0].decode().strip() or None
+    return None
+
+
+def metres_in(unit: str | None) -> float | None:
+    return None if unit is None else METRES[unit]

@@ -1,0 +1,168 @@
+"""What the formats share: choosing a layer, naming its lines, and bringing them into the project's frame."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gradeline.core.arrays import Floats
+from gradeline.core.errors import InputError, suggest
+from gradeline.core.geometry.crs import frame_unit, parse_crs, refuse_unstated_degrees, to_frame, unit_name
+from gradeline.core.geometry.pieces import Unnamed
+from gradeline.core.geometry.plan import Plan
+from gradeline.core.geometry.sources import Centreline, ReadContext
+from gradeline.core.settings.inputs import CentrelineSource
+from gradeline.core.units import FOOT, US_SURVEY_FOOT
+from gradeline.plugins.readers.sidecars import metres_in, stated_crs
+from gradeline.plugins.readers.tables.headings import plain
+
+MOST_LINES = 100_000
+MOST_VERTICES = 5_000_000
+LONGEST_METRES = 2_000_000
+NAME_FIELDS = ("name", "roadname", "rdname", "road", "streetname", "street", "fullname", "nom", "nombre", "nome")
+
+
+@dataclass(frozen=True)
+class Line:
+    number: int
+    """Of its feature in the layer, from 1. The parts of a multi-part line share one."""
+    points: Floats
+    fields: Mapping[str, Any] = field(default_factory=dict)
+    bulges: Floats | None = None
+    """For each step, the tangent of a quarter of the angle that it turns through, positive to the left."""
+
+
+@dataclass
+class Layer:
+    lines: list[Line] = field(default_factory=list)
+    crs: str | None = None
+    unit: float | None = None
+    skipped: int = 0
+    """Features that are not lines."""
+    warnings: list[str] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)
+
+
+Layers = dict[str, Callable[[], Layer]]
+"""The layers that may hold lines, each read on demand."""
+Format = Callable[[Path, str | None], Layers]
+"""Takes the file, and its encoding if the project gives one."""
+
+
+def layer_names(layers_of: Format, path: Path) -> list[str]:
+    return list(layers_of(path, None))
+
+
+def refuse_too_many(lines: int, vertices: int, path: Path) -> None:
+    if lines > MOST_LINES or vertices > MOST_VERTICES:
+        raise InputError(
+            f"{path}: there are over {MOST_LINES:,} lines or {MOST_VERTICES:,} vertices. Export only the project's roads."
+        )
+
+
+def read_centrelines(layers_of: Format, path: Path, source: CentrelineSource, context: ReadContext) -> list[Centreline]:
+    if (key := ("layers", path, source.encoding)) not in context.cache:
+        context.cache[key] = layers_of(path, source.encoding)
+    layers, found = context.cache[key], []
+    for name in _choose(layers, source.layer, path):
+        layer = layers[name]()
+        context.files += layer.files
+        context.warnings += [warning for warning in layer.warnings if warning not in context.warnings]
+        if layer.skipped:
+            context.warnings.append(f"{path}: left out {layer.skipped:,} of the features in '{name}', as not lines.")
+        if layer.lines:
+            names = _names(layer.lines, source.name_field, path)
+            for line, own, plan in zip(layer.lines, names, _plans(layer, path, source, context), strict=True):
+                made_up = f"{_text(name) or 'line'}-{line.number}"
+                if len(plan.length):
+                    found.append(Centreline(own, plan, drawn=True) if own else Unnamed(made_up, plan, drawn=True))
+                else:
+                    context.warnings.append(f"{path}: the line '{own or made_up}' has no length, and was left out.")
+    if not found:
+        raise _no_lines(path)
+    return found
+
+
+def _no_lines(path: Path) -> InputError:
+    return InputError(f"{path}: no lines were found. Centrelines must be lines or polylines, not points or polygons.")
+
+
+def _choose(layers: Layers, wanted: str | None, path: Path) -> list[str]:
+    if not layers:
+        raise _no_lines(path)
+    if wanted is None and len(layers) > 1:
+        raise InputError(
+            f"{path}: several layers hold lines, so give 'layer' beside the file's name (\"*\" takes all). "
+            f"{suggest('', layers)}"
+        )
+    if wanted is None or wanted in layers:
+        return [wanted or next(iter(layers))]
+    if not (chosen := [name for name in layers if fnmatchcase(name.casefold(), wanted.casefold())]):
+        raise InputError(f"{path}: there is no layer of lines named '{wanted}'. {suggest(wanted, layers)}")
+    return chosen
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float | np.floating):
+        value = None if math.isnan(value) else f"{value:.15g}"
+    text = "" if value is None else str(value)[:1000].encode(errors="replace").decode()
+    return "".join(letter if letter >= " " else " " for letter in text).strip()[:180]
+
+
+def _names(lines: list[Line], wanted: str | None, path: Path) -> list[str]:
+    fields = list(dict.fromkeys(key for line in lines for key in line.fields))
+    if wanted is None:
+        chosen = [key for usual in NAME_FIELDS for key in fields if plain(key) == usual]
+    else:
+        chosen = [wanted] if wanted in fields else [key for key in fields if key.casefold() == wanted.casefold()]
+        if not chosen:
+            raise InputError(f"{path}: the lines have no field '{wanted}' for 'name_field'. {suggest(wanted, fields)}")
+    return [next(filter(None, (_text(line.fields.get(key)) for key in chosen)), "") for line in lines]
+
+
+def _plans(layer: Layer, path: Path, source: CentrelineSource, context: ReadContext) -> list[Plan]:
+    counts = [len(line.points) for line in layer.lines]
+    refuse_too_many(len(counts), sum(counts), path)
+    for line in layer.lines:
+        if not (np.abs(line.points) < 1e12).all() or not (line.bulges is None or (np.abs(line.bulges) < 1e6).all()):
+            raise InputError(f"{path}: line {line.number} has a coordinate that is not a usable number. Redraw it.")
+    x, y = np.concatenate([line.points for line in layer.lines]).T
+    crs = source.crs or layer.crs or stated_crs(path, source, context)
+    unit = metres_in(source.unit) or _drawing_unit(layer.unit, crs, path, context)
+    if crs is None and source.unit is None and x.size:
+        refuse_unstated_degrees(x, y, 0.5, path)
+    x, y, _ = to_frame(x, y, None, crs, context, path, unit)
+    parts = np.split(np.column_stack([x, y]), np.cumsum(counts)[:-1])
+    plans = [_plan(points, line.bulges) for points, line in zip(parts, layer.lines, strict=True)]
+    for line, plan in zip(layer.lines, plans, strict=True):
+        if (metres := plan.length.sum() * context.units.metres) > LONGEST_METRES:
+            raise InputError(
+                f"{path}: line {line.number} is {metres / 1000:,.0f} km long. Check its vertices, 'unit' and 'crs'."
+            )
+    return plans
+
+
+def _drawing_unit(unit: float | None, crs: str | None, path: Path, context: ReadContext) -> float | None:
+    if unit == FOOT:
+        # Most CAD programs offer one kind of foot. Taking the wrong one moves state plane coordinates by yards.
+        system = frame_unit(context) if crs is None else parse_crs(crs, path).axis_info[0].unit_conversion_factor
+        return US_SURVEY_FOOT if math.isclose(system, US_SURVEY_FOOT) else FOOT
+    if unit is not None and unit < 0.3:
+        context.warnings.append(
+            f"{path}: the drawing says that it is in {unit_name(unit)}, and was converted. If that is only its "
+            'template\'s setting, give unit = "m" or "ft" beside the file\'s name.'
+        )
+    return unit
+
+
+def _plan(points: Floats, bulges: Floats | None) -> Plan:
+    """Straights and arcs. An arc keeps its angle through a change of projection."""
+    step = np.diff(points @ [1, 1j])
+    real = np.flatnonzero(np.abs(step) > 1e-6)
+    turn = np.zeros(len(real)) if bulges is None else 4 * np.arctan(bulges[real])
+    length = np.abs(step[real]) / np.sinc(turn / (2 * np.pi))
+    return Plan(points[real, 0], points[real, 1], np.angle(step[real]) - turn / 2, length, turn / length, turn / length)

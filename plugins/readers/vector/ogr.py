@@ -1,0 +1,98 @@
+"""GeoPackages and Shapefiles, through GDAL."""
+
+import shutil
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from gradeline.core.errors import InputError
+from gradeline.core.text import check_size
+from gradeline.plugins.readers.sidecars import beside
+from gradeline.plugins.readers.vector.layers import Layer, Layers, Line, refuse_too_many
+
+LARGEST_FILE = 10**12
+# GDAL picks a driver by a file's content, and some drivers fetch from servers. These openings rule those out.
+OPENINGS = {".gpkg": ("GeoPackage", b"SQLite format 3\0"), ".shp": ("Shapefile", b"\0\0\x27\x0a")}
+SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+
+
+def _parts(path: Path) -> list[Path]:
+    return beside(path, *SHAPEFILE_PARTS) if path.suffix.lower() == ".shp" else []
+
+
+def _check(path: Path) -> None:
+    check_size(path, LARGEST_FILE)
+    kind, expected = OPENINGS[path.suffix.lower()]
+    with path.open("rb") as file:
+        opening = file.read(100)
+    if not opening.startswith(expected):
+        raise InputError(f"{path}: this is not a {kind}, whatever its name says. Export the roads again as one.")
+    if kind == "Shapefile" and path.stat().st_size < max(2 * int.from_bytes(opening[24:28]), 100):
+        raise InputError(f"{path}: the file is cut short. Copy or export it again.")
+    if kind == "Shapefile" and not beside(path, ".shx"):
+        raise InputError(f"{path}: its .shx file is missing. Keep the .shp, .shx, .dbf and .prj files together.")
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Path]:
+    """Yield a path that pyogrio takes as it stands, and turn its errors into ours."""
+    import shapely
+
+    try:
+        _check(path)
+        with warnings.catch_warnings(action="ignore"):
+            if not set("!;?") & set(str(path.resolve())):
+                yield path.resolve()
+                return
+            # pyogrio would take these characters for the syntax of a URL or an archive.
+            with tempfile.TemporaryDirectory() as folder:
+                for part in (path, *_parts(path)):
+                    shutil.copyfile(part, Path(folder, "roads" + part.suffix.lower()))
+                yield Path(folder, "roads" + path.suffix.lower())
+    except UnicodeError as error:
+        raise InputError(f"{path}: its text is not in the encoding that it states. Give its 'encoding'.") from error
+    except (RuntimeError, OSError, ValueError, IndexError, shapely.errors.ShapelyError) as error:
+        raise InputError(f"{path}: cannot be read ({error}). It may be damaged: copy or export it again.") from error
+
+
+def ogr_layers(path: Path, encoding: str | None) -> Layers:
+    import pyogrio
+
+    with _opened(path) as safe:
+        listed = pyogrio.list_layers(safe)
+    single = path.suffix.lower() == ".shp"
+    return {
+        path.stem if single else name: partial(_read, path, name, encoding if single else None)
+        for name, kind in listed
+        if kind is not None and "Point" not in kind and "Polygon" not in kind
+    }
+
+
+def _read(path: Path, name: str, encoding: str | None) -> Layer:
+    import pyogrio
+    import shapely
+
+    with _opened(path) as safe:
+        refuse_too_many(pyogrio.read_info(safe, layer=name, force_feature_count=True)["features"], 0, path)
+        about, _, geometry, values = pyogrio.raw.read(
+            safe, layer=name, encoding=encoding, force_2d=True, datetime_as_string=True
+        )
+        shapes = shapely.from_wkb(geometry, on_invalid="ignore")
+    parts, feature = shapely.get_parts(shapes, return_index=True)
+    parts, member = shapely.get_parts(parts, return_index=True)  # a collection may hold multi-part lines
+    linear = shapely.get_type_id(parts) == shapely.GeometryType.LINESTRING
+    parts, feature = parts[linear], feature[member][linear]
+    lines = [
+        Line(
+            int(at) + 1,
+            shapely.get_coordinates(part),
+            {key: column[at] for key, column in zip(about["fields"], values, strict=True)},
+        )
+        for part, at in zip(parts, feature, strict=True)
+    ]
+    return Layer(lines, about["crs"], skipped=len(shapes) - len(np.unique(feature)), files=_parts(path))
