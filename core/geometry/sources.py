@@ -63,6 +63,8 @@ class Centreline:
     ground: Profile | None = None
     """The ground along the line, where the file has it."""
     ground_sections: GroundSections | None = None
+    ground_remarks: tuple[str, ...] = ()
+    """Warnings about the file's own ground, which matter only to a road that has no terrain."""
 
 
 @dataclass(frozen=True)
