@@ -7,9 +7,9 @@ import pluggy
 
 if TYPE_CHECKING:
     from gradeline.core.backend import Backend
+    from gradeline.core.exporter import Exporter
     from gradeline.core.formulation import ConstraintSet, Formulation
     from gradeline.core.geometry.sources import Reader
-    from gradeline.core.result import Exporter
 
 hookspec = pluggy.HookspecMarker("gradeline")
 hookimpl = pluggy.HookimplMarker("gradeline")

@@ -26,3 +26,8 @@ NonNegative = Annotated[float, Strict(), Field(ge=0, le=LARGEST)]
 Positive = Annotated[float, Strict(), Field(gt=0, le=LARGEST)]
 Flag = Annotated[bool, Strict()]
 Name = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
+
+
+def key_path(setting: str) -> str:
+    """A path such as "roads.0.controls.1" as messages write it, counting from 1: "roads[1].controls[2]"."""
+    return "".join(f"[{int(part) + 1}]" if part.isdigit() else f".{part}" for part in setting.split("."))[1:]

@@ -1,0 +1,24 @@
+"""The plugins that come with Gradeline."""
+
+from collections.abc import Iterable
+from importlib import import_module
+from importlib.util import find_spec
+
+from gradeline.core.registry import Registry
+
+MODULES = (
+    "gradeline.formulations",
+    "gradeline.backends",
+    "gradeline.plugins.readers.tables",
+    "gradeline.plugins.readers.landxml",
+    "gradeline.plugins.readers.raster",
+    "gradeline.plugins.readers.points",
+    "gradeline.plugins.readers.vector",
+    "gradeline.plugins.exporters",
+    "gradeline.plugins.report",
+)
+
+
+def registry(extra: Iterable[object] = ()) -> Registry:
+    """A new registry of the built-in plugins, the installed ones and these."""
+    return Registry([import_module(name) for name in MODULES if find_spec(name)], extra)

@@ -1,0 +1,73 @@
+"""The command line. Command modules import the rest of Gradeline only when they run, so that `--help` is quick."""
+
+import os
+import sys
+import threading
+from typing import Annotated
+
+import typer
+
+from gradeline import __version__
+from gradeline.cli import inspecting, solving
+from gradeline.cli.common import BAD_INPUT, INTERRUPTED, NO_SOLUTION
+
+# Rich's help pages would double the time to start.
+app = typer.Typer(rich_markup_mode=None, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for command in (
+    solving.demo,
+    inspecting.init,
+    inspecting.check,
+    solving.solve,
+    solving.price,
+    inspecting.model,
+    inspecting.plugins,
+):
+    app.command()(command)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"gradeline {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """The cheapest grade line and earthwork plan for a road network, with a proven bound."""
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    from gradeline.core.errors import GradelineError, SolverError
+
+    try:
+        app(arguments, prog_name="gradeline")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except GradelineError as error:
+        for problem in error.problems:
+            print(f"Error: {problem}", file=sys.stderr)
+        return NO_SOLUTION if isinstance(error, SolverError) else BAD_INPUT
+    except MemoryError:
+        print("Error: out of memory. Space the stations wider, or split the project.", file=sys.stderr)
+        return NO_SOLUTION
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    return 0
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A road's name may not fit the console's code page.
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    status = run()
+    if any(thread.name == "gradeline-solver" for thread in threading.enumerate()):
+        # A solver that was left behind would crash the interpreter's shutdown.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)

@@ -1,0 +1,107 @@
+"""The commands that set a project up and look at it: init, check, model and plugins."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gradeline.cli import common
+
+if TYPE_CHECKING:
+    from gradeline.core.project import Project
+
+
+def init(
+    terrain: Annotated[Path, typer.Option(metavar="FILE", help="A LandXML TIN, a raster or survey points.")],
+    roads: Annotated[Path, typer.Option(metavar="FILE", help="Centrelines: LandXML, GIS or DXF.")],
+    out: Annotated[Path, typer.Option(metavar="PROJECT", help="The project file to write.")],
+    surface: Annotated[str | None, typer.Option(metavar="NAME", help="Where the terrain file has several.")] = None,
+    layer: Annotated[str | None, typer.Option(metavar="NAME", help="Where the roads file has several.")] = None,
+    name_field: Annotated[str | None, typer.Option(metavar="NAME", help="The field with the roads' names.")] = None,
+    units: Annotated[str | None, typer.Option(metavar="metric|us", help="[default: those of the files]")] = None,
+) -> None:
+    """Write a project from a terrain file and a centreline file."""
+    from gradeline import starter
+    from gradeline.cli.terminal import progress
+
+    with progress("Inspecting the files"):
+        notes = starter.init(terrain, roads, out, surface=surface, layer=layer, name_field=name_field, units=units)
+    print(*notes, f"Wrote {out}. Next: gradeline solve {out} --out results", sep="\n")
+
+
+def check(project: common.ProjectFile) -> None:
+    """Show what was understood of a project, and whether its rules can all hold."""
+    from gradeline.checking import find_clashes
+    from gradeline.cli.terminal import progress, warn
+    from gradeline.loading import load
+
+    with progress("Reading the project"):
+        loaded = load(project)
+        clashes = find_clashes(loaded)
+    warn(loaded.warnings)
+    _describe(loaded)
+    if clashes:
+        print("The design rules cannot all hold:", *(f"  - {clash.sentence}" for clash in clashes), sep="\n")
+        raise typer.Exit(common.INFEASIBLE)
+    print("The design rules can all hold.")
+
+
+def _describe(project: "Project") -> None:
+    from gradeline.cli.terminal import print_table
+
+    settings, units, survey = project.settings, project.units, project.survey
+    system = "none stated"
+    if survey.crs:
+        from pyproj import CRS
+
+        system = CRS(survey.crs).name
+    print(f"{settings.name}\nUnits: {units.name} ({units.length}, {units.area}, {units.volume})")
+    print(f"Coordinate system: {system}")
+    if survey.terrain:
+        west, south, east, north = survey.terrain.bounds
+        print(f"Terrain: covers x {west:,.0f} to {east:,.0f} and y {south:,.0f} to {north:,.0f} {units.length}")
+    print(f"Materials: {', '.join(own.name for own in settings.materials)}")
+    print(f"Hauls: {', '.join(own.name for own in settings.hauls)}")
+    rows = []
+    for road, (start, end) in zip(survey.roads, project.extents, strict=True):
+        table, whole = road.table, end - start
+        if road.centreline:
+            whole = road.centreline.plan.end_station - road.centreline.plan.start_station
+        figures = [f"{value:,.2f}" for value in (start, end, end - start)]
+        ground = f"{table.ground.min():,.2f} to {table.ground.max():,.2f}"
+        rows.append([road.name, *figures, f"{len(table.station):,}", ground, f"{(end - start) / whole:.0%}"])
+    print_table(["Road", "From", "To", f"Length ({units.length})", "Stations", "Ground", "Coverage"], rows, range(1, 7))
+    print(f"Junctions: {len(project.junctions)}")
+    for index, junction in enumerate(project.junctions):
+        places = ", ".join(f"{place.road} at {place.station:,.2f}" for place in junction.at)
+        print(f"  {places}{' (found)' if index >= len(settings.junctions) else ''}")
+    for pit in settings.pits:
+        print(f"{pit.kind.capitalize()} pit: {pit.name}, on {pit.road} at {pit.station:,.2f}")
+
+
+def model(
+    project: common.ProjectFile,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Ends in .mps or .lp.")],
+    formulation: common.Formulation = None,
+) -> None:
+    """Write a formulation's model as MPS or LP, for any solver."""
+    import gradeline
+
+    gradeline.write_model(project, out, formulation=formulation)
+    print(f"Wrote {out}")
+
+
+def plugins() -> None:
+    """List the formulations, backends, rules, readers and exporters."""
+    from gradeline.builtin import registry
+    from gradeline.cli.terminal import print_table, warn
+    from gradeline.core.registry import KINDS
+
+    known = registry()
+    warn(known.warnings)
+    for kind in KINDS:
+        rows = [
+            (name, known.origins[kind, name], " ".join(item.suffixes) if kind == "readers" else item.summary)
+            for name, item in known.all(kind).items()
+        ]
+        print_table([kind.replace("_", " ").capitalize(), "From", ""], rows)

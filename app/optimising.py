@@ -1,0 +1,93 @@
+"""Solving a project."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from math import isfinite
+from os import PathLike
+from time import monotonic
+from typing import Any
+
+from gradeline.builtin import registry
+from gradeline.core.errors import InputError, UnsupportedError
+from gradeline.core.job import Job
+from gradeline.core.project import Project
+from gradeline.core.registry import Registry
+from gradeline.core.solving import Solver
+from gradeline.loading import load
+from gradeline.result import Result, Status
+from gradeline.tabulating import tabulate
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a solve. `result` holds the best profile so far."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
+
+
+def solve(
+    project: Project | str | PathLike[str],
+    *,
+    formulation: str | None = None,
+    backend: str | None = None,
+    gap: float | None = None,
+    time_limit: float | None = None,
+    tidy: float | None = None,
+    progress: Callable[[str], None] | None = None,
+    plugins: Iterable[object] = (),
+) -> Result:
+    """Find the cheapest profile and haul plan. An option left out comes from the project's `[solve]` table."""
+    plugins = tuple(plugins)
+    project = project if isinstance(project, Project) else load(project, plugins=plugins)
+    job = new_job(project, registry(plugins), formulation, backend, gap, time_limit)
+    job.progress = progress or job.progress
+    started = monotonic()
+    try:
+        job.run()
+    except KeyboardInterrupt:
+        raise Interrupted(_result(job, started)) from None
+    return _result(job, started)
+
+
+def new_job(
+    project: Project,
+    known: Registry,
+    formulation: str | None = None,
+    backend: str | None = None,
+    gap: float | None = None,
+    time_limit: float | None = None,
+) -> Job:
+    defaults = project.settings.solve
+    gap, time_limit = defaults.gap if gap is None else gap, defaults.time_limit if time_limit is None else time_limit
+    if not 0 <= gap < 1:
+        raise InputError(f"The gap is a fraction from 0 to below 1, not {gap:g}. For 0.1%, give 0.001.")
+    if not time_limit > 0:
+        raise InputError(f"The time limit is a number of seconds above 0, not {time_limit:g}.")
+    chosen = known.get("formulations", formulation or defaults.formulation)
+    if misfit := chosen.misfit(project):
+        fitting = [name for name, other in known.all("formulations").items() if not other.misfit(project)]
+        raise UnsupportedError(f"{misfit} These fit it: {', '.join(fitting)}.")
+    solver = Solver(known.all("backends"), backend or defaults.backend)
+    solver.load()
+    return Job(project, known, chosen, solver, gap, monotonic() + min(time_limit, 1e6))
+
+
+def _result(job: Job, started: float) -> Result:
+    status: Status = "infeasible" if job.infeasible else "no_solution"
+    fields: dict[str, Any] = {}
+    bound = job.lower_bound
+    if job.best:
+        status = "unbalanced" if job.cost is None else "optimal" if job.proven else "feasible"
+        fields = tabulate(job.project, job.best.priced) | {"model_cost": job.best.model_cost}
+    result = Result(
+        job.project,
+        status,
+        job.formulation.name,
+        next(iter(job.solver.used), job.solver.choice),
+        model_solved=job.model_solved,
+        lower_bound=bound if bound is None or job.cost is None or not isfinite(bound) else min(bound, job.cost),
+        warnings=(*job.project.warnings, *dict.fromkeys(job.solver.warnings), *job.warnings),
+        **fields,
+    )
+    return replace(result, seconds={"read": job.project.read_seconds, "optimize": monotonic() - started})

@@ -1,0 +1,92 @@
+"""HiGHS: simplex for linear programmes, and branch and bound for integers."""
+
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from gradeline.backends.waiting import Run
+from gradeline.core.arrays import Floats
+from gradeline.core.backend import Backend, Options, Solution
+from gradeline.core.errors import SolverError
+from gradeline.core.problem import Problem
+
+# Simplex calls back at every pivot, which would slow the small problems that end at once anyway.
+QUICK_SOLVE_NONZEROS = 60_000
+
+
+def load(problem: Problem) -> Any:
+    """A silent HiGHS object that holds the linear part of the problem."""
+    import highspy
+
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    matrix = problem.matrix
+    status = highs.passModel(
+        len(problem.cost),
+        len(problem.row_lower),
+        matrix.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        problem.constant,
+        problem.cost,
+        problem.lower,
+        problem.upper,
+        problem.row_lower,
+        problem.row_upper,
+        matrix.indptr,
+        matrix.indices,
+        matrix.data,
+        problem.integer.astype(np.int32),
+    )
+    # HiGHS returns its errors, and would go on to solve whatever part it took.
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused the model.")
+    return highs
+
+
+def solve(problem: Problem, options: Options) -> Solution:
+    import highspy
+
+    highs = load(problem)
+    highs.setOptionValue("time_limit", float(options.time_limit))
+    branches = bool(problem.integer.any())
+    run = Run(highs.run)
+    incumbents: list[Floats] = []
+
+    def poll(event: Any) -> None:
+        if run.cancelled:
+            event.interrupt()
+
+    def keep(event: Any) -> None:
+        incumbents[:] = [np.array(event.data_out.mip_solution)]
+
+    if branches:
+        highs.setOptionValue("mip_rel_gap", options.gap)
+        highs.cbMipInterrupt.subscribe(poll)
+        highs.cbMipImprovingSolution.subscribe(keep)
+        if options.start is not None:
+            highs.setSolution(len(options.start), np.arange(len(options.start), dtype=np.int32), options.start)
+    elif problem.matrix.nnz > QUICK_SOLVE_NONZEROS:
+        highs.cbSimplexInterrupt.subscribe(poll)
+    if run.wait(options.time_limit) is None:
+        return Solution("interrupted" if run.interrupted else "limit", incumbents[0] if incumbents else None)
+
+    statuses = highspy.HighsModelStatus
+    status, info, found = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
+    if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible) and not run.interrupted:
+        return Solution("infeasible")
+    if status not in (statuses.kOptimal, statuses.kTimeLimit, statuses.kInterrupt) and not run.interrupted:
+        raise SolverError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'.")
+    solved = status == statuses.kOptimal
+    return Solution(
+        "interrupted" if run.interrupted else "optimal" if solved else "limit",
+        np.array(found.col_value) if solved or info.primal_solution_status == 2 else None,
+        np.array(found.row_dual) if solved and not branches else None,
+        info.mip_dual_bound if branches else None,
+    )
+
+
+BACKEND = Backend(
+    "highs", solve, frozenset({"integers"}), "Simplex, and branch and bound.", load=lambda: import_module("highspy")
+)

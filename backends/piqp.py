@@ -1,0 +1,59 @@
+"""PIQP, a proximal interior-point method with native bounds: the fastest here on linear programmes."""
+
+from importlib import import_module
+
+import numpy as np
+import scipy.sparse as sp
+
+from gradeline.backends.isolation import solve_in_child
+from gradeline.core.backend import Backend, Options, Solution
+from gradeline.core.errors import SolverError
+from gradeline.core.problem import Problem
+
+# PIQP has no time limit and holds the interpreter's lock. Past this size a solve takes seconds, so it runs in a child
+# process that can be stopped.
+LONG_SOLVE_NONZEROS = 1_500_000
+
+
+def solve(problem: Problem, options: Options) -> Solution:
+    if problem.matrix.nnz > LONG_SOLVE_NONZEROS:
+        return solve_in_child(solve_here, problem, options)
+    return solve_here(problem, options)
+
+
+def solve_here(problem: Problem, options: Options) -> Solution:
+    import piqp
+
+    solver = piqp.SparseSolver()
+    settings = solver.settings
+    settings.kkt_solver = piqp.KKTSolver.sparse_ldlt
+    settings.eps_duality_gap_rel = options.tolerance
+    settings.eps_abs = settings.eps_duality_gap_abs = min(options.tolerance, 1e-7)
+    settings.max_iter = 150
+    equal = problem.row_lower == problem.row_upper
+    count = len(problem.cost)
+    solver.setup(
+        sp.csc_matrix((count, count)),
+        problem.cost,
+        sp.csc_matrix(problem.matrix[equal]),
+        problem.row_lower[equal],
+        sp.csc_matrix(problem.matrix[~equal]),
+        problem.row_lower[~equal],
+        problem.row_upper[~equal],
+        problem.lower,
+        problem.upper,
+    )
+    status = solver.solve()
+    if status == piqp.PIQP_PRIMAL_INFEASIBLE:
+        return Solution("infeasible")
+    if status != piqp.PIQP_SOLVED:
+        raise SolverError(f"PIQP stopped with the status {status.name}.")
+    result = solver.result
+    duals = np.empty(len(equal))
+    duals[equal], duals[~equal] = -result.y, result.z_l - result.z_u
+    return Solution("optimal", np.array(result.x), duals)
+
+
+BACKEND = Backend(
+    "piqp", solve, summary="Interior point; the fastest on linear programmes.", load=lambda: import_module("piqp")
+)

@@ -1,0 +1,48 @@
+"""What a solver interface takes and gives. A backend knows nothing of roads."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf
+from typing import Literal
+
+from gradeline.core.arrays import Floats
+from gradeline.core.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    time_limit: float = inf
+    gap: float = 1e-4
+    """The relative gap at which to stop branching."""
+    tolerance: float = 1e-7
+    """The relative gap at which an interior-point method may stop."""
+    solver: str | None = None
+    """What follows the colon in `cvxpy:SCS`."""
+    start: Floats | None = None
+    """A feasible point for a problem with integers. A backend may ignore it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    status: Literal["optimal", "limit", "interrupted", "infeasible"]
+    x: Floats | None = None
+    """None unless it is a feasible point."""
+    duals: Floats | None = None
+    """For each row, the rise in cost for each unit that its binding side rises. Optional."""
+    bound: float | None = None
+    """A proven bound on the objective, constant included, where the solver branches."""
+
+
+@dataclass(frozen=True)
+class Backend:
+    """`solve(problem, options)` returns a `Solution`, or raises `SolverError` if the solver fails."""
+
+    name: str
+    solve: Callable[[Problem, Options], Solution]
+    takes: frozenset[str] = frozenset()
+    """What it takes beyond linear programmes: "integers", "cones"."""
+    summary: str = ""
+    has_solvers: bool = False
+    """Whether a solver may be named after a colon."""
+    load: Callable[[], object] | None = None
+    """Imports the solver before the clock starts. Raises `UnsupportedError` if it is not installed."""

@@ -1,0 +1,124 @@
+"""Solving a problem on a backend, and believing the answer only after checking it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from time import monotonic
+
+import numpy as np
+
+from gradeline.core.backend import Backend, Options, Solution
+from gradeline.core.errors import GradelineError, InputError, SolverError, UnsupportedError, suggest
+from gradeline.core.problem import Problem
+from gradeline.core.tangents import solve_by_tangents
+
+# Loose enough for a first-order solver, and far tighter than a dropped row or a vector of zeros.
+RESIDUAL_TOLERANCE = 2e-4
+
+# Fastest first, as measured on this project's models.
+PREFERENCE = {
+    frozenset(): ("piqp", "clarabel", "highs"),
+    frozenset({"cones"}): ("clarabel", "piqp", "highs"),
+}
+
+
+@dataclass
+class Solver:
+    """A choice of backend such as "auto", "highs" or "cvxpy:SCS", among the registered ones."""
+
+    backends: Mapping[str, Backend]
+    choice: str = "auto"
+    used: list[str] = field(default_factory=list)
+    """The backend that gave each answer."""
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        name, _, solver = self.choice.partition(":")
+        if name != "auto" and name not in self.backends:
+            raise InputError(f"There is no backend '{name}'. {suggest(name, ['auto', *self.backends])}")
+        if solver and (name == "auto" or not self.backends[name].has_solvers):
+            raise InputError(f"The backend '{name}' has no solvers to choose from. Leave out ':{solver}'.")
+
+    def load(self) -> None:
+        """Import what may be needed. Pricing always needs the solvers that "auto" chooses from."""
+        for name in {*PREFERENCE[frozenset()], self.choice.partition(":")[0]} - {"auto"}:
+            if load := self.backends[name].load:
+                load()
+
+    def takes_integers(self) -> bool:
+        return self.choice == "auto" or "integers" in self.backends[self.choice.partition(":")[0]].takes
+
+    def solve(self, problem: Problem, options: Options) -> Solution:
+        if self.choice != "auto":
+            return self._solve_on(self.choice, problem, options)
+        deadline = monotonic() + options.time_limit
+        *others, last = PREFERENCE.get(problem.needs, ("highs",))
+        for name in others:
+            try:
+                solution = self._solve_on(name, problem, replace(options, time_limit=deadline - monotonic()))
+                # Interior-point methods can mistake a thin feasible set for none, so a second must agree.
+                if solution.status != "infeasible" or name != others[0]:
+                    return solution
+            except SolverError as error:
+                self.warnings.append(f"{error} Another backend took over.")
+        return self._solve_on(last, problem, replace(options, time_limit=deadline - monotonic()))
+
+    def _solve_on(self, choice: str, problem: Problem, options: Options) -> Solution:
+        name, _, solver = choice.partition(":")
+        backend = self.backends[name]
+        if "integers" in problem.needs - backend.takes:
+            integral = [block for block, columns in problem.columns.items() if problem.integer[columns].any()]
+            able = [other.name for other in self.backends.values() if "integers" in other.takes]
+            raise UnsupportedError(
+                f"The backend '{name}' takes no integers, and the model has some ({', '.join(integral)}). "
+                f"Choose one of the backends {', '.join(able)}, or a formulation without integers."
+            )
+        options = replace(options, solver=solver or None)
+        if "cones" in problem.needs - backend.takes:
+            solution = solve_by_tangents(problem, options, lambda *task: solve_checked(backend, *task))
+        else:
+            solution = solve_checked(backend, problem, options)
+        self.used.append(choice)
+        return solution
+
+
+def solve_checked(backend: Backend, problem: Problem, options: Options) -> Solution:
+    """Hand a backend only the columns and rows that matter, with costs near 1, and recheck what comes back."""
+    if options.time_limit <= 0:
+        return Solution("limit")
+    if (problem.lower > problem.upper).any():
+        return Solution("infeasible")
+    free = problem.lower < problem.upper
+    x = np.where(free, 0, problem.lower)
+    live = (abs(problem.matrix) @ free > 0) & (np.isfinite(problem.row_lower) | np.isfinite(problem.row_upper))
+    activity = problem.matrix @ x
+    if (np.maximum(problem.row_lower - activity, activity - problem.row_upper)[~live] > 1e-7).any():
+        return Solution("infeasible")
+    duals = np.zeros(len(live))
+    if not free.any():
+        return Solution("optimal", x, duals, problem.objective(x))
+
+    reduced = problem.part(live, free, x)
+    priced = np.abs(reduced.cost[reduced.cost != 0])
+    scale = float(np.exp(np.log(priced).mean())) if len(priced) else 1.0
+    reduced = replace(reduced, cost=reduced.cost / scale, constant=reduced.constant / scale)
+    try:
+        answer = backend.solve(reduced, replace(options, start=None if options.start is None else options.start[free]))
+    except GradelineError:
+        raise
+    except Exception as error:
+        raise SolverError(f"The backend '{backend.name}' failed: {type(error).__name__}: {error}.") from error
+
+    bound = None if answer.bound is None or not np.isfinite(answer.bound) else answer.bound * scale
+    if answer.x is None and answer.status == "optimal":
+        raise SolverError(f"The backend '{backend.name}' reported success without a solution.")
+    if answer.x is None or answer.status == "infeasible":
+        return Solution(answer.status, bound=bound)
+    if (violation := reduced.violation(np.asarray(answer.x, float))) > RESIDUAL_TOLERANCE:
+        if answer.status == "optimal":
+            raise SolverError(f"The backend '{backend.name}' gave an answer that breaks the model by {violation:.2g}.")
+        return Solution(answer.status, bound=bound)
+    x[free] = answer.x
+    if answer.duals is None or not np.isfinite(answer.duals).all():
+        return Solution(answer.status, x, None, bound)
+    duals[live] = answer.duals * scale
+    return Solution(answer.status, x, duals, bound)

@@ -1,0 +1,1 @@
+"""The built-in constraint sets, one physical rule each."""
