@@ -1,1 +1,11 @@
-"""One file per solver interface."""
+"""One file per solver interface. Each imports its solver only when it is used."""
+
+from gradeline.core.backend import Backend
+from gradeline.core.hooks import hookimpl
+
+
+@hookimpl
+def gradeline_backends() -> list[Backend]:
+    from gradeline.backends import clarabel, highs, piqp
+
+    return [module.BACKEND for module in (piqp, clarabel, highs)]
