@@ -76,7 +76,7 @@ def merged(start: float, end: float, regular: Floats, asked: Iterable[float], to
         after = np.searchsorted(station, extra)
         extra = extra[np.minimum(station[after] - extra, extra - station[after - 1]) > tolerance]
         kept, last = np.ones(len(extra), bool), 0
-        for crowded in np.flatnonzero(np.diff(extra) <= tolerance) + 1:
+        for crowded in (np.flatnonzero(np.diff(extra) <= tolerance) + 1).tolist():
             last = crowded - 1 if kept[crowded - 1] else last
             kept[crowded] = extra[crowded] - extra[last] > tolerance
         station = np.sort(np.r_[station, extra[kept]])

@@ -126,7 +126,8 @@ def sample_lines(
     height = np.full((len(station), len(grid)), np.nan)
     count, known = np.zeros(len(station), int), np.full(len(station), np.inf)
     cut_open, fill_open = np.ones((2, len(station)), bool)
-    half, start, stop = np.arange(len(station)), 1, hinge + RING
+    half: Ints = np.arange(len(station))
+    start, stop = 1, hinge + RING
     height[:, 0] = 0
     while half.size and start < len(grid):
         ring = grid[start:stop]

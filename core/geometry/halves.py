@@ -137,7 +137,7 @@ class Halves:
         near = np.maximum(self._distance[cell], opening)
         far = np.minimum(self._distance[cell + 1], end.distance[ray])
         gaps = [self._top(layer, Spot(cell, at, at)) - start.height[ray] - (at - opening) / slope for at in (near, far)]
-        return np.bincount(ray, _positive_area(gaps[0], gaps[1], far - near), len(start.cell))
+        return np.bincount(ray, _positive_area(gaps[0], gaps[1], far - near), len(start.cell)).astype(float)
 
     def _cut_slope(self, half: Ints, offset: Floats) -> tuple[Floats, list[Spot]]:
         """The (layer, half) area between each top and the cut slope, and where the slope leaves each layer."""

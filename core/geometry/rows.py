@@ -6,7 +6,7 @@ from gradeline.core.arrays import Bools, Floats
 from gradeline.core.geometry.halves import Halves
 
 # An interval is halved while a straight line misses the areas at its middle by this share of the section's area.
-TOLERANCE = 0.011
+TOLERANCE = 0.008
 # In metres. A section counts as at least this deep, so that the search ends where there is next to no earthwork.
 SHALLOWEST = 0.15
 # In metres: an interval is left whole when it is shorter than this, plus a share of its distance from the ground.

@@ -40,7 +40,8 @@ def profile_name(profile: Element) -> str:
 
 
 def design_profile(profile: Element, frame: Frame) -> Profile:
-    elements, points = [], []
+    elements: list[Element] = []
+    points: list[Floats] = []
     for element in (each for each in profile if tag(each) != "Feature"):
         if tag(element) not in ("PVI", "ParaCurve", "UnsymParaCurve", "CircCurve"):
             raise Fault(element, f"<{tag(element)}> is not a known kind of PVI. Export the profile with parabolas.")

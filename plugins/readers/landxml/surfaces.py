@@ -17,7 +17,7 @@ def _table(elements: Sequence[Element], width: int, dtype: type) -> np.ndarray |
         return None
     del words[width :: width + 1]
     try:
-        values = np.array(words, dtype).reshape(-1, width)
+        values: np.ndarray = np.array(words, dtype).reshape(-1, width)
     except (ValueError, OverflowError):
         return None
     return values if (np.abs(values) <= LARGEST).all() else None
