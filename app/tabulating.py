@@ -96,7 +96,7 @@ def _hauls(project: Project, moves: pd.DataFrame) -> xr.Dataset:
     for side in ("from", "to"):
         place = column[f"{side}_place"]
         variables |= {f"{side}_{key}": data[key].values[section[place]] for key in ("road", "station")}
-        variables[f"{side}_pit"] = pit[place]
+        variables[f"{side}_pit"] = np.where(column[side] == "roadside", "roadside", pit[place])
     variables |= {"volume": volume, "distance": haulage / volume, "cost": cost * share}
     variables |= {"from_kind": column["from"], "to_kind": column["to"]}
     return xr.Dataset({key: xr.Variable("move", values[real], fastpath=True) for key, values in variables.items()})
