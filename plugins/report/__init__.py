@@ -1,0 +1,21 @@
+"""The report: one page that opens offline and shows the design."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gradeline.core.exporter import Exporter
+from gradeline.core.hooks import hookimpl
+
+if TYPE_CHECKING:
+    from gradeline.result import Result
+
+
+def _write(result: "Result", path: Path) -> None:
+    from gradeline.plugins.report.page import write_report
+
+    write_report(result, path)
+
+
+@hookimpl
+def gradeline_exporters() -> list[Exporter]:
+    return [Exporter("report", "report.html", _write, "the report, as one web page", needs_profile=False)]
