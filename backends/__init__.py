@@ -6,6 +6,6 @@ from gradeline.core.hooks import hookimpl
 
 @hookimpl
 def gradeline_backends() -> list[Backend]:
-    from gradeline.backends import clarabel, highs, piqp
+    from gradeline.backends import clarabel, cvxpy, highs, piqp, pyomo
 
-    return [module.BACKEND for module in (piqp, clarabel, highs)]
+    return [module.BACKEND for module in (piqp, clarabel, highs, cvxpy, pyomo)]
