@@ -53,7 +53,8 @@ def read_document(path: Path, warnings: list[str]) -> tuple[dict[str, Any], str]
     except RecursionError:
         raise _too_deep(path) from None
     except ValueError as error:
-        raise InputError(_explain(path, text, str(error))) from error
+        also = " The file is not in UTF-8, which may be the cause: save it as UTF-8." if assumed else ""
+        raise InputError(_explain(path, text, str(error)) + also) from error
     check_depth(document, path)
     if assumed:
         doubtful = [token for token in TOKEN.findall(text) if not token.isascii() and not token.startswith("#")]

@@ -92,6 +92,7 @@ def conversion(
             f"{STATE_IT}."
         )
     before = unit / own if unit and own else 1.0
+    _note_unit(context, own and (unit or own))
     if context.crs is None:
         _adopt(system, float(np.median(x)) * before, float(np.median(y)) * before, context, file)
     frame = frame_of(context)
@@ -178,13 +179,22 @@ def _warn(context: ReadContext, warning: str) -> None:
         context.warnings.append(warning)
 
 
+def stated_units(context: ReadContext) -> list[float]:
+    """Metres in each unit of length that the files have stated, in the order of reading."""
+    return context.cache.setdefault("stated units", [])
+
+
+def _note_unit(context: ReadContext, unit: float | None) -> None:
+    if unit is not None:
+        stated_units(context).append(unit)
+
+
 def _unreferenced(context: ReadContext, file: object, unit: float | None) -> Conversion:
     """A file that names no system is taken to share the frame's."""
+    _note_unit(context, unit)
     if context.crs is None:
         context.cache.setdefault("unreferenced files", {})[str(file)] = unit
-    elif not context.cache.get("crs from file"):
-        frame_of(context)
-    elif unit is None:
+    elif unit is None and context.cache.get("crs from file"):
         _warn(context, f"{file}: it names no coordinate system, so it is taken to be in {frame_of(context).name}.")
     unit = unit or frame_unit(context)
     return Conversion(1.0, None, unit / context.units.metres, unit)

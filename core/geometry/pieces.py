@@ -149,9 +149,8 @@ def _partners(pieces: list[Centreline], tolerance: float) -> dict[int, int]:
 def _reversed(plan: Plan) -> Plan:
     x, y, _ = plan.locate(plan.start_station + np.cumsum(plan.length))
     heading = plan.heading + plan.length * (plan.start_curvature + plan.end_curvature) / 2 + np.pi
-    parts = (x, y, heading, plan.length, -plan.end_curvature, -plan.start_curvature)
-    x, y, heading, length, opening, closing = (part[::-1] for part in parts)
-    return Plan(x, y, heading, length, opening, closing)
+    opening, closing = -plan.end_curvature[::-1], -plan.start_curvature[::-1]
+    return Plan(x[::-1], y[::-1], heading[::-1], plan.length[::-1], opening, closing)
 
 
 def _chained(plans: list[Plan]) -> Plan:

@@ -130,13 +130,7 @@ def _locate_crossings(
                 cause = f"there is no centreline named '{absent[0]}'" if absent else "their centrelines do not cross"
                 problems.append(f"{label}: {cause}. Check the names, or give both stations.")
             continue
-        fitting = [
-            option
-            for option in options
-            if all(
-                at.station is None or abs(at.station - option[side]) <= reach for side, at in enumerate((over, under))
-            )
-        ]
+        fitting = [option for option in options if _fits(over, option[0], reach) and _fits(under, option[1], reach)]
         fitting = [option for option in fitting if not option[2].at_end] or fitting
         if len(fitting) != 1:
             where = "; ".join(f"{first:.2f} over {second:.2f}" for first, second, _ in options[:10])
@@ -151,6 +145,10 @@ def _locate_crossings(
     if problems:
         raise InputError(*problems)
     return tuple(located), apart
+
+
+def _fits(place: CrossingPlace, station: float, reach: float) -> bool:
+    return place.station is None or abs(place.station - station) <= reach
 
 
 def _near_misses(

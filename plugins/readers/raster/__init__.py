@@ -29,7 +29,8 @@ def read_raster(path: Path, source: SurfaceSource, context: ReadContext) -> Surf
 
 def _tile_paths(source: SurfaceSource, context: ReadContext) -> list[Path]:
     paths = []
-    for pattern in source.tiles:
+    several = not (context.folder / source.file).exists() and glob.has_magic(source.file)
+    for pattern in [source.file, *source.tiles] if several else source.tiles:
         if (context.folder / pattern).is_file():
             paths.append(context.folder / pattern)
             continue

@@ -35,9 +35,11 @@ def _gdal(path: Path, **options: str) -> Iterator[None]:
     from rasterio._err import CPLE_BaseError
 
     try:
-        with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE, GTIFF_REPORT_COMPD_CS="YES", **options):
-            with warnings.catch_warnings(action="ignore"):
-                yield
+        with (
+            rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE, GTIFF_REPORT_COMPD_CS="YES", **options),
+            warnings.catch_warnings(action="ignore"),
+        ):
+            yield
     except (rasterio.errors.RasterioError, CPLE_BaseError, OSError, ValueError) as error:
         raise InputError(
             f"{path}: this raster cannot be read ({error.__cause__ or error}). "
@@ -168,7 +170,7 @@ def describe_tile(path: Path, source: SurfaceSource, context: ReadContext) -> Ti
     band_unit = unit_named(unit or "")
     stated = metres_in(source.height_unit) or (band_unit and band_unit[0]) or metres_in(source.unit)
     # One warning about the unit of height serves for all the tiles.
-    heights = height_scale(change, context, context.folder / source.file if source.tiles else path, stated)
+    heights = height_scale(change, context, context.folder / source.file, stated)
     nodata = tuple(value for value in (declared, source.nodata) if value is not None)
     return Tile(
         path.resolve(),

@@ -15,14 +15,18 @@ LENGTHS = {
     **dict.fromkeys(("in", "inch", "inches"), FOOT / 12),
     **dict.fromkeys(("yd", "yard", "yards"), 3 * FOOT),
     **dict.fromkeys(("mi", "mile", "miles"), 5280 * FOOT),
-    "km": 1000.0, "cm": 0.01, "mm": 0.001,
+    "km": 1000.0,
+    "cm": 0.01,
+    "mm": 0.001,
 }
 # Each unit as metres in its side, and its power.
 UNITS: dict[str, tuple[float, int]] = {
     **{form.format(name): (side, 3) for name, side in LENGTHS.items() for form in ("{}3", "cu{}", "cubic{}")},
     **{form.format(name): (side, 2) for name, side in LENGTHS.items() for form in ("{}2", "sq{}", "square{}")},
     **{name: (side, 1) for name, side in LENGTHS.items()},
-    "sf": (FOOT, 2), "sy": (3 * FOOT, 2), "cy": (3 * FOOT, 3),
+    "sf": (FOOT, 2),
+    "sy": (3 * FOOT, 2),
+    "cy": (3 * FOOT, 3),
 }
 
 

@@ -111,7 +111,8 @@ def _is_numeric(texts: list[str], at: int) -> bool:
 
 
 def _match(layout: Layout, source: Tabular, columns: Sequence[Column]) -> Layout:
-    index, units, clashes = {}, {}, []
+    index: dict[str, int] = {}
+    units, clashes = {}, []
     for column in sorted(columns, key=lambda column: column.key not in source.columns):
         wanted = source.columns.get(column.key)
         if isinstance(wanted, int):

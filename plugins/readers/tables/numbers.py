@@ -14,7 +14,7 @@ OTHER = {".": ",", ",": "."}
 # One mark before three digits is a decimal mark in one country, and parts the thousands in another.
 EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 NUMBER = {
-    mark: re.compile(rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+)(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?")
+    mark: re.compile(rf"[+-]?(?:\d*|[1-9]\d{{0,2}}([{other} '])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?")
     for mark, other in OTHER.items()
 }
 PLUS_STATION = re.compile(r"(?:[A-Za-z]{1,3}\.? ?)?(-?)(\d{1,9}) ?\+ ?(\d{1,9})(?:([.,])(\d*))?")

@@ -119,6 +119,7 @@ def _check_points(table: Table, roads: dict[str, Ints], key: str, tolerance: flo
         is_sentinel(as_written),
         lambda row: f"'{key}' is {as_written[row]:g}, which stands for no data. Enter the height, or remove the row.",
     )
-    lone = [int(rows[0]) for rows in roads.values() if len(rows) < 2]
-    table.problems += [(row, "this is the road's only station. Give two or more.") for row in lone[:5]]
+    for name, rows in [(name, rows) for name, rows in roads.items() if len(rows) < 2][:5]:
+        road = f"the road {name[:60]!r}" if name else "the road"
+        table.problems.append((int(rows[0]), f"this is the only station of {road}. Give two or more."))
     table.raise_problems()

@@ -38,7 +38,7 @@ class Table:
         """Note a problem on each of these rows; only the first few of a kind are spelt out."""
         found = np.flatnonzero(rows)
         for rank, row in enumerate(found[:SHOWN], 1):
-            more = f" {len(found) - SHOWN:,} more rows are like it." if rank == SHOWN < len(found) else ""
+            more = f" There are {len(found):,} such rows." if rank == SHOWN < len(found) else ""
             self.problems.append((int(row), sentence(int(row)) + more))
 
     def raise_problems(self) -> None:
@@ -127,7 +127,7 @@ def _read_clean(table: Table, columns: list[Column], decimal: str | None) -> boo
 
 
 def _data_rows(layout: Layout) -> Iterator[Row]:
-    """The rows under the headings, without blank ones, comments and repeats of the headings."""
+    """The rows under the headings, without blank ones, rules, comments and repeats of the headings."""
     first = min(layout.index.values())
     for line, cells in layout.sheet.rows():
         if line <= layout.line or not cells:
@@ -136,7 +136,7 @@ def _data_rows(layout: Layout) -> Iterator[Row]:
         if not opening[:1].isdigit():
             texts = [as_text(cell) for cell in cells]
             comment = re.match(r"#(?![A-Z/0]+[!?]|N/A|#*$)", texts[0]) and layout.index.get("road") != 0
-            if comment or not any(texts) or texts == layout.headings:
+            if comment or not "".join(texts).strip("-=_`:") or texts == layout.headings:
                 continue
         yield line, cells
 

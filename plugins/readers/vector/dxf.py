@@ -1,5 +1,7 @@
 """DXF drawings. Arcs and bulges stay true arcs; splines and ellipses become short straights."""
 
+import io
+import re
 from collections import defaultdict
 from functools import partial
 from itertools import islice
@@ -10,7 +12,7 @@ import numpy as np
 
 from gradeline.core.arrays import Floats
 from gradeline.core.errors import InputError
-from gradeline.core.text import check_size
+from gradeline.core.text import check_size, read_utf8
 from gradeline.core.units import FOOT, US_SURVEY_FOOT
 from gradeline.plugins.readers.vector.layers import Layer, Layers, Line, refuse_too_many
 
@@ -33,7 +35,7 @@ def dxf_layers(path: Path, encoding: str | None) -> Layers:
     closed_up: dict[str, int] = defaultdict(int)
     spelling: dict[str, str] = {}
     try:
-        drawing = ezdxf.readfile(path, encoding)
+        drawing = _drawing(path, encoding)
         for entity in drawing.modelspace():
             kind = entity.dxftype()
             name = ezdxf.decode_dxf_unicode(entity.dxf.layer) if entity.dxf.is_supported("layer") else "0"
@@ -44,11 +46,28 @@ def dxf_layers(path: Path, encoding: str | None) -> Layers:
                 closed_up[name] += 1
         # Release 12 has no units, and ezdxf fills in a default.
         unit = UNITS.get(drawing.units) if (drawing.loaded_dxfversion or "") > "AC1009" else None
+    except InputError:
+        raise
     except Exception as error:  # ezdxf lets through whatever a damaged file causes
         raise _damaged(path, error) from error
     if closed_up and not entities:
         raise InputError(f"{path}: it holds blocks or custom objects, but no lines. {CLOSED_UP}")
     return {name: partial(_layer, path, name, members, unit, closed_up[name]) for name, members in entities.items()}
+
+
+def _drawing(path: Path, encoding: str | None) -> Any:
+    import ezdxf
+    from ezdxf.lldxf.validator import is_binary_dxf_file
+    from ezdxf.tools.codepage import toencoding
+
+    if is_binary_dxf_file(str(path)):
+        return ezdxf.readfile(path)
+    data, assumed = read_utf8(path, LARGEST_FILE, encoding)
+    if assumed and (page := re.search(rb"\$DWGCODEPAGE\s+3\s+(\w+)", data)):
+        data, _ = read_utf8(path, LARGEST_FILE, toencoding(page[1].decode().upper()))
+    if not re.search(rb"\sEOF\s", data[-10_000:] + b"\n"):
+        raise ValueError("it does not end in EOF")
+    return ezdxf.read(io.StringIO("".join(line.rstrip() + "\n" for line in data.decode().strip().split("\n"))))
 
 
 def _damaged(path: Path, error: Exception) -> InputError:
@@ -68,8 +87,6 @@ def _layer(path: Path, name: str, entities: list[Any], unit: float | None, close
         refuse_too_many(len(entities), vertices := vertices + len(points), path)
     if closed_up:
         layer.warnings.append(f"{path}: left out {closed_up} blocks or custom objects on '{name}'. {CLOSED_UP}")
-    if unit is None:
-        layer.warnings.append(f"{path}: the drawing states no units, so it is not scaled unless 'unit' is given.")
     return layer
 
 

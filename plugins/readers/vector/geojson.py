@@ -22,7 +22,8 @@ def geojson_layers(path: Path, encoding: str | None) -> Layers:
     except RecursionError:
         raise InputError(f"{path}: this is nested too deeply to be GeoJSON. Export the roads again.") from None
     except ValueError as error:
-        raise InputError(f"{path}: this is not valid JSON ({error}). It may be cut short: export it again.") from error
+        cause = "It is not in UTF-8: give its 'encoding'" if assumed else "It may be cut short: export it again"
+        raise InputError(f"{path}: this is not valid JSON ({error}). {cause}.") from error
     if not isinstance(document, dict) or not isinstance(document.get("type"), str) or "arcs" in document:
         raise InputError(f"{path}: this is JSON, but not GeoJSON. Export the roads as GeoJSON or a GeoPackage.")
     features = document.get("features") if document["type"] == "FeatureCollection" else [document]
@@ -31,8 +32,7 @@ def geojson_layers(path: Path, encoding: str | None) -> Layers:
     layer = Layer()
     for number, feature in enumerate(features, 1):
         try:
-            fields = dict(feature.get("properties") or {}) | ({"id": feature["id"]} if "id" in feature else {})
-            fields |= feature.get("properties") or {}
+            fields = ({"id": feature["id"]} if "id" in feature else {}) | (feature.get("properties") or {})
             lines = [Line(number, points, fields) for points in _lines(feature.get("geometry", feature))]
         except (AttributeError, LookupError, TypeError, ValueError, OverflowError, RecursionError) as error:
             raise InputError(

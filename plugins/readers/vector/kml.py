@@ -24,7 +24,8 @@ def kml_layers(path: Path, encoding: str | None) -> Layers:
     counts: dict[str, int] = defaultdict(int)
     folders: dict[Any, str] = {None: path.stem}
     for placemark in root.iter("{*}Placemark"):
-        if (folder := next(placemark.iterancestors("{*}Folder"), None)) not in folders:
+        folder: Any = next(placemark.iterancestors("{*}Folder"), None)
+        if folder not in folders:
             folders[folder] = (folder.findtext("{*}name") or path.stem).strip()
         name = folders[folder]
         counts[name] += 1

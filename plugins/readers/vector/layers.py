@@ -1,8 +1,9 @@
 """What the formats share: choosing a layer, naming its lines, and bringing them into the project's frame."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
@@ -12,10 +13,10 @@ import numpy as np
 from gradeline.core.arrays import Floats
 from gradeline.core.errors import InputError, suggest
 from gradeline.core.geometry.crs import frame_unit, parse_crs, refuse_unstated_degrees, to_frame, unit_name
-from gradeline.core.geometry.pieces import Unnamed
+from gradeline.core.geometry.pieces import Unnamed, join_pieces
 from gradeline.core.geometry.plan import Plan
 from gradeline.core.geometry.sources import Centreline, ReadContext
-from gradeline.core.settings.inputs import CentrelineSource
+from gradeline.core.settings.inputs import CentrelineSource, Network
 from gradeline.core.units import FOOT, US_SURVEY_FOOT
 from gradeline.plugins.readers.sidecars import metres_in, stated_crs
 from gradeline.plugins.readers.tables.headings import plain
@@ -60,11 +61,29 @@ def layer_names(layers_of: Format, path: Path) -> list[str]:
 def refuse_too_many(lines: int, vertices: int, path: Path) -> None:
     if lines > MOST_LINES or vertices > MOST_VERTICES:
         raise InputError(
-            f"{path}: there are over {MOST_LINES:,} lines or {MOST_VERTICES:,} vertices. Export only the project's roads."
+            f"{path}: there are over {MOST_LINES:,} lines or {MOST_VERTICES:,} vertices. Export only the roads needed."
         )
 
 
 def read_centrelines(layers_of: Format, path: Path, source: CentrelineSource, context: ReadContext) -> list[Centreline]:
+    if source.name is None:
+        return _read_lines(layers_of, path, source, context)
+    # Names are those of the joined roads, as a project that takes the whole layer shows them.
+    whole = source.model_copy(update={"name": None})
+    if (key := ("joined", path, whole)) not in context.cache:
+        lines = _read_lines(layers_of, path, whole, context)
+        context.cache[key] = join_pieces(lines, replace(context, warnings=[]), Network())
+    roads: list[Centreline] = context.cache[key]
+    parts = [road for road in roads if re.fullmatch(rf"{re.escape(source.name)}( \(\d+\))?", road.name)]
+    if not parts:
+        raise InputError(
+            f"{path}: there is no line named '{source.name}'. {suggest(source.name, [road.name for road in roads])} "
+            "Give 'name_field' if the names are in another field."
+        )
+    return [Centreline(source.name, part.plan, drawn=True) for part in parts]
+
+
+def _read_lines(layers_of: Format, path: Path, source: CentrelineSource, context: ReadContext) -> list[Centreline]:
     if (key := ("layers", path, source.encoding)) not in context.cache:
         context.cache[key] = layers_of(path, source.encoding)
     layers, found = context.cache[key], []
