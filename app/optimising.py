@@ -1,6 +1,6 @@
 """Solving a project."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from math import isfinite
 from os import PathLike
@@ -8,9 +8,13 @@ from time import monotonic
 from typing import Any
 
 from gradeline.builtin import registry
+from gradeline.checking import find_clashes
 from gradeline.core.errors import InputError, UnsupportedError
+from gradeline.core.findings import Clash
 from gradeline.core.job import Job
 from gradeline.core.project import Project
+from gradeline.core.reasons.binding import binding_rules
+from gradeline.core.reasons.unplaced import no_allocation, unplaced_earth
 from gradeline.core.registry import Registry
 from gradeline.core.solving import Solver
 from gradeline.loading import load
@@ -44,10 +48,32 @@ def solve(
     job.progress = progress or job.progress
     started = monotonic()
     try:
+        job.report("Checking the design rules")
+        if clashes := find_clashes(project, job.registry, job.sets("design")):
+            job.infeasible = True
+            return _result(job, started, clashes)
         job.run()
+        if job.infeasible:
+            return _result(job, started, _unplaceable(job))
     except KeyboardInterrupt:
+        job.warnings.append("The search was interrupted. This is the best profile it had found.")
         raise Interrupted(_result(job, started)) from None
     return _result(job, started)
+
+
+def _unplaceable(job: Job) -> list[Clash]:
+    """The design rules can hold, so the earth is at fault. The profile that strands the least of it shows how."""
+    job.report("Finding the earth that cannot be placed")
+    exact = job.registry.get("formulations", "exact")
+    trial = Job(job.project, job.registry, exact, Solver(job.solver.backends), job.gap, monotonic() + 600)
+    model = trial.build(elastic=True)
+    problem = model.freeze()
+    solution = trial.solve(problem)
+    if solution.x is None:
+        return [no_allocation(job.project)]
+    if (priced := trial.offer(model, problem, solution)).balanced:
+        return [Clash(f"The model of '{job.formulation.name}' has no solution, though the project has. Use 'exact'.")]
+    return unplaced_earth(job.project, priced)
 
 
 def new_job(
@@ -73,13 +99,18 @@ def new_job(
     return Job(project, known, chosen, solver, gap, monotonic() + min(time_limit, 1e6))
 
 
-def _result(job: Job, started: float) -> Result:
+def _result(job: Job, started: float, clashes: Sequence[Clash] = ()) -> Result:
     status: Status = "infeasible" if job.infeasible else "no_solution"
     fields: dict[str, Any] = {}
     bound = job.lower_bound
-    if job.best:
+    if job.best and not job.infeasible:
         status = "unbalanced" if job.cost is None else "optimal" if job.proven else "feasible"
         fields = tabulate(job.project, job.best.priced) | {"model_cost": job.best.model_cost}
+        if job.cost is None:
+            clashes = unplaced_earth(job.project, job.best.priced)
+        elif job.best.duals is not None:
+            caveat = ", at the margin" if job.formulation.bounds_true_cost else ", at the margin of the fitted model"
+            fields["binding"] = tuple(binding_rules(job.best.model, job.best.duals, job.cost, caveat))
     result = Result(
         job.project,
         status,
@@ -88,6 +119,7 @@ def _result(job: Job, started: float) -> Result:
         model_solved=job.model_solved,
         lower_bound=bound if bound is None or job.cost is None or not isfinite(bound) else min(bound, job.cost),
         warnings=(*job.project.warnings, *dict.fromkeys(job.solver.warnings), *job.warnings),
+        clashes=tuple(clashes),
         **fields,
     )
     return replace(result, seconds={"read": job.project.read_seconds, "optimize": monotonic() - started})

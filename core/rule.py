@@ -7,6 +7,9 @@ from gradeline.core.algebra import Relation
 from gradeline.core.arrays import Floats
 from gradeline.core.stretches import Stretches
 
+FIXED = 9
+"""From this firmness on, no change to the project file loosens a rule."""
+
 
 @dataclass(frozen=True)
 class Rule:
@@ -22,6 +25,8 @@ class Rule:
     """Whether the limit is the setting's own number, so that a new number mends a clash."""
     waiver: Any = None
     """For a rule that is not numeric, the value of the setting that switches it off; None removes the key."""
+    least: float = 0.0
+    """The least number that the setting may have."""
 
     def as_setting(self, bound: Any) -> Any:
         return 1 / bound if self.measure == "k" else bound

@@ -13,8 +13,8 @@ from gradeline.core.rule import Rule
 from gradeline.core.stretches import Marks, Stretches, along
 from gradeline.formulations.sets.grades import ENVELOPE_PARTS
 
-ELEVATION = Rule("the elevation", "height", firmness=7)
-GRADE = Rule("the grade", "grade", firmness=6)
+ELEVATION = Rule("the elevation", "height", firmness=7, least=-np.inf)
+GRADE = Rule("the grade", "grade", firmness=6, least=-np.inf)
 END = Rule("the height above the ground at the end", "height", firmness=8, numeric=False, waiver="free")
 COVER = Rule("the cover", "height", firmness=7)
 HEADROOM = Rule("the height above the other road", "height", firmness=7)

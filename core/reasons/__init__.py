@@ -1,0 +1,1 @@
+"""Explanations in the engineer's words: which rules a profile breaks, which clash, and what they cost."""
