@@ -89,18 +89,19 @@ centreline = { file = "roads.xml" }
 [[roads]]
 name = "Mainline"
 design = { max_grade = 8 }                            # loaded trucks use it
-clearances = [{ name = "Creek culvert", station = 600, clearance = 5 }]
+clearances = [{ name = "Creek culvert", station = 600, clearance = 3.5 }]
 
 [[roads]]
 name = "Landing Spur"
 ranges = [{ from = 380, to = 440, max_grade = 3 }]    # level enough to load on
+quantities = [{ station = 410, fill = 2400 }]         # the log landing, whatever the profile
 
 [[pits]]
-name = "Gravel pit"
+name = "Borrow pit"
 kind = "borrow"
 material = "soil"
-road = "Mainline"
-station = 640
+road = "Landing Spur"
+station = 290
 capacity = 1500           # bank volume
 dead_haul = 25            # metres from the pit to the road
 price = 0.3

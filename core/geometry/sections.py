@@ -148,6 +148,8 @@ class Sections:
         metre = self.strata.metre
         corner, corner_height = halves.outline(offset)
         window = np.repeat(corner[:, -1].reshape(-1, 2).max(1) * 1.2 + 2 * metre, 2)[:, None]
+        sampled = np.where(halves.distance < halves.distance[:, -1:], halves.distance, 0).max(1, keepdims=True)
+        window = np.minimum(window, np.maximum(sampled, corner[:, -1:]))
         last = (halves.distance < window).sum(1, keepdims=True)
         points = np.minimum(np.arange(last.max() + 1), last)
         distance, tops = (
@@ -155,7 +157,7 @@ class Sections:
             np.take_along_axis(halves.tops, points[None], 2),
         )
         # The last point may be the horizon, out to which the ground is level.
-        distance = np.minimum(distance, 1.2 * window)
+        distance = np.minimum(distance, np.maximum(window, sampled))
         absent = tops <= ABSENT * metre
         lowest = np.minimum(np.where(absent, np.inf, tops).min((0, 2)), corner_height.min(1))
         tops = np.where(absent, np.repeat(lowest.reshape(-1, 2).min(1), 2)[:, None] - 2 * metre, tops)

@@ -39,7 +39,8 @@ def profile_name(profile: Element) -> str:
     return name_of(profile) or name_of(profile.getparent())
 
 
-def design_profile(profile: Element, frame: Frame) -> Profile:
+def design_profile(profile: Element, frame: Frame) -> tuple[Profile, list[str]]:
+    """A <ProfAlign>, and a remark on each pair of curves that had to be shortened to fit."""
     elements: list[Element] = []
     points: list[Floats] = []
     for element in (each for each in profile if tag(each) != "Feature"):
@@ -62,15 +63,15 @@ def design_profile(profile: Element, frame: Frame) -> Profile:
     inner = [_curve(each, grade[at], grade[at + 1], frame.length) for at, each in enumerate(elements[1:-1])]
     before, after = np.array([(0, 0), *inner, (0, 0)], float).T
     needed, room = after[:-1] + before[1:], np.diff(station)
-    if (over := np.flatnonzero(needed > room + OVERLAP * frame.metre)).size:
-        raise Fault(
-            elements[over[0] + 1],
-            f"the vertical curves between the PVIs at {station[over[0]]:.2f} and {station[over[0] + 1]:.2f} need "
-            f"{needed[over[0]]:.2f} {frame.context.units.length}, which is more than lies between them. Shorten them.",
-        )
+    # Some design programs let curves run into each other, and export them so.
+    remarks = [
+        f"the vertical curves between the PVIs at {station[at]:.2f} and {station[at + 1]:.2f} overlap by "
+        f"{needed[at] - room[at]:.2f} {frame.context.units.length}. They were shortened to fit."
+        for at in np.flatnonzero(needed > room + OVERLAP * frame.metre)
+    ]
     share = room / np.maximum(needed, room)
     share = np.minimum(np.r_[1, share], np.r_[share, 1])
-    return Profile(station, elevation, before * share, after * share)
+    return Profile(station, elevation, before * share, after * share), remarks
 
 
 def _curve(element: Element, entry: float, leave: float, scale: float) -> tuple[float, float]:

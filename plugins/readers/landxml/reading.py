@@ -176,7 +176,9 @@ class _Alignment:
     def design(self, wanted: str | None) -> Profile:
         offered = profiles.profiles_of(self.element, "ProfAlign")
         chosen = self.pick("design profile", offered, wanted, self.frame.context.warnings)
-        return self.restationed(profiles.design_profile(chosen, self.frame))
+        profile, remarks = profiles.design_profile(chosen, self.frame)
+        self.frame.context.warnings += map(self.say, remarks[:10])
+        return self.restationed(profile)
 
 
 def _alignments(path: Path, source: CentrelineSource | TableSource, context: ReadContext) -> list[_Alignment]:
