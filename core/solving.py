@@ -21,6 +21,10 @@ PREFERENCE = {
 }
 
 
+class WrongAnswerError(SolverError):
+    """A backend claimed something that the model itself refutes, which is worse than giving up."""
+
+
 @dataclass
 class Solver:
     """A choice of backend such as "auto", "highs" or "cvxpy:SCS", among the registered ones."""
@@ -110,14 +114,18 @@ def solve_checked(backend: Backend, problem: Problem, options: Options) -> Solut
 
     bound = None if answer.bound is None or not np.isfinite(answer.bound) else answer.bound * scale
     if answer.x is None and answer.status == "optimal":
-        raise SolverError(f"The backend '{backend.name}' reported success without a solution.")
+        raise WrongAnswerError(f"The backend '{backend.name}' reported success without a solution.")
     if answer.x is None or answer.status == "infeasible":
         return Solution(answer.status, bound=bound)
     if (violation := reduced.violation(np.asarray(answer.x, float))) > RESIDUAL_TOLERANCE:
         if answer.status == "optimal":
-            raise SolverError(f"The backend '{backend.name}' gave an answer that breaks the model by {violation:.2g}.")
+            raise WrongAnswerError(
+                f"The backend '{backend.name}' gave an answer that breaks the model by {violation:.2g}."
+            )
         return Solution(answer.status, bound=bound)
     x[free] = answer.x
+    if bound is not None and bound - problem.objective(x) > RESIDUAL_TOLERANCE * (abs(bound) + scale):
+        raise WrongAnswerError(f"The backend '{backend.name}' gave a bound above the objective of its own answer.")
     if answer.duals is None or not np.isfinite(answer.duals).all():
         return Solution(answer.status, x, None, bound)
     duals[live] = answer.duals * scale
