@@ -16,12 +16,16 @@ from gradeline.core.arrays import Floats
 from gradeline.core.backend import Backend, Options, Solution
 from gradeline.core.errors import SolverError, import_optional
 from gradeline.core.problem import Problem
+from gradeline.core.tangents import solve_by_tangents
 
 # Pyomo has several interfaces to these solvers. The short name stands for the one that takes quadratic rows.
 INTERFACES = {"scip": "scip_direct", "gurobi": "gurobi_persistent", "xpress": "xpress_persistent"}
 # Pyomo does not say what a solver takes. Any other is offered every model.
-LIMITED = {"highs": {"integers"}, "gurobi_direct": {"integers"}, "ipopt": {"cones"}, "pounce": {"cones"}}
+LIMITED = {"gurobi_direct": {"integers"}, "ipopt": {"cones"}, "pounce": {"cones"}}
 PACKAGES = {"scip": "pyscipopt", "gurobi": "gurobipy", "xpress": "xpress", "highs": "highspy"}
+
+# SCIP takes cones as they are, but on more than this many it is far slower than tangent cuts on HiGHS.
+MOST_CONES_FOR_SCIP = 250
 
 
 @cache
@@ -93,9 +97,17 @@ def _translate(problem: Problem, start: Floats | None) -> Any:
 
 
 def solve_here(problem: Problem, options: Options) -> Solution:
-    takes, started = _solvers(), monotonic()
-    wanted = options.solver or ("scip" if problem.cones else "highs")
+    takes = _solvers()
+    few_cones = problem.cones and len(problem.cones) <= MOST_CONES_FOR_SCIP
+    wanted = options.solver or ("scip" if few_cones and _installed("scip") else "highs")
     name = choose_solver("pyomo", wanted, problem.needs, takes, _installed, PACKAGES)
+    if problem.cones and name == "highs":
+        return solve_by_tangents(problem, options, partial(_solve_on, name))
+    return _solve_on(name, problem, options)
+
+
+def _solve_on(name: str, problem: Problem, options: Options) -> Solution:
+    started = monotonic()
     solver, model, branches = _interface(name), _translate(problem, options.start), "integers" in problem.needs
     # Handing the model over takes longer than building it, and a solver's own clock starts only afterwards.
     if solver.is_persistent():
