@@ -35,7 +35,7 @@ width = 6
 depth = 0.3               # the formation lies this far below the profile, to leave room for gravel
 fill_slope = 1.5          # horizontal per vertical
 crossfall = 3             # percent, from the crown to each edge
-ditch_depth = 0.4         # dug only on a side that is in cut
+ditch_depth = 0.3         # dug only on a side that is in cut
 stripping = 0.2           # the topsoil is dug out under fills too
 
 [terrain]
@@ -52,7 +52,7 @@ usable = false            # never goes into the road
 
 [[materials]]
 name = "soil"
-thickness = 1.5
+thickness = 1.2
 cut_slope = 1
 excavation = 4
 embankment = 2
@@ -94,17 +94,17 @@ clearances = [{ name = "Creek culvert", station = 600, clearance = 3.5 }]
 [[roads]]
 name = "Landing Spur"
 ranges = [{ from = 380, to = 440, max_grade = 3 }]    # level enough to load on
-quantities = [{ station = 410, fill = 2400 }]         # the log landing, whatever the profile
+quantities = [{ station = 410, fill = 3000 }]         # the log landing, whatever the profile
 
 [[pits]]
 name = "Borrow pit"
 kind = "borrow"
 material = "soil"
 road = "Landing Spur"
-station = 290
+station = 430
 capacity = 1500           # bank volume
-dead_haul = 25            # metres from the pit to the road
-price = 0.3
+dead_haul = 15            # metres from the pit to the road
+price = 0.1               # added to each cubic metre
 
 [[pits]]
 name = "Spoil site"

@@ -6,11 +6,11 @@ from gradeline.core.arrays import Bools, Floats
 from gradeline.core.geometry.halves import Halves
 
 # An interval is halved while a straight line misses the areas at its middle by this share of the section's area.
-TOLERANCE = 0.008
+TOLERANCE = 0.007
 # In metres. A section counts as at least this deep, so that the search ends where there is next to no earthwork.
-SHALLOWEST = 0.15
+SHALLOWEST = 0.1
 # In metres: an interval is left whole when it is shorter than this, plus a share of its distance from the ground.
-SHORTEST, SHORTEST_SHARE = 0.06, 0.1
+SHORTEST, SHORTEST_SHARE = 0.04, 0.1
 # In metres: the top of a layer that is this level under the formation bends the areas sharply enough to get a row.
 LEVEL = 0.27
 

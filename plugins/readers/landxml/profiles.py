@@ -155,10 +155,12 @@ def ground_sections(alignment: Element, ground: Profile | None, frame: Frame) ->
             f"its cross-sections ({', '.join(list(surfaces)[:10])}) were not used, since none shows itself to be the "
             'ground. If one is, mark it with state="existing".'
         )
-    note = (
-        f"its ground is the cross-section surface '{likely[0]}', not {', '.join(likely[1:10])}." if likely[1:] else ""
+    notes = (
+        [f"its ground is the cross-section surface '{likely[0]}', not {', '.join(likely[1:10])}."] if likely[1:] else []
     )
-    return _sections(surfaces[likely[0]], frame), note
+    if any(optional_number(each.getparent(), "angleSkew") for each in surfaces[likely[0]].values()):
+        notes.append("some of its cross-sections have an angleSkew, but all were read as square to the line.")
+    return _sections(surfaces[likely[0]], frame), " ".join(notes)
 
 
 def _sections(surfaces: dict[float, Element], frame: Frame) -> GroundSections | None:
