@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
+from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from gradeline.plugins.readers.tables.sheets import Cell
 OTHER = {".": ",", ",": "."}
 # One mark before three digits is a decimal mark in one country, and parts the thousands in another.
 EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+EITHER_WAY_LINE = re.compile(rf"^{EITHER_WAY.pattern}$", re.MULTILINE)
 NUMBER = {
     mark: re.compile(rf"[+-]?(?:\d*|[1-9]\d{{0,2}}([{other} '])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?")
     for mark, other in OTHER.items()
@@ -35,17 +38,46 @@ class Numbers:
     """Decimal marks that a cell has proved."""
     grouped: bool = False
     whole: bool = False
+    """Whether a cell has had no mark at all, as 950 would beside 1.000."""
     plus_stations: bool = False
-    doubtful: dict[str, list[int]] = field(default_factory=dict)
+    last_station: tuple[str | None, float] = (None, 0.0)
+    """An area table repeats each station many times."""
+    doubtful: "dict[str, array[int]]" = field(default_factory=dict)
     examples: dict[str, str] = field(default_factory=dict)
 
     def add(self, cells: Sequence[Cell]) -> None:
         """Blank cells become NaN."""
-        self.blocks.append(np.array([self._read(cell, row) for row, cell in enumerate(cells, self.count)], float))
+        values = self._read_plain(cells)
+        if values is None:
+            values = np.array([self._read(cell, row) for row, cell in enumerate(cells, self.count)], float)
+        self.blocks.append(values)
         self.count += len(cells)
+
+    def _read_plain(self, cells: Sequence[Any]) -> Floats | None:
+        """The block in one go, if it has only digits, signs and one kind of mark that nothing speaks against."""
+        try:
+            text = "\n".join(cells)
+            mark = "," if "," in text else "."
+            if text.encode().translate(None, b"0123456789-\n" + mark.encode()):
+                return None
+            values = np.array([cell.replace(",", ".") for cell in cells] if mark == "," else cells, float)
+        except (TypeError, ValueError):
+            return None
+        marked = text.count(mark)
+        if marked and OTHER[mark] in (self.decimal or self.marks):
+            return None
+        self.whole |= marked < len(cells)
+        if marked and (self.decimal or self.marks or len(EITHER_WAY_LINE.findall(text)) < marked):
+            self.marks.add(mark)
+        elif marked:
+            rows = [row for row, cell in enumerate(cells, self.count) if mark in cell]
+            self.doubtful.setdefault(mark, array("q")).extend(rows)
+            self.examples.setdefault(mark, cells[rows[0] - self.count])
+        return values
 
     def _read(self, cell: Cell, row: int) -> float:
         if not isinstance(cell, str):
+            self.whole = True
             return cell
         text = cell.strip()
         if not text.isascii():
@@ -54,10 +86,13 @@ class Numbers:
             return np.nan
         if text[0] in "'=":  # ways to make a spreadsheet keep a cell as text
             text = text[1:].strip('"')
+        if text == self.last_station[0]:
+            return self.last_station[1]
         if self.station_digits and "+" in text and (station := PLUS_STATION.fullmatch(text)):
-            return self._station(station, row)
+            self.last_station = text, self._station(station, row)
+            return self.last_station[1]
         if self.decimal is None and (either := EITHER_WAY.fullmatch(text)):
-            self.doubtful.setdefault(either[1], []).append(row)
+            self.doubtful.setdefault(either[1], array("q")).append(row)
             self.examples.setdefault(either[1], text)
             return float(text.replace(",", "."))
         for mark in self.decimal or ".,":
@@ -120,5 +155,5 @@ class Numbers:
         if file_marks:
             return None
         if mark == ".":
-            return None if delimiter == ";" and self.whole else mark
+            return None if delimiter in (";", None) and self.whole else mark
         return mark if delimiter == ";" else None

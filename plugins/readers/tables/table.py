@@ -21,7 +21,7 @@ from gradeline.plugins.readers.tables.numbers import OTHER, Numbers
 from gradeline.plugins.readers.tables.sheets import SPACES, Row, as_text, open_sheets
 
 MOST_ROWS = 20_000_000
-BLOCK = 20_000
+BLOCK = 500
 SHOWN = 5
 
 
@@ -156,10 +156,11 @@ def _read_cells(table: Table, columns: list[Column], decimal: str | None, contex
         if count > MOST_ROWS:
             raise InputError(f"{sheet.file}: there are over {MOST_ROWS:,} rows. Thin the table, or split it.")
         _square(layout, block)
+        by_column = list(zip(*(cells for _, cells in block), strict=False))
         for key, reader in readers.items():
-            reader.add([cells[layout.index[key]] for _, cells in block])
+            reader.add(by_column[layout.index[key]])
         for key, texts in table.texts.items():
-            texts += [as_text(cells[layout.index[key]]) for _, cells in block]
+            texts += map(as_text, by_column[layout.index[key]])
         if any(reader.faults for reader in readers.values()):
             break
     if not count:
