@@ -1,0 +1,76 @@
+"""The hull LP, and what can be read from its weights and duals."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from gradeline.core.arrays import Bools, Floats, Ints
+from gradeline.core.backend import Solution
+from gradeline.core.job import Job
+from gradeline.core.pricing import UNPLACED
+from gradeline.core.problem import Problem
+from gradeline.core.volumes import slab_of, true_volumes
+
+
+class Hull:
+    """One frozen model serves the whole search. A window is a mask (section, row) on the weights that may be used."""
+
+    def __init__(self, job: Job) -> None:
+        self.job, self.project = job, job.project
+        self.model = model = job.build(elastic=True)
+        self.elastic = model.freeze()
+        """Earth may go unplaced at a penalty, so any window round a profile that keeps the rules has a solution."""
+        penalised = [model.columns(name) for name in (f"{UNPLACED} borrow", f"{UNPLACED} waste") if name in model]
+        self.penalised = np.concatenate([np.empty(0, int), *(own[own >= 0] for own in penalised)])
+        self.strict = self.elastic.without(self.penalised)
+        self.weight = model.columns("weight")
+        self.exists = self.weight >= 0
+        self.row_offset = self.project.data["row_offset"].values
+        self.row = np.arange(self.weight.shape[1])
+
+    @cached_property
+    def section_of_row(self) -> Ints:
+        return np.concatenate([block.section for block in self.model.blocks.values()])
+
+    def within(self, problem: Problem, window: Bools) -> Problem:
+        return problem.without(self.weight[self.exists & ~window])
+
+    def offset(self, x: Floats) -> Floats:
+        return self.model["offset"].values(x)
+
+    def by_row(self, values: Floats, missing: float) -> Floats:
+        """One value for each column, as (section, row)."""
+        return np.append(values, missing)[self.weight]
+
+    def row_costs(self, duals: Floats) -> Floats:
+        """What each station would add to the cost at each of its rows, if all else kept the prices in `duals`."""
+        return self.by_row(self.strict.reduced_costs(duals), np.inf)
+
+    def repaired(self, solution: Solution) -> Solution:
+        """The solution of a window, with duals that are feasible for all rows, and so bound the whole problem.
+
+        A station's weights sum to 1, so lowering that row's dual by the most negative reduced cost clears them all.
+        """
+        assert solution.duals is not None
+        block, duals = self.model.blocks["weights"], solution.duals.copy()
+        duals[block.rows] += self.row_costs(duals).min(axis=1)[block.cells]
+        return replace(solution, duals=duals)
+
+    def spread(self, x: Floats) -> Bools:
+        """The stations whose weighted volumes are not those of the table at their offset."""
+        true = np.hstack(true_volumes(self.project, self.offset(x)))
+        modelled = np.hstack([self.model[side].values(x).reshape(len(true), -1) for side in ("cut", "fill")])
+        return np.abs(modelled - true).sum(axis=1) > 2e-5 * self.project.volume_scale
+
+    def kinks(self, duals: Floats) -> Bools:
+        """The rows at which a station's cost is concave, at these prices: only across them does spreading pay."""
+        costs = np.where(self.exists, self.row_costs(duals), np.nan)
+        slope = np.diff(costs, axis=1) / np.where(self.exists[:, 1:], np.diff(self.row_offset, axis=1), np.nan)
+        concave = np.diff(slope, axis=1) < -1e-4 * (np.abs(slope[:, 1:]) + np.abs(slope[:, :-1])) - 1e-9
+        return np.pad(concave, ((0, 0), (1, 1)))
+
+    def slab(self, offset: Floats, reach: int = 0) -> Bools:
+        """The two rows round each offset, and `reach` more on each side."""
+        below, above, _ = slab_of(self.project, offset)
+        return (self.row >= below[:, None] - reach) & (self.row <= above[:, None] + reach)

@@ -1,0 +1,69 @@
+"""Improving a profile by linear programmes in narrowing windows round it."""
+
+import numpy as np
+
+from gradeline.core.arrays import Bools, Floats
+from gradeline.core.backend import Solution
+from gradeline.core.volumes import slab_of
+from gradeline.formulations.exact.hull import Hull
+
+REACH = 2
+NARROWINGS = 4
+
+
+def descend(hull: Hull, start: Solution, rounds: int) -> Solution | None:
+    """Settle again and again, for as long as that pays. Returns the cheapest solution whose volumes are true."""
+    job, best, cost = hull.job, None, np.inf
+    for _ in range(rounds):
+        job.report("Narrowing the windows")
+        settled = _settle(hull, best or start)
+        if settled is None or settled.x is None:
+            break
+        gain = cost - hull.elastic.objective(settled.x)
+        if gain > 0:
+            best, cost = settled, hull.elastic.objective(settled.x)
+            if job.cost is None or cost < job.cost * (1 + 1e-6):
+                job.offer(hull.model, hull.elastic, settled)
+        if job.proven or gain <= max(job.gap / 10, 1e-6) * cost:
+            break
+    return best
+
+
+def _settle(hull: Hull, solution: Solution) -> Solution | None:
+    """Give each station the part of its table that is convex at the last prices, and narrow it where weights spread."""
+    assert solution.x is not None
+    window = _convex_part(hull, hull.offset(solution.x), solution.duals, leaning=True)
+    for attempt in range(NARROWINGS + 1):
+        solution = hull.job.solve(hull.within(hull.elastic, window), tolerance=1e-8)
+        if solution.x is None:
+            return None
+        spread = hull.spread(solution.x)
+        if not spread.any():
+            break
+        # Just inside the window, so that an offset on its edge picks a slab within it.
+        low, high = (own(np.where(window, hull.row_offset, np.nan), axis=1) for own in (np.fmin.reduce, np.fmax.reduce))
+        offset = np.clip(hull.offset(solution.x), low + 1e-9, high - 1e-9)
+        if attempt < NARROWINGS - 1:
+            narrower = _convex_part(hull, offset, solution.duals, leaning=False)
+            unchanged = ~(window & ~narrower).any(axis=1)
+            window &= np.where((spread & unchanged)[:, None], hull.slab(offset), narrower)
+        else:
+            window &= hull.slab(offset)
+    return solution
+
+
+def _convex_part(hull: Hull, offset: Floats, duals: Floats | None, leaning: bool) -> Bools:
+    """The rows round each offset with no concave kink between them. `leaning` steps off a row to its cheaper side."""
+    if duals is None:
+        return hull.slab(offset, 1 if leaning else 0)
+    below, above, share = slab_of(hull.project, offset)
+    section, row = np.arange(len(offset)), hull.row
+    if leaning:
+        costs = np.pad(hull.row_costs(duals), ((0, 0), (1, 1)), constant_values=np.inf)
+        down = (share < 1e-5) & (costs[section, below] < costs[section, below + 1])
+        up = (share > 1 - 1e-5) & (costs[section, above + 2] < costs[section, above + 1])
+        below, above = below + up - down, above + up - down
+    kinks, below, above = hull.kinks(duals), below[:, None], above[:, None]
+    first = np.where(kinks & (row <= below), row, below - REACH).max(axis=1, keepdims=True)
+    last = np.where(kinks & (row >= above), row, above + REACH).min(axis=1, keepdims=True)
+    return (row >= np.maximum(first, below - REACH)) & (row <= np.minimum(last, above + REACH))
