@@ -1,0 +1,116 @@
+// The network from above.
+
+const MOST_PLAN_LABELS = 40;
+const PINS = {
+  junction: { name: "Junction", symbol: "circle", size: 8, color: "white" },
+  borrow: { name: "Borrow pit", symbol: "triangle-up", size: 14, color: "#f0e442" },
+  waste: { name: "Waste pit", symbol: "triangle-down", size: 14, color: COLOUR.ink },
+};
+const HALO = "1px 1px 1px white, -1px -1px 1px white, 1px -1px 1px white, -1px 1px 1px white";
+
+function reliefTraces({ x, y, height, light }) {
+  const common = { x, y, showscale: false, showlegend: false, hoverinfo: "skip" };
+  const colorscale = [[0, "#a9b0a2"], [0.5, "#dfe3d6"], [1, "#fbfcf6"]];
+  const shade = { ...common, type: "heatmap", z: unpack(light), zmin: 0, zmax: 1, zsmooth: "best", colorscale };
+  const z = unpack(height);
+  // Plotly fills every gap before it draws contours, which is slow for a terrain that is only a strip.
+  if (z.flat().filter((value) => value === null).length > 0.4 * x.length * y.length) return [shade];
+  const contours = { coloring: "none", showlabels: true, labelfont: { size: 9, color: "#7d7460" } };
+  const style = { color: "rgba(107, 86, 54, 0.3)", width: 0.6 };
+  return [shade, { ...common, type: "contour", z, ncontours: 14, contours, line: style }];
+}
+
+function pinTraces(pins, labelled) {
+  return Object.entries(PINS).flatMap(([kind, { name, size, ...marker }]) => {
+    const own = pins.filter((pin) => pin.kind === kind);
+    if (!own.length) return [];
+    return {
+      name,
+      x: own.map((pin) => pin.x),
+      y: own.map((pin) => pin.y),
+      customdata: own.map((pin) => pin.road),
+      text: own.map((pin) => short(pin.label)),
+      hovertext: own.map((pin) => wrapped(pin.text)),
+      hoverinfo: "text",
+      mode: labelled(kind, own.length) ? "markers+text" : "markers",
+      textposition: kind === "junction" ? "top left" : "bottom center",
+      textfont: { size: 10, color: COLOUR.ink, shadow: HALO },
+      marker: { ...marker, size: own.length > MOST_PLAN_LABELS ? size / 2 : size, line: { color: COLOUR.ink, width: 1.2 } },
+    };
+  });
+}
+
+/** A road's name stands past its end in a schematic, and otherwise beside its middle. */
+function roadLabels(tracks, schematic) {
+  const places = tracks.map(({ x, y }) => {
+    if (schematic) return { x: last(x), y: last(y), position: "middle right" };
+    const at = Math.max(x.length >> 1, 1);
+    const [east, north] = [x[at] - x[at - 1], y[at] - y[at - 1]];
+    const slope = Math.abs(north / east);
+    const position = slope < 0.2 ? "top center" : slope > 3 ? "middle right" : east * north > 0 ? "top left" : "top right";
+    return { x: x[at], y: y[at], position };
+  });
+  return {
+    x: places.map((place) => place.x),
+    y: places.map((place) => place.y),
+    text: tracks.map((track) => short(track.name)),
+    customdata: tracks.map((_, position) => position),
+    textposition: places.map((place) => place.position),
+    textfont: { size: schematic && tracks.length > 16 ? 10 : 12, weight: 600, shadow: HALO },
+    mode: "markers+text",
+    marker: { size: 10, opacity: 0 },
+    cliponaxis: !schematic,
+    hoverinfo: "skip",
+    showlegend: false,
+  };
+}
+
+function planAxes({ schematic, tracks }) {
+  const [x, y] = ["x", "y"].map((key) => extent(...tracks.map((track) => track[key])));
+  if (schematic) {
+    const range = [x[0] - 0.02 * x[1], 1.08 * x[1]];
+    return {
+      xaxis: axis(`Length along the roads (${UNIT.length})`, { range, showline: true, tickformat: "~f" }),
+      yaxis: { visible: false, range: [y[0] - 1, y[1] + 1] },
+    };
+  }
+  const margin = 0.04 * Math.max(x[1] - x[0], y[1] - y[0]);
+  const common = { showgrid: false, showline: true, mirror: true, ticks: "outside", ticklen: 3, tickformat: "~f" };
+  return {
+    xaxis: axis(`Easting (${UNIT.length})`, { ...common, range: [x[0] - margin, x[1] + margin] }),
+    yaxis: axis(`Northing (${UNIT.length})`, { ...common, range: [y[0] - margin, y[1] + margin], scaleanchor: "x" }),
+  };
+}
+
+/** Draws the plan, and returns the position of the trace that marks the open road. */
+function drawPlan(target, width, height, config) {
+  const { schematic, tracks, strokes, pins, ties, relief } = DATA.plan;
+  const crowded = tracks.length > MOST_PLAN_LABELS;
+  const scale = schematic ? Math.min(1, Math.max(height / tracks.length / 16, 0.3)) : crowded ? 0.6 : 1;
+  const joined = (values) => tracks.flatMap((track, position) => [...values(track, position), null]);
+  const traces = relief ? reliefTraces(relief) : [];
+  const highlight = traces.push(line([], [], { color: "rgba(240, 200, 40, 0.55)", width: 9 + 9 * scale })) - 1;
+  traces.push(
+    line(...ties, { color: COLOUR.band, width: 1 }),
+    line(joined((track) => track.x), joined((track) => track.y), { color: COLOUR.ink, width: 5.5 * scale }, {
+      customdata: joined((track, position) => track.x.map(() => position)),
+      hovertext: joined((track) => track.station.map((at) => `${short(track.name, 60)}, station ${at.toFixed(0)}`)),
+      hoverinfo: "text",
+    }),
+    ...strokes.map(({ x, y, colour, width }) => line(x, y, { color: colour, width: width * scale })),
+    // The legend gets marks of its own, since a white line would not show there.
+    ...strokes.map(({ label, colour, width }) => ({
+      name: label,
+      x: [null],
+      y: [null],
+      mode: "markers",
+      marker: { symbol: "square", size: 4 + width, color: colour, line: { color: COLOUR.ink, width: 1 } },
+    })),
+    ...pinTraces(pins, (kind, count) => count <= MOST_PLAN_LABELS && !(schematic && kind === "junction" && count > 15)),
+    ...(crowded ? [] : [roadLabels(tracks, schematic)]),
+  );
+  const legend = { orientation: "h", x: 0, y: 1, yanchor: "bottom", font: { size: 11 }, itemclick: false, itemdoubleclick: false };
+  const margin = { l: schematic ? 8 : 76, r: schematic ? 60 : 8, t: 30, b: 40 };
+  draw(target, traces, { ...planAxes(DATA.plan), width, height, margin, legend, showlegend: true, hoverdistance: 30 }, config);
+  return highlight;
+}

@@ -1,0 +1,176 @@
+// The upper panels of a road's sheet. Each takes the view (road, range, pixels per unit of station) and
+// returns its height, its axis, and the traces, shapes and annotations to draw on it.
+
+const CONTROL_SYMBOLS = { at: "diamond", above: "triangle-up", below: "triangle-down", grade: "x" };
+const BAND_STYLE = { color: COLOUR.band, width: 1, dash: "dash" };
+
+/** The values whose stations are in view, with one more on each side. */
+function inView({ range }, stations, values) {
+  return values.slice(Math.max(search(stations, range[0]) - 1, 0), search(stations, range[1]) + 1);
+}
+
+/** Of items with a station `at` and a `width` in pixels, those in view that fit side by side, earlier ones first. */
+function fitting({ range, scale }, items) {
+  const kept = [];
+  for (const item of items) {
+    const clear = (other) => Math.abs(other.at - item.at) * scale >= (other.width + item.width) / 2;
+    if (item.at >= range[0] && item.at <= range[1] && kept.every(clear)) kept.push(item);
+  }
+  return kept;
+}
+
+function labels(items, y, more = {}) {
+  const text = items.map((item) => item.text);
+  const common = { mode: "text", textfont: { size: 10 }, hoverinfo: "skip", showlegend: false, cliponaxis: false };
+  return { x: items.map((item) => item.at), y: items.map(() => y), text, ...common, ...more };
+}
+
+function layerTraces({ station, ground, layer_top: tops }, floor) {
+  const bottom = station.map(() => floor);
+  if (!tops) return [between(station, ground, bottom, DATA.layers[1])];
+  return tops.flatMap((top, layer) => {
+    const heights = top.map((height) => Math.max(height ?? floor, floor));
+    return between(station, heights, bottom, cycle(DATA.layers, layer), { name: short(DATA.materials[layer]), legendrank: 1100 });
+  });
+}
+
+function controlTraces({ controls }) {
+  if (!controls.length) return [];
+  const symbol = controls.map((control) => CONTROL_SYMBOLS[control.kind]);
+  return [{
+    name: "Control",
+    x: controls.map((control) => control.station),
+    y: controls.map((control) => control.elevation),
+    hovertext: controls.map((control) => wrapped(control.text)),
+    hoverinfo: "text",
+    mode: "markers",
+    marker: { symbol, size: 12, color: COLOUR.control, line: { color: "white", width: 1 } },
+    cliponaxis: false,
+  }];
+}
+
+function profileRange(view) {
+  const { station, ground, lowest, highest, rules } = view.road;
+  const lines = [view.road.line, view.road.against, view.road.existing].filter(Boolean);
+  const near = (control) => control.station >= view.range[0] && control.station <= view.range[1];
+  const heights = [
+    inView(view, station, ground),
+    rules.controls.filter(near).map((control) => control.elevation),
+    ...lines.map((own) => inView(view, own.station, own.elevation)),
+  ];
+  // With no profile to look at, the band is what matters.
+  if (!view.road.line) heights.push(...[lowest, highest].map((side) => inView(view, station, above(ground, side))));
+  const [low, high] = padded(extent(...heights), 0.08, UNIT.length === "m" ? 4 : 12);
+  return [low - 0.04 * (high - low), high + 0.04 * (high - low)];
+}
+
+const above = (ground, offsets) => offsets.map((offset, i) => (offset === null ? null : ground[i] + offset));
+
+function profilePanel(view) {
+  const { station, ground, lowest, highest, rules, line: design, earthwork, curves, against, existing } = view.road;
+  const range = profileRange(view);
+  const traces = layerTraces(view.road, range[0]);
+  if (design) {
+    const shade = (pick, name, colour) =>
+      between(design.station, design.ground, earthwork.map((z, i) => pick(z, design.ground[i])), colour, { name, legendrank: 3 });
+    traces.push(shade(Math.min, "Cut", COLOUR.cut), shade(Math.max, "Fill", COLOUR.fill));
+  }
+  const band = [...above(ground, lowest), null, ...above(ground, highest)];
+  traces.push(
+    line([...station, null, ...station], band, BAND_STYLE, { name: "Band" }),
+    line(station, ground, { color: COLOUR.ground, width: 1.2 }, { name: "Ground", legendrank: 2 }),
+  );
+  if (existing) {
+    traces.push(line(existing.station, existing.elevation, { color: COLOUR.muted, width: 1.5, dash: "dot" }, { name: "Existing road" }));
+  }
+  if (against) {
+    traces.push(line(against.station, against.elevation, { color: COLOUR.against, width: 2, dash: "6px,3px" }, { name: "Your profile", legendrank: 1 }));
+  }
+  if (design) {
+    traces.push(line(design.station, design.elevation, { color: COLOUR.ink, width: 2 }, { name: "Grade line", legendrank: 0 }));
+    if (inView(view, curves.station, curves.station).length < view.width / 8) traces.push(pviTrace(curves));
+  }
+  traces.push(...controlTraces(rules));
+  const height = design ? 330 : 440;
+  const exaggeration = height / (range[1] - range[0]) / view.scale;
+  const note = { text: `Heights × ${figure(exaggeration, exaggeration < 10 ? 1 : 0)}`, font: { size: 10, color: COLOUR.muted } };
+  const annotations = [{ ...note, xref: "paper", x: 1, xanchor: "right", y: range[0], yanchor: "bottom" }];
+  return { height, axis: axis(`Elevation (${UNIT.length})`, { range, tickformat: "~f" }), traces, annotations };
+}
+
+function pviTrace(curves) {
+  const hovertext = curves.station.map((station, i) => {
+    const grades = [curves.grade[i - 1], curves.grade[i]].filter((grade) => grade !== undefined);
+    const length = `${figure(curves.end[i] - curves.start[i], 1)} ${UNIT.length}`;
+    return [
+      `PVI at ${stationText(station)}, elevation ${curves.elevation[i].toFixed(3)} ${UNIT.length}`,
+      grades.map((grade) => `${signed(grade, 2)}%`).join(" to "),
+      ...(curves.kind[i] ? [`${length} ${curves.kind[i]}, K ${figure(curves.k[i], 1)}`] : []),
+    ].join("<br>");
+  });
+  return line(curves.station, curves.elevation, { color: COLOUR.ink, width: 0.5, dash: "dot" }, {
+    name: "PVI",
+    mode: "lines+markers",
+    marker: { size: 5, color: "white", line: { color: COLOUR.ink, width: 1 } },
+    hovertext,
+    hoverinfo: "text",
+  });
+}
+
+/** Two rows, as on a plan sheet: the grade from PVI to PVI, and each curve's K. The steepest and sharpest go first. */
+function curvePanel(view) {
+  const { station, start, end, grade, k, kind } = view.road.curves;
+  const grades = grade
+    .map((value, i) => ({ at: (station[i] + station[i + 1]) / 2, text: signed(value, 1), width: 29, value }))
+    .sort((a, b) => Math.abs(b.value) - Math.abs(a.value));
+  const bends = station.map((_, i) => i).filter((i) => kind[i]);
+  const ks = bends
+    .sort((a, b) => k[a] - k[b])
+    .map((i) => ({ at: station[i], text: k[i] > 999 ? "&gt;999" : figure(k[i], k[i] < 10 ? 1 : 0), width: 26 }));
+  const traces = [];
+  if (inView(view, station, station).length < view.width / 8) {
+    traces.push(line(station.flatMap((at) => [at, at, null]), station.flatMap(() => [2, 3, null]), { color: COLOUR.band, width: 1 }));
+    // Each curve is an arch for a crest and a bowl for a sag.
+    const steps = [0, 0.1, 0.25, 0.5, 0.75, 0.9, 1];
+    const x = bends.flatMap((i) => [...steps.map((t) => start[i] + t * (end[i] - start[i])), null]);
+    const y = bends.flatMap((i) => [...steps.map((t) => 1.5 + (kind[i] === "crest" ? 1.5 : -1.5) * t * (1 - t)), null]);
+    traces.push(line(x, y, { color: COLOUR.muted, width: 1 }));
+  }
+  traces.push(labels(fitting(view, grades), 2.5), labels(fitting(view, ks), 0.55));
+  const rows = { tickvals: [2.5, 1.5, 0.55], ticktext: ["Grade (%)", "Crest, sag", `K (${UNIT.length}/%)`] };
+  return { height: 48, gap: 2, axis: axis("", { range: [0, 3], showgrid: false, ...rows }), traces };
+}
+
+function gradePanel(view) {
+  const { line: design, against, rules } = view.road;
+  const limits = rules.grade_limits;
+  const steepest = extent(inView(view, design.station, design.grade).map(Math.abs))[1];
+  const reach = 1.2 * Math.max(steepest, 1, ...limits.map((limit) => Math.min(Math.abs(limit[2]), 4 * steepest)));
+  const traces = [
+    line(limits.flatMap(([start, end]) => [start, end, null]), limits.flatMap(([, , limit]) => [limit, limit, null]), BAND_STYLE),
+    ...(against ? [line(against.station, against.grade, { color: COLOUR.against, width: 1.2, dash: "6px,3px" })] : []),
+    line(design.station, design.grade, { color: COLOUR.ink, width: 1.4 }),
+  ];
+  return { height: 62, axis: axis("Grade (%)", { range: [-reach, reach], nticks: 4, zeroline: true, zerolinecolor: "#b9c1c9" }), traces };
+}
+
+/** Cut and fill on a level base, where they show however far the road climbs. */
+function depthPanel(view) {
+  const { station, lowest, highest, line: design, earthwork, against } = view.road;
+  const depth = earthwork.map((z, i) => z - design.ground[i]);
+  const deepest = Math.max(extent(inView(view, design.station, depth).map(Math.abs))[1], 0.2);
+  const widest = extent(...[lowest, highest].map((side) => inView(view, station, side).map(Math.abs)))[1];
+  const reach = 1.15 * (widest > deepest && widest < 3 * deepest ? widest : deepest);
+  const zero = depth.map(() => 0);
+  const traces = [
+    between(design.station, zero, depth.map((z) => Math.min(z, 0)), COLOUR.cut),
+    between(design.station, zero, depth.map((z) => Math.max(z, 0)), COLOUR.fill),
+    line([...station, null, ...station], [...lowest, null, ...highest], BAND_STYLE),
+    line(design.station, depth, { color: COLOUR.ink, width: 1 }),
+  ];
+  if (against) {
+    const offsets = against.elevation.map((z, i) => z - against.ground[i]);
+    traces.push(line(against.station, offsets, { color: COLOUR.against, width: 1.2, dash: "6px,3px" }));
+  }
+  return { height: 72, axis: axis(`Offset (${UNIT.length})`, { range: [-reach, reach], nticks: 4 }), traces };
+}

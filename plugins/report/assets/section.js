@@ -1,0 +1,113 @@
+// The station that is pointed at: its cross-section or its area table, and its figures.
+
+const SECTION_HEIGHT = 230;
+
+function crossSection({ drawing, offset }, index, ground, built) {
+  const heights = (values) => values.map((z) => z + ground);
+  const across = unpack(drawing.across, index);
+  const tops = unpack(drawing.tops, index).map(heights);
+  const [corners, relative] = unpack(drawing.outline, index);
+  const outline = heights(relative);
+  const reach = Math.min(1.25 * Math.max(-corners[0], last(corners)) + 1, -across[0], last(across));
+  const seen = tops[0].filter((_, i) => Math.abs(across[i]) <= reach);
+  const range = padded(extent(seen, outline, [ground + offset[index]]), 0.15);
+  const floor = across.map(() => range[0] - 4 * reach);
+  const traces = tops.map((top, layer) => between(across, top, floor, cycle(DATA.layers, layer)));
+  if (built) {
+    // Close points, so that the shading changes colour where the outline crosses the ground.
+    const even = Array.from({ length: 120 }, (_, i) => corners[0] + (i / 120) * (last(corners) - corners[0]));
+    const x = [...corners, ...even].sort((a, b) => a - b);
+    const [natural, finished] = [x.map((at) => interpolate(across, tops[0], at)), x.map((at) => interpolate(corners, outline, at))];
+    const shade = (pick, colour) => between(x, natural, finished.map((z, i) => pick(z, natural[i])), colour);
+    traces.push(shade(Math.min, `${COLOUR.cut}c0`), shade(Math.max, COLOUR.fill), line(corners, outline, { color: COLOUR.ink, width: 2 }));
+  }
+  traces.push(
+    line(across, tops[0], { color: COLOUR.ground, width: 1.2 }),
+    line([0], [ground + offset[index]], {}, { mode: "markers", marker: { size: 7, color: "white", line: { color: COLOUR.ink, width: 1.5 } } }),
+  );
+  // Both axes get one scale here, so that slopes are true.
+  const aspect = (SECTION_HEIGHT - 44) / (byId("section").clientWidth - 56);
+  const half = Math.max(reach, (range[1] - range[0]) / 2 / aspect);
+  const middle = (range[0] + range[1]) / 2;
+  const layout = {
+    xaxis: axis(`Left and right of the centreline (${UNIT.length})`, { range: [-half, half] }),
+    yaxis: axis(`Elevation (${UNIT.length})`, { range: [middle - half * aspect, middle + half * aspect], tickformat: "~f" }),
+  };
+  return { traces, layout, note: "The cross-section, looking ahead, to scale. The dot is the grade line." };
+}
+
+function areaTable({ table, offset }, index) {
+  const offsets = unpack(table.offset, index);
+  const areas = unpack(table.area, index);
+  const traces = areas.map((area, i) => (i < DATA.materials.length
+    ? line(offsets, area, { color: COLOUR.cut, width: 1.6, dash: cycle(DASHES, i) }, { name: `Cut, ${short(DATA.materials[i], 14)}` })
+    : line(offsets, area, { color: "#3f9fdb", width: 2.5 }, { name: "Fill" })));
+  const layout = {
+    xaxis: axis(`Offset from the ground (${UNIT.length})`),
+    yaxis: axis(`Area (${UNIT.area})`, { rangemode: "tozero" }),
+    legend: { x: 0.5, xanchor: "center", y: 1, font: { size: 10 }, bgcolor: "rgba(255, 255, 255, 0.8)" },
+  };
+  if (offset) {
+    const x = offset[index];
+    layout.shapes = [{ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color: COLOUR.ink, width: 1.5 } }];
+  }
+  return { traces, layout, note: `The station's area table.${offset ? " The upright line is the profile's offset." : ""}` };
+}
+
+function fillTable(table, rows, headings) {
+  const row = (cells, tag) => {
+    const own = element("tr");
+    own.append(...cells.map((cell) => element(tag, cell)));
+    return own;
+  };
+  table.replaceChildren(...(headings && rows.length ? [row(headings, "th")] : []), ...rows.map((cells) => row(cells, "td")));
+}
+
+function heightRows(road, index) {
+  const { offset, grade } = road.sections;
+  const [station, ground] = [road.station[index], road.ground[index]];
+  const height = (value) => `${value.toFixed(3)} ${UNIT.length}`;
+  const rows = [["Ground", height(ground)]];
+  if (offset) {
+    rows.push(
+      ["Grade line", height(ground + offset[index])],
+      [offset[index] < 0 ? "Below the ground" : "Above the ground", height(Math.abs(offset[index]))],
+      ["Grade", `${signed(grade[index], 2)}%`],
+    );
+  } else {
+    for (const [name, side] of [["Top of the band", road.highest], ["Bottom of the band", road.lowest]]) {
+      if (side[index] !== null) rows.push([name, height(ground + side[index])]);
+    }
+  }
+  if (road.against) rows.push(["Your profile", height(interpolate(road.against.station, road.against.elevation, station))]);
+  return rows;
+}
+
+function amountRows({ area, volume, roadside }, index) {
+  if (!volume) return [];
+  const names = [...DATA.materials.map((name) => `Cut, ${name}`), "Fill"];
+  const rows = names.map((name, i) => [name, figure(area[i][index], 2), figure(volume[i][index], 1)]);
+  ["From the roadside", "To the roadside"].forEach((name, side) => {
+    if (roadside?.[side][index] >= 0.05) rows.push([name, "", figure(roadside[side][index], 1)]);
+  });
+  return rows;
+}
+
+function drawStation(road, index) {
+  const { sections, rules } = road;
+  const station = road.station[index];
+  const label = sections.label?.[index] ?? station;
+  const onPlans = Math.abs(label - station) > 0.005 ? ` (${stationText(label)} on the plans)` : "";
+  const structure = rules.structures.find((span) => span.start <= station && station <= span.end);
+  const counted = sections.length[index] > 0;
+  const { traces, layout, note } = sections.drawing
+    ? crossSection(sections, index, road.ground[index], counted || !structure)
+    : areaTable(sections, index);
+  const remark = structure ? ` A ${structure.label} has no earthwork.` : counted ? "" : " This junction's earth counts with the other road.";
+  const size = { width: byId("section").clientWidth, height: SECTION_HEIGHT, margin: { l: 52, r: 4, t: 4, b: 40, autoexpand: false } };
+  draw(byId("section"), traces, { ...layout, ...size }, { staticPlot: true });
+  byId("station-title").textContent = `Station ${stationText(station)}${onPlans}`;
+  byId("section-note").textContent = note + remark;
+  fillTable(byId("heights"), heightRows(road, index));
+  fillTable(byId("amounts"), amountRows(sections, index), ["", `Area (${UNIT.area})`, `Volume (${UNIT.volume})`]);
+}

@@ -1,0 +1,60 @@
+"""One road's earth: its mass-haul diagram and the hauls along it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gradeline.core.arrays import Floats
+from gradeline.plugins.report.traffic import AHEAD, BACK, Traffic
+
+SPECK = 0.5
+"""A volume that would be shown as 0."""
+
+
+@dataclass(frozen=True, eq=False)
+class MassHaul:
+    """In compacted volume of usable earth. A station's earth counts from the midpoint before it to the one after."""
+
+    station: Floats
+    own: Floats
+    """The running sum of the road's cut less its fill."""
+    hauled: Floats | None
+    """The same with what junctions, pits and the roadside give and take: the net volume carried ahead."""
+
+
+@dataclass(frozen=True, eq=False)
+class Lane:
+    """The stretches along which one haul class carries one material, each in one direction."""
+
+    haul: int
+    material: int
+    start: Floats
+    end: Floats
+    volume: Floats
+    """The most that passes any point of the stretch."""
+
+
+def mass_haul(station: Floats, surplus: Floats, fill_yield: Floats, traffic: Traffic | None, own: slice) -> MassHaul:
+    """`fill_yield` is the fill that a bank unit of each material makes."""
+    at = np.r_[station[0], (station[:-1] + station[1:]) / 2, station[-1]]
+    hauled = None
+    if traffic:
+        carried = traffic.carried[own].sum(axis=2) @ fill_yield
+        hauled = np.r_[0, carried[:-1, AHEAD] - carried[:-1, BACK], 0]
+    return MassHaul(at, np.r_[0, np.cumsum(surplus)], hauled)
+
+
+def lanes(station: Floats, traffic: Traffic, own: slice) -> list[Lane]:
+    carried = traffic.carried[own][:-1]
+    found = []
+    for haul, material in np.argwhere(carried.max(axis=(0, 1)) >= SPECK).tolist():
+        runs = []
+        for way in (AHEAD, BACK):
+            load = carried[:, way, haul, material]
+            edges = np.flatnonzero(np.diff(load >= SPECK, prepend=False, append=False))
+            if len(edges):
+                first, last = station[edges[::2]], station[edges[1::2]]
+                ends = (first, last) if way == AHEAD else (last, first)
+                runs.append([*ends, np.maximum.reduceat(load, edges[::2])])
+        found.append(Lane(haul, material, *np.concatenate(runs, axis=1)))
+    return found

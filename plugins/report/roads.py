@@ -1,0 +1,144 @@
+"""Everything that is drawn along a road, for the page and the figures alike."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gradeline.core.arrays import Floats, Ints
+from gradeline.plugins.report.curves import Curves, Line, curves_of, line_of
+from gradeline.plugins.report.earth import SPECK, Lane, MassHaul, lanes, mass_haul
+from gradeline.plugins.report.rules import Rules, band, rules_by_road
+from gradeline.plugins.report.style import number, station_text, unit_labels
+from gradeline.plugins.report.traffic import lay_out_traffic
+from gradeline.result import Result
+
+
+@dataclass(frozen=True)
+class Landmark:
+    """A junction or a pit, as one road meets it."""
+
+    kind: str
+    """Junction, borrow or waste."""
+    label: str
+    station: float
+    text: str
+    gives: float
+    """The bank volume that it gives this road."""
+    takes: float
+
+
+@dataclass(frozen=True, eq=False)
+class RoadView:
+    """Where there is no profile, it has only the ground and the rules."""
+
+    name: str
+    station: Floats
+    ground: Floats
+    layer_top: Floats | None
+    """(material, station)"""
+    lowest: Floats
+    """The band, as offsets."""
+    highest: Floats
+    rules: Rules
+    landmarks: list[Landmark]
+    line: Line | None
+    earthwork: Floats | None
+    """At the line's points, the height out to which the ground is cut or filled: none of it under a structure."""
+    curves: Curves | None
+    against: Line | None
+    existing: Line | None
+    mass: MassHaul | None
+    lanes: list[Lane]
+
+
+class Network:
+    """A result, ready to draw. What all roads share is worked out once."""
+
+    def __init__(self, result: Result) -> None:
+        self.result, self.project = result, result.project
+        self.units = unit_labels(self.project.units)
+        self.traffic = lay_out_traffic(result)
+        first, last = self.project.sections.span(np.arange(len(self.project.roads)))
+        self.slices = [slice(start, end + 1) for start, end in zip(first.tolist(), last.tolist(), strict=True)]
+        self.band = band(self.project)
+        self.rules = rules_by_road(result)
+        self._fill_yield = np.array([own.fill_factor for own in self.project.settings.materials])
+        # A material that is not usable still goes into a fill of its own.
+        self._fill_yield = self._fill_yield * self.project.data["accepts"].values.any(axis=0)
+
+    @cached_property
+    def junctions(self) -> dict[str, Ints]:
+        """The sections that meet, the owner first, by a label that counts as the project's junctions do."""
+        project, owner = self.project, self.project.data["owner"].values
+        joined = np.flatnonzero(owner != np.arange(len(owner)))
+        labels: dict[int, str] = {}
+        for count, lead in enumerate(owner[project.sections_at([own.at[0] for own in project.junctions])].tolist(), 1):
+            labels.setdefault(lead, f"J{count}")
+        return {label: np.r_[lead, joined[owner[joined] == lead]] for lead, label in labels.items()}
+
+    def exchange(self, section: int) -> tuple[float, float]:
+        """What a road takes from the others at a junction, and what it gives them."""
+        if self.traffic is None:
+            return 0.0, 0.0
+        gained = self.traffic.gained[section]
+        return float(gained[gained > 0].sum()), float(-gained[gained < 0].sum())
+
+    def place(self, section: int) -> str:
+        sections = self.project.sections
+        return f"{self.project.roads[sections.road[section]]} at {station_text(sections.station[section])}"
+
+    @cached_property
+    def _landmarks(self) -> list[list[Landmark]]:
+        project, sections = self.project, self.project.sections
+        found: list[list[Landmark]] = [[] for _ in project.roads]
+
+        def add(section: int, kind: str, label: str, text: str, gives: float, takes: float) -> None:
+            for volume, words in ((gives, "come onto this road"), (takes, "leave this road")):
+                text += f"; {number(volume)} {self.units['volume']} {words}" if volume >= SPECK else ""
+            found[sections.road[section]].append(Landmark(kind, label, sections.station[section], text, gives, takes))
+
+        for label, members in self.junctions.items():
+            for section in members:
+                others = " and ".join(self.place(other) for other in members if other != section)
+                add(section, "junction", label, f"Junction {label} with {others}", *self.exchange(section))
+        used = self.traffic.pit_use if self.traffic else np.zeros(len(project.settings.pits))
+        for pit, section, volume in zip(project.settings.pits, project.data["pit_section"].values, used, strict=True):
+            moved = (volume, 0.0) if pit.kind == "borrow" else (0.0, volume)
+            add(section, pit.kind, pit.name, f"{pit.name}, a {pit.kind} pit", *moved)
+        return found
+
+    @cached_property
+    def _surplus(self) -> Floats:
+        stations = self.result.stations
+        assert stations is not None
+        return stations["cut"].values @ self._fill_yield - stations["fill"].values
+
+    def road(self, position: int) -> RoadView:
+        survey, own, rules = self.project.survey.roads[position], self.slices[position], self.rules[position]
+        station, ground = survey.table.station, survey.table.ground
+        line = earthwork = curves = mass = None
+        if profile := self.result.profiles.get(survey.name):
+            abutments = np.array([(span.start, span.end) for span in rules.structures]).reshape(-1, 2)
+            line = line_of(profile, station, ground, np.add.outer(abutments, [-0.01, 0.01]).ravel())
+            spanned = ((line.station >= abutments[:, :1]) & (line.station <= abutments[:, 1:])).any(axis=0)
+            earthwork, curves = np.where(spanned, line.ground, line.elevation), curves_of(profile)
+            mass = mass_haul(station, self._surplus[own], self._fill_yield, self.traffic, own)
+        other = self.result.against.profiles.get(survey.name) if self.result.against else None
+        return RoadView(
+            survey.name,
+            station,
+            ground,
+            None if survey.layer_top is None else survey.layer_top.T,
+            self.band[0][own],
+            self.band[1][own],
+            rules,
+            self._landmarks[position],
+            line,
+            earthwork,
+            curves,
+            line_of(other, station, ground) if other else None,
+            line_of(survey.existing, station, ground) if survey.existing else None,
+            mass,
+            lanes(station, self.traffic, own) if self.traffic else [],
+        )

@@ -1,0 +1,61 @@
+"""What the page shows for the station that is pointed at: its figures, and its cross-section or its area table."""
+
+from typing import Any
+
+import numpy as np
+
+from gradeline.core.arrays import Floats
+from gradeline.core.survey import Drawing
+from gradeline.core.volumes import per_area
+from gradeline.plugins.report.rendering import packed
+from gradeline.plugins.report.roads import Network
+
+DRAWN_VALUES = 1_200_000
+"""About 3 MB of the page. A large network's sections and tables are thinned to fit, down to FEWEST_POINTS."""
+FEWEST_POINTS, MOST_POINTS = 13, 81
+
+
+def station_views(network: Network) -> list[dict[str, Any]]:
+    """One for each road."""
+    project, data, stations = network.project, network.project.data, network.result.stations
+    figures: dict[str, Floats] = {"length": data["length"].values}
+    if stations is not None:
+        volume = np.column_stack([stations["cut"].values, stations["fill"].values])
+        fixed = np.column_stack([data["fixed_cut"].values, data["fixed_fill"].values.sum(axis=1)])
+        scale = per_area(project).values[:, None]
+        figures |= {key: stations[key].values for key in ("offset", "grade")}
+        figures |= {"volume": volume.T, "area": ((volume - fixed) / np.where(scale > 0, scale, np.nan)).T}
+    if network.traffic:
+        figures["roadside"] = network.traffic.roadside.sum(axis=2)
+    points = DRAWN_VALUES // (len(project.sections) * (data.sizes["material"] + 2))
+    points = int(np.clip(points, FEWEST_POINTS, MOST_POINTS))
+    rows = data["row_offset"].values
+    areas = np.dstack([data["cut_area"].values, data["fill_area"].values.sum(axis=2)])
+
+    views = []
+    for road, own in zip(project.survey.roads, network.slices, strict=True):
+        view: dict[str, Any] = {key: values[..., own] for key, values in figures.items()} | {"label": road.label}
+        if road.cross_sections and stations is not None:
+            drawing = road.cross_sections.drawing(np.arange(len(road.table.station)), view["offset"])
+            view["drawing"] = _packed_drawing(drawing, road.table.ground, points)
+        else:
+            offset, area = _thinned(rows[own], areas[own], max(points, 25))
+            view["table"] = {"offset": packed(offset), "area": packed(area)}
+        views.append(view)
+    return views
+
+
+def _packed_drawing(drawing: Drawing, ground: Floats, points: int) -> dict[str, Any]:
+    """Heights are kept from the ground at the centreline, where 16 bits give millimetres."""
+    across, tops = _thinned(drawing.across, drawing.tops - ground[:, None, None], points)
+    outline = np.stack([drawing.outline_across, drawing.outline_height - ground[:, None]], axis=1)
+    return {"across": packed(across), "tops": packed(tops), "outline": packed(outline)}
+
+
+def _thinned(along: Floats, values: Floats, most: int) -> tuple[Floats, Floats]:
+    """At most so many of each station's distinct points, with `values` turned to (station, series, point)."""
+    distinct = np.diff(along, axis=1, prepend=-np.inf) > 0
+    count = distinct.sum(axis=1, keepdims=True)
+    rank = np.rint(np.linspace(0, 1, min(most, count.max())) * (count - 1)).astype(int)
+    kept = np.take_along_axis(np.argsort(~distinct, axis=1, kind="stable"), rank, 1)
+    return np.take_along_axis(along, kept, 1), np.take_along_axis(values, kept[..., None], 1).transpose(0, 2, 1)
