@@ -1,0 +1,161 @@
+"""DXF: 3D centrelines and daylight lines on the map, and a profile drawing of each road beside it."""
+
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from ezdxf import zoom
+from ezdxf.enums import TextEntityAlignment
+from ezdxf.filemanagement import new
+
+from gradeline.core.arrays import Floats
+from gradeline.core.units import FOOT, US_SURVEY_FOOT
+from gradeline.plugins.exporters.roads import Road, distinct, map_unit, roads_of, station_text
+from gradeline.result import Result
+
+COLOURS = {
+    "CENTRELINE": 1,
+    "DAYLIGHT": 3,
+    "STATIONS": 7,
+    "PROFILE-GRID": 9,
+    "PROFILE-GROUND": 34,
+    "PROFILE-DESIGN": 1,
+    "PROFILE-PVI": 5,
+    "PROFILE-TEXT": 7,
+}
+DRAWING_UNITS = {1.0: 6, FOOT: 2, US_SURVEY_FOOT: 21}
+EXAGGERATION = 10
+# The height of text, and the steps of the grid along the road and upward.
+SIZES = {"metric": (2.5, 100.0, 5.0), "us": (8.0, 200.0, 10.0)}
+MOST_GRID_LINES = 1000
+
+
+def write(result: Result, path: Path) -> None:
+    roads, metres = roads_of(result), result.project.units.metres
+    # Two parts in a million are several feet on a state plane.
+    unit = US_SURVEY_FOOT if metres == FOOT and math.isclose(map_unit(result), US_SURVEY_FOOT) else metres
+    sheet = _Sheet(result, unit)
+    layers = distinct(re.sub(r"""[<>/\\":;?*|,=`^%]""", "_", road.name).strip()[:200] for road in roads)
+    for road, layer in zip(roads, layers, strict=True):
+        if road.located:
+            sheet.plan(road, layer, metres / unit)
+    left, top = (sheet.high[0] + 60 * sheet.size, sheet.high[1]) if np.isfinite(sheet.high).all() else (0.0, 0.0)
+    for road in roads:
+        top = sheet.profile(road, left, top) - 8 * sheet.size
+    sheet.save(path)
+
+
+def literal(text: str) -> str:
+    """For a TEXT entity, in which %% and ^ start codes, as a backslash does before U+ and M+."""
+    text = re.sub(r"\\(?=[UM]\+)", r"\\U+005C", text.replace("^", "^ "), flags=re.IGNORECASE)
+    return re.sub("%{2,}", lambda run: "%%%" * len(run[0]), text)
+
+
+class _Sheet:
+    def __init__(self, result: Result, unit: float) -> None:
+        self.document = new("R2018" if unit == US_SURVEY_FOOT else "R2010", units=DRAWING_UNITS[unit])
+        self.document.header["$MEASUREMENT"] = int(unit == 1)
+        self.document.styles.get("Standard").dxf.font = "arial.ttf"
+        self.space, self.units = self.document.modelspace(), result.project.units
+        self.size, self.step, self.rise = SIZES[self.units.name]
+        self.low, self.high = np.full(2, np.inf), np.full(2, -np.inf)
+
+    def _on(self, kind: str, road: str | None = None) -> dict[str, Any]:
+        layer = kind if road is None else f"{kind}-{road}"
+        if layer not in self.document.layers:
+            self.document.layers.add(layer, color=COLOURS[kind])
+        return {"layer": layer}
+
+    def _line(self, points: Any, kind: str, road: str | None = None) -> None:
+        points = np.asarray(points, float)
+        self.low, self.high = np.fmin(self.low, points[:, :2].min(0)), np.fmax(self.high, points[:, :2].max(0))
+        if points.shape[1] == 3:
+            self.space.add_polyline3d(points.tolist(), dxfattribs=self._on(kind, road))
+        else:
+            # Given to the constructor, the points are appended one by one, in quadratic time.
+            line = self.space.add_lwpolyline([], dxfattribs=self._on(kind, road))
+            line.lwpoints.set(np.pad(points, ((0, 0), (0, 3))))
+
+    def _text(
+        self, text: str, x: float, y: float, kind: str, align: str = "MIDDLE_LEFT", turn: float = 0, scale: float = 1
+    ) -> None:
+        entity = self.space.add_text(literal(text), height=self.size * scale, rotation=turn, dxfattribs=self._on(kind))
+        entity.set_placement((x, y), align=TextEntityAlignment[align])
+
+    def _marks(self, road: Road) -> tuple[Floats, list[str]]:
+        """The road's ends and its round stations, with their labels."""
+        start, end = road.station[[0, -1]]
+        step = self.step * max(math.ceil((end - start) / self.step / MOST_GRID_LINES), 1)
+        clear = 2 * self.size
+        station = np.r_[start, np.arange(math.ceil((start + clear) / step), (end - clear) / step) * step, end]
+        return station, self._labels(road, station)
+
+    def _labels(self, road: Road, station: Floats) -> list[str]:
+        return [station_text(label, self.units.name) for label in road.plan.labels(station).tolist()]
+
+    def plan(self, road: Road, layer: str, scale: float) -> None:
+        to_map = np.array([scale, scale, 1])
+        self._line(road.centreline() * to_map, "CENTRELINE", layer)
+        for side in (side for run in road.daylight() for side in run):
+            self._line(side * to_map, "DAYLIGHT", layer)
+        station, labels = self._marks(road)
+        x, y, heading = road.plan.locate(np.r_[station, road.station[[0, -1]].mean()])
+        point, right = (x + 1j * y) * scale, -1j * np.exp(1j * heading) * self.size
+        for label, at, across in zip(labels, point, right, strict=False):
+            self._line([(end.real, end.imag) for end in (at - across, at + across)], "STATIONS")
+            beside = at + 4 * across
+            self._text(label, beside.real, beside.imag, "STATIONS", turn=math.degrees(np.angle(across)))
+        beside, upright = point[-1] - 6 * right[-1], (math.degrees(heading[-1]) + 90) % 180 - 90
+        self._text(road.name, beside.real, beside.imag, "STATIONS", "MIDDLE_CENTER", upright, 2)
+
+    def profile(self, road: Road, left: float, top: float) -> float:
+        """Draw a road's profile below and to the right of this corner, and return how far down it reaches."""
+        size, profile, station = self.size, road.profile, road.profile_stations()
+        design = profile.elevation_at(station)
+        shown = (profile.station >= station[0] - 1e-6) & (profile.station <= station[-1] + 1e-6)
+        heights = np.r_[design, road.ground, profile.elevation[shown]]
+        rise = self.rise * max(math.ceil(np.ptp(heights) / self.rise / MOST_GRID_LINES), 1)
+        levels = np.arange(math.floor(heights.min() / rise), math.floor(heights.max() / rise) + 2) * rise
+
+        note = f"Stations and heights in {self.units.length}. Heights are drawn {EXAGGERATION} times larger."
+        note += "" if road.located else " This road has no coordinates, so it is not drawn in plan."
+        self._text(road.name, left, top - size, "PROFILE-TEXT", scale=2)
+        self._text(note, left, top - 4 * size, "PROFILE-TEXT")
+        ceiling = top - 40 * size
+        floor = ceiling - np.ptp(levels) * EXAGGERATION
+
+        def drawn(at: Any, height: Any) -> Floats:
+            return np.column_stack([left + at - station[0], floor + (height - levels[0]) * EXAGGERATION])
+
+        for level in levels:
+            ends = drawn(station[[0, -1]], np.full(2, level))
+            self._line(ends, "PROFILE-GRID")
+            self._text(f"{level:g}", left - size, ends[0, 1], "PROFILE-TEXT", "MIDDLE_RIGHT")
+        for at, label in zip(*self._marks(road), strict=True):
+            ends = drawn(np.full(2, at), levels[[0, -1]])
+            self._line(ends, "PROFILE-GRID")
+            self._text(label, ends[0, 0], floor - size, "PROFILE-TEXT", "MIDDLE_RIGHT", 90)
+        self._line(drawn(road.station, road.ground), "PROFILE-GROUND")
+        self._line(drawn(station, design), "PROFILE-DESIGN")
+
+        at, elevation, length = profile.station[shown], profile.elevation[shown], profile.curve_length[shown]
+        pvis = drawn(at, elevation)
+        if len(pvis) > 1:
+            self._line(pvis, "PROFILE-PVI")
+        for (x, y), label, height, curve in zip(pvis, self._labels(road, at), elevation, length, strict=True):
+            self._line([(x, y), (x, ceiling)], "PROFILE-PVI")
+            words = f"PVI {label}  EL {height:.3f}" + (f"  L {curve:.2f}" if curve else "")
+            self._text(words, x, ceiling + size, "PROFILE-PVI", turn=90)
+        for (x, _), grade in zip((pvis[1:] + pvis[:-1]) / 2, np.diff(elevation) / np.diff(at), strict=True):
+            self._text(f"{grade:+.2%}", x, ceiling + size, "PROFILE-TEXT", turn=90)
+        self.low = np.fmin(self.low, (left - 8 * size, floor - 12 * size))
+        self.high = np.fmax(self.high, (left, top))
+        return float(floor - 12 * size)
+
+    def save(self, path: Path) -> None:
+        low, high = self.low.tolist(), self.high.tolist()
+        self.space.dxf.extmin, self.space.dxf.extmax = (*low, 0), (*high, 0)
+        zoom.window(self.space, low, high)
+        self.document.saveas(path)

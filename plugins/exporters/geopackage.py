@@ -1,0 +1,99 @@
+"""A GeoPackage for QGIS: stations, centrelines, hauls and the earthwork's footprint."""
+
+import shutil
+import tempfile
+import warnings
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyogrio.raw
+import shapely
+
+from gradeline.plugins.exporters.roads import Road, distinct, map_unit, roads_of, station_columns, writable
+from gradeline.result import Result
+
+Layer = tuple[str, str, str, np.ndarray, Mapping[str, Any]]
+"""Name, description, type of geometry, the geometries (None where unknown) and the attributes."""
+
+# In metres: half the stroke across the road that stands for a move within one station.
+STROKE = 2.0
+
+
+def write(result: Result, path: Path) -> None:
+    roads, units = roads_of(result), result.project.units
+    located, scale = [road.located for road in roads], units.metres / map_unit(result)
+    note = f"Attributes are in {units.length}, {units.area} and {units.volume}."
+    note += "" if all(located) else " Roads that have no coordinates have no geometry."
+    # pyogrio takes a path with ! or .zip in it for an archive, and SQLite is slow on a network drive.
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        scratch = Path(folder) / "design.gpkg"
+        for name, description, kind, shapes, columns in _layers(result, roads):
+            on_map = shapely.transform(shapes, lambda points: points * (scale, scale, 1)[: points.shape[1]], None)
+            pyogrio.raw.write(
+                scratch,
+                shapely.to_wkb(on_map) if any(located) else None,
+                [_field(values) for values in columns.values()],
+                distinct(map(writable, columns)),
+                layer=name,
+                driver="GPKG",
+                geometry_type=kind if any(located) else None,
+                crs=result.project.survey.crs if any(located) else None,
+                # Older releases of QGIS warn of a newer version.
+                dataset_options={"VERSION": "1.2"},
+                layer_options={"DESCRIPTION": f"{description} {note}"},
+            )
+        shutil.copyfile(scratch, path)
+
+
+def _field(values: Any) -> np.ndarray:
+    values = np.asarray(values)
+    return np.array(list(map(writable, values)), object) if values.dtype.kind in "OUT" else values
+
+
+def _layers(result: Result, roads: list[Road]) -> Iterator[Layer]:
+    columns = station_columns(result)
+    known = np.isfinite(columns["x"])
+    points = np.full(len(known), None, object)
+    points[known] = shapely.points(np.column_stack([columns[key][known] for key in ("x", "y", "elevation")]))
+    yield "stations", "Heights and volumes by station.", "Point Z", points, columns
+
+    names = np.array([road.name for road in roads], object)
+    start, end = np.array(result.project.extents).T
+    lines = np.array([shapely.linestrings(road.centreline()) if road.located else None for road in roads], object)
+    extents = {"road": names, "from_station": start, "to_station": end}
+    yield "centrelines", "The roads at their design heights.", "LineString Z", lines, extents
+
+    if result.hauls is not None:
+        moves = {str(key): values.values for key, values in result.hauls.items()}
+        yield "hauls", "Each move, from its source to its destination.", "LineString", _moves(moves, roads), moves
+
+    shapes = np.array([_footprint(road) for road in roads], object)
+    areas = {"road": names, "area": shapely.area(shapes)}
+    yield "footprint", "The ground between the daylight lines.", "MultiPolygon", shapes, areas
+
+
+def _moves(moves: Mapping[str, np.ndarray], roads: list[Road]) -> np.ndarray:
+    ends, stroke = np.full((2, 2, len(moves["volume"])), np.nan, complex)
+    for end, side in enumerate(("from", "to")):
+        for road in (road for road in roads if road.located):
+            own = moves[f"{side}_road"] == road.survey.name
+            x, y, heading = road.plan.locate(moves[f"{side}_station"][own].astype(float))
+            ends[end, own], stroke[end, own] = x + 1j * y, 1j * np.exp(1j * heading) * STROKE * road.metre
+    # A line of no length is not a valid geometry.
+    ends = np.where(np.abs(ends[1] - ends[0]) < 1e-6, ends + stroke[0] * [[1], [-1]], ends).T
+    lines, known = np.full(len(ends), None, object), np.isfinite(ends).all(axis=1)
+    lines[known] = shapely.linestrings(np.stack([ends[known].real, ends[known].imag], axis=2))
+    return lines
+
+
+def _footprint(road: Road) -> shapely.MultiPolygon | None:
+    """Station by station, since a daylight line loops inside a tight bend."""
+    corners = [np.concatenate([run[:, :-1, :2], run[:, 1:, :2]]).swapaxes(0, 1) for run in road.daylight()]
+    if not corners:
+        return None
+    patches = shapely.convex_hull(shapely.multipoints(np.concatenate(corners)))
+    parts = shapely.get_parts(shapely.union_all(patches[shapely.area(patches) > 0]))
+    return shapely.MultiPolygon(list(parts))

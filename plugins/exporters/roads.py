@@ -1,0 +1,186 @@
+"""A result's roads, each with its plan, its profile and its stations, as the exporters need them."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gradeline.core.arrays import Bools, Floats, expand
+from gradeline.core.geometry.plan import Plan
+from gradeline.core.profile import Profile
+from gradeline.core.survey import RoadSurvey
+
+if TYPE_CHECKING:
+    from gradeline.result import Result
+
+STAND_IN = "This road has no coordinates. Its plan is a straight stand-in of the right length."
+# In metres: how far apart the stand-ins lie, how far a chord may stray, and a length that counts as none.
+STAND_IN_SPACING = 100.0
+CHORD_TOLERANCE = 0.005
+NOTHING = 1e-4
+STRAIGHT = 1e-10
+"""A curvature below this is rounding."""
+
+UNWRITABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+
+
+@dataclass(frozen=True, eq=False)
+class Road:
+    name: str
+    survey: RoadSurvey
+    plan: Plan
+    """From the first station to the last."""
+    profile: Profile
+    offset: Floats
+    on_structure: Bools
+    metre: float
+    """One metre in the project's units."""
+
+    @property
+    def located(self) -> bool:
+        """False if the plan is a stand-in."""
+        return self.survey.centreline is not None
+
+    @property
+    def station(self) -> Floats:
+        return self.survey.table.station
+
+    @property
+    def ground(self) -> Floats:
+        return self.survey.table.ground
+
+    def _spanning(self, station: Floats) -> Floats:
+        """The road's ends, and these stations between them, without near twins."""
+        start, end, least = self.station[0], self.station[-1], NOTHING * self.metre
+        inner = np.sort(station[(station > start + least) & (station < end - least)])
+        return np.r_[start, inner[np.diff(inner, prepend=start) > least], end]
+
+    def vertical_pieces(self) -> tuple[Floats, Floats, Floats]:
+        """The stations between which the profile is one line or parabola, and each piece's first and last grade."""
+        knots = self._spanning(self.profile.knots)
+        # Inside the piece, since the grade at a kink belongs to one side only.
+        early, late = (self.profile.grade_at(knots[:-1] + share * np.diff(knots)) for share in (0.25, 0.75))
+        return knots, early - (late - early) / 2, late + (late - early) / 2
+
+    def profile_stations(self) -> Floats:
+        """The stations of a polyline that follows the profile closely."""
+        knots, entry, leave = self.vertical_pieces()
+        length = np.diff(knots)
+        chords = np.sqrt(np.abs(leave - entry) * length / (8 * CHORD_TOLERANCE * self.metre)).astype(int) + 1
+        piece, rank = expand(chords)
+        return self._spanning(np.r_[knots[piece] + rank * (length / chords)[piece], self.station])
+
+    def points(self, station: Floats) -> Floats:
+        """(station, 3): easting, northing and the profile's height."""
+        return np.column_stack([*self.plan.locate(station)[:2], self.profile.elevation_at(station)])
+
+    def centreline(self) -> Floats:
+        bends = self.plan.vertices(CHORD_TOLERANCE * self.metre)[0]
+        return self.points(self._spanning(np.r_[bends, self.profile_stations()]))
+
+    def daylight(self) -> Iterator[Floats]:
+        """Where the slopes meet the ground, as (left and right, station, 3), for each stretch between structures."""
+        if not self.located or self.survey.cross_sections is None:
+            return
+        index = np.flatnonzero(~self.on_structure)
+        if len(index) < 2:
+            return
+        drawing = self.survey.cross_sections.drawing(index, self.offset[index])
+        across, height = drawing.outline_across[:, [0, -1]].T, drawing.outline_height[:, [0, -1]].T
+        x, y, heading = self.plan.locate(self.station[index])
+        points = np.stack([x + across * np.sin(heading), y - across * np.cos(heading), height], axis=2)
+        runs = np.split(points, np.flatnonzero(np.diff(index) > 1) + 1, axis=1)
+        yield from (run for run in runs if run.shape[1] > 1)
+
+    def equations(self) -> Iterator[tuple[float, float, float, bool]]:
+        """True station, label behind, label ahead, and whether labels rise from there.
+
+        Where the road was clipped past an equation, one at its start takes that equation's place.
+        """
+        plan, (start, end) = self.plan, self.station[[0, -1]]
+        since, label, sense = 0.0, 0.0, 1
+        found = {}
+        for at, ahead in sorted(plan.equations):
+            back, sense = label + sense * (at - since), -1 if at in plan.counting_down else 1
+            since, label = at, ahead
+            if at <= start:
+                found[start] = (start, ahead + sense * (start - at), sense > 0)
+            elif at < end:
+                found[at] = (back, ahead, sense > 0)
+        yield from ((float(at), float(back), float(ahead), up) for at, (back, ahead, up) in found.items())
+
+
+def roads_of(result: "Result") -> list[Road]:
+    project, stations = result.project, result.stations
+    assert stations is not None
+    metre, roads = 1 / project.units.metres, []
+    first, last = project.sections.span(np.arange(len(project.roads)))
+    offset, on_structure = stations["offset"].values, project.data["on_structure"].values
+    for position, (survey, own) in enumerate(zip(project.survey.roads, map(slice, first, last + 1), strict=True)):
+        start, end = project.extents[position]
+        if survey.centreline is None:
+            north = position * STAND_IN_SPACING * metre
+            # A road of one station still needs a line.
+            line = np.array([[0, north], [max(end - start, NOTHING), north]])
+            plan = replace(Plan.through(line), start_station=start)
+        else:
+            plan = survey.centreline.plan
+            if max(start - plan.start_station, plan.end_station - end) > NOTHING:
+                plan = plan.between(start, end)
+        profile = result.profiles[survey.name]
+        roads.append(Road(writable(survey.name), survey, plan, profile, offset[own], on_structure[own], metre))
+    return roads
+
+
+def elements(plan: Plan) -> Iterator[tuple[float, complex, complex, float, float, float, float]]:
+    """Each element's station, start and end (east + i north), heading, length, and first and last curvature."""
+    # Just short of the end, which belongs to the next element.
+    x, y, _ = plan.locate(plan.starts + np.maximum(plan.length - 1e-9, 0))
+    curvature = (np.where(np.abs(own) < STRAIGHT, 0.0, own) for own in (plan.start_curvature, plan.end_curvature))
+    columns = (plan.starts, plan.x + 1j * plan.y, x + 1j * y, plan.heading, plan.length, *curvature)
+    yield from zip(*(column[plan.length > 1e-7].tolist() for column in columns), strict=True)
+
+
+def writable(text: str) -> str:
+    """Without the control characters that a name from a data file may hold, and that no format takes."""
+    return UNWRITABLE.sub("\ufffd", text)
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """These names, numbered where they repeat in any letter case."""
+    taken: dict[str, str] = {}
+    for name in names:
+        own, number = name, 1
+        while own.casefold() in taken:
+            number += 1
+            own = f"{name}_{number}"
+        taken[own.casefold()] = own
+    return list(taken.values())
+
+
+def station_text(station: float, units: str) -> str:
+    """Such as 1+234.50 in metres and 12+34.50 in feet."""
+    digits = 3 if units == "metric" else 2
+    whole, rest = divmod(round(abs(station) * 100), 10 ** (digits + 2))
+    return f"{'-' if station <= -0.005 else ''}{whole}+{rest / 100:0{digits + 3}.2f}"
+
+
+def map_unit(result: "Result") -> float:
+    """Metres in the unit of the project's coordinate system, which need not be the project's own unit."""
+    if result.project.survey.crs is None:
+        return result.project.units.metres
+    from pyproj import CRS
+
+    return float(CRS(result.project.survey.crs).axis_info[0].unit_conversion_factor)
+
+
+def station_columns(result: "Result") -> dict[str, np.ndarray]:
+    """The stations' table, with a column for each material."""
+    stations = result.stations
+    assert stations is not None
+    keys = ("road", "station", "label", "x", "y", "ground", "elevation", "offset", "grade")
+    columns = {key: stations[key].values for key in keys if key in stations}
+    columns |= zip((f"cut_{name}" for name in stations["material"].values), stations["cut"].values.T, strict=True)
+    return columns | dict(zip(map(str, stations["fill_kind"].values), stations["fill_by"].values.T, strict=True))
