@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from time import monotonic
 
 import numpy as np
+import scipy.sparse as sp
 
 from gradeline.core.backend import Backend, Options, Solution
 from gradeline.core.errors import GradelineError, InputError, SolverError, UnsupportedError, suggest
@@ -49,7 +50,17 @@ class Solver:
                 load()
 
     def takes_integers(self) -> bool:
-        return self.choice == "auto" or "integers" in self.backends[self.choice.partition(":")[0]].takes
+        name, _, solver = self.choice.partition(":")
+        if not solver:
+            return name == "auto" or "integers" in self.backends[name].takes
+        # Only its backend knows what a named solver takes, so it is asked to solve for one binary.
+        one, none = np.ones(1), np.empty(0)
+        binary = Problem(one, 0 * one, one, one > 0, sp.csr_array((0, 1)), none, none)
+        try:
+            Solver(self.backends, self.choice).solve(binary, Options())
+        except UnsupportedError:
+            return False
+        return True
 
     def solve(self, problem: Problem, options: Options) -> Solution:
         if self.choice != "auto":
