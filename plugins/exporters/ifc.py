@@ -51,7 +51,7 @@ def write(result: Result, path: Path) -> None:
 
 class _Model:
     def __init__(self, result: Result) -> None:
-        self.file = ifcopenshell.file(schema="IFC4X3_ADD2")
+        self.file = ifcopenshell.file(schema="IFC4X3")
         self.new, self.units = self.file.create_entity, result.project.settings.units
         self.origin = self.new("IfcAxis2Placement3D", self.new("IfcCartesianPoint", (0.0, 0.0, 0.0)))
         self.flat_origin = self._placement(0j, 0.0)
