@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gradeline.core.arrays import Floats, Ints, expand
+from gradeline.core.geometry.climbing import climb
 from gradeline.core.geometry.shape import Shape, Strata
 
 
@@ -64,6 +65,9 @@ class Spot(NamedTuple):
 
     def only(self, chosen: Ints) -> "Spot":
         return Spot(self.cell[chosen], self.distance[chosen], self.height[chosen])
+
+    def copy(self) -> "Spot":
+        return Spot(self.cell.copy(), self.distance.copy(), self.height.copy())
 
 
 class Halves:
@@ -139,11 +143,15 @@ class Halves:
         gaps = [self._top(layer, Spot(cell, at, at)) - start.height[ray] - (at - opening) / slope for at in (near, far)]
         return np.bincount(ray, _positive_area(gaps[0], gaps[1], far - near), len(start.cell)).astype(float)
 
-    def _cut_slope(self, half: Ints, offset: Floats) -> tuple[Floats, list[Spot]]:
-        """The (layer, half) area between each top and the cut slope, and where the slope leaves each layer."""
-        spot = self._hinge.only(half)
-        spot = spot._replace(height=spot.height + offset)
-        area, corners = np.zeros((len(self.tops), len(half))), []
+    def _cut_slope(self, half: Ints, offset: Floats, traced: bool = False) -> tuple[Floats, list[Spot]]:
+        """The (layer, half) area between each top and the cut slope, and the slope's corners.
+
+        The last corner is the daylight point; the others can be relied on only if `traced`. Nearly every slope passes
+        once through each layer, and is solved in one move for each.
+        """
+        hinge = self._hinge.only(half)
+        spot = hinge = hinge._replace(height=hinge.height + offset)
+        area, corners, tangled = np.zeros((len(self.tops), len(half))), [], np.zeros(len(half), bool)
         buried = np.flatnonzero(self._tops[0][spot.cell] > spot.height)
         for layer in reversed(range(len(self.tops))):
             slope, start = self.strata.cut_slope[layer], spot.only(buried)
@@ -155,10 +163,23 @@ class Halves:
                 for each in range(layer + 1):
                     area[each, ray] += self._integral(each, end) - self._integral(each, start) - under_slope
                 for each in range(layer + 1, len(self.tops) if slope >= 1e-9 else 0):
-                    area[each, ray] += self._reentered(each, start, end, slope)
-                spot = Spot(spot.cell.copy(), spot.distance.copy(), spot.height.copy())
+                    area[each, ray] += (deeper := self._reentered(each, start, end, slope))
+                    tangled[ray] |= (deeper > 1e-9 * self.strata.metre**2) & (self.strata.cut_slope[each] != slope)
+                spot = spot.copy()
                 spot.cell[ray], spot.distance[ray], spot.height[ray] = end
             corners.append(spot)
+        if (redone := np.flatnonzero(tangled)).size:
+            area[:, redone] = 0
+            for corner in corners:
+                corner.distance[redone], corner.height[redone] = hinge.distance[redone], hinge.height[redone]
+            corners.append(corners[-1].copy())
+            for ray, run, rise, added in climb(
+                self._steps, self._tops, hinge.cell[redone], hinge.height[redone], self.strata
+            ):
+                corners += [corners[-1].copy()] if traced else []
+                area[:, redone[ray]] += added
+                corners[-1].distance[redone[ray]] += run
+                corners[-1].height[redone[ray]] += rise
         return area, corners
 
     def _fill_slope(self, half: Ints, offset: Floats) -> tuple[Floats, Spot]:
@@ -210,7 +231,7 @@ class Halves:
     def outline(self, offset: Floats) -> tuple[Floats, Floats]:
         """Distances and heights (half, corner) from the centreline to daylight. Unused corners repeat a neighbour."""
         half, offset = np.arange(len(self.distance)), np.repeat(offset, 2)
-        corners, toe = self._cut_slope(half, offset)[1], self._fill_slope(half, offset)[1]
+        corners, toe = self._cut_slope(half, offset, traced=True)[1], self._fill_slope(half, offset)[1]
         dug = self._cut_reach(half, offset, corners[-1])
         bed = np.tile([0, self.shape.edge, self.shape.ditch_foot, self.shape.hinge], (len(half), 1))
         distance = np.column_stack([bed, *(corner.distance for corner in corners)])

@@ -7,6 +7,8 @@ from gradeline.core.geometry.halves import Halves
 
 # An interval is halved while a straight line misses the areas at its middle by this share of the section's area.
 TOLERANCE = 0.007
+# Or while the area doubles more often than this across it.
+MOST_DOUBLINGS = 0.8
 # In metres. A section counts as at least this deep, so that the search ends where there is next to no earthwork.
 SHALLOWEST = 0.1
 # In metres: an interval is left whole when it is shorter than this, plus a share of its distance from the ground.
@@ -50,11 +52,14 @@ def table_rows(halves: Halves, band: tuple[float, float], bench: Bools, refine: 
 
     pair = np.flatnonzero(station[1:] == station[:-1])
     station, low, high, at_low, at_high = station[pair], offset[pair], offset[pair + 1], area[pair], area[pair + 1]
-    least = SHALLOWEST * metre * 2 * halves.shape.edge
+    least = SHALLOWEST * metre * max(2 * halves.shape.edge, metre)
     while station.size:
         middle = (low + high) / 2
         area = areas(station, middle)
         miss = np.abs((at_low + at_high) / 2 - area).sum(1) / (np.maximum(area.sum(1), least) * TOLERANCE / refine**2)
+        # An S-shaped area can be straight at its middle by chance, so its growth is bounded too.
+        size = np.maximum([at_low.sum(1), area.sum(1), at_high.sum(1)], 2 * least)
+        miss = np.maximum(miss, (np.log2(size.max(0) / size.min(0)) * refine / MOST_DOUBLINGS) ** 2)
         shortest = (SHORTEST * metre + SHORTEST_SHARE * np.abs(middle - halves.shape.depth)) / refine
         kept = (miss > 1) & (high - low > shortest / 2)
         rows.append((station[kept], middle[kept], area[kept]))

@@ -63,11 +63,8 @@ class Strata:
         tops = np.empty((len(self.cut_slope), *heights.shape[1:]))
         tops[0], surveyed = heights[0], iter(heights[1:])
         for layer, thickness in enumerate(self.below_previous, 1):
-            if thickness is None:
-                tops[layer] = np.minimum(next(surveyed), tops[0])
-            else:
-                tops[layer] = tops[layer - 1] - thickness
-            tops[layer] = np.fmax(tops[layer], ABSENT * self.metre)
+            top = next(surveyed) if thickness is None else tops[layer - 1] - thickness
+            tops[layer] = np.minimum(np.fmax(top, ABSENT * self.metre), tops[0])
         # A surveyed top displaces the layers above it.
         for layer in range(len(tops) - 2, 0, -1):
             tops[layer] = np.maximum(tops[layer], tops[layer + 1])

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gradeline.core.geometry.sections import Sections
@@ -66,6 +66,40 @@ def test_a_side_hill_has_both_cut_and_fill(rise):
 def test_the_cut_slope_changes_by_layer():
     sections = section(plane(0), slopes=(2.0, 1.0, 0.0), thickness=(0.5, 1.5))
     assert areas(sections, -5) == pytest.approx([9 * 0.5 + 2 * 0.5**2, 6 * 1.5 + 1.5**2, 6 * 3, 0])
+
+
+def test_soil_too_steep_to_stand_is_stripped_off_the_rock():
+    # The right side rises at 1:1 out to 20, and is level from there. The soil is 1 thick and stands at 2:1.
+    sections = section(lambda across: 100 + np.clip(across, 0, 20), slopes=(2.0, 0.0), thickness=(1.0,))
+    soil = (3 + 1) + 20 + 1
+    # The samples round off the corner at 20.
+    assert areas(sections, -1) == pytest.approx([soil, 3**2 / 2, 0], rel=0.025)
+    drawing = sections.drawing(ONE, np.array([-1.0]))
+    assert drawing.outline_across[0, -1] == pytest.approx(22, abs=0.5)
+    assert np.interp(12, drawing.outline_across[0], drawing.outline_height[0]) == pytest.approx(111)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_slope_takes_each_layers_angle_whenever_it_is_in_it(seed):
+    phase, slopes = np.random.default_rng(seed).uniform(0, 6, 2), (2.0, 1.25, 0.4)
+
+    def ground(at):
+        return 0.3 * np.abs(at) + 1.5 * np.sin(np.abs(at) / 3 + phase[0])
+
+    def rock(at):
+        return 0.3 * np.abs(at) - 3 + 2.5 * np.sin(np.abs(at) / 2 + phase[1])
+
+    across = np.arange(0.001, 60, 0.002)
+    stone = np.minimum(rock(across), ground(across))
+    tops = np.column_stack([ground(across), np.maximum(ground(across) - 0.6, stone), stone])
+    height, line = ground(0) - 5, []
+    for at, here in zip(across, tops.tolist(), strict=True):
+        line.append(height)
+        layers = sum(top > height for top in here)
+        height += 0 if at < 3 else 0.002 / slopes[layers - 1] if layers else np.inf
+    under = 2 * 0.002 * np.maximum(tops - np.array(line)[:, None], 0).sum(0)
+    found = areas(section(ground, slopes, (0.6, None), [rock]), -5)
+    assert found == pytest.approx([*-np.diff(under, append=0), 0], rel=0.015)
 
 
 def test_stripping_cuts_each_layer_that_it_reaches():
@@ -167,3 +201,33 @@ def test_offsets_within_a_right_of_way():
     for too_narrow in (5.0, 6.5):
         least, greatest = sections.offsets_within(np.array([too_narrow]))[0]
         assert np.inf > least > greatest > -np.inf
+
+
+SIZES = st.sampled_from([0.0, 1e-300, 1e-9, 0.3, 40.0])
+SLOPES = st.sampled_from([0.0, 1e-12, 1e-6, 1.5, 100.0])
+
+
+@pytest.mark.filterwarnings("error")
+@settings(max_examples=60)
+@given(
+    rise=st.sampled_from([0.0, 0.5, -3.0]),
+    slopes=st.tuples(SLOPES, SLOPES),
+    thickness=SIZES | st.just(1e12),
+    band=st.tuples(SIZES, SIZES),
+    template=st.fixed_dictionaries(
+        {"width": st.sampled_from([5e-324, 1e-9, 6.0, 500.0]), "fill_slope": SLOPES}
+        | dict.fromkeys(("depth", "ditch_depth", "ditch_width", "stripping"), SIZES)
+    ),
+)
+def test_any_template_on_any_slope_gives_a_sound_table(rise, slopes, thickness, band, template):
+    band = (-band[0], band[1])
+    sections = section(plane(rise), slopes, (thickness,), band=band, **template)
+    table = sections.table(np.zeros(1), band, np.array([True]))
+    assert (np.diff(table.offset) > 0).all()
+    assert table.offset.size < 200
+    cut, fill = table.cut[0], table.fill[0]
+    assert all((np.isfinite(area) & (area >= 0)).all() for area in (cut, fill))
+    # Stripping adds as much to the cut as to the fill.
+    for rising in (fill, fill - cut.sum(1)):
+        assert (np.diff(rising) > -1e-6 * (1 + np.abs(rising).max())).all()
+    assert np.isfinite(sections.drawing(ONE, np.array([band[1]])).outline_height).all()
