@@ -29,7 +29,7 @@ class Curves:
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """A grade line at enough points to look smooth, among them every one where it crosses the ground."""
+    """A grade line at enough points to look smooth, among them every one where cut turns to fill."""
 
     station: Floats
     elevation: Floats
@@ -47,12 +47,15 @@ def curves_of(profile: Profile) -> Curves:
     return Curves(profile.station, profile.elevation, start, end, grade, k, kind)
 
 
-def line_of(profile: Profile, station: Floats, ground: Floats, breaks: Floats | None = None) -> Line:
+def line_of(
+    profile: Profile, station: Floats, ground: Floats, breaks: Floats | None = None, depth: Floats | float = 0
+) -> Line:
+    """`depth` is that of the formation below the profile, at each station."""
     knots = profile.knots
     piece, rank = expand(np.full(len(knots) - 1, 6))
     along = np.r_[knots[piece] + np.diff(knots)[piece] * rank / 6, () if breaks is None else breaks]
     at = np.unique(np.r_[station, along[(along > station[0]) & (along < station[-1])]].round(4))
-    offset = profile.elevation_at(at) - np.interp(at, station, ground)
+    offset = profile.elevation_at(at) - np.interp(at, station, ground + depth)
     crosses = np.flatnonzero(offset[:-1] * offset[1:] < 0)
     share = offset[crosses] / (offset[crosses] - offset[crosses + 1])
     at = np.insert(at, crosses + 1, at[crosses] + share * np.diff(at)[crosses])

@@ -11,7 +11,7 @@ from gradeline.plugins.report.provenance import provenance_tables
 from gradeline.plugins.report.rendering import packed, write_page
 from gradeline.plugins.report.roads import Network, RoadView
 from gradeline.plugins.report.sections import station_views
-from gradeline.plugins.report.style import station_text
+from gradeline.plugins.report.style import layer_colours, station_text
 from gradeline.plugins.report.tables import curve_table, haul_tables, network_tables
 from gradeline.result import Result
 
@@ -26,6 +26,8 @@ def write_report(result: Result, path: Path) -> None:
     data = {
         "units": network.units,
         "materials": [material.name for material in settings.materials],
+        "layers": layer_colours(len(settings.materials)),
+        "bare": layer_colours(1)[0],
         "hauls": [haul.name for haul in settings.hauls],
         "plan": vars(plan) | {"relief": relief},
         "roads": [vars(road) | {"sections": own} for road, own in zip(roads, station_views(network), strict=True)],
@@ -46,8 +48,9 @@ def write_report(result: Result, path: Path) -> None:
 
 
 def _first_road(roads: list[RoadView]) -> int:
-    """The road of the first clash or breach, if there is one."""
-    return int(np.argmin([min((int(flag.label) for flag in road.rules.flags), default=np.inf) for road in roads]))
+    """The road of the first clash or breach, or else the longest."""
+    ranks = [(min((own.number for own in road.rules.flags), default=np.inf), -np.ptp(road.station)) for road in roads]
+    return ranks.index(min(ranks))
 
 
 def _road_text(road: RoadView, length: str) -> dict[str, Any]:
@@ -64,5 +67,6 @@ def _road_text(road: RoadView, length: str) -> dict[str, Any]:
         words["max_grade"] = "grade ≤ {}%"
         del limits["max_downgrade"]
     facts = [f"Stations {station_text(road.station[0])} to {station_text(road.station[-1])} {length}"]
-    facts += [words[key].format(" to ".join(f"{value:g}" for value in values)) for key, values in limits.items()]
+    for key, values in limits.items():
+        facts.append(words[key].format(" to ".join(f"{value:g}" for value in values)) + " by stretch" * len(values[1:]))
     return {"name": road.name, "facts": facts, "curves": road.curves and curve_table(road.curves, length)}

@@ -9,8 +9,8 @@ from gradeline.plugins.report.roads import Network
 from gradeline.plugins.report.style import COLOURS
 from gradeline.plugins.report.terrain import Relief, relief
 
-# How far from the ground a road counts as on it, and as deep in cut or high on fill.
-DEPTHS = {"metric": (0.25, 2.0), "us": (1.0, 6.0)}
+# How far from the ground a formation counts as on it, and as deep in cut or high on fill.
+DEPTHS = {"metric": (0.15, 2.0), "us": (0.5, 6.0)}
 POINTS_ACROSS = 150
 
 
@@ -121,7 +121,7 @@ def _strokes(network: Network, tracks: list[Track]) -> list[Stroke]:
     kinds = [
         (f"Cut over {deep:g} {unit}", COLOURS["cut"], 8),
         ("Cut", COLOURS["cut"], 4),
-        (f"Within {level:g} {unit}", COLOURS["level"], 3),
+        (f"At grade (±{level:g} {unit})", COLOURS["level"], 3),
         ("Fill", COLOURS["fill"], 4),
         (f"Fill over {deep:g} {unit}", COLOURS["fill"], 8),
         ("Bridge or tunnel", COLOURS["structure"], 8),
@@ -130,16 +130,16 @@ def _strokes(network: Network, tracks: list[Track]) -> list[Stroke]:
     ]
     structure, plain, clash = 5, 6, 7
     kind_of: list[Ints] = []
-    for track, road, rules in zip(tracks, project.survey.roads, network.rules, strict=True):
+    for track, road, rules, sections in zip(tracks, project.survey.roads, network.rules, network.slices, strict=True):
         start, end = track.station[:-1], track.station[1:]
         middle, kind = (start + end) / 2, np.full(len(start), plain)
         if profile := network.result.profiles.get(road.name):
-            offset = profile.elevation_at(middle) - np.interp(middle, road.table.station, road.table.ground)
-            kind = np.digitize(offset, [-deep, -level, level, deep])
+            balanced = np.interp(middle, road.table.station, road.table.ground + network.depth[sections])
+            kind = np.digitize(profile.elevation_at(middle) - balanced, [-deep, -level, level, deep])
         for span in rules.structures:
             kind[(middle >= span.start) & (middle <= span.end)] = structure
-        for span in rules.flags if network.result.clashes else ():
-            kind[(end >= span.start) & (start <= span.end)] = clash
+        for flag in rules.flags if network.result.clashes else ():
+            kind[(end >= flag.start) & (start <= flag.end)] = clash
         kind_of.append(np.r_[kind, -1, -1])
     kind = np.concatenate(kind_of)
     x, y = (np.concatenate([np.r_[getattr(track, axis), np.nan] for track in tracks]) for axis in "xy")

@@ -17,7 +17,7 @@ from markupsafe import Markup
 from gradeline import __version__
 from gradeline.core.arrays import Floats
 from gradeline.core.errors import UnsupportedError
-from gradeline.plugins.report.style import COLOURS, LAYERS, SERIES, number, percent
+from gradeline.plugins.report.style import COLOURS, SERIES, SHADES, number, percent
 
 ASSETS = Path(__file__).parent / "assets"
 MISSING = 2**16 - 1
@@ -67,7 +67,7 @@ def write_page(path: Path, template: str, scripts: Sequence[str], data: dict[str
     """The page's policy lets only these scripts run, and lets nothing be fetched."""
     own = "\n".join((ASSETS / name).read_text(encoding="utf-8") for name in ("common.js", *scripts))
     sources = [_plotly(), own.encode()]
-    style = {"colours": COLOURS, "layers": LAYERS, "series": SERIES}
+    style = {"colours": COLOURS, "series": SERIES, "shades": SHADES}
     text = json.dumps(data | style, default=_plain, separators=(",", ":"), allow_nan=False)
     page = render(
         template,

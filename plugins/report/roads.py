@@ -8,7 +8,7 @@ import numpy as np
 from gradeline.core.arrays import Floats, Ints
 from gradeline.plugins.report.curves import Curves, Line, curves_of, line_of
 from gradeline.plugins.report.earth import SPECK, Lane, MassHaul, lanes, mass_haul
-from gradeline.plugins.report.rules import Rules, band, rules_by_road
+from gradeline.plugins.report.rules import Rules, band, formation_depth, rules_by_road
 from gradeline.plugins.report.style import number, station_text, unit_labels
 from gradeline.plugins.report.traffic import lay_out_traffic
 from gradeline.result import Result
@@ -37,6 +37,8 @@ class RoadView:
     ground: Floats
     layer_top: Floats | None
     """(material, station)"""
+    depth: Floats
+    """Of the formation below the profile."""
     lowest: Floats
     """The band, as offsets."""
     highest: Floats
@@ -44,7 +46,7 @@ class RoadView:
     landmarks: list[Landmark]
     line: Line | None
     earthwork: Floats | None
-    """At the line's points, the height out to which the ground is cut or filled: none of it under a structure."""
+    """At the line's points, the height to which the ground is cut or filled: its own under a structure."""
     curves: Curves | None
     against: Line | None
     existing: Line | None
@@ -62,6 +64,7 @@ class Network:
         first, last = self.project.sections.span(np.arange(len(self.project.roads)))
         self.slices = [slice(start, end + 1) for start, end in zip(first.tolist(), last.tolist(), strict=True)]
         self.band = band(self.project)
+        self.depth = formation_depth(self.project)
         self.rules = rules_by_road(result)
         self._fill_yield = np.array([own.fill_factor for own in self.project.settings.materials])
         # A material that is not usable still goes into a fill of its own.
@@ -96,7 +99,9 @@ class Network:
         def add(section: int, kind: str, label: str, text: str, gives: float, takes: float) -> None:
             for volume, words in ((gives, "come onto this road"), (takes, "leave this road")):
                 text += f"; {number(volume)} {self.units['volume']} {words}" if volume >= SPECK else ""
-            found[sections.road[section]].append(Landmark(kind, label, sections.station[section], text, gives, takes))
+            # Rounded as the page rounds its stations, so that a mark at the end lies on the road.
+            station = sections.station[section].round(4)
+            found[sections.road[section]].append(Landmark(kind, label, station, text, gives, takes))
 
         for label, members in self.junctions.items():
             for section in members:
@@ -116,13 +121,14 @@ class Network:
 
     def road(self, position: int) -> RoadView:
         survey, own, rules = self.project.survey.roads[position], self.slices[position], self.rules[position]
-        station, ground = survey.table.station, survey.table.ground
+        station, ground, depth = survey.table.station, survey.table.ground, self.depth[own]
         line = earthwork = curves = mass = None
         if profile := self.result.profiles.get(survey.name):
             abutments = np.array([(span.start, span.end) for span in rules.structures]).reshape(-1, 2)
-            line = line_of(profile, station, ground, np.add.outer(abutments, [-0.01, 0.01]).ravel())
+            line = line_of(profile, station, ground, np.add.outer(abutments, [-0.01, 0.01]).ravel(), depth)
             spanned = ((line.station >= abutments[:, :1]) & (line.station <= abutments[:, 1:])).any(axis=0)
-            earthwork, curves = np.where(spanned, line.ground, line.elevation), curves_of(profile)
+            earthwork = np.where(spanned, line.ground, line.elevation - np.interp(line.station, station, depth))
+            curves = curves_of(profile)
             mass = mass_haul(station, self._surplus[own], self._fill_yield, self.traffic, own)
         other = self.result.against.profiles.get(survey.name) if self.result.against else None
         return RoadView(
@@ -130,6 +136,7 @@ class Network:
             station,
             ground,
             None if survey.layer_top is None else survey.layer_top.T,
+            depth,
             self.band[0][own],
             self.band[1][own],
             rules,

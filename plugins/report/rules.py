@@ -25,7 +25,20 @@ class Span:
     start: float
     end: float
     label: str
-    text: str = ""
+
+
+@dataclass(frozen=True)
+class Flag:
+    """The stretch of a rule that clashes or is broken."""
+
+    start: float
+    end: float
+    number: int
+    """In the report's list."""
+    label: str
+    text: str
+    slope: tuple[float, float] | None
+    """For a limit on the grade, the heights at both ends of the steepest line that it allows from a control."""
 
 
 @dataclass(frozen=True)
@@ -34,8 +47,7 @@ class Rules:
 
     controls: list[Control] = field(default_factory=list)
     structures: list[Span] = field(default_factory=list)
-    flags: list[Span] = field(default_factory=list)
-    """The stretches of rules that clash or are broken, labelled with their numbers in the report's list."""
+    flags: list[Flag] = field(default_factory=list)
     grade_limits: list[tuple[float, float, float]] = field(default_factory=list)
     """Start, end and percent; negative for a downgrade."""
     limits: dict[str, list[float]] = field(default_factory=dict)
@@ -64,6 +76,17 @@ def band(project: Project) -> tuple[Floats, Floats]:
     return low, high
 
 
+def formation_depth(project: Project) -> Floats:
+    """How far below the profile the earthwork ends, at each section. An area table does not say, and gets 0."""
+    sections, tolerance = project.sections, project.units.station_tolerance
+    depth = np.array([road.template().depth or 0.0 for road in project.road_settings])[sections.road]
+    for road, _, stretch in project.items("ranges"):
+        if stretch.template:
+            within = (sections.station >= stretch.start - tolerance) & (sections.station <= stretch.end + tolerance)
+            depth[within & (sections.road == road)] = project.road_settings[road].template(stretch).depth or 0.0
+    return depth * np.array([road.sampled for road in project.survey.roads])[sections.road]
+
+
 def flagged(result: Result) -> list[tuple[str, tuple[Finding, ...]]]:
     """Each clash or breach, as its sentence and the rules to mark."""
     clashes = [(clash.sentence, clash.rules) for clash in result.clashes]
@@ -83,14 +106,30 @@ def rules_by_road(result: Result) -> list[Rules]:
         if stretch.structure:
             start, end = np.clip([stretch.start, stretch.end], *project.extents[road])
             rules[road].structures.append(Span(start, end, stretch.structure))
+    _add_controls(result, rules)
     for count, (_, findings) in enumerate(flagged(result), 1):
         for finding in findings:
             if finding.road in project.road_position and finding.start is not None:
-                end = finding.start if finding.end is None else finding.end
-                span = Span(finding.start, end, str(count), finding.sentence)
-                rules[project.road_position[finding.road]].flags.append(span)
-    _add_controls(result, rules)
+                marked = rules[project.road_position[finding.road]]
+                marked.flags.append(_flag(finding, count, marked.controls if result.clashes else None))
     return rules
+
+
+def _flag(finding: Finding, count: int, controls: list[Control] | None) -> Flag:
+    """`controls` are given for a clash, whose few rules are spelt out on the drawing. A breach gets only its number."""
+    start = finding.start or 0.0
+    end = start if finding.end is None else finding.end
+    label, slope = str(count), None
+    if controls is not None and finding.quantity:
+        demand = finding.sentence.rpartition(finding.quantity)[2].partition(" (")[0]
+        label += f": {finding.quantity.removeprefix('the ')}{demand}"[:70]
+    sign = {"the upgrade": 1, "the downgrade": -1}.get(finding.quantity)
+    anchors = [own for own in controls or () if own.kind != "grade" and np.isclose(own.station, (start, end)).any()]
+    if sign and anchors and finding.limit is not None:
+        anchor = min(anchors, key=lambda own: own.station)
+        first, last = (anchor.elevation + sign * finding.limit / 100 * (at - anchor.station) for at in (start, end))
+        slope = (first, last)
+    return Flag(start, end, count, label, finding.sentence, slope)
 
 
 def _add_controls(result: Result, rules: list[Rules]) -> None:

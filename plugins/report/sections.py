@@ -1,11 +1,12 @@
 """What the page shows for the station that is pointed at: its figures, and its cross-section or its area table."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from gradeline.core.arrays import Floats
-from gradeline.core.survey import Drawing
+from gradeline.core.survey import Drawing, RoadSurvey
 from gradeline.core.volumes import per_area
 from gradeline.plugins.report.rendering import packed
 from gradeline.plugins.report.roads import Network
@@ -31,12 +32,14 @@ def station_views(network: Network) -> list[dict[str, Any]]:
     points = int(np.clip(points, FEWEST_POINTS, MOST_POINTS))
     rows = data["row_offset"].values
     areas = np.dstack([data["cut_area"].values, data["fill_area"].values.sum(axis=2)])
+    patchy = any(material.top for material in project.settings.materials)
 
     views = []
     for road, own in zip(project.survey.roads, network.slices, strict=True):
         view: dict[str, Any] = {key: values[..., own] for key, values in figures.items()} | {"label": road.label}
         if road.cross_sections and stations is not None:
             drawing = road.cross_sections.drawing(np.arange(len(road.table.station)), view["offset"])
+            drawing = _without_absent(drawing, road) if patchy else drawing
             view["drawing"] = _packed_drawing(drawing, road.table.ground, points)
         else:
             offset, area = _thinned(rows[own], areas[own], max(points, 25))
@@ -49,7 +52,22 @@ def _packed_drawing(drawing: Drawing, ground: Floats, points: int) -> dict[str, 
     """Heights are kept from the ground at the centreline, where 16 bits give millimetres."""
     across, tops = _thinned(drawing.across, drawing.tops - ground[:, None, None], points)
     outline = np.stack([drawing.outline_across, drawing.outline_height - ground[:, None]], axis=1)
-    return {"across": packed(across), "tops": packed(tops), "outline": packed(outline)}
+    # One scale for the whole road: heights are stretched only where every section is wide and shallow.
+    steepness = (np.ptp(np.hstack([outline[:, 1], tops[:, 0]]), axis=1) / np.ptp(across, axis=1)).max()
+    stretch = 4 if steepness < 0.1 else 2 if steepness < 0.22 else 1
+    return {"across": packed(across), "tops": packed(tops), "outline": packed(outline), "stretch": stretch}
+
+
+def _without_absent(drawing: Drawing, road: RoadSurvey) -> Drawing:
+    """A drawing lays absent layers level below all else. The page may look deeper, and must not find rock there."""
+    tops = drawing.tops
+    floor = tops.min(axis=(1, 2))
+    on_floor = tops == floor[:, None, None]
+    distinct = np.diff(drawing.across, axis=1, prepend=-np.inf) > 0
+    absent = ((on_floor[..., -1] & distinct).sum(axis=1) > 1) & (floor < drawing.outline_height.min(axis=1))
+    if road.layer_top is not None:
+        absent &= ~np.isclose(road.layer_top[:, -1], floor, rtol=0)
+    return replace(drawing, tops=np.where(on_floor & absent[:, None, None], np.nan, tops))
 
 
 def _thinned(along: Floats, values: Floats, most: int) -> tuple[Floats, Floats]:

@@ -14,6 +14,8 @@ COLOURS = {
     "fill": "#7cc4ef",
     "level": "#ffffff",
     "band": "#8b959e",
+    "pavement": "#aab1b8",
+    "borrow": "#f0e442",
     "control": "#00785a",
     "flag": "#a3195b",
     "against": "#7b3fa0",
@@ -21,8 +23,15 @@ COLOURS = {
     "mass": "#0a5c96",
     "mass_area": "#dbe8f2",
 }
-LAYERS = ("#e2d3b0", "#f5efe0", "#d9dbde", "#ebe3d3", "#c6c9ce")
+SHADES = ("#a9b0a2", "#dfe3d6", "#fbfcf6")
+"""Of terrain, from shadow to light."""
 SERIES = ("#0072b2", "#d55e00", "#009e73", "#1b2530", "#cc79a7", "#e69f00", "#56b4e9")
+
+
+def layer_colours(count: int) -> list[str]:
+    """Pale, so that cut and fill stand out. Tints of earth alternate, and the deepest of several layers is grey."""
+    earth = [("#f5efe0", "#e2d3b0")[layer % 2] for layer in range(max(count - 1, 1))]
+    return [*reversed(earth), "#dfe1e4"][:count]
 
 
 def unit_labels(units: Units) -> dict[str, str]:

@@ -13,7 +13,7 @@ Row = list[str | Link]
 
 
 def network_tables(network: Network) -> list[Table]:
-    makers = (_binding, _quantities, _hauls, _pits, _roadside, _junctions)
+    makers = (_quantities, _hauls, _roadside, _pits, _binding, _junctions)
     return [table for make in makers if (table := make(network)) and table.rows]
 
 
@@ -45,9 +45,9 @@ def _quantities(network: Network) -> Table | None:
     values += [*stations["fill_by"].values.T[1:], stations["fill"].values]
     first = [own.start for own in network.slices]
     sums = np.add.reduceat(np.column_stack(values), first).tolist()
-    offset = np.where(project.data["on_structure"].values, 0, stations["offset"].values)
-    peaks = np.column_stack([-offset, offset, np.abs(stations["grade"].values)])
-    peaks = np.maximum.reduceat(np.maximum(peaks, 0), first)
+    offset = np.where(project.data["on_structure"].values, 0, stations["offset"].values - network.depth)
+    depths = np.maximum.reduceat(np.maximum(np.column_stack([-offset, offset]), 0), first)
+    peaks = np.column_stack([depths, [100 * np.abs(own.grades).max() for own in network.result.profiles.values()]])
     lengths = [end - start for start, end in project.extents]
     rows: list[Row] = [
         [_road(network, road), number(lengths[road]), *map(number, sums[road]), *(number(own, 2) for own in peak)]
@@ -57,8 +57,8 @@ def _quantities(network: Network) -> Table | None:
     total += [number(own, 2) for own in peaks.max(axis=0)]
     length, volume = network.units["length"], network.units["volume"]
     headings = ["Road", f"Length ({length})", *(f"{words} ({volume})" for words in columns.values())]
-    headings += [f"Deepest cut ({length})", f"Highest fill ({length})", "Steepest station (%)"]
-    note = "Cut is bank volume and fill is compacted. Depths are at the centreline."
+    headings += [f"Deepest cut ({length})", f"Highest fill ({length})", "Steepest grade (%)"]
+    note = "Cut is bank volume and fill is compacted. Depths run to the formation, at the centreline."
     note += " A junction counts once, with its first road." * bool(network.junctions)
     return Table("quantities", "Quantities", "l" + "r" * (len(headings) - 1), headings, rows, total, note)
 

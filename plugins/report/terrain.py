@@ -10,7 +10,7 @@ from gradeline.core.geometry.sources import Surface
 
 GRID_POINTS = 30_000
 MOST_CELLS = 16_000_000
-"""Of a larger terrain only the ground near the roads is shaded, since reading the rest would take longer than solving."""
+"""Of a larger terrain only the ground near the roads is shaded, since reading it all would be slow."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +26,10 @@ class Relief:
 def relief(terrain: Surface, x: Floats, y: Floats) -> Relief | None:
     """Of the ground around these points."""
     margin = 0.25 * max(np.ptp(x), np.ptp(y))
-    west, south = np.maximum([x.min() - margin, y.min() - margin], terrain.bounds[:2])
-    east, north = np.minimum([x.max() + margin, y.max() + margin], terrain.bounds[2:])
+    # The plan's frame is wide.
+    sides = max(margin, (3 * np.ptp(y) - np.ptp(x)) / 2)
+    west, south = np.maximum([x.min() - sides, y.min() - margin], terrain.bounds[:2])
+    east, north = np.minimum([x.max() + sides, y.max() + margin], terrain.bounds[2:])
     if east <= west or north <= south:
         return None
     area = (east - west) * (north - south)
@@ -49,8 +51,9 @@ def relief(terrain: Surface, x: Floats, y: Floats) -> Relief | None:
     facing = rise_east - rise_north
     if not np.isfinite(facing).any():
         return None
-    # Scaled to the ground's own slopes, so that gentle country shows its shape too.
-    light = 0.5 + 0.5 * np.tanh(facing / max(1.5 * np.sqrt(np.nanmean(facing**2)), 0.03))
+    # Scaled to the ground's own slopes, so that gentle country shows its shape and a whole hillside is not dark.
+    facing -= np.nanmean(facing)
+    light = 0.5 + 0.5 * np.tanh(facing / max(2 * np.sqrt(np.nanmean(facing**2)), 0.03))
     return Relief(columns, rows, height, np.where(np.isnan(light) & np.isfinite(height), 0.5, light))
 
 

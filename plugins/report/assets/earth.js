@@ -5,8 +5,7 @@ const SPECK = 0.5;
 
 function massPanel(view) {
   const { station, own, hauled } = view.road.mass;
-  const [low, high] = padded(extent([0], ...[own, hauled ?? []].map((values) => inView(view, station, values))), 0.08, 2);
-  const range = [low, high + 0.16 * (high - low)];
+  const range = padded(extent([0], ...[own, hauled ?? []].map((values) => inView(view, station, values))), 0.08, 2);
   const legend = "legend2";
   const traces = [line(station, own, { color: COLOUR.muted, width: 1.3, dash: "dot" }, { name: "This road's usable cut less its fill", legend })];
   if (hauled) {
@@ -14,23 +13,8 @@ function massPanel(view) {
     const name = "As hauled, with junctions, pits and roadside (above 0: ahead; below: back)";
     traces.unshift(line(station, hauled, { color: COLOUR.mass, width: 1.8 }, { name, legend, ...area }));
   }
-  const exchanges = view.road.landmarks
-    .filter((mark) => mark.gives >= SPECK || mark.takes >= SPECK)
-    .sort((a, b) => b.gives + b.takes - a.gives - a.takes)
-    .map((mark) => {
-      const parts = [[mark.gives, "in"], [mark.takes, "out"]].filter(([volume]) => volume >= SPECK);
-      const text = `${short(mark.label, 14)}: ${parts.map(([volume, way]) => `${figure(volume)} ${way}`).join(", ")}`;
-      return { at: mark.station, text, width: 5.6 * text.length + 8 };
-    });
-  const annotations = fitting(view, exchanges).map((item) => ({
-    ...beside(view, item),
-    y: range[1],
-    yanchor: "top",
-    font: { size: 10 },
-    bgcolor: "rgba(255, 255, 255, 0.85)",
-  }));
   const style = { range, tickformat: ",~f", nticks: 6, zeroline: true, zerolinecolor: COLOUR.band };
-  return { height: 130, gap: 30, legend, axis: axis(`Mass haul (${UNIT.volume})`, style), traces, annotations };
+  return { height: 120, gap: 30, legend, axis: axis(`Mass haul (${UNIT.volume})`, style), traces };
 }
 
 /** A label at its station, kept inside the sheet. */
@@ -39,15 +23,36 @@ function beside({ range, scale }, { at, text, width }) {
   return { x: at, text, xshift: Math.max(width / 2 - before, 0) - Math.max(width / 2 - after, 0) };
 }
 
+/** What comes onto the road, and leaves it, at each junction and pit. */
+function exchangeLabels(view) {
+  const exchanges = view.road.landmarks
+    .filter((mark) => mark.gives >= SPECK || mark.takes >= SPECK)
+    .sort((a, b) => b.gives + b.takes - a.gives - a.takes)
+    .map((mark) => {
+      const parts = [[mark.gives, "in"], [mark.takes, "out"]].filter(([volume]) => volume >= SPECK);
+      const text = `${short(mark.label, 14)}: ${parts.map(([volume, way]) => `${figure(volume)} ${way}`).join(", ")}`;
+      return { at: mark.station, text, width: 5.8 * text.length + 8 };
+    });
+  return fitting(view, exchanges).map((item) => ({
+    ...beside(view, item),
+    y: -0.5,
+    yanchor: "bottom",
+    font: { size: 10, weight: 600 },
+    bgcolor: "white",
+  }));
+}
+
 function laneTraces(view, lane, row, largest) {
   const name = `${DATA.hauls[lane.haul]}, ${DATA.materials[lane.material]}`;
   const color = cycle(DATA.series, lane.haul);
   const runs = lane.volume.map((volume, i) => ({ volume, start: lane.start[i], end: lane.end[i] }));
   const weight = (run) => (run.volume > largest / 3 ? 5 : run.volume > largest / 20 ? 2.5 : 1);
   const level = (run) => row + (run.end > run.start ? 0.14 : 0.28);
+  const head = (run) => Math.min(5 + 1.2 * weight(run), Math.max(Math.abs(run.end - run.start) * view.scale, 3));
+  const neck = (run) => run.end - (Math.sign(run.end - run.start) * 0.8 * head(run)) / view.scale;
   const bars = [1, 2.5, 5].map((width) => {
     const own = runs.filter((run) => weight(run) === width);
-    return line(own.flatMap((run) => [run.start, run.end, null]), own.flatMap((run) => [level(run), level(run), null]), { color, width });
+    return line(own.flatMap((run) => [run.start, neck(run), null]), own.flatMap((run) => [level(run), level(run), null]), { color, width });
   });
   const heads = {
     x: runs.map((run) => run.end),
@@ -57,8 +62,8 @@ function laneTraces(view, lane, row, largest) {
       color,
       opacity: 1,
       line: { width: 0 },
-      size: runs.map((run) => Math.min(6 + 1.4 * weight(run), 3 + Math.abs(run.end - run.start) * view.scale)),
-      symbol: runs.map((run) => (run.end > run.start ? "triangle-right" : "triangle-left")),
+      size: runs.map(head),
+      symbol: runs.map((run) => (run.end > run.start ? "arrow-right" : "arrow-left")),
     },
     hovertext: runs.map(({ volume, start, end }) =>
       `${wrapped(name)}<br>up to ${figure(volume)} ${UNIT.volume}, from ${stationText(start)} to ${stationText(end)}`),
@@ -75,12 +80,12 @@ function laneTraces(view, lane, row, largest) {
   return { name, traces: [...bars, heads, labels(fitting(view, volumes), row - 0.2)] };
 }
 
-function roadsideTraces({ road }, volumes, row, name, color) {
-  const [most] = extent(volumes).slice(1);
+function roadsideTraces({ road }, volumes, row, name) {
+  const most = extent(volumes)[1];
   const used = volumes.map((_, i) => i).filter((i) => volumes[i] >= SPECK / 10);
   const x = used.flatMap((i) => [road.station[i], road.station[i], null]);
   const y = used.flatMap((i) => [row + 0.4, row + 0.34 - (0.7 * volumes[i]) / most, null]);
-  return { name, traces: [line(x, y, { color, width: 2.5 })] };
+  return { name, traces: [line(x, y, { color: COLOUR.band, width: 2.5 })] };
 }
 
 /** A row for each haul class and material, with an arrow for each stretch along which it moves one way. */
@@ -90,22 +95,21 @@ function haulPanel(view) {
   const rows = lanes.map((lane, row) => laneTraces(view, lane, row, largest));
   ["from roadside", "to roadside"].forEach((name, side) => {
     const volumes = sections.roadside?.[side] ?? [];
-    if (volumes.reduce((sum, volume) => sum + volume, 0) >= SPECK) {
-      rows.push(roadsideTraces(view, volumes, rows.length, name, COLOUR.band));
-    }
+    const total = volumes.reduce((sum, volume) => sum + volume, 0);
+    if (total >= SPECK) rows.push(roadsideTraces(view, volumes, rows.length, `${figure(total)} ${name}`));
   });
   if (!rows.length) return null;
-  const ticks = { tickvals: rows.map((_, row) => row), ticktext: rows.map((row) => short(row.name, 19)) };
+  const ticks = { tickvals: rows.map((_, row) => row), ticktext: rows.map((row) => short(row.name, 21)) };
   const shapes = rows.map((_, row) => ({
     type: "line", xref: "paper", x0: 0, x1: 1, y0: row - 0.5, y1: row - 0.5, layer: "below", line: { color: COLOUR.grid, width: 1 },
   }));
   const heading = { text: `Hauls (bank ${UNIT.volume})`, font: { size: 11, color: COLOUR.muted } };
   return {
     height: LANE_HEIGHT * rows.length,
-    gap: 22,
+    gap: 26,
     axis: axis("", { range: [rows.length - 0.5, -0.5], showgrid: false, ...ticks }),
     traces: rows.flatMap((row) => row.traces),
-    annotations: [{ ...heading, xref: "paper", x: 0, xanchor: "right", y: -0.5, yanchor: "bottom" }],
+    annotations: [{ ...heading, xref: "paper", x: 0, xanchor: "right", y: -0.5, yanchor: "bottom" }, ...exchangeLabels(view)],
     shapes,
   };
 }

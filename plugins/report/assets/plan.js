@@ -3,14 +3,14 @@
 const MOST_PLAN_LABELS = 40;
 const PINS = {
   junction: { name: "Junction", symbol: "circle", size: 8, color: "white" },
-  borrow: { name: "Borrow pit", symbol: "triangle-up", size: 14, color: "#f0e442" },
+  borrow: { name: "Borrow pit", symbol: "triangle-up", size: 14, color: COLOUR.borrow },
   waste: { name: "Waste pit", symbol: "triangle-down", size: 14, color: COLOUR.ink },
 };
 const HALO = "1px 1px 1px white, -1px -1px 1px white, 1px -1px 1px white, -1px 1px 1px white";
 
 function reliefTraces({ x, y, height, light }) {
   const common = { x, y, showscale: false, showlegend: false, hoverinfo: "skip" };
-  const colorscale = [[0, "#a9b0a2"], [0.5, "#dfe3d6"], [1, "#fbfcf6"]];
+  const colorscale = DATA.shades.map((colour, i) => [i / (DATA.shades.length - 1), colour]);
   const shade = { ...common, type: "heatmap", z: unpack(light), zmin: 0, zmax: 1, zsmooth: "best", colorscale };
   const z = unpack(height);
   // Plotly fills every gap before it draws contours, which is slow for a terrain that is only a strip.
@@ -97,6 +97,7 @@ function drawPlan(target, width, height, config) {
       hovertext: joined((track) => track.station.map((at) => `${short(track.name, 60)}, station ${at.toFixed(0)}`)),
       hoverinfo: "text",
     }),
+    ...strokes.filter(({ width }) => width > 5).map(({ x, y, width }) => line(x, y, { color: COLOUR.ink, width: (width + 1.5) * scale })),
     ...strokes.map(({ x, y, colour, width }) => line(x, y, { color: colour, width: width * scale })),
     // The legend gets marks of its own, since a white line would not show there.
     ...strokes.map(({ label, colour, width }) => ({
@@ -109,8 +110,9 @@ function drawPlan(target, width, height, config) {
     ...pinTraces(pins, (kind, count) => count <= MOST_PLAN_LABELS && !(schematic && kind === "junction" && count > 15)),
     ...(crowded ? [] : [roadLabels(tracks, schematic)]),
   );
-  const legend = { orientation: "h", x: 0, y: 1, yanchor: "bottom", font: { size: 11 }, itemclick: false, itemdoubleclick: false };
+  const legend = { orientation: "h", x: 0, y: 1, yanchor: "bottom", font: { size: 11 }, bgcolor: "rgba(0,0,0,0)", itemclick: false, itemdoubleclick: false };
   const margin = { l: schematic ? 8 : 76, r: schematic ? 60 : 8, t: 30, b: 40 };
-  draw(target, traces, { ...planAxes(DATA.plan), width, height, margin, legend, showlegend: true, hoverdistance: 30 }, config);
+  const frame = { width, height, margin, legend, showlegend: true, plot_bgcolor: schematic ? "white" : "#f7f8f5" };
+  draw(target, traces, { ...planAxes(DATA.plan), ...frame, hoverdistance: 30 }, config);
   return highlight;
 }

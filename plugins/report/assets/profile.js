@@ -27,10 +27,10 @@ function labels(items, y, more = {}) {
 
 function layerTraces({ station, ground, layer_top: tops }, floor) {
   const bottom = station.map(() => floor);
-  if (!tops) return [between(station, ground, bottom, DATA.layers[1])];
+  if (!tops) return [between(station, ground, bottom, DATA.bare)];
   return tops.flatMap((top, layer) => {
     const heights = top.map((height) => Math.max(height ?? floor, floor));
-    return between(station, heights, bottom, cycle(DATA.layers, layer), { name: short(DATA.materials[layer]), legendrank: 1100 });
+    return between(station, heights, bottom, DATA.layers[layer], { name: short(DATA.materials[layer]), legendrank: 1100 });
   });
 }
 
@@ -74,6 +74,10 @@ function profilePanel(view) {
     const shade = (pick, name, colour) =>
       between(design.station, design.ground, earthwork.map((z, i) => pick(z, design.ground[i])), colour, { name, legendrank: 3 });
     traces.push(shade(Math.min, "Cut", COLOUR.cut), shade(Math.max, "Fill", COLOUR.fill));
+    if (view.road.depth.some(Boolean)) {
+      const formation = design.elevation.map((z, i) => z - interpolate(station, view.road.depth, design.station[i]));
+      traces.push(between(design.station, design.elevation, formation, `${COLOUR.pavement}b0`, { name: "Surfacing", legendrank: 4 }));
+    }
   }
   const band = [...above(ground, lowest), null, ...above(ground, highest)];
   traces.push(
@@ -89,6 +93,11 @@ function profilePanel(view) {
   if (design) {
     traces.push(line(design.station, design.elevation, { color: COLOUR.ink, width: 2 }, { name: "Grade line", legendrank: 0 }));
     if (inView(view, curves.station, curves.station).length < view.width / 8) traces.push(pviTrace(curves));
+  }
+  const slopes = rules.flags.filter((flag) => flag.slope);
+  if (slopes.length) {
+    const [x, y] = [slopes.flatMap((flag) => [flag.start, flag.end, null]), slopes.flatMap((flag) => [...flag.slope, null])];
+    traces.push(line(x, y, { color: COLOUR.flag, width: 2.5 }, { name: "Steepest grade allowed" }));
   }
   traces.push(...controlTraces(rules));
   const height = design ? 330 : 440;
@@ -156,11 +165,12 @@ function gradePanel(view) {
 
 /** Cut and fill on a level base, where they show however far the road climbs. */
 function depthPanel(view) {
-  const { station, lowest, highest, line: design, earthwork, against } = view.road;
+  const { station, line: design, earthwork, against } = view.road;
+  const [lowest, highest] = [view.road.lowest, view.road.highest].map((side) => above(view.road.depth.map((z) => -z), side));
   const depth = earthwork.map((z, i) => z - design.ground[i]);
   const deepest = Math.max(extent(inView(view, design.station, depth).map(Math.abs))[1], 0.2);
   const widest = extent(...[lowest, highest].map((side) => inView(view, station, side).map(Math.abs)))[1];
-  const reach = 1.15 * (widest > deepest && widest < 3 * deepest ? widest : deepest);
+  const reach = 1.15 * (widest > deepest && widest < 1.8 * deepest ? widest : deepest);
   const zero = depth.map(() => 0);
   const traces = [
     between(design.station, zero, depth.map((z) => Math.min(z, 0)), COLOUR.cut),
@@ -169,8 +179,8 @@ function depthPanel(view) {
     line(design.station, depth, { color: COLOUR.ink, width: 1 }),
   ];
   if (against) {
-    const offsets = against.elevation.map((z, i) => z - against.ground[i]);
+    const offsets = against.elevation.map((z, i) => z - against.ground[i] - interpolate(station, view.road.depth, against.station[i]));
     traces.push(line(against.station, offsets, { color: COLOUR.against, width: 1.2, dash: "6px,3px" }));
   }
-  return { height: 72, axis: axis(`Offset (${UNIT.length})`, { range: [-reach, reach], nticks: 4 }), traces };
+  return { height: 72, axis: axis(`Cut, fill (${UNIT.length})`, { range: [-reach, reach], nticks: 4 }), traces };
 }

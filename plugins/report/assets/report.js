@@ -1,7 +1,7 @@
 // What the reader does with the report: choosing a road, zooming, pointing at a station, printing.
 
 const MOST_SHEETS = 40;
-const PVIS_A_SHEET = 28;
+const PVIS_A_SHEET = 32;
 const shown = { road: null, range: null, index: 0, plot: null, highlight: 0 };
 
 function showPlan() {
@@ -102,6 +102,7 @@ function preparePaper() {
     const sheets = Math.max(Math.floor(wanted(road) * share), 1);
     for (let sheet = 0; sheet < sheets; sheet += 1) {
       const range = [sheet, sheet + 1].map((at) => start + ((end - start) * at) / sheets);
+      if (sheet) part.append(element("h2", `${road.name}, sheet ${sheet + 1} of ${sheets}`, "printed-road"));
       drawRoad(part.appendChild(element("div")), road, range, PAPER_WIDTH, still);
     }
     part.append(...tables);

@@ -25,30 +25,30 @@ function landmarkParts(view) {
 function spanParts(view, [bottom, top]) {
   const { structures, flags } = view.road.rules;
   const parts = { shapes: [], annotations: [] };
-  const add = (spans, colour, opacity, y, words) => {
+  const add = (spans, colour, opacity) => {
     const seen = spans.filter((span) => span.end >= view.range[0] && span.start <= view.range[1]);
     const names = seen.map((span) => {
       const [start, end] = [Math.max(span.start, view.range[0]), Math.min(span.end, view.range[1])];
       const place = { x0: start, x1: end, yref: "paper", y0: bottom, y1: top };
       const narrow = (end - start) * view.scale < 2;
       parts.shapes.push(narrow
-        ? { ...place, type: "line", opacity: 0.7, line: { color: colour, width: 2 } }
+        ? { ...place, type: "line", opacity: 0.6, line: { color: colour, width: 1.5 } }
         : { ...place, type: "rect", opacity, fillcolor: colour, line: { width: 0 } });
-      const text = words(span);
-      return { at: (start + end) / 2, text, width: 7 * text.length + 8, hovertext: wrapped(span.text) || undefined };
+      const text = plain(span.label);
+      return { at: (start + end) / 2, text, width: 5.8 * text.length + 10, hovertext: wrapped(span.text ?? "") || undefined };
     });
     let waiting = names;
-    for (let row = 0; row < 3; row += 1) {
+    for (let row = 0; row < 5; row += 1) {
       const placed = fitting(view, waiting);
       waiting = waiting.filter((name) => !placed.includes(name));
       parts.annotations.push(...placed.map((name) => ({
-        ...beside(view, name), hovertext: name.hovertext, yref: "paper", y, yanchor: "bottom", yshift: 16 + 19 * row,
+        ...beside(view, name), hovertext: name.hovertext, yref: "paper", y: bottom, yanchor: "bottom", yshift: 16 + 19 * row,
         bgcolor: colour, borderpad: 2, font: { size: 11, color: "white" },
       })));
     }
   };
-  add(structures, COLOUR.structure, 0.16, bottom, (span) => span.label);
-  add(flags, COLOUR.flag, 0.12, bottom, (span) => plain(span.label));
+  add(structures, COLOUR.structure, 0.16);
+  add(flags, COLOUR.flag, 0.09);
   return parts;
 }
 
@@ -73,7 +73,7 @@ function drawRoad(target, road, range, width, config) {
     legend: { ...legend, y: 1 + 20 / height, traceorder: "normal" },
     xaxis: axis(`Station (${UNIT.length})`, { ...stations, anchor: "free", position: 0, minallowed, maxallowed }),
     // The stations again above the profile, since the foot of the sheet may be off the screen.
-    xaxis2: axis("", { ...stations, overlaying: "x", matches: "x", side: "top", anchor: "y", showgrid: false }),
+    xaxis2: axis("", { ...stations, tickmode: "auto", overlaying: "x", matches: "x", side: "top", anchor: "y", showgrid: false }),
     shapes: [],
     annotations: [],
   };

@@ -3,7 +3,7 @@
 const SECTION_HEIGHT = 230;
 
 function crossSection({ drawing, offset }, index, ground, built) {
-  const heights = (values) => values.map((z) => z + ground);
+  const heights = (values) => values.map((z) => (z === null ? null : z + ground));
   const across = unpack(drawing.across, index);
   const tops = unpack(drawing.tops, index).map(heights);
   const [corners, relative] = unpack(drawing.outline, index);
@@ -12,7 +12,7 @@ function crossSection({ drawing, offset }, index, ground, built) {
   const seen = tops[0].filter((_, i) => Math.abs(across[i]) <= reach);
   const range = padded(extent(seen, outline, [ground + offset[index]]), 0.15);
   const floor = across.map(() => range[0] - 4 * reach);
-  const traces = tops.map((top, layer) => between(across, top, floor, cycle(DATA.layers, layer)));
+  const traces = tops.map((top, layer) => between(across, top.map((z) => z ?? floor[0]), floor, DATA.layers[layer]));
   if (built) {
     // Close points, so that the shading changes colour where the outline crosses the ground.
     const even = Array.from({ length: 120 }, (_, i) => corners[0] + (i / 120) * (last(corners) - corners[0]));
@@ -25,15 +25,16 @@ function crossSection({ drawing, offset }, index, ground, built) {
     line(across, tops[0], { color: COLOUR.ground, width: 1.2 }),
     line([0], [ground + offset[index]], {}, { mode: "markers", marker: { size: 7, color: "white", line: { color: COLOUR.ink, width: 1.5 } } }),
   );
-  // Both axes get one scale here, so that slopes are true.
-  const aspect = (SECTION_HEIGHT - 44) / (byId("section").clientWidth - 56);
+  // The ranges are set together, so that slopes are true, or stretched by a round factor.
+  const aspect = (SECTION_HEIGHT - 44) / (byId("section").clientWidth - 56) / drawing.stretch;
   const half = Math.max(reach, (range[1] - range[0]) / 2 / aspect);
   const middle = (range[0] + range[1]) / 2;
   const layout = {
     xaxis: axis(`Left and right of the centreline (${UNIT.length})`, { range: [-half, half] }),
     yaxis: axis(`Elevation (${UNIT.length})`, { range: [middle - half * aspect, middle + half * aspect], tickformat: "~f" }),
   };
-  return { traces, layout, note: "The cross-section, looking ahead, to scale. The dot is the grade line." };
+  const scale = drawing.stretch > 1 ? `heights × ${drawing.stretch}` : "to scale";
+  return { traces, layout, note: `Looking ahead, ${scale}. The dot is the grade line.` };
 }
 
 function areaTable({ table, offset }, index) {
@@ -45,7 +46,7 @@ function areaTable({ table, offset }, index) {
   const layout = {
     xaxis: axis(`Offset from the ground (${UNIT.length})`),
     yaxis: axis(`Area (${UNIT.area})`, { rangemode: "tozero" }),
-    legend: { x: 0.5, xanchor: "center", y: 1, font: { size: 10 }, bgcolor: "rgba(255, 255, 255, 0.8)" },
+    legend: { x: 0.5, xanchor: "center", y: 1, font: { size: 10 }, bgcolor: "rgba(255, 255, 255, 0.6)" },
   };
   if (offset) {
     const x = offset[index];
@@ -71,7 +72,8 @@ function heightRows(road, index) {
   if (offset) {
     rows.push(
       ["Grade line", height(ground + offset[index])],
-      [offset[index] < 0 ? "Below the ground" : "Above the ground", height(Math.abs(offset[index]))],
+      ["Offset from the ground", `${signed(offset[index], 3)} ${UNIT.length}`],
+      ...(road.depth[index] ? [["Formation", height(ground + offset[index] - road.depth[index])]] : []),
       ["Grade", `${signed(grade[index], 2)}%`],
     );
   } else {
@@ -103,7 +105,7 @@ function drawStation(road, index) {
   const { traces, layout, note } = sections.drawing
     ? crossSection(sections, index, road.ground[index], counted || !structure)
     : areaTable(sections, index);
-  const remark = structure ? ` A ${structure.label} has no earthwork.` : counted ? "" : " This junction's earth counts with the other road.";
+  const remark = counted ? "" : structure ? ` A ${structure.label} has no earthwork.` : " This junction's earth counts with another road.";
   const size = { width: byId("section").clientWidth, height: SECTION_HEIGHT, margin: { l: 52, r: 4, t: 4, b: 40, autoexpand: false } };
   draw(byId("section"), traces, { ...layout, ...size }, { staticPlot: true });
   byId("station-title").textContent = `Station ${stationText(station)}${onPlans}`;

@@ -1,0 +1,10 @@
+"""How a result shows itself in a notebook."""
+
+from gradeline.plugins.report.headline import headline
+from gradeline.plugins.report.rendering import render
+from gradeline.result import Result
+
+
+def result_html(result: Result) -> str:
+    """A fragment with no script and no colours of its own, so that it suits any notebook and theme."""
+    return render("notebook.html", **headline(result))
