@@ -61,6 +61,27 @@ def test_roads_are_preferred_to_streams_and_names_are_quoted(tmp_path, site):
     assert any("'streams'" in note for note in notes)
 
 
+def test_the_surface_that_agrees_with_the_ground_profile_is_chosen(tmp_path):
+    def surface(name, z):
+        corners = ("-50 -50", "-50 400", "400 -50")
+        points = "".join(f'<P id="{number}">{corner} {z}</P>' for number, corner in enumerate(corners, 1))
+        definition = f'<Definition surfType="TIN"><Pnts>{points}</Pnts><Faces><F>1 2 3</F></Faces></Definition>'
+        return f'<Surface name="{name}">{definition}</Surface>'
+
+    path = tmp_path / "site.xml"
+    path.write_text(
+        '<LandXML><Units><Imperial linearUnit="foot"/></Units>'
+        f"<Surfaces>{surface('Ground', 1020)}{surface('Other', 20)}</Surfaces>"
+        '<Alignments><Alignment name="A"><CoordGeom><Line><Start>0 0</Start><End>0 100</End></Line></CoordGeom>'
+        "<Profile><ProfSurf><PntList2D>0 20 100 20</PntList2D></ProfSurf></Profile></Alignment></Alignments></LandXML>"
+    )
+    init(path, path, tmp_path / "p.toml")
+    assert (written(tmp_path / "p.toml")["terrain"]["surface"], written(tmp_path / "p.toml")["units"]) == (
+        "Other",
+        "us",
+    )
+
+
 def test_a_line_that_leaves_the_terrain_is_clipped(tmp_path, site):
     path = write_lines(tmp_path / "long.gpkg", [shapely.LineString([(EAST, NORTH + 99), (EAST + 300, NORTH + 99)])])
     init(site[0], path, tmp_path / "p.toml")
