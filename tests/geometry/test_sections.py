@@ -173,7 +173,9 @@ def test_the_drawing_encloses_the_areas(rise, offset, ditch, slopes, fill_slope)
     drawing = sections.drawing(ONE, np.array([offset]))
     across, height = drawing.outline_across[0], drawing.outline_height[0]
     *cut, fill = areas(sections, offset)
-    assert np.trapezoid(100 + rise * across - height, across) == pytest.approx(sum(cut) - fill, abs=1e-5)
+    # A ditch's bottom is drawn level even where the ground dips under part of it.
+    sliver = abs(rise) * 0.5**2 / 2 if ditch else 0
+    assert np.trapezoid(100 + rise * across - height, across) == pytest.approx(sum(cut) - fill, abs=sliver + 1e-5)
     assert height[[0, -1]] == pytest.approx(100 + rise * across[[0, -1]])
     assert drawing.across[0, 0] <= across[0] < across[-1] <= drawing.across[0, -1]
     np.testing.assert_allclose(drawing.tops[0], 100 + rise * drawing.across[0][:, None] - [0, 1])
