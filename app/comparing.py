@@ -93,8 +93,8 @@ def compare(
     rows: list[dict[str, Any]] = []
 
     def so_far() -> Comparison:
-        tolerance = max(AGREEMENT, project.settings.solve.gap if gap is None else gap)
-        return Comparison(project, tuple(rows), tuple(_disagreements(rows, known, tolerance)))
+        asked = project.settings.solve.gap if gap is None else gap
+        return Comparison(project, tuple(rows), tuple(_disagreements(rows, known, asked)))
 
     try:
         for number, (formulation, backend) in enumerate(pairs, 1):
@@ -146,12 +146,14 @@ def _label(row: dict[str, Any]) -> str:
     return f"{row['formulation']} on {row['backend']}"
 
 
-def _disagreements(rows: list[dict[str, Any]], known: Registry, tolerance: float) -> Iterator[str]:
+def _disagreements(rows: list[dict[str, Any]], known: Registry, gap: float) -> Iterator[str]:
     yield from (f"{_label(row)}: {row['reason']}" for row in rows if row["status"] == "wrong")
     ran = [row for row in rows if row["result"] is not None]
     cheapest = min((row for row in ran if row["cost"] is not None), key=lambda row: row["cost"], default=None)
     for formulation, group in groupby(ran, lambda row: row["formulation"]):
-        own = list(group)
+        own, definition = list(group), known.get("formulations", formulation)
+        # A search may end with its objective a whole gap to either side of the optimum.
+        tolerance = max(AGREEMENT, 2 * gap if definition.search else gap)
         solved = [row for row in own if row["result"].model_solved and row["model_cost"] is not None]
         if solved:
             low, high = (pick(solved, key=lambda row: row["model_cost"]) for pick in (min, max))
@@ -161,7 +163,7 @@ def _disagreements(rows: list[dict[str, Any]], known: Registry, tolerance: float
                     f"but {high['model_cost']:,.2f} on {high['backend']}."
                 )
         # A fit may be infeasible where the true problem is not. A model that bounds the true cost may not.
-        if known.get("formulations", formulation).bounds_true_cost:
+        if definition.bounds_true_cost:
             witness = cheapest
         else:
             witness = next((row for row in own if row["model_cost"] is not None), None)

@@ -6,7 +6,7 @@ from os import PathLike
 import numpy as np
 import xarray as xr
 
-from gradeline.core.arrays import Bools, Floats
+from gradeline.core.arrays import Bools, Floats, Ints
 from gradeline.core.project import Project
 from gradeline.formulations.fitting import DIRECTION, Fit, fit_polynomial, fit_trapezoids
 from gradeline.loading import load
@@ -47,7 +47,7 @@ def fit_study(project: Project | str | PathLike[str], *, plugins: Iterable[objec
     )
 
 
-def _mean(total: Floats, count: Floats) -> Floats:
+def _mean(total: Floats | Ints, count: Floats | Ints) -> Floats:
     return np.divide(total, count, out=np.full(len(total), np.nan), where=count > 0)
 
 
@@ -63,7 +63,7 @@ def _errors(project: Project, fit: Fit) -> list[Floats]:
         return _mean((values * rows).sum(axis=1), rows.sum(axis=1))
 
     def by_road(values: Floats) -> Floats:
-        return _mean(np.bincount(road, np.nan_to_num(values)), np.bincount(road, np.isfinite(values)).astype(float))
+        return _mean(np.bincount(road, np.nan_to_num(values)), np.bincount(road, np.isfinite(values)))
 
     return [
         by_road(by_section(100 * error / np.maximum(area, NO_AREA), measured & (area > NO_AREA))),

@@ -44,7 +44,7 @@ class _Subject:
         if problem.needs - self.backend.takes:
             raise NotApplicableError
         given = deepcopy(problem)
-        solution = self.backend.solve(given, Options(**{"time_limit": 60, "gap": 1e-6} | options, solver=self.solver))
+        solution = self.backend.solve(given, replace(Options(60, gap=1e-6, solver=self.solver), **options))
         vectors = ("cost", "lower", "upper", "integer", "row_lower", "row_upper")
         same = all(np.array_equal(getattr(given, key), getattr(problem, key)) for key in vectors)
         expect(same and not (given.matrix != problem.matrix).nnz, "it changed the problem")
