@@ -49,8 +49,10 @@ def plot_profile(result: Result, road: str | None = None) -> Figure:
             axes.fill_between(line.station, line.ground, edge, color=COLOURS[kind], lw=0, label=kind.title(), zorder=2)
         if view.depth.any():
             formation = line.elevation - np.interp(line.station, view.station, view.depth)
-            surfacing: dict[str, Any] = {"color": COLOURS["pavement"], "alpha": 0.7, "lw": 0, "zorder": 2}
-            axes.fill_between(line.station, line.elevation, formation, label="Surfacing", **surfacing)
+            colour = COLOURS["surfacing"]
+            axes.fill_between(
+                line.station, line.elevation, formation, color=colour, lw=0, label="Surfacing", zorder=1.8
+            )
         if len(view.curves.station) <= 3 * MOST_LABELS:
             pvis = (view.curves.station, view.curves.elevation)
             axes.plot(*pvis, "o:", color=COLOURS["ink"], lw=0.5, ms=3.5, mfc="white", label="PVI", zorder=5)
@@ -74,7 +76,7 @@ def plot_profile(result: Result, road: str | None = None) -> Figure:
     for span in view.rules.structures:
         axes.axvspan(span.start, span.end, color=COLOURS["structure"], alpha=0.2, lw=0, label=span.label.title())
     for flag in view.rules.flags:
-        label = "Clash" if result.clashes else "Broken rule"
+        label = "Clash" if flag.clash else "Broken rule"
         axes.axvspan(flag.start, flag.end, color=COLOURS["flag"], alpha=0.2, lw=1.5, label=label)
         if flag.slope:
             axes.plot([flag.start, flag.end], flag.slope, color=COLOURS["flag"], label="Steepest grade allowed")
@@ -134,7 +136,7 @@ def plot_plan(result: Result) -> Figure:
 
 
 def _plan_labels(axes: Axes, plan: PlanView, halo: list[Any]) -> None:
-    style = AS_TEXT | {"textcoords": "offset points", "fontsize": 8, "path_effects": halo}
+    style: dict[str, Any] = AS_TEXT | {"textcoords": "offset points", "fontsize": 8, "path_effects": halo}
     for track in plan.tracks if len(plan.tracks) <= MOST_LABELS else ():
         at, shift, side = (-1, (6, 0), "left") if plan.schematic else (len(track.x) // 2, (0, 11), "center")
         axes.annotate(track.name, (track.x[at], track.y[at]), shift, ha=side, va="center", weight="bold", **style)
@@ -164,7 +166,7 @@ def _landmarks(axes: Axes, view: RoadView) -> None:
     for mark in view.landmarks:
         axes.axvline(mark.station, color=COLOURS["band"], lw=0.7, ls=":")
         side = "left" if mark.station < view.station.mean() else "right"
-        place = {"transform": axes.get_xaxis_transform(), "rotation": 90, "ha": side, "va": "top"}
+        place: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "rotation": 90, "ha": side, "va": "top"}
         axes.text(mark.station, 0.98, mark.label, fontsize=8, **place, **AS_TEXT)
 
 

@@ -138,8 +138,8 @@ def _strokes(network: Network, tracks: list[Track]) -> list[Stroke]:
             kind = np.digitize(profile.elevation_at(middle) - balanced, [-deep, -level, level, deep])
         for span in rules.structures:
             kind[(middle >= span.start) & (middle <= span.end)] = structure
-        for flag in rules.flags if network.result.clashes else ():
-            kind[(end >= flag.start) & (start <= flag.end)] = clash
+        for flag in rules.flags:
+            kind[flag.clash & (end >= flag.start) & (start <= flag.end)] = clash
         kind_of.append(np.r_[kind, -1, -1])
     kind = np.concatenate(kind_of)
     x, y = (np.concatenate([np.r_[getattr(track, axis), np.nan] for track in tracks]) for axis in "xy")

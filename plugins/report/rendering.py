@@ -111,6 +111,6 @@ def _plain(value: Any) -> Any:
         return vars(value)
     if isinstance(value, np.generic):
         return value.item()
-    known = np.isfinite(value)
-    rounded = value.round(4)
-    return (rounded if known.all() else np.where(known, rounded, None)).tolist()
+    numbers = value.round(4).astype(object)
+    numbers[~np.isfinite(value)] = None
+    return numbers.tolist()

@@ -35,6 +35,7 @@ class Flag:
     end: float
     number: int
     """In the report's list."""
+    clash: bool
     label: str
     text: str
     slope: tuple[float, float] | None
@@ -111,25 +112,25 @@ def rules_by_road(result: Result) -> list[Rules]:
         for finding in findings:
             if finding.road in project.road_position and finding.start is not None:
                 marked = rules[project.road_position[finding.road]]
-                marked.flags.append(_flag(finding, count, marked.controls if result.clashes else None))
+                marked.flags.append(_flag(finding, count, count <= len(result.clashes), marked.controls))
     return rules
 
 
-def _flag(finding: Finding, count: int, controls: list[Control] | None) -> Flag:
-    """`controls` are given for a clash, whose few rules are spelt out on the drawing. A breach gets only its number."""
+def _flag(finding: Finding, count: int, clash: bool, controls: list[Control]) -> Flag:
+    """A clash's few rules are spelt out on the drawing. A breach gets only its number."""
     start = finding.start or 0.0
     end = start if finding.end is None else finding.end
     label, slope = str(count), None
-    if controls is not None and finding.quantity:
+    if clash and finding.quantity:
         demand = finding.sentence.rpartition(finding.quantity)[2].partition(" (")[0]
         label += f": {finding.quantity.removeprefix('the ')}{demand}"[:70]
     sign = {"the upgrade": 1, "the downgrade": -1}.get(finding.quantity)
-    anchors = [own for own in controls or () if own.kind != "grade" and np.isclose(own.station, (start, end)).any()]
-    if sign and anchors and finding.limit is not None:
+    anchors = [own for own in controls if own.kind != "grade" and np.isclose(own.station, (start, end)).any()]
+    if clash and sign and anchors and finding.limit is not None:
         anchor = min(anchors, key=lambda own: own.station)
         first, last = (anchor.elevation + sign * finding.limit / 100 * (at - anchor.station) for at in (start, end))
         slope = (first, last)
-    return Flag(start, end, count, label, finding.sentence, slope)
+    return Flag(start, end, count, clash, label, finding.sentence, slope)
 
 
 def _add_controls(result: Result, rules: list[Rules]) -> None:

@@ -14,7 +14,7 @@ COLOURS = {
     "fill": "#7cc4ef",
     "level": "#ffffff",
     "band": "#8b959e",
-    "pavement": "#aab1b8",
+    "surfacing": "#b9c0c6",
     "borrow": "#f0e442",
     "control": "#00785a",
     "flag": "#a3195b",

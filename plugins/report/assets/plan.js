@@ -11,7 +11,7 @@ const HALO = "1px 1px 1px white, -1px -1px 1px white, 1px -1px 1px white, -1px 1
 function reliefTraces({ x, y, height, light }) {
   const common = { x, y, showscale: false, showlegend: false, hoverinfo: "skip" };
   const colorscale = DATA.shades.map((colour, i) => [i / (DATA.shades.length - 1), colour]);
-  const shade = { ...common, type: "heatmap", z: unpack(light), zmin: 0, zmax: 1, zsmooth: "best", colorscale };
+  const shade = { ...common, type: "heatmap", z: unpack(light), zmin: 0, zmax: 1, zsmooth: "fast", colorscale };
   const z = unpack(height);
   // Plotly fills every gap before it draws contours, which is slow for a terrain that is only a strip.
   if (z.flat().filter((value) => value === null).length > 0.4 * x.length * y.length) return [shade];

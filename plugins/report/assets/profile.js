@@ -58,8 +58,9 @@ function profileRange(view) {
     rules.controls.filter(near).map((control) => control.elevation),
     ...lines.map((own) => inView(view, own.station, own.elevation)),
   ];
-  // With no profile to look at, the band is what matters.
-  if (!view.road.line) heights.push(...[lowest, highest].map((side) => inView(view, station, above(ground, side))));
+  // The band would flatten a profile, and is what matters only where there is none.
+  if (view.road.line) heights.push(inView(view, view.road.line.station, view.road.earthwork));
+  else heights.push(...[lowest, highest].map((side) => inView(view, station, above(ground, side))));
   const [low, high] = padded(extent(...heights), 0.08, UNIT.length === "m" ? 4 : 12);
   return [low - 0.04 * (high - low), high + 0.04 * (high - low)];
 }
@@ -73,11 +74,11 @@ function profilePanel(view) {
   if (design) {
     const shade = (pick, name, colour) =>
       between(design.station, design.ground, earthwork.map((z, i) => pick(z, design.ground[i])), colour, { name, legendrank: 3 });
-    traces.push(shade(Math.min, "Cut", COLOUR.cut), shade(Math.max, "Fill", COLOUR.fill));
     if (view.road.depth.some(Boolean)) {
       const formation = design.elevation.map((z, i) => z - interpolate(station, view.road.depth, design.station[i]));
-      traces.push(between(design.station, design.elevation, formation, `${COLOUR.pavement}b0`, { name: "Surfacing", legendrank: 4 }));
+      traces.push(between(design.station, design.elevation, formation, COLOUR.surfacing, { name: "Surfacing", legendrank: 4 }));
     }
+    traces.push(shade(Math.min, "Cut", COLOUR.cut), shade(Math.max, "Fill", COLOUR.fill));
   }
   const band = [...above(ground, lowest), null, ...above(ground, highest)];
   traces.push(
@@ -138,16 +139,16 @@ function curvePanel(view) {
     .map((i) => ({ at: station[i], text: k[i] > 999 ? "&gt;999" : figure(k[i], k[i] < 10 ? 1 : 0), width: 26 }));
   const traces = [];
   if (inView(view, station, station).length < view.width / 8) {
-    traces.push(line(station.flatMap((at) => [at, at, null]), station.flatMap(() => [2, 3, null]), { color: COLOUR.band, width: 1 }));
+    traces.push(line(station.flatMap((at) => [at, at, null]), station.flatMap(() => [1.9, 2.2, null]), { color: COLOUR.band, width: 1 }));
     // Each curve is an arch for a crest and a bowl for a sag.
     const steps = [0, 0.1, 0.25, 0.5, 0.75, 0.9, 1];
     const x = bends.flatMap((i) => [...steps.map((t) => start[i] + t * (end[i] - start[i])), null]);
-    const y = bends.flatMap((i) => [...steps.map((t) => 1.5 + (kind[i] === "crest" ? 1.5 : -1.5) * t * (1 - t)), null]);
+    const y = bends.flatMap((i) => [...steps.map((t) => 1.4 + (kind[i] === "crest" ? 1.5 : -1.5) * t * (1 - t)), null]);
     traces.push(line(x, y, { color: COLOUR.muted, width: 1 }));
   }
-  traces.push(labels(fitting(view, grades), 2.5), labels(fitting(view, ks), 0.55));
-  const rows = { tickvals: [2.5, 1.5, 0.55], ticktext: ["Grade (%)", "Crest, sag", `K (${UNIT.length}/%)`] };
-  return { height: 48, gap: 2, axis: axis("", { range: [0, 3], showgrid: false, ...rows }), traces };
+  traces.push(labels(fitting(view, grades), 2.55), labels(fitting(view, ks), 0.5));
+  const rows = { tickvals: [2.55, 1.5, 0.5], ticktext: ["Grade (%)", "Crest, sag", `K (${UNIT.length}/%)`] };
+  return { height: 52, gap: 2, axis: axis("", { range: [0, 3], showgrid: false, ...rows }), traces };
 }
 
 function gradePanel(view) {

@@ -42,11 +42,11 @@ function nearestStation(station) {
   return after && station - stations[after - 1] < stations[after] - station ? after - 1 : after;
 }
 
-/** The station to show before one is pointed at: the first that is flagged, or else the farthest from the ground. */
+/** The station to show before one is pointed at: the first that is flagged, or else the one with most earthwork. */
 function tellingStation({ rules, sections }) {
   if (rules.flags.length) return nearestStation(rules.flags[0].start);
-  const depths = sections.offset?.map((offset, i) => (sections.length[i] > 0 ? Math.abs(offset) : 0)) ?? [0];
-  return depths.indexOf(extent(depths)[1]);
+  const areas = sections.length.map((_, i) => (sections.area ?? []).reduce((sum, area) => sum + area[i], 0));
+  return areas.indexOf(extent(areas)[1]);
 }
 
 function roadText(position) {
@@ -110,7 +110,7 @@ function preparePaper() {
 }
 
 function clearPaper() {
-  document.querySelectorAll(".paper .js-plotly-plot").forEach((plot) => Plotly.purge(plot));
+  document.querySelectorAll("#printed-plan, #printed-roads .js-plotly-plot").forEach((plot) => Plotly.purge(plot));
   byId("printed-roads").replaceChildren();
 }
 
