@@ -58,7 +58,7 @@ def fit_errors() -> Iterable[list[Any]]:
 def over(result: gradeline.Result, exact: gradeline.Result) -> str:
     if result.cost is None or exact.cost is None:
         return result.status.replace("_", " ")
-    return f"{result.cost / exact.cost - 1:+.1%}"
+    return f"{result.cost / exact.cost - 1:+z.1%}"
 
 
 def formulations(time_limit: float) -> Iterable[list[Any]]:
@@ -85,12 +85,12 @@ def rows_fitted(seeds: int = 5) -> Iterable[list[Any]]:
             for (name, rows), found in excess.items():
                 project = side_hill_network(**size, settings={"solve": {"fit": rows}})
                 found.append((gradeline.solve(project, formulation=name).cost or np.nan) / (exact.cost or np.nan) - 1)
-        yield [kind, materials, *(f"{np.mean(found):+.1%}" for found in excess.values())]
+        yield [kind, materials, *(f"{np.mean(found):+z.1%}" for found in excess.values())]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--time-limit", type=float, default=20, help="for each solve")
+    parser.add_argument("--time-limit", type=float, default=15, help="for each solve")
     time_limit = parser.parse_args().time_limit
     print(f"Generated data; {os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}.")
     gradeline.solve(side_hill_network(), formulation="cuva-quadratic")  # Loads what the first timed run would.

@@ -6,7 +6,7 @@ from pathlib import Path
 from gradeline.builtin import registry
 from gradeline.core.formulation import SHARED_STAGES, STAGES
 
-HEAD = r"""<!-- Written by docs/generate_model.py from the constraint sets' docstrings. Edit those, and run it again. -->
+HEAD = r"""<!-- Written by docs/generate_model.py from the constraint sets' docstrings. Edit those, and rerun it. -->
 
 # The model
 
