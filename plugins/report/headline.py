@@ -44,6 +44,6 @@ def _flags(result: Result) -> list[tuple[str, list[Link]]]:
     """Each clash or breach, with a link to every road that it marks."""
     positions, flags = result.project.road_position, []
     for sentence, findings in flagged(result):
-        roads = dict.fromkeys(own.road for own in findings if own.road in positions)
-        flags.append((sentence, [Link(road, positions[road]) for road in roads if road]))
+        roads = {own.road: (own.start, own.end) if len(findings) == 1 else () for own in findings if own.road}
+        flags.append((sentence, [Link(road, positions[road], *roads[road]) for road in roads if road in positions]))
     return flags

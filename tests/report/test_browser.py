@@ -219,3 +219,22 @@ def test_a_sweep_plots_cost_against_each_key(visit, tmp_path):
     assert table(page, "sweep")[5][:4] == ["<b>two</b>", "8", "optimal", "51.00"]
     page.select_option("#axis-choice", label="solve.backend")
     assert trace(page, "#chart", "8")["y"] == [50, 51]
+
+
+def test_a_long_road_opens_on_a_stretch_and_a_breach_leads_to_its_place(visit, flat, tmp_path):
+    station = 100.0 * np.arange(201)
+    height = np.where(station == 15_000, 14, 10)
+    project = flat({"A": [10] * 201}, design={"max_grade": 5, "max_fill": 3, "ends": "free"})
+    page = visit(report(gradeline.price(project, {"A": gradeline.Profile.symmetric(station, height)}), tmp_path))
+
+    def in_view():
+        return page.locator("#chart").evaluate("plot => plot.layout.xaxis.range")
+
+    start, end = in_view()
+    assert 10_000 < start < 15_000 < end < 20_000
+    page.click("#back")
+    assert in_view()[0] < start < in_view()[1] < end
+    page.click("#whole")
+    assert in_view() == [0, 20_000]
+    page.click("#flags a")
+    assert np.mean(in_view()) == pytest.approx(15_000, abs=100)

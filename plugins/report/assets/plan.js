@@ -28,7 +28,7 @@ function pinTraces(pins, labelled) {
       name,
       x: own.map((pin) => pin.x),
       y: own.map((pin) => pin.y),
-      customdata: own.map((pin) => pin.road),
+      customdata: own.map((pin) => [pin.road]),
       text: own.map((pin) => short(pin.label)),
       hovertext: own.map((pin) => wrapped(pin.text)),
       hoverinfo: "text",
@@ -54,7 +54,6 @@ function roadLabels(tracks, schematic) {
     x: places.map((place) => place.x),
     y: places.map((place) => place.y),
     text: tracks.map((track) => short(track.name)),
-    customdata: tracks.map((_, position) => position),
     textposition: places.map((place) => place.position),
     textfont: { size: schematic && tracks.length > 16 ? 10 : 12, weight: 600, shadow: HALO },
     mode: "markers+text",
@@ -86,14 +85,14 @@ function planAxes({ schematic, tracks }) {
 function drawPlan(target, width, height, config) {
   const { schematic, tracks, strokes, pins, ties, relief } = DATA.plan;
   const crowded = tracks.length > MOST_PLAN_LABELS;
-  const scale = schematic ? Math.min(1, Math.max(height / tracks.length / 16, 0.3)) : crowded ? 0.6 : 1;
+  const scale = schematic ? Math.min(Math.max(height / tracks.length / 16, 0.3), 1.4) : crowded ? 0.6 : 1;
   const joined = (values) => tracks.flatMap((track, position) => [...values(track, position), null]);
   const traces = relief ? reliefTraces(relief) : [];
   const highlight = traces.push(line([], [], { color: "rgba(240, 200, 40, 0.55)", width: 9 + 9 * scale })) - 1;
   traces.push(
     line(...ties, { color: COLOUR.band, width: 1 }),
     line(joined((track) => track.x), joined((track) => track.y), { color: COLOUR.ink, width: 5.5 * scale }, {
-      customdata: joined((track, position) => track.x.map(() => position)),
+      customdata: joined((track, position) => track.station.map((at) => [position, at])),
       hovertext: joined((track) => track.station.map((at) => `${short(track.name, 60)}, station ${at.toFixed(0)}`)),
       hoverinfo: "text",
     }),

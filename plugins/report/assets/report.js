@@ -2,6 +2,7 @@
 
 const MOST_SHEETS = 40;
 const PVIS_A_SHEET = 32;
+const MOST_PVIS_AT_FIRST = 80;
 const shown = { road: null, range: null, index: 0, plot: null, highlight: 0 };
 
 function showPlan() {
@@ -20,7 +21,21 @@ function showRange(range) {
   if (!(shown.range[0] < shown.range[1])) shown.range = [start, end];
   shown.plot = drawRoad(byId("chart"), shown.road, shown.range, byId("sheet").clientWidth, { doubleClick: false });
   byId("whole").disabled = shown.range[0] === start && shown.range[1] === end;
+  byId("back").disabled = shown.range[0] === start;
+  byId("ahead").disabled = shown.range[1] === end;
   placeCursor();
+}
+
+/** A stretch of this length about a station, moved to lie on the road. */
+function around(station, length) {
+  const [start, end] = wholeRoad(shown.road);
+  const from = Math.max(Math.min(station - length / 2, end - length), start);
+  return [from, from < end - length ? from + length : end];
+}
+
+function pan(direction) {
+  const [from, to] = shown.range;
+  showRange(around((from + to) / 2 + 0.8 * direction * (to - from), to - from));
 }
 
 function placeCursor() {
@@ -54,21 +69,27 @@ function roadText(position) {
   return { facts, tables };
 }
 
-function showRoad(position, stretch) {
+/** `stretch` is one to zoom to. Without it, a road too long to read whole opens about `station`. */
+function showRoad(position, stretch, station) {
   const road = (shown.road = DATA.roads[position]);
   const { facts, tables } = roadText(position);
   byId("road-choice").selectedIndex = position;
   byId("facts").textContent = facts.textContent;
   byId("road-tables").replaceChildren(...tables);
   byId("station-choice").max = road.station.length - 1;
-  shown.index = stretch ? nearestStation((stretch[0] + stretch[1]) / 2) : tellingStation(road);
-  showRange(stretch && padded(stretch, 0.25, (30 * (last(road.station) - road.station[0])) / road.station.length));
+  const middle = stretch ? (stretch[0] + stretch[1]) / 2 : station;
+  shown.index = middle === undefined ? tellingStation(road) : nearestStation(middle);
+  const whole = last(road.station) - road.station[0];
+  const pvis = road.curves?.station.length ?? 0;
+  let length = pvis > MOST_PVIS_AT_FIRST ? (whole * PVIS_A_SHEET) / pvis : whole;
+  if (stretch) length = Math.max(1.5 * (stretch[1] - stretch[0]), (40 * whole) / road.station.length);
+  showRange(around(middle ?? road.station[shown.index], length));
   showStation(shown.index);
   markRoad();
 }
 
-function openRoad(position, stretch) {
-  showRoad(position, stretch);
+function openRoad(position, stretch, station) {
+  showRoad(position, stretch, station);
   byId("road").scrollIntoView({ behavior: "smooth" });
 }
 
@@ -119,13 +140,15 @@ const asked = Number(location.hash.match(/^#road=(\d+)$/)?.[1]) - 1;
 showRoad(asked in DATA.roads ? asked : DATA.first);
 
 onRoadChoice(showRoad);
-byId("plan").on("plotly_click", ({ points }) => openRoad(points[0].customdata));
+byId("plan").on("plotly_click", ({ points: [{ customdata: [position, station] }] }) => openRoad(position, null, station));
 byId("chart").on("plotly_relayout", (change) => {
   // Labels and heights are chosen for the stretch in view, so a zoom draws the sheet afresh.
   if (Object.keys(change).some((key) => key.startsWith("xaxis"))) showRange(byId("chart").layout.xaxis.range);
 });
 byId("chart").on("plotly_doubleclick", () => showRange());
 byId("whole").addEventListener("click", () => showRange());
+byId("back").addEventListener("click", () => pan(-1));
+byId("ahead").addEventListener("click", () => pan(1));
 byId("sheet").addEventListener("pointermove", pointAt);
 byId("sheet").addEventListener("pointerdown", pointAt);
 byId("station-choice").addEventListener("input", (event) => showStation(Number(event.target.value)));

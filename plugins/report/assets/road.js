@@ -27,18 +27,18 @@ function spanParts(view, [bottom, top]) {
   const parts = { shapes: [], annotations: [] };
   const add = (spans, colour, opacity) => {
     const seen = spans.filter((span) => span.end >= view.range[0] && span.start <= view.range[1]);
+    const outlines = [];
     const names = seen.map((span) => {
       const [start, end] = [Math.max(span.start, view.range[0]), Math.min(span.end, view.range[1])];
-      const place = { x0: start, x1: end, yref: "paper", y0: bottom, y1: top };
-      const narrow = (end - start) * view.scale < 2;
-      parts.shapes.push(narrow
-        ? { ...place, type: "line", opacity: 0.6, line: { color: colour, width: 1.5 } }
-        : { ...place, type: "rect", opacity, fillcolor: colour, line: { width: 0 } });
+      outlines.push(`M${start},${bottom}L${end},${bottom}L${end},${top}L${start},${top}Z`);
       const text = plain(span.label);
       return { at: (start + end) / 2, text, width: 5.8 * text.length + 10, hovertext: wrapped(span.text ?? "") || undefined };
     });
+    // One shape for them all, since a given profile may break a rule in thousands of places.
+    const style = { fillcolor: colour + opacity, fillrule: "nonzero", line: { color: `${colour}80`, width: 1 } };
+    if (seen.length) parts.shapes.push({ type: "path", path: outlines.join(""), yref: "paper", ...style });
     let waiting = names;
-    for (let row = 0; row < 5; row += 1) {
+    for (let row = 0; row < (seen.length > 30 ? 1 : 5); row += 1) {
       const placed = fitting(view, waiting);
       waiting = waiting.filter((name) => !placed.includes(name));
       parts.annotations.push(...placed.map((name) => ({
@@ -47,8 +47,8 @@ function spanParts(view, [bottom, top]) {
       })));
     }
   };
-  add(structures, COLOUR.structure, 0.16);
-  add(flags, COLOUR.flag, 0.09);
+  add(structures, COLOUR.structure, "28");
+  add(flags, COLOUR.flag, "18");
   return parts;
 }
 
