@@ -72,9 +72,13 @@ class Packer:
             self._parts[store].append(value.ravel())
             self._sizes[store] += value.size
             return {"array": [store, start, list(value.shape), value.dtype.name]}
+        # A reader may return a subclass of its own.
+        kind = next((own for own in type(value).__mro__ if own in NAMES), None)
+        if kind is None:
+            raise TypeError(f"a {type(value).__name__} cannot be saved")
         if isinstance(value, BaseModel):
-            return {NAMES[type(value)]: value.model_dump(by_alias=True, exclude_unset=True)}
-        return {NAMES[type(value)]: {own.name: self.pack(getattr(value, own.name)) for own in fields(value)}}
+            return {NAMES[kind]: value.model_dump(by_alias=True, exclude_unset=True)}
+        return {NAMES[kind]: {own.name: self.pack(getattr(value, own.name)) for own in fields(kind)}}
 
 
 def unpack(packed: Any, arrays: dict[str, np.ndarray]) -> Any:

@@ -25,6 +25,7 @@ COLOURS = {
     "PROFILE-PVI": 5,
     "PROFILE-TEXT": 7,
 }
+BOLD = ("CENTRELINE", "PROFILE-DESIGN")
 DRAWING_UNITS = {1.0: 6, FOOT: 2, US_SURVEY_FOOT: 21}
 EXAGGERATION = 10
 # The height of text, and the steps of the grid along the road and upward.
@@ -65,7 +66,7 @@ class _Sheet:
     def _on(self, kind: str, road: str | None = None) -> dict[str, Any]:
         layer = kind if road is None else f"{kind}-{road}"
         if layer not in self.document.layers:
-            self.document.layers.add(layer, color=COLOURS[kind])
+            self.document.layers.add(layer, color=COLOURS[kind], lineweight=50 if kind in BOLD else 18)
         return {"layer": layer}
 
     def _line(self, points: Any, kind: str, road: str | None = None) -> None:
@@ -138,7 +139,6 @@ class _Sheet:
             self._line(ends, "PROFILE-GRID")
             self._text(label, ends[0, 0], floor - size, "PROFILE-TEXT", "MIDDLE_RIGHT", 90)
         self._line(drawn(road.station, road.ground), "PROFILE-GROUND")
-        self._line(drawn(station, design), "PROFILE-DESIGN")
 
         at, elevation, length = profile.station[shown], profile.elevation[shown], profile.curve_length[shown]
         pvis = drawn(at, elevation)
@@ -150,6 +150,7 @@ class _Sheet:
             self._text(words, x, ceiling + size, "PROFILE-PVI", turn=90)
         for (x, _), grade in zip((pvis[1:] + pvis[:-1]) / 2, np.diff(elevation) / np.diff(at), strict=True):
             self._text(f"{grade:+.2%}", x, ceiling + size, "PROFILE-TEXT", turn=90)
+        self._line(drawn(station, design), "PROFILE-DESIGN")
         self.low = np.fmin(self.low, (left - 8 * size, floor - 12 * size))
         self.high = np.fmax(self.high, (left, top))
         return float(floor - 12 * size)

@@ -31,7 +31,7 @@ def write(result: Result, path: Path) -> None:
         warnings.filterwarnings("ignore", "'crs' was not provided")
         scratch = Path(folder) / "design.gpkg"
         for name, description, kind, shapes, columns in _layers(result, roads):
-            on_map = shapely.transform(shapes, lambda points: points * (scale, scale, 1)[: points.shape[1]], None)
+            on_map = shapely.transform(shapes, lambda points: points * scale, include_z=None)
             pyogrio.raw.write(
                 scratch,
                 shapely.to_wkb(on_map) if any(located) else None,
