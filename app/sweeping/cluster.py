@@ -28,8 +28,10 @@ def solve_on_cluster(
     """Each scenario with its row, as it finishes. Closing the generator cancels the rest."""
     distributed = import_optional("distributed", "dask")
     try:
+        # A client that starts on a malformed address hangs when it is collected.
+        distributed.comm.resolve_address(address)
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError) as error:
+    except (OSError, ValueError, TypeError, RuntimeError, ImportError) as error:
         raise InputError(
             f"No Dask scheduler answers at '{address}' ({error}). Give the address that `dask scheduler` prints."
         ) from error

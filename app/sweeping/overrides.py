@@ -90,7 +90,7 @@ def overridden(document: dict[str, Any], changes: Mapping[str, Any]) -> dict[str
         for holder, last in _places(document, steps, key):
             if (other := places.setdefault((id(holder), last), key)) != key:
                 raise InputError(f"{other} and {key} set the same key. Vary it once.")
-            if holder is document.get("pits") and isinstance(value, bool) and _field(holder[last], "name"):
+            if holder is document.get("pits", ()) and isinstance(value, bool) and _field(holder[last], "name"):
                 switches.append((holder[last], value))
             elif value is None and isinstance(holder, dict):
                 holder.pop(last, None)
