@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gradeline.core.arrays import Floats
+from gradeline.core.arrays import Bools, Floats
 from gradeline.plugins.report.traffic import AHEAD, BACK, Traffic
 
 SPECK = 0.5
@@ -44,17 +44,18 @@ def mass_haul(station: Floats, surplus: Floats, fill_yield: Floats, traffic: Tra
     return MassHaul(at, np.r_[0, np.cumsum(surplus)], hauled)
 
 
-def lanes(station: Floats, traffic: Traffic, own: slice) -> list[Lane]:
+def lanes(station: Floats, traffic: Traffic, own: slice, stops: Bools) -> list[Lane]:
+    """Every stretch ends at the stations marked in `stops`, where earth joins or leaves the road."""
     carried = traffic.carried[own][:-1]
     found = []
     for haul, material in np.argwhere(carried.max(axis=(0, 1)) >= SPECK).tolist():
         runs = []
         for way in (AHEAD, BACK):
             load = carried[:, way, haul, material]
-            edges = np.flatnonzero(np.diff(load >= SPECK, prepend=False, append=False))
-            if len(edges):
-                first, last = station[edges[::2]], station[edges[1::2]]
-                ends = (first, last) if way == AHEAD else (last, first)
-                runs.append([*ends, np.maximum.reduceat(load, edges[::2])])
+            used = np.r_[False, load >= SPECK, False]
+            opens, closes = np.flatnonzero(used[1:] & (stops | ~used[:-1])), used[:-1] & (stops | ~used[1:])
+            if len(opens):
+                ends = (station[opens], station[closes]) if way == AHEAD else (station[closes], station[opens])
+                runs.append([*ends, np.maximum.reduceat(load, opens)])
         found.append(Lane(haul, material, *np.concatenate(runs, axis=1)))
     return found

@@ -130,6 +130,8 @@ class Network:
             earthwork = np.where(spanned, line.ground, line.elevation - np.interp(line.station, station, depth))
             curves = curves_of(profile)
             mass = mass_haul(station, self._surplus[own], self._fill_yield, self.traffic, own)
+        busy = [mark.station for mark in self._landmarks[position] if mark.gives + mark.takes >= SPECK]
+        stops = np.isin(station.round(4), busy)
         other = self.result.against.profiles.get(survey.name) if self.result.against else None
         return RoadView(
             survey.name,
@@ -147,5 +149,5 @@ class Network:
             line_of(other, station, ground) if other else None,
             line_of(survey.existing, station, ground) if survey.existing else None,
             mass,
-            lanes(station, self.traffic, own) if self.traffic else [],
+            lanes(station, self.traffic, own, stops) if self.traffic else [],
         )

@@ -38,7 +38,7 @@ def test_earth_crosses_a_junction_and_reaches_a_pit(flat, level):
     assert main.mass.own == pytest.approx([0, 0, 3000, 3000, 3000, 3000])
     assert main.mass.hauled == pytest.approx([0, 0, 3000, 2000, 2000, 0])
     assert spur.mass.hauled == pytest.approx([0, 1000, 1000, 0, 0])
-    assert (arrows(main), arrows(spur)) == ([(100, 400, 3000)], [(0, 200, 1000)])
+    assert (arrows(main), arrows(spur)) == ([(100, 200, 3000), (200, 400, 2000)], [(0, 200, 1000)])
     exchanges = [(own.label, round(own.gives), round(own.takes)) for own in main.landmarks + spur.landmarks]
     assert exchanges == [("J1", 0, 1000), ("Dump", 0, 2000), ("J1", 1000, 0)]
 

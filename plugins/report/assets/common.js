@@ -14,7 +14,11 @@ const cycle = (values, index) => values[index % values.length];
 /** Plotly reads tags and entities in labels, so every name from a user's file passes through here. */
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const short = (text, most = 24) => plain(text.length > most ? `${text.slice(0, most - 1)}…` : text);
-const wrapped = (text) => text.match(/\S.{0,59}(?=\s|$)|\S{1,60}/gs)?.map(plain).join("<br>") ?? "";
+const wrapped = (text) =>
+  text
+    .match(/\S.{0,59}(?=\s|$)|\S{1,60}/gs)
+    ?.map(plain)
+    .join("<br>") ?? "";
 
 function figure(value, decimals = 0) {
   if (value === null || Number.isNaN(value)) return "–";
@@ -78,7 +82,10 @@ function line(x, y, style, more = {}) {
 
 /** The area between two lines that share their x. */
 function between(x, first, second, fillcolor, more = {}) {
-  const outline = [[...x, ...x.slice().reverse()], [...first, ...second.slice().reverse()]];
+  const outline = [
+    [...x, ...x.slice().reverse()],
+    [...first, ...second.slice().reverse()],
+  ];
   return line(...outline, { width: 0 }, { fill: "toself", fillcolor, ...more });
 }
 

@@ -7,20 +7,27 @@ function massPanel(view) {
   const { station, own, hauled } = view.road.mass;
   const range = padded(extent([0], ...[own, hauled ?? []].map((values) => inView(view, station, values))), 0.08, 2);
   const legend = "legend2";
-  const traces = [line(station, own, { color: COLOUR.muted, width: 1.3, dash: "dot" }, { name: "This road's usable cut less its fill", legend })];
+  const traces = [
+    line(
+      station,
+      own,
+      { color: COLOUR.muted, width: 1.3, dash: "dot" },
+      { name: "This road's usable cut less its fill", legend },
+    ),
+  ];
   if (hauled) {
     const area = { fill: "tozeroy", fillcolor: COLOUR.mass_area };
     const name = "As hauled, with junctions, pits and roadside (above 0: ahead; below: back)";
     traces.unshift(line(station, hauled, { color: COLOUR.mass, width: 1.8 }, { name, legend, ...area }));
   }
   const style = { range, tickformat: ",~f", nticks: 6, zeroline: true, zerolinecolor: COLOUR.band };
-  return { height: 120, gap: 30, legend, axis: axis(`Mass haul (${UNIT.volume})`, style), traces };
-}
-
-/** A label at its station, kept inside the sheet. */
-function beside({ range, scale }, { at, text, width }) {
-  const [before, after] = [(at - range[0]) * scale, (range[1] - at) * scale];
-  return { x: at, text, xshift: Math.max(width / 2 - before, 0) - Math.max(width / 2 - after, 0) };
+  return {
+    height: 120,
+    gap: view.width < 680 ? 50 : 30,
+    legend,
+    axis: axis(`Mass haul (${UNIT.volume})`, style),
+    traces,
+  };
 }
 
 /** What comes onto the road, and leaves it, at each junction and pit. */
@@ -29,7 +36,10 @@ function exchangeLabels(view) {
     .filter((mark) => mark.gives >= SPECK || mark.takes >= SPECK)
     .sort((a, b) => b.gives + b.takes - a.gives - a.takes)
     .map((mark) => {
-      const parts = [[mark.gives, "in"], [mark.takes, "out"]].filter(([volume]) => volume >= SPECK);
+      const parts = [
+        [mark.gives, "in"],
+        [mark.takes, "out"],
+      ].filter(([volume]) => volume >= SPECK);
       const text = `${short(mark.label, 14)}: ${parts.map(([volume, way]) => `${figure(volume)} ${way}`).join(", ")}`;
       return { at: mark.station, text, width: 5.8 * text.length + 8 };
     });
@@ -52,7 +62,11 @@ function laneTraces(view, lane, row, largest) {
   const neck = (run) => run.end - (Math.sign(run.end - run.start) * 0.8 * head(run)) / view.scale;
   const bars = [1, 2.5, 5].map((width) => {
     const own = runs.filter((run) => weight(run) === width);
-    return line(own.flatMap((run) => [run.start, neck(run), null]), own.flatMap((run) => [level(run), level(run), null]), { color, width });
+    return line(
+      own.flatMap((run) => [run.start, neck(run), null]),
+      own.flatMap((run) => [level(run), level(run), null]),
+      { color, width },
+    );
   });
   const heads = {
     x: runs.map((run) => run.end),
@@ -65,19 +79,21 @@ function laneTraces(view, lane, row, largest) {
       size: runs.map(head),
       symbol: runs.map((run) => (run.end > run.start ? "arrow-right" : "arrow-left")),
     },
-    hovertext: runs.map(({ volume, start, end }) =>
-      `${wrapped(name)}<br>up to ${figure(volume)} ${UNIT.volume}, from ${stationText(start)} to ${stationText(end)}`),
+    hovertext: runs.map(
+      ({ volume, start, end }) =>
+        `${wrapped(name)}<br>up to ${figure(volume)} ${UNIT.volume}, from ${stationText(start)} to ${stationText(end)}`,
+    ),
     hoverinfo: "text",
     showlegend: false,
   };
   const volumes = runs
-    .filter((run) => run.volume > largest / 100)
+    .slice()
     .sort((a, b) => b.volume - a.volume)
     .flatMap(({ volume, start, end }) => {
       const [from, to] = [Math.max(Math.min(start, end), view.range[0]), Math.min(Math.max(start, end), view.range[1])];
       return from < to ? { at: (from + to) / 2, text: figure(volume), width: 6 * figure(volume).length + 6 } : [];
     });
-  return { name, traces: [...bars, heads, labels(fitting(view, volumes), row - 0.2)] };
+  return { name, traces: [...bars, heads, labels(view, volumes, row - 0.2)] };
 }
 
 function roadsideTraces({ road }, volumes, row, name) {
@@ -101,7 +117,14 @@ function haulPanel(view) {
   if (!rows.length) return null;
   const ticks = { tickvals: rows.map((_, row) => row), ticktext: rows.map((row) => short(row.name, 21)) };
   const shapes = rows.map((_, row) => ({
-    type: "line", xref: "paper", x0: 0, x1: 1, y0: row - 0.5, y1: row - 0.5, layer: "below", line: { color: COLOUR.grid, width: 1 },
+    type: "line",
+    xref: "paper",
+    x0: 0,
+    x1: 1,
+    y0: row - 0.5,
+    y1: row - 0.5,
+    layer: "below",
+    line: { color: COLOUR.grid, width: 1 },
   }));
   const heading = { text: `Hauls (bank ${UNIT.volume})`, font: { size: 11, color: COLOUR.muted } };
   return {
@@ -109,7 +132,10 @@ function haulPanel(view) {
     gap: 26,
     axis: axis("", { range: [rows.length - 0.5, -0.5], showgrid: false, ...ticks }),
     traces: rows.flatMap((row) => row.traces),
-    annotations: [{ ...heading, xref: "paper", x: 0, xanchor: "right", y: -0.5, yanchor: "bottom" }, ...exchangeLabels(view)],
+    annotations: [
+      { ...heading, xref: "paper", x: 0, xanchor: "right", y: -0.5, yanchor: "bottom" },
+      ...exchangeLabels(view),
+    ],
     shapes,
   };
 }

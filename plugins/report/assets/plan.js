@@ -35,7 +35,11 @@ function pinTraces(pins, labelled) {
       mode: labelled(kind, own.length) ? "markers+text" : "markers",
       textposition: kind === "junction" ? "top left" : "bottom center",
       textfont: { size: 10, color: COLOUR.ink, shadow: HALO },
-      marker: { ...marker, size: own.length > MOST_PLAN_LABELS ? size / 2 : size, line: { color: COLOUR.ink, width: 1.2 } },
+      marker: {
+        ...marker,
+        size: own.length > MOST_PLAN_LABELS ? size / 2 : size,
+        line: { color: COLOUR.ink, width: 1.2 },
+      },
     };
   });
 }
@@ -47,7 +51,8 @@ function roadLabels(tracks, schematic) {
     const at = Math.max(x.length >> 1, 1);
     const [east, north] = [x[at] - x[at - 1], y[at] - y[at - 1]];
     const slope = Math.abs(north / east);
-    const position = slope < 0.2 ? "top center" : slope > 3 ? "middle right" : east * north > 0 ? "top left" : "top right";
+    const position =
+      slope < 0.2 ? "top center" : slope > 3 ? "middle right" : east * north > 0 ? "top left" : "top right";
     return { x: x[at], y: y[at], position };
   });
   return {
@@ -90,13 +95,20 @@ function drawPlan(target, width, height, config) {
   const traces = relief ? reliefTraces(relief) : [];
   const highlight = traces.push(line([], [], { color: "rgba(240, 200, 40, 0.55)", width: 9 + 9 * scale })) - 1;
   traces.push(
-    line(...ties, { color: COLOUR.band, width: 1 }),
-    line(joined((track) => track.x), joined((track) => track.y), { color: COLOUR.ink, width: 5.5 * scale }, {
-      customdata: joined((track, position) => track.station.map((at) => [position, at])),
-      hovertext: joined((track) => track.station.map((at) => `${short(track.name, 60)}, station ${at.toFixed(0)}`)),
-      hoverinfo: "text",
-    }),
-    ...strokes.filter(({ width }) => width > 5).map(({ x, y, width }) => line(x, y, { color: COLOUR.ink, width: (width + 1.5) * scale })),
+    line(...ties, { color: COLOUR.muted, width: 1 }),
+    line(
+      joined((track) => track.x),
+      joined((track) => track.y),
+      { color: COLOUR.ink, width: 5.5 * scale },
+      {
+        customdata: joined((track, position) => track.station.map((at) => [position, at])),
+        hovertext: joined((track) => track.station.map((at) => `${short(track.name, 60)}, station ${at.toFixed(0)}`)),
+        hoverinfo: "text",
+      },
+    ),
+    ...strokes
+      .filter(({ width }) => width > 5)
+      .map(({ x, y, width }) => line(x, y, { color: COLOUR.ink, width: (width + 1.5) * scale })),
     ...strokes.map(({ x, y, colour, width }) => line(x, y, { color: colour, width: width * scale })),
     // The legend gets marks of its own, since a white line would not show there.
     ...strokes.map(({ label, colour, width }) => ({
@@ -109,7 +121,16 @@ function drawPlan(target, width, height, config) {
     ...pinTraces(pins, (kind, count) => count <= MOST_PLAN_LABELS && !(schematic && kind === "junction" && count > 15)),
     ...(crowded ? [] : [roadLabels(tracks, schematic)]),
   );
-  const legend = { orientation: "h", x: 0, y: 1, yanchor: "bottom", font: { size: 11 }, bgcolor: "rgba(0,0,0,0)", itemclick: false, itemdoubleclick: false };
+  const legend = {
+    orientation: "h",
+    x: 0,
+    y: 1,
+    yanchor: "bottom",
+    font: { size: 11 },
+    bgcolor: "rgba(0,0,0,0)",
+    itemclick: false,
+    itemdoubleclick: false,
+  };
   const margin = { l: schematic ? 8 : 76, r: schematic ? 60 : 8, t: 30, b: 40 };
   const frame = { width, height, margin, legend, showlegend: true, plot_bgcolor: schematic ? "white" : "#f7f8f5" };
   draw(target, traces, { ...planAxes(DATA.plan), ...frame, hoverdistance: 30 }, config);

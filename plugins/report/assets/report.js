@@ -105,7 +105,12 @@ function pointAt(event) {
 function preparePaper() {
   const paper = byId("printed-roads");
   const still = { staticPlot: true };
-  drawPlan(byId("printed-plan"), PAPER_WIDTH, DATA.plan.schematic ? Math.min(160 + 16 * DATA.roads.length, 700) : 600, still);
+  drawPlan(
+    byId("printed-plan"),
+    PAPER_WIDTH,
+    DATA.plan.schematic ? Math.min(160 + 16 * DATA.roads.length, 700) : 600,
+    still,
+  );
   const all = DATA.roads.map((_, position) => position);
   const printed = all.length > MOST_SHEETS ? [DATA.roads.indexOf(shown.road)] : all;
   const wanted = (road) => Math.ceil((road.curves?.station.length ?? 1) / PVIS_A_SHEET);
@@ -140,7 +145,16 @@ const asked = Number(location.hash.match(/^#road=(\d+)$/)?.[1]) - 1;
 showRoad(asked in DATA.roads ? asked : DATA.first);
 
 onRoadChoice(showRoad);
-byId("plan").on("plotly_click", ({ points: [{ customdata: [position, station] }] }) => openRoad(position, null, station));
+byId("plan").on(
+  "plotly_click",
+  ({
+    points: [
+      {
+        customdata: [position, station],
+      },
+    ],
+  }) => openRoad(position, null, station),
+);
 byId("chart").on("plotly_relayout", (change) => {
   // Labels and heights are chosen for the stretch in view, so a zoom draws the sheet afresh.
   if (Object.keys(change).some((key) => key.startsWith("xaxis"))) showRange(byId("chart").layout.xaxis.range);

@@ -8,16 +8,36 @@ const wholeRoad = (road) => [road.station[0], last(road.station)];
 function landmarkParts(view) {
   const marks = view.road.landmarks.filter((mark) => mark.station >= view.range[0] && mark.station <= view.range[1]);
   const style = { color: COLOUR.band, width: 1, dash: "2px,3px" };
-  const shapes = marks.map(({ station }) => ({ type: "line", x0: station, x1: station, yref: "paper", y0: 0, y1: 1, line: style }));
+  const shapes = marks.map(({ station }) => ({
+    type: "line",
+    x0: station,
+    x1: station,
+    yref: "paper",
+    y0: 0,
+    y1: 1,
+    line: style,
+  }));
   const names = marks.map((mark) => {
     const text = { junction: "", borrow: "▲ ", waste: "▼ " }[mark.kind] + short(mark.label, 18);
     return { at: mark.station, text, width: 6.2 * text.length + 4, hovertext: wrapped(mark.text) };
   });
   const top = fitting(view, names);
-  const second = fitting(view, names.filter((name) => !top.includes(name)));
-  const annotations = [top, second].flatMap((row, down) => row.map((name) => ({
-    ...beside(view, name), hovertext: name.hovertext, yref: "paper", y: 1, yanchor: "top", yshift: -15 * down, font: { size: 11 }, bgcolor: "white",
-  })));
+  const second = fitting(
+    view,
+    names.filter((name) => !top.includes(name)),
+  );
+  const annotations = [top, second].flatMap((row, down) =>
+    row.map((name) => ({
+      ...beside(view, name),
+      hovertext: name.hovertext,
+      yref: "paper",
+      y: 1,
+      yanchor: "top",
+      yshift: -15 * down,
+      font: { size: 11 },
+      bgcolor: "white",
+    })),
+  );
   return { shapes, annotations };
 }
 
@@ -32,7 +52,12 @@ function spanParts(view, [bottom, top]) {
       const [start, end] = [Math.max(span.start, view.range[0]), Math.min(span.end, view.range[1])];
       outlines.push(`M${start},${bottom}L${end},${bottom}L${end},${top}L${start},${top}Z`);
       const text = plain(span.label);
-      return { at: (start + end) / 2, text, width: 5.8 * text.length + 10, hovertext: wrapped(span.text ?? "") || undefined };
+      return {
+        at: (start + end) / 2,
+        text,
+        width: 5.8 * text.length + 10,
+        hovertext: wrapped(span.text ?? "") || undefined,
+      };
     });
     // One shape for them all, since a given profile may break a rule in thousands of places.
     const style = { fillcolor: colour + opacity, fillrule: "nonzero", line: { color: `${colour}80`, width: 1 } };
@@ -41,15 +66,31 @@ function spanParts(view, [bottom, top]) {
     for (let row = 0; row < (seen.length > 30 ? 1 : 5); row += 1) {
       const placed = fitting(view, waiting);
       waiting = waiting.filter((name) => !placed.includes(name));
-      parts.annotations.push(...placed.map((name) => ({
-        ...beside(view, name), hovertext: name.hovertext, yref: "paper", y: bottom, yanchor: "bottom", yshift: 16 + 19 * row,
-        bgcolor: colour, borderpad: 2, font: { size: 11, color: "white" },
-      })));
+      parts.annotations.push(
+        ...placed.map((name) => ({
+          ...beside(view, name),
+          hovertext: name.hovertext,
+          yref: "paper",
+          y: bottom,
+          yanchor: "bottom",
+          yshift: 16 + 19 * row,
+          bgcolor: colour,
+          borderpad: 2,
+          font: { size: 11, color: "white" },
+        })),
+      );
     }
   };
   add(structures, COLOUR.structure, "28");
   add(flags, COLOUR.flag, "18");
   return parts;
+}
+
+/** Where a legend does not fit on one row, Plotly sets it in columns as wide as its widest entry. */
+function legendRows(traces, width) {
+  const entries = traces.filter((trace) => trace.name).map((trace) => 46 + 5.5 * trace.name.length);
+  if (entries.reduce((sum, entry) => sum + entry, 0) < width) return 1;
+  return Math.ceil(entries.length / Math.max(Math.floor(width / Math.max(...entries)), 1));
 }
 
 /** Draws a stretch of a road, and returns the plot's top and height in pixels. */
@@ -58,11 +99,17 @@ function drawRoad(target, road, range, width, config) {
   const view = { road, range, width: inner, scale: inner / (range[1] - range[0]) };
   const makers = road.line ? [profilePanel, curvePanel, gradePanel, depthPanel, massPanel, haulPanel] : [profilePanel];
   const panels = makers.map((make) => make(view)).filter(Boolean);
-  const gaps = panels.map((panel, i) => (i ? panel.gap ?? 10 : 0));
+  const gaps = panels.map((panel, i) => (i ? (panel.gap ?? 10) : 0));
   const height = panels.reduce((sum, panel, i) => sum + panel.height + gaps[i], 0);
-  const entries = panels[0].traces.filter((trace) => trace.name).reduce((sum, trace) => sum + 48 + 6 * trace.name.length, 0);
-  const top = 30 + 20 * Math.ceil(entries / inner);
-  const legend = { orientation: "h", x: 0, yanchor: "bottom", font: { size: 11 }, bgcolor: "rgba(0,0,0,0)", itemdoubleclick: false };
+  const top = 30 + 20 * legendRows(panels[0].traces, inner);
+  const legend = {
+    orientation: "h",
+    x: 0,
+    yanchor: "bottom",
+    font: { size: 11 },
+    bgcolor: "rgba(0,0,0,0)",
+    itemdoubleclick: false,
+  };
   const stations = { range: [...range], tickformat: "~f", showline: true, ticks: "outside", ticklen: 3 };
   const [minallowed, maxallowed] = wholeRoad(road);
   const layout = {
@@ -73,7 +120,15 @@ function drawRoad(target, road, range, width, config) {
     legend: { ...legend, y: 1 + 20 / height, traceorder: "normal" },
     xaxis: axis(`Station (${UNIT.length})`, { ...stations, anchor: "free", position: 0, minallowed, maxallowed }),
     // The stations again above the profile, since the foot of the sheet may be off the screen.
-    xaxis2: axis("", { ...stations, tickmode: "auto", overlaying: "x", matches: "x", side: "top", anchor: "y", showgrid: false }),
+    xaxis2: axis("", {
+      ...stations,
+      tickmode: "auto",
+      overlaying: "x",
+      matches: "x",
+      side: "top",
+      anchor: "y",
+      showgrid: false,
+    }),
     shapes: [],
     annotations: [],
   };
@@ -86,7 +141,8 @@ function drawRoad(target, road, range, width, config) {
     layout[`yaxis${id}`] = { ...panel.axis, domain, fixedrange: true, anchor: "x" };
     if (panel.legend) layout[panel.legend] = { ...legend, y: domain[1], bgcolor: "white" };
     traces.push(...panel.traces.map((trace) => ({ ...trace, yaxis: `y${id}` })));
-    for (const key of ["shapes", "annotations"]) layout[key].push(...(panel[key] ?? []).map((item) => ({ yref: `y${id}`, ...item })));
+    for (const key of ["shapes", "annotations"])
+      layout[key].push(...(panel[key] ?? []).map((item) => ({ yref: `y${id}`, ...item })));
   });
   for (const parts of [landmarkParts(view), spanParts(view, layout.yaxis.domain)]) {
     layout.shapes.push(...parts.shapes);

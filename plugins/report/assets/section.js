@@ -12,18 +12,43 @@ function crossSection({ drawing, offset }, index, ground, built) {
   const seen = tops[0].filter((_, i) => Math.abs(across[i]) <= reach);
   const range = padded(extent(seen, outline, [ground + offset[index]]), 0.15);
   const floor = across.map(() => range[0] - 4 * reach);
-  const traces = tops.map((top, layer) => between(across, top.map((z) => z ?? floor[0]), floor, DATA.layers[layer]));
+  const traces = tops.map((top, layer) =>
+    between(
+      across,
+      top.map((z) => z ?? floor[0]),
+      floor,
+      DATA.layers[layer],
+    ),
+  );
   if (built) {
     // Close points, so that the shading changes colour where the outline crosses the ground.
     const even = Array.from({ length: 120 }, (_, i) => corners[0] + (i / 120) * (last(corners) - corners[0]));
     const x = [...corners, ...even].sort((a, b) => a - b);
-    const [natural, finished] = [x.map((at) => interpolate(across, tops[0], at)), x.map((at) => interpolate(corners, outline, at))];
-    const shade = (pick, colour) => between(x, natural, finished.map((z, i) => pick(z, natural[i])), colour);
-    traces.push(shade(Math.min, `${COLOUR.cut}c0`), shade(Math.max, COLOUR.fill), line(corners, outline, { color: COLOUR.ink, width: 2 }));
+    const [natural, finished] = [
+      x.map((at) => interpolate(across, tops[0], at)),
+      x.map((at) => interpolate(corners, outline, at)),
+    ];
+    const shade = (pick, colour) =>
+      between(
+        x,
+        natural,
+        finished.map((z, i) => pick(z, natural[i])),
+        colour,
+      );
+    traces.push(
+      shade(Math.min, `${COLOUR.cut}c0`),
+      shade(Math.max, COLOUR.fill),
+      line(corners, outline, { color: COLOUR.ink, width: 2 }),
+    );
   }
   traces.push(
     line(across, tops[0], { color: COLOUR.ground, width: 1.2 }),
-    line([0], [ground + offset[index]], {}, { mode: "markers", marker: { size: 7, color: "white", line: { color: COLOUR.ink, width: 1.5 } } }),
+    line(
+      [0],
+      [ground + offset[index]],
+      {},
+      { mode: "markers", marker: { size: 7, color: "white", line: { color: COLOUR.ink, width: 1.5 } } },
+    ),
   );
   // The ranges are set together, so that slopes are true, or stretched by a round factor.
   const aspect = (SECTION_HEIGHT - 44) / (byId("section").clientWidth - 56) / drawing.stretch;
@@ -31,7 +56,10 @@ function crossSection({ drawing, offset }, index, ground, built) {
   const middle = (range[0] + range[1]) / 2;
   const layout = {
     xaxis: axis(`Left and right of the centreline (${UNIT.length})`, { range: [-half, half] }),
-    yaxis: axis(`Elevation (${UNIT.length})`, { range: [middle - half * aspect, middle + half * aspect], tickformat: "~f" }),
+    yaxis: axis(`Elevation (${UNIT.length})`, {
+      range: [middle - half * aspect, middle + half * aspect],
+      tickformat: "~f",
+    }),
   };
   const scale = drawing.stretch > 1 ? `heights × ${drawing.stretch}` : "to scale";
   return { traces, layout, note: `Looking ahead, ${scale}. The dot is the grade line.` };
@@ -40,9 +68,16 @@ function crossSection({ drawing, offset }, index, ground, built) {
 function areaTable({ table, offset }, index) {
   const offsets = unpack(table.offset, index);
   const areas = unpack(table.area, index);
-  const traces = areas.map((area, i) => (i < DATA.materials.length
-    ? line(offsets, area, { color: COLOUR.cut, width: 1.6, dash: cycle(DASHES, i) }, { name: `Cut, ${short(DATA.materials[i], 14)}` })
-    : line(offsets, area, { color: "#3f9fdb", width: 2.5 }, { name: "Fill" })));
+  const traces = areas.map((area, i) =>
+    i < DATA.materials.length
+      ? line(
+          offsets,
+          area,
+          { color: COLOUR.cut, width: 1.6, dash: cycle(DASHES, i) },
+          { name: `Cut, ${short(DATA.materials[i], 14)}` },
+        )
+      : line(offsets, area, { color: "#3f9fdb", width: 2.5 }, { name: "Fill" }),
+  );
   const layout = {
     xaxis: axis(`Offset from the ground (${UNIT.length})`),
     yaxis: axis(`Area (${UNIT.area})`, { rangemode: "tozero" }),
@@ -50,9 +85,15 @@ function areaTable({ table, offset }, index) {
   };
   if (offset) {
     const x = offset[index];
-    layout.shapes = [{ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color: COLOUR.ink, width: 1.5 } }];
+    layout.shapes = [
+      { type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color: COLOUR.ink, width: 1.5 } },
+    ];
   }
-  return { traces, layout, note: `The station's area table.${offset ? " The upright line is the profile's offset." : ""}` };
+  return {
+    traces,
+    layout,
+    note: `The station's area table.${offset ? " The upright line is the profile's offset." : ""}`,
+  };
 }
 
 function fillTable(table, rows, headings) {
@@ -61,7 +102,10 @@ function fillTable(table, rows, headings) {
     own.append(...cells.map((cell) => element(tag, cell)));
     return own;
   };
-  table.replaceChildren(...(headings && rows.length ? [row(headings, "th")] : []), ...rows.map((cells) => row(cells, "td")));
+  table.replaceChildren(
+    ...(headings && rows.length ? [row(headings, "th")] : []),
+    ...rows.map((cells) => row(cells, "td")),
+  );
 }
 
 function heightRows(road, index) {
@@ -77,11 +121,15 @@ function heightRows(road, index) {
       ["Grade", `${signed(grade[index], 2)}%`],
     );
   } else {
-    for (const [name, side] of [["Top of the band", road.highest], ["Bottom of the band", road.lowest]]) {
+    for (const [name, side] of [
+      ["Top of the band", road.highest],
+      ["Bottom of the band", road.lowest],
+    ]) {
       if (side[index] !== null) rows.push([name, height(ground + side[index])]);
     }
   }
-  if (road.against) rows.push(["Your profile", height(interpolate(road.against.station, road.against.elevation, station))]);
+  if (road.against)
+    rows.push(["Your profile", height(interpolate(road.against.station, road.against.elevation, station))]);
   return rows;
 }
 
@@ -105,8 +153,16 @@ function drawStation(road, index) {
   const { traces, layout, note } = sections.drawing
     ? crossSection(sections, index, road.ground[index], counted || !structure)
     : areaTable(sections, index);
-  const remark = counted ? "" : structure ? ` A ${structure.label} has no earthwork.` : " This junction's earth counts with another road.";
-  const size = { width: byId("section").clientWidth, height: SECTION_HEIGHT, margin: { l: 52, r: 4, t: 4, b: 40, autoexpand: false } };
+  const remark = counted
+    ? ""
+    : structure
+      ? ` A ${structure.label} has no earthwork.`
+      : " This junction's earth counts with another road.";
+  const size = {
+    width: byId("section").clientWidth,
+    height: SECTION_HEIGHT,
+    margin: { l: 52, r: 4, t: 4, b: 40, autoexpand: false },
+  };
   draw(byId("section"), traces, { ...layout, ...size }, { staticPlot: true });
   byId("station-title").textContent = `Station ${stationText(station)}${onPlans}`;
   byId("section-note").textContent = note + remark;

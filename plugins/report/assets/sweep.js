@@ -11,9 +11,17 @@ function drawSweep(width) {
   const { title, labels, values } = DATA.axes[chosen];
   const groups = new Map();
   SCENARIOS.forEach((at, scenario) => {
-    const name = DATA.axes.map((own, i) => own.labels[at[i]]).filter((_, i) => i !== chosen).join(", ");
+    const name = DATA.axes
+      .map((own, i) => own.labels[at[i]])
+      .filter((_, i) => i !== chosen)
+      .join(", ");
     const text = DATA.axes.map((own, i) => plain(`${own.key} = ${own.labels[at[i]]}`)).join("<br>");
-    const point = { x: values ? values[at[chosen]] : at[chosen], y: DATA.cost[scenario], text, status: plain(DATA.status[scenario]) };
+    const point = {
+      x: values ? values[at[chosen]] : at[chosen],
+      y: DATA.cost[scenario],
+      text,
+      status: plain(DATA.status[scenario]),
+    };
     if (!groups.has(name)) groups.set(name, []);
     groups.get(name).push(point);
   });
@@ -34,7 +42,13 @@ function drawSweep(width) {
   });
   const failed = drawn.flatMap(([, points]) => points.filter((point) => point.y === null));
   const others = DATA.axes.filter((_, i) => i !== chosen).map((own) => plain(own.title));
-  const choices = values ? {} : { tickvals: labels.map((_, i) => i), ticktext: labels.map((label) => short(label, 30)), range: [-0.5, labels.length - 0.5] };
+  const choices = values
+    ? {}
+    : {
+        tickvals: labels.map((_, i) => i),
+        ticktext: labels.map((label) => short(label, 30)),
+        range: [-0.5, labels.length - 0.5],
+      };
   const layout = {
     width,
     height: 460,
@@ -44,7 +58,13 @@ function drawSweep(width) {
     yaxis: axis("True cost (in the prices' currency)", { tickformat: ",~f", domain: [failed.length ? 0.1 : 0, 1] }),
   };
   if (failed.length) {
-    layout.yaxis2 = axis("", { domain: [0, 0.07], range: [-1, 1], tickvals: [0], ticktext: ["No cost"], fixedrange: true });
+    layout.yaxis2 = axis("", {
+      domain: [0, 0.07],
+      range: [-1, 1],
+      tickvals: [0],
+      ticktext: ["No cost"],
+      fixedrange: true,
+    });
     traces.push({
       x: failed.map((point) => point.x),
       y: failed.map(() => 0),
@@ -56,10 +76,14 @@ function drawSweep(width) {
       showlegend: false,
     });
   }
-  byId("facts").textContent = groups.size > MOST_LINES ? `The first ${MOST_LINES} of ${groups.size} lines. The table has all.` : "";
+  byId("facts").textContent =
+    groups.size > MOST_LINES ? `The first ${MOST_LINES} of ${groups.size} lines. The table has all.` : "";
   draw(byId("chart"), traces, layout);
 }
 
-byId("axis-choice").selectedIndex = Math.max(DATA.axes.findIndex((own) => own.values?.length > 1), 0);
+byId("axis-choice").selectedIndex = Math.max(
+  DATA.axes.findIndex((own) => own.values?.length > 1),
+  0,
+);
 byId("axis-choice").addEventListener("change", () => drawSweep(byId("chart").clientWidth));
 keepFitted(drawSweep);
