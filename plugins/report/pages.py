@@ -45,6 +45,7 @@ def write_compare_report(
             row["reason"] or "",
         ]
         for row, cost in zip(rows, costs, strict=True)
+        if row["status"] != "skipped"
     ]
     headings = ["Formulation", "Backend", "Status", "Model cost", "True cost", "Over the cheapest", "Seconds", "Reason"]
     note = "The model cost is a formulation's own objective. Only true costs, priced by one rule, can be compared."
@@ -63,9 +64,20 @@ def write_compare_report(
         {"units": unit_labels(project.units), "names": names, "roads": roads},
         name=project.settings.name,
         table=Table("compare", "Formulations and backends", "lllrrrrl", headings, cells, note=note),
+        skipped=_skipped(rows),
         disagreements=disagreements,
         roads=project.roads,
     )
+
+
+def _skipped(rows: Sequence[Mapping[str, Any]]) -> Table:
+    """Apart from the runs, and each reason once, since they are often half the rows."""
+    backends: dict[tuple[str, str], list[str]] = {}
+    for row in rows:
+        if row["status"] == "skipped":
+            backends.setdefault((row["formulation"], row["reason"] or ""), []).append(row["backend"])
+    cells = [[formulation, ", ".join(own), reason] for (formulation, reason), own in backends.items()]
+    return Table("skipped", "Skipped", "lll", ["Formulation", "Backends", "Reason"], cells)
 
 
 def write_sweep_report(dataset: xr.Dataset, path: Path) -> None:

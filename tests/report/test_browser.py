@@ -194,10 +194,12 @@ def test_a_comparison_overlays_its_profiles(visit, flat, level, tmp_path):
         row | {"formulation": "<i>own</i>", "cost": 250.0, "result": level(project)},
         dict.fromkeys(row) | {"formulation": "qnf", "cost": None, "result": None, "reason": "One road only."},
     ]
+    runs += [runs[-1] | {"status": "skipped", "backend": backend} for backend in ("piqp", "highs")]
     write_compare_report(project, runs, tmp_path / "page.html", disagreements=["They differ."])
     page = visit(tmp_path / "page.html")
     assert [own[4:6] for own in table(page, "compare")[1:3]] == [["200.00", "0.00%"], ["250.00", "25.00%"]]
-    assert table(page, "compare")[3][-1] == "One road only."
+    assert [own[-1] for own in table(page, "compare")[3:]] == ["One road only."]
+    assert table(page, "skipped")[1:] == [["qnf", "piqp, highs", "One road only."]]
     assert page.inner_text("#flags li") == "They differ."
     assert page.locator("#chart .legendtext").all_text_contents() == ["Ground", "exact on highs", "<i>own</i> on highs"]
     page.select_option("#road-choice", label="<b>B</b>")
