@@ -18,6 +18,7 @@ def load(path: str | PathLike[str], *, plugins: Iterable[object] = ()) -> Projec
     known, started, path = registry(plugins), perf_counter(), Path(path)
     if path.is_dir():
         path /= "project.toml"
-    settings = read_settings(path, known)
+    doubts = list(known.warnings)
+    settings = read_settings(path, known, doubts)
     project = assemble(settings, survey(settings, path, known), path)
-    return replace(project, warnings=(*known.warnings, *project.warnings), read_seconds=perf_counter() - started)
+    return replace(project, warnings=(*doubts, *project.warnings), read_seconds=perf_counter() - started)

@@ -29,6 +29,8 @@ def solve_here(problem: Problem, options: Options) -> Solution:
     settings.kkt_solver = piqp.KKTSolver.sparse_ldlt
     settings.eps_duality_gap_rel = options.tolerance
     settings.eps_abs = settings.eps_duality_gap_abs = min(options.tolerance, 1e-7)
+    # At their defaults, these take a model with large penalties for an infeasible one.
+    settings.eps_primal_inf = settings.eps_dual_inf = 1e-7
     settings.max_iter = 150
     equal = problem.row_lower == problem.row_upper
     count = len(problem.cost)

@@ -86,7 +86,8 @@ class Job:
     def offer(self, model: Model, problem: Problem, solution: Solution) -> Priced:
         """Price the profile in a solution, and keep it if it is the best so far."""
         assert isinstance(model.profile, FreeLine) and solution.x is not None
-        hint = None if solution.duals is None else shadow_prices(model, solution.duals)
+        true_volumes = self.formulation.bounds_true_cost
+        hint = shadow_prices(model, solution.duals) if true_volumes and solution.duals is not None else None
         priced = price(self.project, model.profile.profiles(solution.x), self.registry, hint)
         if self.best is None or _rank(priced) < _rank(self.best.priced):
             self.best = Candidate(priced, model, solution.x, solution.duals, problem.objective(solution.x))

@@ -8,26 +8,21 @@ import numpy as np
 import pandas as pd
 
 from gradeline.core.algebra import Expr
+from gradeline.core.allocation import allocate
 from gradeline.core.arrays import Floats
-from gradeline.core.backend import Options
 from gradeline.core.formulation import apply
 from gradeline.core.grade_line import GivenLine
 from gradeline.core.haul_plan import trace
 from gradeline.core.model import Model, Terminals
-from gradeline.core.problem import Problem
 from gradeline.core.profile import Profile
 from gradeline.core.project import Project
 from gradeline.core.registry import Registry
-from gradeline.core.solving import Solver
 from gradeline.core.volumes import offsets, true_volumes
 
 UNPLACED = "unplaced"
 """The kind of terminal that stands for earth with nowhere to go or to come from."""
 
 COST_ITEMS = ("excavation", "embankment", "loading", "hauling", "pits", "roadside")
-
-# Beyond this many columns, an interior-point solve to pick the arcs is quicker than simplex on them all.
-SIMPLEX_ALONE_COLUMNS = 40_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +71,7 @@ def price(
     problem = model.freeze()
 
     cut, fill = cut + project.data["fixed_cut"].values, fill + project.data["fixed_fill"].values
-    x = _allocate(model, problem, registry, hint)
+    x = allocate(problem, model.columns("flow"), registry.all("backends"), _hinted_duals(model, hint))
     if x is None:
         return Priced(profiles, offset, cut, fill, None, {}, np.inf)
     moves = _moves(model, x)
@@ -88,31 +83,11 @@ def price(
     return Priced(profiles, offset, cut, fill, moves, costs, unplaced if unplaced > rounding else 0.0)
 
 
-def _allocate(model: Model, problem: Problem, registry: Registry, hint: Mapping[str, Floats] | None) -> Floats | None:
-    """A vertex of the allocation problem, because a vertex has few moves."""
-    simplex = Solver(registry.all("backends"), "highs")
-
-    def on_likely_arcs(duals: Floats) -> Floats | None:
-        arcs = model.columns("flow")
-        threshold = 0.002 * np.abs(problem.cost[problem.cost != 0]).mean() if problem.cost.any() else 0
-        x = simplex.solve(problem.without(arcs[problem.reduced_costs(duals)[arcs] > threshold]), Options()).x
-        if x is None or problem.objective(x) - problem.dual_bound(duals, x) > 1e-5 * problem.objective(x):
-            return None
-        return x
-
+def _hinted_duals(model: Model, hint: Mapping[str, Floats] | None) -> Floats | None:
     blocks = model.blocks.items()
-    if hint and all(name in hint and len(hint[name]) == len(block.cells) for name, block in blocks):
-        x = on_likely_arcs(np.concatenate([hint[name][block.cells] * block.scale for name, block in blocks]))
-        if x is not None:
-            return x
-    if len(problem.cost) > SIMPLEX_ALONE_COLUMNS:
-        duals = Solver(registry.all("backends")).solve(problem, Options()).duals
-        if duals is not None and (x := on_likely_arcs(duals)) is not None:
-            return x
-    solution = simplex.solve(problem, Options())
-    if solution.status == "interrupted":
-        raise KeyboardInterrupt
-    return solution.x
+    if not hint or not all(name in hint and len(hint[name]) == len(block.cells) for name, block in blocks):
+        return None
+    return np.concatenate([hint[name][block.cells] * block.scale for name, block in blocks])
 
 
 def _used(groups: list[Terminals], x: Floats, dust: float) -> dict[str, Any]:

@@ -103,6 +103,11 @@ class Problem:
             cones=cones,
         )
 
+    def block(self, rows: Ints, columns: Ints, matrix: sp.csr_array) -> "Problem":
+        """These rows over these columns, which are all that they mention. `matrix` is that block of the matrix."""
+        bounds = self.lower[columns], self.upper[columns], self.integer[columns]
+        return Problem(self.cost[columns], *bounds, matrix, self.row_lower[rows], self.row_upper[rows])
+
     def violation(self, x: Floats) -> float:
         """The worst breach of a bound, a row, a cone or integrality, relative to the size of the terms in it."""
         if x.shape != self.cost.shape or not np.isfinite(x).all():

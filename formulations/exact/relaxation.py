@@ -11,7 +11,7 @@ from gradeline.formulations.exact.hull import Hull
 
 # With fewer weights than this, one solve on all rows is quicker than the risk of two.
 FEW_WEIGHTS = 4000
-FIRST_REACH_METRES = 0.8
+FIRST_REACH_METRES = 1.4
 TOLERANCE = 1e-6
 
 

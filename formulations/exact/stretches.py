@@ -44,10 +44,7 @@ def _local(problem: Problem, rows: Ints) -> tuple[Problem, Ints]:
     matrix = problem.matrix[rows]
     columns, inverse = np.unique(matrix.indices, return_inverse=True)
     matrix = sp.csr_array((matrix.data, inverse, matrix.indptr), shape=(len(rows), len(columns)))
-    cost, lower, upper, integer = (
-        own[columns] for own in (problem.cost, problem.lower, problem.upper, problem.integer)
-    )
-    return Problem(cost, lower, upper, integer, matrix, problem.row_lower[rows], problem.row_upper[rows]), columns
+    return problem.block(rows, columns, matrix), columns
 
 
 def _positions(columns: Ints, wanted: Ints) -> Ints:

@@ -1,0 +1,75 @@
+"""A vertex of the allocation problem, in time that grows with the network's size and not with its square.
+
+A vertex has few moves and no dust, but only simplex gives one, and it is slow on a long network. Good duals say which
+few arcs can carry earth. Those fall into small separate pieces, on which simplex is quick.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+
+from gradeline.core.arrays import Floats, Ints
+from gradeline.core.backend import Backend, Options
+from gradeline.core.problem import Problem
+from gradeline.core.solving import Solver
+
+SIMPLEX_ALONE_COLUMNS = 3000
+BATCH_ROWS = 6000
+
+ACCURACY = 5e-6
+"""An allocation on few arcs is taken if the duals prove it this close to the cheapest."""
+
+
+def allocate(problem: Problem, arcs: Ints, backends: Mapping[str, Backend], hint: Floats | None) -> Floats | None:
+    """The cheapest allocation, or None if there is none. `hint` holds likely duals, and is not trusted."""
+    simplex = Solver(backends, "highs")
+    if len(problem.cost) > SIMPLEX_ALONE_COLUMNS and not problem.needs:
+        if hint is not None and (x := _on_likely_arcs(problem, arcs, hint, 0.01, simplex)) is not None:
+            return x
+        interior = Solver(backends).solve(problem, Options(tolerance=1e-8))
+        if interior.status == "interrupted":
+            raise KeyboardInterrupt
+        for share in () if interior.duals is None else (0.01, 0.5):
+            if (x := _on_likely_arcs(problem, arcs, interior.duals, share, simplex)) is not None:
+                return x
+    return _vertex(problem, simplex)
+
+
+def _vertex(problem: Problem, simplex: Solver) -> Floats | None:
+    solution = simplex.solve(problem, Options(gap=0))
+    if solution.status == "interrupted":
+        raise KeyboardInterrupt
+    return solution.x
+
+
+def _on_likely_arcs(problem: Problem, arcs: Ints, duals: Floats, share: float, simplex: Solver) -> Floats | None:
+    """Use only the arcs whose reduced cost is under this share of the cheapest arc's price."""
+    prices = problem.cost[arcs]
+    likely = np.ones(len(problem.cost), bool)
+    likely[arcs] = problem.reduced_costs(duals)[arcs] <= share * prices[prices > 0].min(initial=1e9)
+    x = np.zeros(len(likely))
+    rest = problem.part(np.arange(len(duals)), likely, x)
+    found = _in_batches(rest, simplex) if len(duals) > 2 * BATCH_ROWS else _vertex(rest, simplex)
+    if found is None:
+        return None
+    x[likely] = found
+    return x if problem.objective(x) - problem.dual_bound(duals, x) <= ACCURACY * problem.objective(x) else None
+
+
+def _in_batches(problem: Problem, simplex: Solver) -> Floats | None:
+    count = len(problem.row_lower)
+    piece = connected_components(sp.block_array([[None, problem.matrix], [problem.matrix.T, None]]), directed=False)[1]
+    batch = (np.cumsum(np.bincount(piece[:count], minlength=piece.max() + 1)) // BATCH_ROWS)[piece]
+    rows, columns = np.argsort(batch[:count], kind="stable"), np.argsort(batch[count:], kind="stable")
+    matrix, x = problem.matrix[rows][:, columns], np.zeros(len(problem.cost))
+    edges = np.arange(batch.max() + 2)
+    row_ends, column_ends = np.searchsorted(batch[:count][rows], edges), np.searchsorted(batch[count:][columns], edges)
+    for own in np.unique(batch):
+        down, across = slice(*row_ends[own : own + 2]), slice(*column_ends[own : own + 2])
+        found = _vertex(problem.block(rows[down], columns[across], matrix[down, across]), simplex)
+        if found is None:
+            return None
+        x[columns[across]] = found
+    return x
