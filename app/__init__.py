@@ -10,16 +10,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from gradeline.checking import price as price
+    from gradeline.comparing import compare as compare
     from gradeline.core.errors import GradelineError as GradelineError
     from gradeline.core.errors import InputError as InputError
     from gradeline.core.errors import SolverError as SolverError
     from gradeline.core.errors import UnsupportedError as UnsupportedError
     from gradeline.core.profile import Profile as Profile
     from gradeline.core.project import Project as Project
+    from gradeline.fit_errors import fit_study as fit_study
     from gradeline.loading import load as load
+    from gradeline.model_file import write_model as write_model
     from gradeline.optimising import Interrupted as Interrupted
     from gradeline.optimising import solve as solve
     from gradeline.result import Result as Result
+    from gradeline.starter import init as init
+    from gradeline.storage import open_result as open_result
+    from gradeline.sweeping import sweep as sweep
 
 __version__ = "0.1.0"
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from importlib import import_module
-from importlib.util import find_spec
 
 from gradeline.core.registry import Registry
 
@@ -21,4 +20,4 @@ MODULES = (
 
 def registry(extra: Iterable[object] = ()) -> Registry:
     """A new registry of the built-in plugins, the installed ones and these."""
-    return Registry([import_module(name) for name in MODULES if find_spec(name)], extra)
+    return Registry([import_module(name) for name in MODULES], extra)

@@ -118,7 +118,7 @@ class Result:
         return summary
 
     def __repr__(self) -> str:
-        figures = [self.status]
+        figures: list[str] = [self.status]
         figures += [] if self.cost is None else [f"cost {self.cost:,.2f}"]
         figures += [] if self.gap is None else [f"gap {self.gap:.3%}"]
         return f"<Result {self.project.settings.name!r}: {', '.join(figures)}>"

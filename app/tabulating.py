@@ -16,7 +16,7 @@ SMALLEST_MOVE = 0.01
 
 def tabulate(project: Project, priced: Priced) -> dict[str, Any]:
     """The fields of a `Result` that follow from its profile."""
-    fields = {
+    fields: dict[str, Any] = {
         "stations": _stations(project, priced),
         "profile": _pvis(project, priced),
         "volumes": _volumes(project, priced),
@@ -73,7 +73,7 @@ def _volumes(project: Project, priced: Priced) -> dict[str, float]:
 def _hauls(project: Project, moves: pd.DataFrame) -> xr.Dataset:
     data = project.data
     column = {key: moves[key].to_numpy() for key in moves}
-    cost = sum(column[item] for item in COST_ITEMS)
+    cost = np.sum([column[item] for item in COST_ITEMS], axis=0)
     keys = np.array([column[key] for key in ("from_place", "to_place", "material", "haul")])
     keys = np.vstack([keys, column["from"] == "cut", column["to"] == "fill"])
     # Two parcels may take different ways round a loop, or part and meet again, and are then one move.

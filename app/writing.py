@@ -44,7 +44,8 @@ def write_result(
             if result.stations is not None or not exporter.needs_profile:
                 _export(exporter, result, scratch / exporter.filename)
         written = sorted(["summary.json", *(file.name for file in scratch.iterdir())])
-        summary = result.summary() | {"files": written}
+        summary = result.summary()
+        summary["files"] = written
         summary["seconds"]["write"] = perf_counter() - started
         text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
         (scratch / "summary.json").write_text(text + "\n", encoding="utf-8")

@@ -11,6 +11,9 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
+# Volumes are in hundreds, and heights from a datum. Without that, Clarabel takes several times as long.
+VOLUME = 100
+
 
 @dataclass
 class Answer:
@@ -21,7 +24,7 @@ class Answer:
 
 
 def fits(depth, area):
-    """A parabola for each section and column on the rows with depth >= 0, or the line where that is concave or no better."""
+    """A parabola through the rows with depth >= 0, or the line where that is concave or no better."""
     use = (depth >= -1e-9)[:, :, None]
     powers = depth[:, :, None] ** np.arange(3) * use
     count, found = use.sum(axis=1), []
@@ -63,9 +66,10 @@ def solve(project):
     started = perf_counter()
     data = project.data
     count, materials = data.sizes["section"], data.sizes["material"]
-    rows, length, owner = data["row_offset"].values, data["length"].values[:, None], data["owner"].values
+    rows, length, owner = data["row_offset"].values, data["length"].values[:, None] / VOLUME, data["owner"].values
     elevation, rules = profile(project)
-    offset = elevation - data["ground"].values
+    datum = data["ground"].values.mean()
+    offset = elevation - (data["ground"].values - datum)
     dug, raised = cp.Variable((count, 1), nonneg=True), cp.Variable((count, 1), nonneg=True)
     rules += [offset == (raised - dug)[:, 0], offset >= rows[:, 0], offset <= rows[:, -1]]
     cut, fill = cp.Variable((count, materials), nonneg=True), cp.Variable((count, materials), nonneg=True)
@@ -96,4 +100,6 @@ def solve(project):
         rules.append(balance == 0)
     problem = cp.Problem(cp.Minimize(cost), [*rules, loaded == cut, unloaded == fill])
     problem.solve(solver=cp.CLARABEL)
-    return Answer(problem.value, elevation.value, perf_counter() - started, problem.solver_stats.solve_time)
+    return Answer(
+        VOLUME * problem.value, elevation.value + datum, perf_counter() - started, problem.solver_stats.solve_time
+    )

@@ -44,7 +44,7 @@ def axes_of(*arrays: Any) -> Axes:
             if not axes.setdefault(dim, index).equals(index):
                 raise AlgebraError(
                     f"The labels of '{dim}' differ: {list(axes[dim][:6])} ({len(axes[dim])} in all) against "
-                    f"{list(index[:6])} ({len(index)} in all). Select the same labels, in the same order, on both sides."
+                    f"{list(index[:6])} ({len(index)} in all). Select the same labels in the same order."
                 )
     for dim, size in unlabelled:
         if len(axes.setdefault(dim, pd.RangeIndex(size))) != size:

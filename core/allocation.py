@@ -31,9 +31,10 @@ def allocate(problem: Problem, arcs: Ints, backends: Mapping[str, Backend], hint
         interior = Solver(backends).solve(problem, Options(tolerance=1e-8))
         if interior.status == "interrupted":
             raise KeyboardInterrupt
-        for share in () if interior.duals is None else (0.01, 0.5):
-            if (x := _on_likely_arcs(problem, arcs, interior.duals, share, simplex)) is not None:
-                return x
+        if (duals := interior.duals) is not None:
+            for share in (0.01, 0.5):
+                if (x := _on_likely_arcs(problem, arcs, duals, share, simplex)) is not None:
+                    return x
     return _vertex(problem, simplex)
 
 

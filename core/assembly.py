@@ -78,9 +78,9 @@ def _misplaced(project: Project) -> Iterator[str]:
     structures = sorted(
         (road, own.start, own.end, path) for road, path, own in project.items("ranges") if own.structure
     )
-    for before, after in pairwise(structures):
-        if before[0] == after[0] and after[1] < before[2]:
-            yield f"{key_path(after[3])}: this structure overlaps that of {key_path(before[3])}. Shorten one."
+    for (road, _, end, path), (next_road, start, _, next_path) in pairwise(structures):
+        if road == next_road and start < end:
+            yield f"{key_path(next_path)}: this structure overlaps that of {key_path(path)}. Shorten one."
     if len(places) and all(name in project.road_position for _, name, *_ in places):
         yield from _misjoined(project)
 

@@ -17,7 +17,7 @@ Stage: TypeAlias = Literal["profile", "design", "volumes", "earth", "flow", "all
 STAGES: tuple[str, ...] = get_args(Stage)
 
 SHARED_STAGES = ("design", "earth", "allocation")
-"""Registered sets of these stages state the problem, so they join every formulation. The others are ways to model it."""
+"""Registered sets of these stages state the problem, so they join every formulation. The others model it."""
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """One optimisation in progress: its clock, its solver, its best profile and its bound."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from time import monotonic
 from typing import Any
 
@@ -111,11 +111,17 @@ def _rank(priced: Priced) -> tuple[float, float]:
     return priced.unplaced, priced.cost
 
 
-def solve_once(job: Job) -> None:
+def solve_once(job: Job, start: Callable[[Job, Model, Problem], Floats | None] | None = None) -> None:
+    """`start` finds a first point for a model with integers."""
     job.report("Solving the model")
     model = job.build()
     problem = model.freeze()
-    solution = job.solve(problem, tolerance=1e-6)
+    first = (
+        start(job, model, problem) if start and "integers" in problem.needs and job.solver.takes_integers() else None
+    )
+    solution = job.solve(problem, tolerance=1e-6, start=first)
+    if solution.status == "limit" and solution.x is None:
+        solution = replace(solution, x=first)
     job.infeasible, job.model_solved = solution.status == "infeasible", solution.status == "optimal"
     if job.formulation.bounds_true_cost:
         job.raise_bound(proven_bound(problem, solution))

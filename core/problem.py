@@ -95,7 +95,10 @@ class Problem:
             height, root = cones.sides(held)
             cones = Cones(cones.height[:, columns], height, cones.root[:, columns], root)
         return Problem(
-            *(vector[columns] for vector in (self.cost, self.lower, self.upper, self.integer)),  # type: ignore[arg-type]
+            self.cost[columns],
+            self.lower[columns],
+            self.upper[columns],
+            self.integer[columns],
             matrix=matrix[:, columns],
             row_lower=self.row_lower[rows] - shift,
             row_upper=self.row_upper[rows] - shift,

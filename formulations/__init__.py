@@ -1,5 +1,7 @@
 """Constraint sets, and the formulations that combine them."""
 
+from functools import partial
+
 from gradeline.core.formulation import ConstraintSet, Formulation
 from gradeline.core.hooks import hookimpl
 from gradeline.formulations.exact.search import search
@@ -9,6 +11,7 @@ from gradeline.formulations.sets.fits import line_volumes, parabola_volumes, tra
 from gradeline.formulations.sets.flows import merged_flows, two_direction_flows
 from gradeline.formulations.sets.spline import smooth_spline
 from gradeline.formulations.sets.tables import hull_volumes, slab_volumes
+from gradeline.formulations.slab_search import solve_from_rounding
 
 __all__ = [
     "hull_volumes",
@@ -31,7 +34,12 @@ def gradeline_constraint_sets() -> list[ConstraintSet]:
 
 @hookimpl
 def gradeline_formulations() -> list[Formulation]:
-    slabs = (smooth_spline, slab_volumes, merged_flows)
+    slabs = partial(
+        Formulation,
+        constraint_sets=(smooth_spline, slab_volumes, merged_flows),
+        bounds_true_cost=True,
+        search=solve_from_rounding,
+    )
     fitted = (smooth_spline, table_range, merged_flows)
     return [
         Formulation(
@@ -41,12 +49,10 @@ def gradeline_formulations() -> list[Formulation]:
             bounds_true_cost=True,
             search=search,
         ),
-        Formulation("qnf", slabs, "Slabs, MILP; one road, one haul.", ("road", "haul"), bounds_true_cost=True),
-        Formulation("mh-qnf", slabs, "Slabs, MILP; one road.", ("road",), bounds_true_cost=True),
-        Formulation(
-            "mr-qnf", slabs, "Slabs, MILP; one material, one haul.", ("material", "haul"), bounds_true_cost=True
-        ),
-        Formulation("uva", slabs, "Slabs, MILP.", bounds_true_cost=True),
+        slabs("qnf", summary="Slabs, MILP; one road, one haul.", only_one=("road", "haul")),
+        slabs("mh-qnf", summary="Slabs, MILP; one road.", only_one=("road",)),
+        slabs("mr-qnf", summary="Slabs, MILP; one material, one haul.", only_one=("material", "haul")),
+        slabs("uva", summary="Slabs, MILP."),
         Formulation(
             "qcqp-qnf",
             (*fitted, trapezoid_volumes),

@@ -14,7 +14,7 @@ DIRECTION = {"cut": -1, "fill": 1}
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """area = a d^2 + b d + c by (section, column), where the depth d >= 0 runs from `origin` into the cut or the fill."""
+    """area = a d^2 + b d + c by (section, column), with the depth d >= 0 from `origin` into the cut or the fill."""
 
     side: Side
     origin: Floats

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from gradeline import __version__
-from gradeline.cli import inspecting, solving
+from gradeline.cli import inspecting, research, solving, sweeping
 from gradeline.cli.common import BAD_INPUT, INTERRUPTED, NO_SOLUTION
 
 # Rich's help pages would double the time to start.
@@ -19,6 +19,9 @@ for command in (
     inspecting.check,
     solving.solve,
     solving.price,
+    research.compare,
+    research.fits,
+    sweeping.sweep,
     inspecting.model,
     inspecting.plugins,
 ):

@@ -51,7 +51,8 @@ def _demand(model: Model, run: Run) -> str:
     if not run.setting:
         sections = model.project.sections
         section = sections.nearest(np.array([model.project.road_position[run.road]]), np.array([run.start]))
-        return f"{run.road} meets {model.project.roads[sections.road[model.data['owner'].values[section[0]]]]} {run.stations}"
+        first = model.project.roads[sections.road[model.data["owner"].values[section[0]]]]
+        return f"{run.road}, {run.stations}, meets {first} at one elevation"
     return f"on {run.road}, {run.stations}, {run.rule.quantity} must be {run.demand(run.bounds[0])} ({run.key})"
 
 

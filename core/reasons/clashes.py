@@ -102,11 +102,12 @@ class _Search:
         known: dict[tuple[Any, ...], int] = {}
         for limit in model.limits:
             self.scale[limit.rows], self.given[limit.rows] = limit.scale, limit.relation.right
-            for row, key in enumerate(zip(limit.where.setting, limit.where.road, strict=True), limit.rows.start):
+            places = zip(limit.where.setting, limit.where.road, strict=True)
+            for row, (setting, road) in enumerate(places, limit.rows.start):
                 # Each junction's tie is a clause of its own.
-                if (key := key if key[0] else (*key, row)) not in known:
+                if (key := (setting or row, road)) not in known:
                     known[key] = len(self.clauses)
-                    self.clauses.append(Clause(limit.rule, *key[:2]))
+                    self.clauses.append(Clause(limit.rule, setting, road))
                 self.clause_of[row] = known[key]
         self.bound = self.given.copy()
         self.road = np.array([own.road for own in self.clauses])[self.clause_of]
@@ -141,10 +142,8 @@ class _Search:
         band = np.array([own.setting.endswith(BAND_KEYS) for own in self.clauses])[self.clause_of]
         nearby = self.on_roads_of(suspects)
         for rows in (nearby & ~curve & ~band, nearby & ~curve, nearby, nearby | True):
-            if rows.sum() > SIMPLEX_ROWS and (likely := _strained(self.problem, rows, self.fast)) is None:
-                continue
-            core = _strained(self.problem, likely if rows.sum() > SIMPLEX_ROWS else rows, self.simplex)
-            if core is not None:
+            likely = _strained(self.problem, rows, self.fast) if rows.sum() > SIMPLEX_ROWS else rows
+            if likely is not None and (core := _strained(self.problem, likely, self.simplex)) is not None:
                 return self.fewest_clauses(core)
         return None
 
@@ -165,7 +164,7 @@ class _Search:
         return self.fast if rows.sum() > SIMPLEX_ROWS else self.simplex
 
     def mends(self, core: Bools) -> tuple[int, list[Mend]]:
-        """The changes that mend the clash and leave the least amiss on its roads, softest first, and the first's clause."""
+        """The clause to change, and the mends that leave the least amiss on the clash's roads, softest first."""
         clauses = sorted(np.unique(self.clause_of[core]), key=lambda own: (self.clauses[own].rule.firmness, -own))
         changeable = [own for own in clauses if self.clauses[own].rule.firmness < FIXED][:MOST_TRIED]
         tried = [(clause, *least) for clause in changeable if (least := self.least_change(core, clause))]

@@ -49,9 +49,8 @@ def unplaced_earth(project: Project, priced: Priced) -> list[Clash]:
         pits = [f"'{settings.pits[pit].name}' ({data['capacity'].values[pit]:,.0f})" for pit in suited[full[suited]]]
         causes = [f"the roadside is closed to {kind} there"]
         if pits:
-            causes.append(
-                f"the {kind} {'pits' if len(pits) > 1 else 'pit'} {listed(pits)} {'are' if len(pits) > 1 else 'is'} used to capacity"
-            )
+            subject = f"pits {listed(pits)} are" if len(pits) > 1 else f"pit {pits[0]} is"
+            causes.append(f"the {kind} {subject} {'full' if kind == 'waste' else 'used up'}")
         else:
             causes.append(f"no {kind} pit for it is within reach")
 
@@ -66,7 +65,7 @@ def unplaced_earth(project: Project, priced: Priced) -> list[Clash]:
             remedy = f"Raise the capacity of '{settings.pits[pit].name}' to {mended:,.0f}, or open the roadside."
         stretches = _stretches(project, stranded["from_place" if side == "to" else "to_place"].to_numpy())
         where = listed([own.sentence for own in stretches[:3]] + ["other roads"] * (len(stretches) > 3))
-        sentence = f"{listed(amounts)} {trouble}, on {where}: {' and '.join(causes)}. {remedy}"
+        sentence = f"{listed(amounts)} {trouble}, on {where}: {', and '.join(causes)}. {remedy}"
         clashes.append(Clash(sentence, tuple(stretches), setting, mended))
     return clashes
 

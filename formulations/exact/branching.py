@@ -57,7 +57,7 @@ def branch(
 
 def _between(marked: Bools) -> Bools:
     """The rows with a marked row on each side."""
-    before = np.cumsum(marked, axis=1) - marked
+    before: Ints = np.cumsum(marked, axis=1) - marked
     return (before > 0) & (marked.sum(axis=1, keepdims=True) - before - marked > 0)
 
 

@@ -13,7 +13,7 @@ from gradeline.core.spline import Spline
 
 @constraint_set("profile")
 def smooth_spline(m: Model) -> None:
-    r"""Each road's profile is a quadratic spline with a continuous grade, and its offset is its height above the ground.
+    r"""Each road's profile is a quadratic spline with a continuous grade. The offset is its height above the ground.
 
     $$z_r(s) = \sum_k B_{rk}(s)\,p_{rk}, \qquad u_i = z_{r(i)}(s_i) - Z_i$$
 

@@ -1,0 +1,38 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+
+# The strict editable install links file by file, so it is redone when the list of files changes.
+SOURCES := $(shell find app core formulations backends plugins -type f ! -name '*.pyc' | sort | cksum | cut -d' ' -f1)
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+LINKED := $(VENV)/linked-$(SOURCES)
+
+.PHONY: demo test lint benchmark clean
+
+demo: $(LINKED)
+	$(BIN)/gradeline demo
+
+test: lint
+	$(BIN)/pytest --numprocesses auto --dist worksteal
+
+lint: $(LINKED) $(VENV)/dev-tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p gradeline
+
+benchmark: $(LINKED) $(VENV)/dev-tools
+	$(BIN)/python benchmarks/speed.py
+
+clean:
+	rm -rf $(VENV) build *.egg-info
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(LINKED): pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable . --config-settings editable_mode=strict
+	rm -f $(VENV)/linked-* && touch $@
+
+$(VENV)/dev-tools: pyproject.toml constraints.txt | $(LINKED)
+	$(INSTALL) --editable '.[dev]' --config-settings editable_mode=strict
+	touch $@
