@@ -66,8 +66,7 @@ def design_sets(known: Registry) -> list[ConstraintSet]:
     return [*(own for own in known.all("constraint_sets").values() if own.stage == "design"), table_range]
 
 
-def find_clashes(project: Project, known: Registry | None = None, more: Iterable[ConstraintSet] = ()) -> list[Clash]:
+def find_clashes(project: Project) -> list[Clash]:
     """The design rules that cannot all hold, whatever the earth."""
-    known = known or registry()
-    model = apply(Model(project), [smooth_spline, *design_sets(known), *more])
-    return clashes.find_clashes(model, Solver(known.all("backends")), Solver(known.all("backends"), "highs"))
+    known = registry()
+    return clashes.find_clashes(apply(Model(project), [smooth_spline, *design_sets(known)]), known.all("backends"))

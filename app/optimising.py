@@ -8,12 +8,12 @@ from time import monotonic
 from typing import Any
 
 from gradeline.builtin import registry
-from gradeline.checking import find_clashes
 from gradeline.core.errors import InputError, UnsupportedError
 from gradeline.core.findings import Clash
 from gradeline.core.job import Job
 from gradeline.core.project import Project
 from gradeline.core.reasons.binding import binding_rules
+from gradeline.core.reasons.clashes import find_clashes
 from gradeline.core.reasons.unplaced import no_allocation, unplaced_earth
 from gradeline.core.registry import Registry
 from gradeline.core.solving import Solver
@@ -49,12 +49,12 @@ def solve(
     started = monotonic()
     try:
         job.report("Checking the design rules")
-        if clashes := find_clashes(project, job.registry, job.sets("design")):
+        if not job.guess.keeps_rules and (clashes := find_clashes(job.bounded_geometry, job.solver.backends)):
             job.infeasible = True
             return _result(job, started, clashes)
         job.run()
         if job.infeasible:
-            return _result(job, started, _unplaceable(job))
+            return _result(job, started, find_clashes(job.bounded_geometry, job.solver.backends) or _unplaceable(job))
     except KeyboardInterrupt:
         job.warnings.append("The search was interrupted. This is the best profile it had found.")
         raise Interrupted(_result(job, started)) from None

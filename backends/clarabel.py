@@ -40,7 +40,7 @@ def _solve(problem: Problem, options: Options, refine: bool) -> Solution:
     settings.verbose = False
     settings.time_limit = options.time_limit
     settings.tol_gap_rel = settings.tol_gap_abs = options.tolerance
-    settings.tol_feas = min(options.tolerance, 1e-7)
+    settings.tol_feas = min(options.tolerance, 1e-6)
     settings.iterative_refinement_enable = refine
     settings.direct_solve_method = "qdldl"
     # Clarabel would read a square CSR matrix transposed.

@@ -50,6 +50,8 @@ def solve(problem: Problem, options: Options) -> Solution:
 
     highs = load(problem)
     highs.setOptionValue("time_limit", float(options.time_limit))
+    # Each solve has a thread of its own, for which HiGHS would start a new pool.
+    highs.setOptionValue("threads", 1)
     branches = bool(problem.integer.any())
     run = Run(highs.run)
     incumbents: list[Floats] = []

@@ -11,8 +11,8 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
-# Volumes are in hundreds, and heights from a datum. Without that, Clarabel takes several times as long.
-VOLUME = 100
+# Volumes and the spline's coefficients are scaled, and heights have a datum. Unscaled, Clarabel takes 8 times as long.
+VOLUME = 1000
 
 
 @dataclass
@@ -49,7 +49,7 @@ def profile(project):
     length, road = np.diff(knots.station)[opening], knots.road[opening]
     segment = np.searchsorted(road + 1j * knots.station[opening], sections.road + 1j * sections.station, "right") - 1
     run = sections.station - knots.station[opening][segment]
-    a = cp.Variable((len(opening), 3))
+    a = cp.Variable((len(opening), 3)) @ np.diag([10, 0.02, 0.0005])
     elevation = a[segment, 0] + cp.multiply(a[segment, 1], run) + cp.multiply(a[segment, 2], run**2)
     end_height = a[:, 0] + cp.multiply(a[:, 1], length) + cp.multiply(a[:, 2], length**2)
     end_grade = a[:, 1] + 2 * cp.multiply(a[:, 2], length)

@@ -12,7 +12,7 @@ import pandas as pd
 import scipy.sparse as sp
 import xarray as xr
 
-from gradeline.core.arrays import Floats, Ints
+from gradeline.core.arrays import Floats, Ints, expand
 
 Axes: TypeAlias = dict[str, pd.Index]
 Data: TypeAlias = float | xr.DataArray
@@ -137,9 +137,11 @@ class Expr:
         constant = np.bincount(target, factor * self.constant[source], size) if self.constant.any() else np.zeros(size)
         if self._matrix is None:
             return Expr(axes, None, constant)
-        used = (factor != 0) & (np.diff(self._matrix.indptr) > 0)[source]
-        mapping = sp.csr_array((factor[used], (target[used], source[used])), shape=(size, len(self.constant)))
-        return Expr(axes, mapping @ self._matrix, constant)
+        own = self._matrix
+        pair, rank = expand(np.diff(own.indptr)[source] * (factor != 0))
+        term = own.indptr[source[pair]] + rank
+        entries = (own.data[term] * factor[pair], (target[pair], own.indices[term]))
+        return Expr(axes, sp.csr_array(entries, shape=(size, own.shape[1])), constant)
 
     def over(self, axes: Axes) -> "Expr":
         """The same expression, broadcast to these dimensions in this order."""

@@ -11,6 +11,17 @@ Ints = NDArray[Any]
 Bools = NDArray[np.bool_]
 
 
+def inner(one: Floats, other: Floats) -> float:
+    """The dot product. BLAS would wake its threads for a long one, which takes longer than the sum."""
+    return float(np.einsum("i,i", one, other))
+
+
+def nearby_max(values: NDArray[Any], reach: int) -> NDArray[Any]:
+    """The greatest of each value and the `reach` values on each side of it."""
+    padded = np.pad(values, reach, "edge")
+    return np.max([padded[shift : shift + len(values)] for shift in range(2 * reach + 1)], axis=0)
+
+
 def expand(counts: Ints) -> tuple[Ints, Ints]:
     """For groups of these sizes, each member's group and its rank in it: [2, 1] gives [0, 0, 1] and [0, 1, 0]."""
     group = np.repeat(np.arange(len(counts)), counts)

@@ -17,6 +17,8 @@ MOST_DIRECT_HAULS = 20_000_000
 class HaulGraph:
     """Earth of a stream enters at its place's `origin` node and leaves at a `destination` node."""
 
+    compact: bool
+    """Whether a station's origin and destination are one node, in the lane of the `default_haul`."""
     origin: Ints
     """(place, stream)"""
     destination: Ints
@@ -93,7 +95,7 @@ def haul_graph(data: xr.Dataset, streams: xr.Dataset, gives: Bools, takes: Bools
 
     node_section = np.broadcast_to(section[:, None], node.shape).ravel()
     arcs = (np.concatenate(column) for column in zip(*parts, strict=True))
-    return HaulGraph(origin, destination, node_section, default, entry_price, *arcs)
+    return HaulGraph(compact, origin, destination, node_section, default, entry_price, *arcs)
 
 
 def _pairs_within(data: xr.Dataset, section: Ints, dead_haul: Floats, limit: float) -> tuple[Ints, Ints, Floats]:

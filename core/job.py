@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from time import monotonic
 from typing import Any
 
 from gradeline.core.arrays import Floats
 from gradeline.core.backend import Options, Solution
+from gradeline.core.first_guess import Guess, first_guess
 from gradeline.core.formulation import SHARED_STAGES, ConstraintSet, Formulation, apply
 from gradeline.core.grade_line import FreeLine
 from gradeline.core.model import Model
@@ -70,9 +72,23 @@ class Job:
             sets = [registered["two_direction_flows"] if own.name == "merged_flows" else own for own in sets]
         return [own for own in sets if not stages or own.stage in stages]
 
+    @cached_property
+    def geometry(self) -> Model:
+        """The profile and the design rules, with no earth."""
+        model = Model(self.project, knots=self.knots, merge_materials=self.project.settings.solve.flows == "merged")
+        return apply(model, self.sets("profile", "design"))
+
+    @cached_property
+    def bounded_geometry(self) -> Model:
+        """The same, within the area tables."""
+        return apply(self.geometry.copy(), [self.registry.get("constraint_sets", "table_range")])
+
+    @cached_property
+    def guess(self) -> Guess:
+        return first_guess(self.bounded_geometry)
+
     def build(self, elastic: bool = False) -> Model:
-        merge = self.project.settings.solve.flows == "merged"
-        return apply(Model(self.project, knots=self.knots, merge_materials=merge, elastic=elastic), self.sets())
+        return apply(self.geometry.copy(elastic), self.sets("volumes", "earth", "flow", "allocation"))
 
     def solve(self, problem: Problem, solver: Solver | None = None, **options: Any) -> Solution:
         """Solve within the time that is left. Ctrl-C comes back as a status only if there is a point to keep."""

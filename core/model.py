@@ -1,5 +1,6 @@
 """The model that constraint sets write into, and that freezes into a `Problem`."""
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
@@ -77,6 +78,13 @@ class Model:
         self._costs: list[Expr] = []
         self._cones: list[tuple[Expr, Expr, Bools]] = []
         self._column_count = self._row_count = 0
+
+    def copy(self, elastic: bool = False) -> "Model":
+        """A model that goes on from here, and leaves this one as it is."""
+        other = copy(self)
+        vars(other).update({key: own.copy() for key, own in vars(self).items() if isinstance(own, list | dict)})
+        other.elastic = elastic
+        return other
 
     @cached_property
     def streams(self) -> xr.Dataset:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import scipy.sparse as sp
 
-from gradeline.core.arrays import Bools, Floats, Ints
+from gradeline.core.arrays import Bools, Floats, Ints, inner
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class Problem:
         return frozenset(["integers"] * bool(self.integer.any()) + ["cones"] * bool(self.cones))
 
     def objective(self, x: Floats) -> float:
-        return float(self.cost @ x + self.constant)
+        return inner(self.cost, x) + self.constant
 
     def reduced_costs(self, duals: Floats) -> Floats:
         return self.cost - self.matrix.T @ duals
@@ -137,4 +137,4 @@ class Problem:
         reduced = self.reduced_costs(duals)
         end = np.where(reduced > 0, self.lower, self.upper)
         end = np.where(np.isfinite(end), end, x - np.sign(reduced) * (1 + np.abs(x)))
-        return float(self.constant + duals @ np.where(duals != 0, side, 0) + reduced @ end)
+        return self.constant + inner(duals, np.where(duals != 0, side, 0)) + inner(reduced, end)

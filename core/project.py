@@ -88,6 +88,12 @@ class Project:
         typical = np.median(length[length > 0]) if length.any() else 1.0
         return float(typical * 5 / self.units.metres**2 / self.units.cubes_per_volume)
 
+    @property
+    def roadside_is_closed(self) -> bool:
+        """Whether there is earthwork anywhere that may not borrow or waste beside the road."""
+        surcharges = self.data["roadside_borrow"].values + self.data["roadside_waste"].values
+        return bool(np.isinf(surcharges[~self.data["on_structure"].values]).any())
+
     def sections_at(self, places: Sequence[Place | Pit]) -> Ints:
         road = np.array([self.road_position[place.road] for place in places], int)
         return self.sections.nearest(road, np.array([place.station for place in places], float))

@@ -1,5 +1,6 @@
 """Design rules that cannot all hold: the few that clash, and the least change that mends each clash."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import ceil, floor, log10
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from gradeline.core.arrays import Bools, Ints
-from gradeline.core.backend import Options, Solution
+from gradeline.core.backend import Backend, Options, Solution
 from gradeline.core.errors import SolverError
 from gradeline.core.findings import Clash
 from gradeline.core.model import Model
@@ -38,8 +39,9 @@ class Clause:
     road: int
 
 
-def find_clashes(model: Model, fast: Solver, simplex: Solver) -> list[Clash]:
+def find_clashes(model: Model, backends: Mapping[str, Backend]) -> list[Clash]:
     """`model` holds the profile and the design rules, and no earth."""
+    fast, simplex = Solver(backends), Solver(backends, "highs")
     problem = model.freeze()
     problem = replace(problem, cost=0 * problem.cost, constant=0.0, integer=0 * problem.integer > 0, cones=None)
     suspects = _strained(problem, np.ones(len(problem.row_lower), bool), fast)

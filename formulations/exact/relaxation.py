@@ -1,67 +1,74 @@
-"""Solving the hull LP on few rows of each table, and adding those that the duals ask for."""
+"""Solving the hull LP on few table rows and haul classes, and adding those that the duals ask for."""
+
+from dataclasses import replace
 
 import numpy as np
-import scipy.sparse as sp
-from scipy.sparse.linalg import spsolve
 
-from gradeline.core.arrays import Bools, Floats
+from gradeline.core.arrays import Bools, nearby_max
 from gradeline.core.backend import Solution
 from gradeline.core.job import proven_bound
 from gradeline.formulations.exact.hull import Hull
+from gradeline.formulations.exact.lanes import priced_lanes, unlikely_arcs
 
-# With fewer weights than this, one solve on all rows is quicker than the risk of two.
+# With fewer weights than this, one solve on everything is quicker than the risk of two.
 FEW_WEIGHTS = 4000
-FIRST_REACH_METRES = 1.4
+REACH_METRES = 0.5
 TOLERANCE = 1e-6
 
 
-def relax(hull: Hull) -> Solution:
-    """Raise the job's bound to the hull's optimum. The solution's duals, if any, are feasible for every row."""
-    job = hull.job
-    window = hull.exists if hull.exists.sum() < FEW_WEIGHTS else _first_window(hull)
-    last = Solution("limit")
-    while True:
-        whole = not (hull.exists & ~window).any()
-        solution = job.solve(hull.within(hull.strict, window), tolerance=TOLERANCE)
-        if solution.status == "limit":
-            return last
-        if solution.x is None or solution.duals is None:
-            if whole:
+class Relaxation:
+    def __init__(self, hull: Hull) -> None:
+        self.hull = hull
+        self.window, self.left_out = hull.exists, np.zeros(len(hull.model.graph.tail), bool)
+        # A closed roadside can pull a profile far from the ground, and earth far along the road.
+        if hull.exists.sum() >= FEW_WEIGHTS and not hull.job.project.roadside_is_closed:
+            self.window, self.left_out = _first_window(hull), unlikely_arcs(hull.model)
+        self.solution = Solution("limit")
+        """Its duals, if it has any, are feasible for the whole problem."""
+        self._shortfall = np.inf
+
+    def solve(self, gap: float) -> Solution:
+        """Raise the job's bound to within this fraction of the hull's optimum."""
+        hull, job = self.hull, self.hull.job
+        while self._shortfall > max(gap, 5 * TOLERANCE):
+            problem = hull.within(hull.strict, self.window).without(hull.model.columns("flow")[self.left_out])
+            solution = job.solve(problem, tolerance=TOLERANCE)
+            if solution.status == "limit":
+                break
+            if solution.x is not None and solution.duals is not None:
+                self._extend(solution)
+            elif self.left_out.any() or (hull.exists & ~self.window).any():
+                self.window, self.left_out = hull.exists, self.left_out & False
+            else:
                 job.raise_bound(proven_bound(hull.strict, solution))
-                return solution
-            window = hull.exists
-            continue
-        last, objective = hull.repaired(solution), hull.strict.objective(solution.x)
-        assert last.duals is not None
-        bound = hull.strict.dual_bound(last.duals, solution.x)
-        job.raise_bound(bound)
+                self.solution, self._shortfall = solution, 0
+        return self.solution
+
+    def _extend(self, solution: Solution) -> None:
+        hull = self.hull
+        assert solution.x is not None and solution.duals is not None
         costs = hull.row_costs(solution.duals)
-        wanted = ~window & (costs < np.where(window, costs, np.inf).min(axis=1, keepdims=True))
-        if objective - bound <= max(job.gap / 20, 5 * TOLERANCE) * abs(objective) or not wanted.any():
-            return last
-        window = window | wanted | hull.slab(hull.offset(solution.x), 2)
-        job.report("Adding table rows")
+        wanted = ~self.window & (costs < np.where(self.window, costs, np.inf).min(axis=1, keepdims=True))
+        wanting = nearby_max(wanted.any(axis=1), 4)[:, None]
+        self.window = self.window | wanted | (wanting & hull.slab(hull.offset(solution.x), 3))
+        if (duals := priced_lanes(hull.model, hull.strict, solution.duals, self.left_out)) is None:
+            self.left_out, self.solution = self.left_out & False, replace(solution, duals=None)
+            return
+        self.solution = hull.repaired(replace(solution, duals=duals))
+        assert self.solution.duals is not None
+        objective, bound = hull.strict.objective(solution.x), hull.strict.dual_bound(self.solution.duals, solution.x)
+        hull.job.raise_bound(bound)
+        self._shortfall = (objective - bound) / max(abs(objective), 1e-9) if wanted.any() else 0
 
 
 def _first_window(hull: Hull) -> Bools:
-    """The rows near a smooth curve through each station's cheapest offset, and ever fewer farther off."""
-    guess = _smoothed(hull, hull.row_offset[np.arange(len(hull.weight)), _least_earthwork(hull)])
-    reach = FIRST_REACH_METRES / hull.project.units.metres
-    window = hull.slab(guess - reach) | hull.slab(guess + reach) | (np.abs(hull.row_offset - guess[:, None]) < reach)
+    """The rows near the first guess: more of them where it strays from the ground, and where a road ends."""
+    guess, offset, sections = hull.job.guess, hull.row_offset, hull.project.sections
+    ends = np.zeros(len(offset))
+    ends[np.concatenate(sections.span(np.arange(len(hull.project.roads))))] = 1
+    reach = REACH_METRES / hull.project.units.metres * (1 + 2 * nearby_max(ends, 2))
+    reach += nearby_max(np.abs(guess.offset - guess.target), 3) / 2
+    window = hull.slab(guess.offset - reach) | hull.slab(guess.offset + reach)
+    window |= np.abs(offset - guess.offset[:, None]) < reach[:, None]
     # With the outermost rows in, every profile is still possible.
-    return hull.exists & (
-        window | (hull.row_offset == hull.row_offset[:, :1]) | (hull.row_offset == hull.row_offset[:, -1:])
-    )
-
-
-def _least_earthwork(hull: Hull) -> np.ndarray:
-    data = hull.project.data
-    cut, fill = (data[key].values @ np.ones(data[key].shape[2]) for key in ("cut_area", "fill_area"))
-    return np.maximum(cut, fill).argmin(axis=1)
-
-
-def _smoothed(hull: Hull, target: Floats) -> Floats:
-    offset = hull.model["offset"]
-    basis = offset.matrix
-    normal = sp.csc_array(basis.T @ basis + 1e-3 * sp.eye_array(basis.shape[1]))
-    return offset.values(spsolve(normal, basis.T @ (target - offset.constant)))
+    return hull.exists & (window | (offset == offset[:, :1]) | (offset == offset[:, -1:]))

@@ -8,7 +8,7 @@ from gradeline.core.backend import Solution
 from gradeline.core.job import Job
 from gradeline.formulations.exact.branching import branch
 from gradeline.formulations.exact.hull import Hull
-from gradeline.formulations.exact.relaxation import relax
+from gradeline.formulations.exact.relaxation import Relaxation
 from gradeline.formulations.exact.stretches import Excess, divide, improve
 from gradeline.formulations.exact.windows import descend
 
@@ -19,7 +19,8 @@ FIRST_STRETCH = 16
 def search(job: Job) -> None:
     job.report("Solving the hull LP")
     hull = Hull(job)
-    root = relax(hull)
+    relaxation = Relaxation(hull)
+    root = relaxation.solve(job.gap / 2)
     job.infeasible = root.status == "infeasible"
     if root.x is None:
         return
@@ -27,6 +28,8 @@ def search(job: Job) -> None:
     job.offer(hull.model, hull.strict, root)
     if not job.proven:
         best = descend(hull, root, rounds=8)
+        if not job.proven:
+            root = relaxation.solve(0)
         if not job.proven and job.time_left > 0:
             _with_integers(hull, root, best)
     job.model_solved = job.proven

@@ -57,7 +57,9 @@ def _at_least(m: Model, fit: Fit) -> None:
     m.require(f"{side} depth", depth >= (m["offset"] - origin) * DIRECTION[side], where=exists)
 
     typical = 5 * metre**2
-    area = m.variable(f"{side} area", *dims, where=exists, scale=typical)
+    # Only a fit that can dip below 0 needs a bound to stop it.
+    lower = xr.where((b < 0) | (c < 0), 0.0, -np.inf)
+    area = m.variable(f"{side} area", *dims, lower=lower, where=exists, scale=typical)
     above_line = (area - depth * b - c) / typical
     m.require(f"{side} line", above_line >= 0, where=exists & (a == 0))
     m.require_square(depth * np.sqrt(a / typical), at_most=above_line, where=exists & (a > 0))
