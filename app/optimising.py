@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from math import isfinite
+from math import inf
 from os import PathLike
 from time import monotonic
 from typing import Any
@@ -17,9 +17,13 @@ from gradeline.core.reasons.clashes import find_clashes
 from gradeline.core.reasons.unplaced import no_allocation, unplaced_earth
 from gradeline.core.registry import Registry
 from gradeline.core.solving import Solver
+from gradeline.formulations.tidy.search import tidy
 from gradeline.loading import load
 from gradeline.result import Result, Status
 from gradeline.tabulating import tabulate
+
+SHARE_BEFORE_TIDYING = 0.25
+"""The part of the time limit that the search gets, when tidying is to follow."""
 
 
 class Interrupted(KeyboardInterrupt):
@@ -41,7 +45,12 @@ def solve(
     progress: Callable[[str], None] | None = None,
     plugins: Iterable[object] = (),
 ) -> Result:
-    """Find the cheapest profile and haul plan. An option left out comes from the project's `[solve]` table."""
+    """Find the cheapest profile and haul plan. An option left out comes from the project's `[solve]` table.
+
+    `tidy` is how many percent more a profile with fewer curves may cost. `progress` is told each step.
+    """
+    if tidy is not None and not 0 <= tidy < inf:
+        raise InputError(f"The budget for tidying is a percentage of 0 or more, not {tidy:g}.")
     plugins = tuple(plugins)
     project = project if isinstance(project, Project) else load(project, plugins=plugins)
     job = new_job(project, registry(plugins), formulation, backend, gap, time_limit)
@@ -52,13 +61,27 @@ def solve(
         if not job.guess.keeps_rules and (clashes := find_clashes(job.bounded_geometry, job.solver.backends)):
             job.infeasible = True
             return _result(job, started, clashes)
-        job.run()
+        _search(job, tidy)
         if job.infeasible:
             return _result(job, started, find_clashes(job.bounded_geometry, job.solver.backends) or _unplaceable(job))
     except KeyboardInterrupt:
         job.warnings.append("The search was interrupted. This is the best profile it had found.")
         raise Interrupted(_result(job, started)) from None
     return _result(job, started)
+
+
+def _search(job: Job, percent: float | None) -> None:
+    if percent is None:
+        job.run()
+        return
+    deadline = job.deadline
+    job.deadline -= (1 - SHARE_BEFORE_TIDYING) * job.time_left
+    job.run()
+    job.deadline = deadline
+    if job.best is None and not job.infeasible:
+        job.run()
+    if job.cost is not None:
+        tidy(job, percent)
 
 
 def _unplaceable(job: Job) -> list[Clash]:
@@ -116,8 +139,9 @@ def _result(job: Job, started: float, clashes: Sequence[Clash] = ()) -> Result:
         status,
         job.formulation.name,
         next(iter(job.solver.used), job.solver.choice),
+        untidied_cost=job.untidied_cost,
         model_solved=job.model_solved,
-        lower_bound=bound if bound is None or job.cost is None or not isfinite(bound) else min(bound, job.cost),
+        lower_bound=bound if bound is None or job.cost is None else min(bound, job.cost),
         warnings=(*job.project.warnings, *dict.fromkeys(job.solver.warnings), *job.warnings),
         clashes=tuple(clashes),
         **fields,

@@ -37,6 +37,8 @@ class Result:
     model_solved: bool = False
     """Whether `model_cost` is the formulation's optimum, within the gap that was asked for."""
     lower_bound: float | None = None
+    untidied_cost: float | None = None
+    """For a tidied profile, the true cost of the one that it was made from."""
     costs: dict[str, float] = field(default_factory=dict)
     """By item. They sum to `cost`."""
     volumes: dict[str, float] = field(default_factory=dict)
@@ -76,6 +78,12 @@ class Result:
             return "No profile was found in the time allowed."
         if self.status == "unbalanced":
             return "The true volumes of this profile cannot all be placed, so it has no cost."
+        if self.untidied_cost and self.cost is not None and self.profile is not None:
+            curves, more = int((self.profile["curve_length"] > 0).sum()), self.cost / self.untidied_cost - 1
+            return (
+                f"This tidied profile has {curves} curves, and costs {abs(more):.2%} {'less' if more < 0 else 'more'} "
+                f"than the cheapest found on the regular knots, at {self.untidied_cost:,.0f}."
+            )
         if self.gap is None:
             return "This is the true cost of the profile. Nothing is proven about how much cheaper another could be."
         within = "0.001%" if self.gap < 1e-5 else f"{np.ceil(self.gap * 1e5) / 1e3:g}%"
@@ -105,6 +113,7 @@ class Result:
         figures = ("status", "cost", "model_cost", "lower_bound", "gap", "formulation", "backend", "costs", "volumes")
         summary |= {key: getattr(self, key) for key in figures}
         summary |= {
+            "untidied_cost": self.untidied_cost,
             "warnings": list(self.warnings),
             "conflicts": self.conflicts,
             "changes": [{"setting": own.setting, "value": own.mended} for own in self.clashes if own.setting],

@@ -46,6 +46,7 @@ class Job:
     knots: Marks | None = None
     best: Candidate | None = None
     lower_bound: float | None = None
+    untidied_cost: float | None = None
     infeasible: bool = False
     model_solved: bool = False
     """Whether the formulation's own optimum was reached."""

@@ -131,5 +131,6 @@ class Crossing(Table):
 
 
 class Tidy(Table):
-    min_curve_length: NonNegative = 0
+    min_curve_length: NonNegative | None = None
+    """By default, each road's `segment_length`."""
     min_tangent_length: NonNegative = 0

@@ -43,6 +43,16 @@ class Hull:
         """One value for each column, as (section, row)."""
         return np.append(values, missing)[self.weight]
 
+    @cached_property
+    def terms(self) -> Ints:
+        """How many rows mention each column, and at least 1."""
+        return np.maximum(np.bincount(self.strict.matrix.indices, minlength=len(self.strict.cost)), 1)
+
+    def by_section(self, of_columns: Floats, of_rows: Floats | float = 0.0) -> Floats:
+        """Sum amounts by section. A column's is shared evenly among its rows."""
+        amounts = (self.strict.matrix != 0) @ (of_columns / self.terms) + of_rows
+        return np.bincount(self.section_of_row + 1, amounts, len(self.weight) + 1)[1:]
+
     def row_costs(self, duals: Floats) -> Floats:
         """What each station would add to the cost at each of its rows, if all else kept the prices in `duals`."""
         return self.by_row(self.strict.reduced_costs(duals), np.inf)

@@ -93,16 +93,13 @@ class Excess:
         reduced = problem.reduced_costs(duals)
         end = np.where(reduced > 0, problem.lower, problem.upper)
         self.reduced, self.end = np.where(np.isfinite(end), reduced, 0), np.where(np.isfinite(end), end, 0)
-        self.terms = np.maximum(np.bincount(problem.matrix.indices, minlength=len(reduced)), 1)
         self.kinks, self.row_costs = hull.kinks(duals), hull.row_costs(duals)
         self.proven = np.zeros(len(hull.weight))
         """By section: what has been proven for its stretch, shared evenly."""
 
     def by_section(self, x: Floats) -> Floats:
-        problem, section = self.hull.strict, self.hull.section_of_row
-        by_row = (problem.matrix != 0) @ (self.reduced * (x - self.end) / self.terms)
-        by_row += self.slack_price * (problem.matrix @ x - self.side)
-        return np.bincount(section + 1, by_row, len(self.proven) + 1)[1:]
+        slack = self.hull.strict.matrix @ x - self.side
+        return self.hull.by_section(self.reduced * (x - self.end), self.slack_price * slack)
 
     def without_dear_slabs(self, problem: Problem, weight: Ints, sections: Ints, most: float) -> Problem:
         """No solution with an excess under `most` can use a slab whose two rows both cost more."""
@@ -121,7 +118,7 @@ class Excess:
         def work(own: int, limit: float) -> Branched:
             rows, sections = rows_in[own], sections_in[own]
             problem, columns = _local(hull.strict, rows)
-            share = self.reduced[columns] * np.bincount(problem.matrix.indices) / self.terms[columns]
+            share = self.reduced[columns] * np.bincount(problem.matrix.indices) / hull.terms[columns]
             constant = -share @ self.end[columns] - self.slack_price[rows] @ self.side[rows]
             problem = replace(problem, cost=share + problem.matrix.T @ self.slack_price[rows], constant=float(constant))
             weight = _positions(columns, hull.weight[sections])
@@ -146,7 +143,6 @@ def improve(hull: Hull, stretch: Ints, best: Solution, seconds: float) -> Soluti
     job, problem, count = hull.job, hull.elastic, int(stretch.max()) + 1
     x, of_row = best.x.copy(), np.append(stretch, -1)[hull.section_of_row]
     rows_in, sections_in = _Groups(of_row, count), _Groups(stretch, count)
-    terms = np.bincount(problem.matrix.indices, minlength=len(x))
     kinks = hull.exists if best.duals is None else hull.kinks(best.duals)
     nearby = hull.within(problem, hull.slab(hull.offset(x), 5))
     slack = job.gap * abs(problem.objective(x)) / (4 * count)
@@ -154,7 +150,7 @@ def improve(hull: Hull, stretch: Ints, best: Solution, seconds: float) -> Soluti
     def work(own: int, limit: float) -> Branched:
         local, columns = _local(nearby, rows_in[own])
         start = x[columns]
-        shared = np.bincount(local.matrix.indices) < terms[columns]
+        shared = np.bincount(local.matrix.indices) < hull.terms[columns]
         # Each row keeps the start's rounding, or holding its shared unknowns could leave it no solution.
         activity = local.matrix @ start
         equal = local.row_lower == local.row_upper

@@ -1,0 +1,1 @@
+"""Few curves: the simplest profile that can be found within a budget."""

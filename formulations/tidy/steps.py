@@ -1,0 +1,152 @@
+"""The three linear programmes of tidying: price a layout, drop curves from it, and slide those that stay."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from gradeline.core.algebra import Expr, widen
+from gradeline.core.arrays import Floats, Ints
+from gradeline.core.formulation import ConstraintSet
+from gradeline.core.job import Candidate, Job
+from gradeline.core.model import Model
+from gradeline.core.problem import Problem
+from gradeline.core.stretches import along
+from gradeline.formulations.exact.hull import Hull
+from gradeline.formulations.exact.relaxation import Relaxation
+from gradeline.formulations.exact.windows import descend
+from gradeline.formulations.tidy.layout import Layout
+
+REWEIGHTINGS = 5
+NO_BEND = 1e-4
+"""In percent of grade: a change this small is the solver's rounding."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """The cheapest profile found on a layout."""
+
+    layout: Layout
+    hull: Hull
+    best: Candidate
+    relaxed_cost: float
+
+    @property
+    def cost(self) -> float:
+        return self.best.priced.cost
+
+
+def hull_on(job: Job, layout: Layout, more: Callable[[Model], None] | None = None) -> Hull:
+    def tangents(m: Model) -> None:
+        m.require("tangents", m.profile.bend(layout.stretches[layout.straight]) == 0)
+        if more:
+            more(m)
+
+    exact = job.registry.get("formulations", "exact")
+    sets = (*exact.constraint_sets, *job.sets("design"), ConstraintSet("tangents", "design", tangents))
+    formulation = replace(exact, constraint_sets=sets)
+    # A gap of its own, since a step of tidying needs no proof.
+    return Hull(Job(job.project, job.registry, formulation, job.solver, 0.002, job.deadline, knots=layout.knots))
+
+
+def try_layout(job: Job, layout: Layout) -> Trial | None:
+    hull = hull_on(job, layout)
+    own = hull.job
+    root = Relaxation(hull).solve(own.gap / 2)
+    if root.x is None:
+        return None
+    own.offer(hull.model, hull.strict, root)
+    if not own.proven:
+        descend(hull, root, rounds=2)
+    return (
+        None if own.best is None or own.cost is None else Trial(layout, hull, own.best, hull.strict.objective(root.x))
+    )
+
+
+def near(hull: Hull, offset: Floats) -> Problem:
+    """The hull on the rows near these offsets, and ever fewer farther off."""
+    metre, window = 1 / hull.project.units.metres, hull.slab(offset, 1)
+    for distance in (-1e9, -2.5, -1.2, -0.5, 0.5, 1.2, 2.5, 1e9):
+        nearest = np.abs(hull.row_offset - (offset + distance * metre)[:, None]).argmin(axis=1)
+        window |= hull.row == nearest[:, None]
+    return hull.within(hull.strict, window)
+
+
+def fewer_curves(trial: Trial, allowance: float) -> Layout:
+    """Spend the allowance on straightening curves and on making neighbours one, by reweighted L1."""
+    hull, layout = trial.hull, trial.layout
+    joints, length, curved = layout.joints, layout.length, np.flatnonzero(~layout.straight)
+    joints = joints[~layout.straight[joints] & ~layout.straight[joints + 1]]
+    bend = hull.model.profile.bend(layout.stretches)
+
+    def of(segment: Ints) -> Expr:
+        return bend.sel(stretch=along(segment))
+
+    change = of(curved) * along(length[curved])
+    mismatch = (of(joints) - of(joints + 1)) * along(np.minimum(length[joints], length[joints + 1]))
+    problem = near(hull, trial.best.priced.offset)
+    width, count = len(problem.cost), len(curved) + len(joints)
+    terms = sp.vstack([widen(own.matrix, width) for own in (change, mismatch)], format="csr")
+    constant = np.r_[change.constant, mismatch.constant]
+    unit = max(trial.relaxed_cost / len(hull.weight), 1e-9)
+    budget = (trial.relaxed_cost + allowance - problem.constant) / unit
+    problem = problem.with_rows(sp.csr_array(problem.cost[None] / unit), -np.inf, budget)
+    # Each term is one new column less another.
+    problem = problem.with_columns(sp.csr_array((len(problem.row_lower), 2 * count)), 0.0, np.inf)
+    one = sp.eye_array(count, format="csr")
+    problem = problem.with_rows(sp.hstack([terms, -one, one], format="csr"), -constant, -constant)
+
+    size = np.abs(terms @ trial.best.x[:width] + constant)
+    for step in range(REWEIGHTINGS):
+        weight = 1 / (size + 2 * 0.3**step)
+        # A merge is worth less, as it is no gain once either curve is straight.
+        weight[len(curved) :] *= 0.3
+        x = hull.job.solve(
+            replace(problem, cost=np.r_[np.zeros(width), weight, weight], constant=0.0), tolerance=1e-6
+        ).x
+        if x is None:
+            break
+        size = np.abs(terms @ x[:width] + constant)
+    straight = layout.straight.copy()
+    straight[curved] = size[: len(curved)] < NO_BEND
+    return layout.simplified(straight, joints[size[len(curved) :] < NO_BEND]).without_short_tangents()
+
+
+def slid(job: Job, trial: Trial) -> Layout:
+    """Move each joint to where the profile would have it.
+
+    Round each joint, two short pieces may take any curvature between those on its two sides. The joint goes to where
+    one jump of curvature would change the grade by as much.
+    """
+    layout, joints, sections = trial.layout, trial.layout.joints, job.project.sections
+    reach = (layout.last - layout.first) // 3
+    at = layout.last[joints]
+    early, late = at - reach[joints], at + reach[joints + 1]
+    core = replace(layout, first=layout.first.copy(), last=layout.last.copy())
+    core.last[joints], core.first[joints + 1] = early, late
+    first, last = np.r_[core.first, early, at], np.r_[core.last, at, late]
+    order = np.argsort(first, kind="stable")
+    order = order[first[order] < last[order]]
+    pieces = Layout(job.project, first[order], last[order], np.r_[layout.straight, np.zeros(2 * len(at), bool)][order])
+
+    before = trial.hull.model.profile.bend(layout.stretches).values(trial.best.x)
+    rising = np.where(before[joints + 1] > before[joints], 1.0, -1.0)
+    following = pieces.joints
+    direction = rising[np.searchsorted(late, pieces.last[following])]
+
+    def in_between(m: Model) -> None:
+        bend = m.profile.bend(pieces.stretches)
+        step = bend.sel(stretch=along(following + 1)) - bend.sel(stretch=along(following))
+        m.require("transitions", step * along(direction) >= 0)
+
+    hull = hull_on(job, pieces, in_between)
+    if (x := job.solve(near(hull, trial.best.priced.offset), tolerance=1e-6).x) is None:
+        return layout
+    profile, station = hull.model.profile, sections.station
+    bend = profile.bend(core.stretches).values(x)
+    ends = [profile.grade(job.project.at_sections(end)).values(x) for end in (early, late)]
+    jump = bend[joints + 1] - bend[joints]
+    run = (bend[joints + 1] * (station[late] - station[early]) - (ends[1] - ends[0])) / np.where(jump == 0, 1, jump)
+    wanted = np.where(np.abs(jump) > 1e-7, station[early] + run, station[at])
+    return layout.moved(np.clip(sections.nearest(sections.road[at], wanted), early, late))
