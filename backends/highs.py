@@ -14,6 +14,16 @@ from gradeline.core.problem import Problem
 # Simplex calls back at every pivot, which would slow the small problems that end at once anyway.
 QUICK_SOLVE_NONZEROS = 60_000
 
+# With a good point in hand, searching for others and restarting take nine tenths of the time.
+FROM_A_START = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+}
+
 
 def load(problem: Problem) -> Any:
     """A silent HiGHS object that holds the linear part of the problem."""
@@ -68,6 +78,8 @@ def solve(problem: Problem, options: Options) -> Solution:
         highs.cbMipInterrupt.subscribe(poll)
         highs.cbMipImprovingSolution.subscribe(keep)
         if options.start is not None:
+            for option, value in FROM_A_START.items():
+                highs.setOptionValue(option, value)
             highs.setSolution(len(options.start), np.arange(len(options.start), dtype=np.int32), options.start)
     elif problem.matrix.nnz > QUICK_SOLVE_NONZEROS:
         highs.cbSimplexInterrupt.subscribe(poll)

@@ -28,7 +28,7 @@ def allocate(problem: Problem, arcs: Ints, backends: Mapping[str, Backend], hint
     if len(problem.cost) > SIMPLEX_ALONE_COLUMNS and not problem.needs:
         if hint is not None and (x := _on_likely_arcs(problem, arcs, hint, 0.01, simplex)) is not None:
             return x
-        interior = Solver(backends).solve(problem, Options(tolerance=1e-8))
+        interior = Solver(backends).solve(problem, Options(tolerance=1e-7))
         if interior.status == "interrupted":
             raise KeyboardInterrupt
         if (duals := interior.duals) is not None:

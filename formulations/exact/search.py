@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from gradeline.core.arrays import Floats, Ints
 from gradeline.core.backend import Solution
 from gradeline.core.job import Job
 from gradeline.formulations.exact.branching import branch
 from gradeline.formulations.exact.hull import Hull
 from gradeline.formulations.exact.relaxation import Relaxation
-from gradeline.formulations.exact.stretches import Excess, divide, improve
+from gradeline.formulations.exact.stretches import Excess, divide, improve, joined
 from gradeline.formulations.exact.windows import descend
 
 FIRST_STRETCH = 16
@@ -40,26 +41,37 @@ def search(job: Job) -> None:
 def _with_integers(hull: Hull, root: Solution, best: Solution | None) -> None:
     job, size = hull.job, FIRST_STRETCH
     excess = None if root.duals is None else Excess(hull, root)
-    longest = np.bincount(hull.project.sections.road).max()
-    while len(hull.weight) > 2.5 * size and size < 2 * longest and job.time_left > 0 and not job.proven:
+    stretch, share = divide(hull, size), 0.1
+    while len(hull.weight) > 2.5 * size and job.time_left > 0 and not job.proven:
         if best is not None:
+            before = _objective(hull, best)
             for shifted in (False, True):
-                better = descend(hull, improve(hull, divide(hull, size, shifted), best, job.time_left / 10), rounds=2)
-                best = _cheaper(hull, best, better)
+                best = _improved(hull, divide(hull, 1.5 * size, shifted), best, share * job.time_left)
+            # Once a round gains little, the time is better spent on the bound.
+            share = 0.1 if _objective(hull, best) < before * (1 - job.gap / 20) else 0.02
+        start = _balanced(hull, best)
         if excess is not None and not job.proven:
-            excess.prove(divide(hull, size), _balanced(hull, best), job.time_left * 0.9)
+            excess.prove(stretch, start, job.time_left * 0.9)
         size *= 2
+        doubt = np.zeros(len(stretch)) if excess is None or start is None else excess.by_section(start)
+        stretch = joined(hull, stretch, size, doubt)
     if job.time_left > 0 and not job.proven:
         _all_at_once(hull, excess, best)
 
 
-def _cheaper(hull: Hull, one: Solution, other: Solution | None) -> Solution:
-    if other is None or other.x is None or one.x is None:
-        return one
-    return other if hull.elastic.objective(other.x) < hull.elastic.objective(one.x) else one
+def _objective(hull: Hull, solution: Solution | None) -> float:
+    return np.inf if solution is None or solution.x is None else hull.elastic.objective(solution.x)
 
 
-def _balanced(hull: Hull, best: Solution | None) -> np.ndarray | None:
+def _improved(hull: Hull, stretch: Ints, best: Solution, seconds: float) -> Solution:
+    stitched = improve(hull, stretch, best, seconds)
+    if _objective(hull, stitched) >= _objective(hull, best) * (1 - 1e-6):
+        return best
+    settled = descend(hull, stitched, rounds=2)
+    return settled if settled and _objective(hull, settled) < _objective(hull, best) else best
+
+
+def _balanced(hull: Hull, best: Solution | None) -> Floats | None:
     return None if best is None or best.x is None or best.x[hull.penalised].sum() > 1e-6 else best.x
 
 

@@ -19,13 +19,29 @@ WORKERS = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") e
 
 
 def divide(hull: Hull, size: float, shifted: bool = False) -> Ints:
-    """Each section's stretch. A road is halved until its stretches have at most `size` stations, so divisions nest."""
+    """Each section's stretch, where each road is cut into equal stretches of at most `size` stations."""
     sections = hull.project.sections
     first, last = sections.span(sections.road)
     count = last - first + 1
-    parts = 2 ** np.ceil(np.log2(np.maximum(count / size, 1)))
-    part = np.floor((np.arange(len(first)) - first) * parts / count + shifted / 2)
+    part = np.floor((np.arange(len(first)) - first) * np.ceil(count / size) / count + shifted / 2)
     return np.cumsum(np.r_[False, (np.diff(part) != 0) | (np.diff(first) != 0)])
+
+
+def joined(hull: Hull, stretch: Ints, size: float, doubt: Floats) -> Ints:
+    """Join stretches that touch, up to `size` stations, first where there is most `doubt` round the joint."""
+    from scipy.cluster.hierarchy import DisjointSet
+
+    owner, road = hull.project.data["owner"].values, hull.project.sections.road
+    along = np.flatnonzero(np.diff(road) == 0)
+    one, other = np.r_[along, np.arange(len(owner))], np.r_[along + 1, owner]
+    one, other = (own[stretch[one] != stretch[other]] for own in (one, other))
+    nearby = np.convolve(doubt, np.ones(7))[3:-3]
+    groups, stations = DisjointSet(range(stretch.max() + 1)), np.bincount(stretch)
+    for joint in np.argsort(-nearby[one] - nearby[other]):
+        left, right = groups[stretch[one[joint]]], groups[stretch[other[joint]]]
+        if (total := stations[left] + stations[right]) <= size and groups.merge(left, right):
+            stations[groups[left]] = total
+    return np.unique([groups[own] for own in range(len(stations))], return_inverse=True)[1][stretch]
 
 
 class _Groups:
@@ -58,18 +74,20 @@ def _each(
     """Work through the stretches on all cores. Each may take a few times its even share of the time that is left."""
     deadline = monotonic() + seconds
 
-    def timed(rank: int) -> Branched:
+    def timed(rank: int) -> Branched | None:
         left = deadline - monotonic()
         if left <= 0:
-            return Branched(None, -np.inf)
-        return work(stretches[rank], min(left, max(1.5 * left * WORKERS / (len(stretches) - rank), 0.3)))
+            return None
+        return work(stretches[rank], min(left, max(3 * left * WORKERS / (len(stretches) - rank), 0.3)))
 
     # Only HiGHS is known to run on several threads at once.
     pool = ThreadPoolExecutor(
         WORKERS if hull.job.solver.choice.partition(":")[0] in ("auto", "highs", "piqp", "clarabel") else 1
     )
     try:
-        yield from zip(stretches, pool.map(timed, range(len(stretches))), strict=True)
+        for own, branched in zip(stretches, pool.map(timed, range(len(stretches))), strict=True):
+            if branched:
+                yield own, branched
     finally:
         deadline = 0
         pool.shutdown(wait=False, cancel_futures=True)
@@ -96,6 +114,7 @@ class Excess:
         self.kinks, self.row_costs = hull.kinks(duals), hull.row_costs(duals)
         self.proven = np.zeros(len(hull.weight))
         """By section: what has been proven for its stretch, shared evenly."""
+        self._tried_in = np.zeros(len(hull.weight), int)
 
     def by_section(self, x: Floats) -> Floats:
         slack = self.hull.strict.matrix @ x - self.side
@@ -127,7 +146,10 @@ class Excess:
                 hull, problem, weight, self.kinks[sections], None if best is None else best[columns], limit, slack
             )
 
-        open_ = np.flatnonzero(most - known > slack)
+        # A stretch that is the same as in the last round has nothing more to give.
+        sizes = np.bincount(stretch)
+        open_ = np.flatnonzero((most - known > slack) & (np.bincount(stretch, self._tried_in) < sizes**2))
+        self._tried_in = sizes[stretch]
         for own, branched in _each(hull, open_[np.argsort((known - most)[open_])], seconds, work):
             if (least := min(branched.bound, most[own])) > known[own]:
                 self.proven[sections_in[own]] = least / len(sections_in[own])
