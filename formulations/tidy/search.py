@@ -87,5 +87,5 @@ def _adopt(job: Job, kept: Trial | None, optimum: float, budget: float) -> None:
             "more than the untidied one, which is over the budget."
         )
     priced = price(job.project, kept.layout.true_tangents(list(kept.best.priced.profiles)), job.registry)
-    job.best = replace(kept.best, priced=priced, duals=None, model_cost=job.best and job.best.model_cost)
+    job.best = replace(kept.best, priced=priced, duals=None, model_cost=job.best.model_cost if job.best else None)
     job.lower_bound, job.untidied_cost = None, optimum
