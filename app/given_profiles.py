@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import scipy.sparse as sp
 
+from gradeline.core.arrays import Floats
 from gradeline.core.errors import InputError, suggest
 from gradeline.core.geometry.sources import ReadContext
 from gradeline.core.profile import Profile
@@ -70,14 +71,14 @@ def _is_sampled(project: Project, road: int, profile: Profile) -> bool:
 
 
 def _curve_through(project: Project, road: int, samples: Profile) -> tuple[Profile, bool]:
-    """A smooth profile through the samples, and whether it is one on the project's own knots."""
+    """A smooth profile through the samples, and whether it is surely the one that they were taken from."""
     from scipy.sparse.linalg import spsolve
 
     station, on_road = samples.station, np.zeros(len(samples.station), int)
     own = project.knots.station[project.knots.road == road]
     between = np.r_[station[0], (station[1:-2] + station[2:-1]) / 2, station[-1]]
     datum = samples.elevation.mean()
-    for knots in (own, between):
+    for knots in (own, *_apparent_knots(samples), between):
         spline = Spline(Marks(np.zeros(len(knots), int), knots))
         basis = spline.elevation(on_road, station)
         # Where there are more PVIs than samples, a touch of smoothing picks the straightest curve.
@@ -86,4 +87,14 @@ def _curve_through(project: Project, road: int, samples: Profile) -> tuple[Profi
         heights = spsolve(sp.csc_array(basis.T @ basis + bend.T @ bend), basis.T @ (samples.elevation - datum))
         if np.abs(basis @ heights + datum - samples.elevation).max() < 1e-4:
             break
-    return spline.profiles(heights + datum)[0], knots is own
+    return spline.profiles(heights + datum)[0], knots is not between
+
+
+def _apparent_knots(samples: Profile) -> list[Floats]:
+    """The stations at which the curvature jumps, if it stays the same across most. So it does on a tidied profile."""
+    station, run = samples.station, np.diff(samples.station)
+    third = np.diff(np.diff(samples.grades) / (run[:-1] + run[1:]))
+    # Four samples lie on one parabola unless one of the middle two is a knot.
+    level = np.abs(third) < 2e-5 / run.min() ** 2
+    jumps = ~(np.r_[False, level] | np.r_[level, False]) if len(third) else level
+    return [np.r_[station[0], station[1:-1][jumps], station[-1]]] if len(third) and jumps.mean() < 0.5 else []

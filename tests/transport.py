@@ -12,13 +12,17 @@ def true_cost(project, elevations):
     """`elevations` gives each road's heights at its stations. None if the earth can't be placed."""
     settings = project.settings
     tables = {road.name: road.table for road in project.survey.roads}
-    same = {(at.road, at.station): (own.at[0].road, own.at[0].station) for own in settings.junctions for at in own.at}
+    same = {}
 
     def node(road, station):
         key = (road, float(station))
         while same.get(key, key) != key:
             key = same[key]
         return key
+
+    for junction in settings.junctions:
+        first, *others = (node(at.road, at.station) for at in junction.at)
+        same |= dict.fromkeys(others, first)
 
     nodes = sorted({node(road, station) for road, table in tables.items() for station in table.station})
     index, touching = {key: at for at, key in enumerate(nodes)}, {key: [] for key in nodes}

@@ -61,7 +61,7 @@ def unplaced_earth(project: Project, priced: Priced) -> list[Clash]:
             # A borrow pit's material may compact to less than the one that is lacking.
             factor = data["fill_factor"].values
             bank = factor[by_material.index] / factor[data["holds"].values[pit]][0] if kind == "borrow" else 1
-            setting, mended = f"pits.{pit}.capacity", float(ceil(used[pit] + (by_material * bank).sum() + 0.01))
+            setting, mended = f"pits.{pit}.capacity", float(ceil(used[pit] + 1.01 * (by_material * bank).sum()))
             remedy = f"Raise the capacity of '{settings.pits[pit].name}' to {mended:,.0f}, or open the roadside."
         stretches = _stretches(project, stranded["from_place" if side == "to" else "to_place"].to_numpy())
         where = listed([own.sentence for own in stretches[:3]] + ["other roads"] * (len(stretches) > 3))

@@ -33,6 +33,11 @@ class Hull:
     def section_of_row(self) -> Ints:
         return np.concatenate([block.section for block in self.model.blocks.values()])
 
+    def raise_penalty(self, factor: float) -> None:
+        cost = self.elastic.cost.copy()
+        cost[self.penalised] *= factor
+        self.elastic = replace(self.elastic, cost=cost)
+
     def within(self, problem: Problem, window: Bools) -> Problem:
         return problem.without(self.weight[self.exists & ~window])
 

@@ -13,6 +13,7 @@ from gradeline.formulations.exact.relaxation import Relaxation
 from gradeline.formulations.exact.stretches import Excess, divide, improve, joined
 from gradeline.formulations.exact.windows import descend
 
+PENALTY_RISES = 2
 FIRST_STRETCH = 16
 """Stations in the first stretches that get integers. Each later round doubles them."""
 
@@ -29,6 +30,11 @@ def search(job: Job) -> None:
     job.offer(hull.model, hull.strict, root)
     if not job.proven:
         best = descend(hull, root, rounds=8)
+        for _ in range(PENALTY_RISES):
+            # The last cubic metre of room in a pit can be worth more than the first penalty.
+            if best is not None and _balanced(hull, best) is None:
+                hull.raise_penalty(20)
+                best = descend(hull, best, rounds=8) or best
         if not job.proven:
             root = relaxation.solve(0)
         if not job.proven and job.time_left > 0:

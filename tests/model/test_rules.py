@@ -125,8 +125,14 @@ RULES = {
     ],
     # On ground that is level across, a full bench is no fill at all.
     "full_bench": [(in_range(full_bench=True), lambda a, _: a.offsets(135, 265).max(), 0)],
-    # 6 m of formation, and cut slopes of 1 that may each reach 0.2 m.
-    "right_of_way": [(in_range(right_of_way=6.4), lambda a, _: a.offsets(135, 265).min(), -0.2)],
+    # 6 m of formation, and cut slopes of 1 that may each reach 1.7 m.
+    "right_of_way": [
+        (
+            in_range(right_of_way=9.4) | {"design": {"max_grade": 4}, "others": {"design": {"max_grade": 4}}},
+            lambda a, _: a.offsets(135, 265).min(),
+            -1.7,
+        )
+    ],
 }
 EVERY_RULE = [
     pytest.param(*rule, id=f"{name}-{rank}") for name, rules in RULES.items() for rank, rule in enumerate(rules)
