@@ -88,3 +88,5 @@ class Survey:
     files: tuple[Path, ...] = ()
     """Every file that was read."""
     warnings: tuple[str, ...] = ()
+    map_unit: float | None = None
+    """Metres in the files' own kind of the project's unit, such as the survey foot. For files that name no system."""

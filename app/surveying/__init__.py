@@ -9,7 +9,7 @@ from typing import Any
 
 from gradeline.core.arrays import Floats
 from gradeline.core.errors import InputError, suggest
-from gradeline.core.geometry.crs import frame_of
+from gradeline.core.geometry.crs import frame_of, stated_units
 from gradeline.core.geometry.sources import Centreline, ReadContext, Surface
 from gradeline.core.geometry.topology import find_junctions, join_pieces
 from gradeline.core.profile import Profile
@@ -96,7 +96,10 @@ class _Surveyor:
             context.warnings += [f"Road '{draft.name}': {remark}" for remark in draft.remarks]
         self._raise_problems()
         warnings = tuple(dict.fromkeys(context.warnings))
-        return Survey(tuple(roads), junctions, crossings, context.crs, terrain, tuple(context.files), warnings)
+        map_unit = next((own for own in stated_units(context) if abs(own / context.units.metres - 1) < 1e-4), None)
+        return Survey(
+            tuple(roads), junctions, crossings, context.crs, terrain, tuple(context.files), warnings, map_unit
+        )
 
     def _ground(self) -> tuple[Surface | None, list[Surface]]:
         """The terrain and the layers' surveyed tops."""

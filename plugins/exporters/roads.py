@@ -170,7 +170,7 @@ def station_text(station: float, units: str) -> str:
 def map_unit(result: "Result") -> float:
     """Metres in the unit of the project's coordinate system, which need not be the project's own unit."""
     if result.project.survey.crs is None:
-        return result.project.units.metres
+        return result.project.survey.map_unit or result.project.units.metres
     from pyproj import CRS
 
     return float(CRS(result.project.survey.crs).axis_info[0].unit_conversion_factor)
