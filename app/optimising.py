@@ -10,7 +10,7 @@ from typing import Any
 from gradeline.builtin import registry
 from gradeline.core.errors import InputError, UnsupportedError
 from gradeline.core.findings import Clash
-from gradeline.core.job import Job
+from gradeline.core.job import ZERO_COST, Job
 from gradeline.core.project import Project
 from gradeline.core.reasons.binding import binding_rules
 from gradeline.core.reasons.clashes import find_clashes
@@ -126,6 +126,12 @@ def _result(job: Job, started: float, clashes: Sequence[Clash] = ()) -> Result:
     status: Status = "infeasible" if job.infeasible else "no_solution"
     fields: dict[str, Any] = {}
     bound = job.lower_bound
+    if job.bound_is_false:
+        job.warnings.append(
+            "The bound is false, since it lies above the true cost. The formulation or the backend is at fault."
+        )
+    elif bound is not None and job.cost is not None:
+        bound = job.cost if job.cost - bound <= ZERO_COST else bound
     if job.best and not job.infeasible:
         status = "unbalanced" if job.cost is None else "optimal" if job.proven else "feasible"
         fields = tabulate(job.project, job.best.priced) | {"model_cost": job.best.model_cost}
@@ -141,7 +147,7 @@ def _result(job: Job, started: float, clashes: Sequence[Clash] = ()) -> Result:
         next(iter(job.solver.used), job.solver.choice),
         untidied_cost=job.untidied_cost,
         model_solved=job.model_solved,
-        lower_bound=bound if bound is None or job.cost is None else min(bound, job.cost),
+        lower_bound=bound,
         warnings=(*job.project.warnings, *dict.fromkeys(job.solver.warnings), *job.warnings),
         clashes=tuple(clashes),
         **fields,

@@ -84,7 +84,7 @@ class Result:
                 f"This tidied profile has {curves} curves, and costs {abs(more):.2%} {'less' if more < 0 else 'more'} "
                 f"than the cheapest found on the regular knots, at {self.untidied_cost:,.0f}."
             )
-        if self.gap is None:
+        if self.gap is None or self.gap < 0:
             return "This is the true cost of the profile. Nothing is proven about how much cheaper another could be."
         within = "0.001%" if self.gap < 1e-5 else f"{np.ceil(self.gap * 1e5) / 1e3:g}%"
         return (

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from time import perf_counter
 
+import numpy as np
+
 from gradeline.builtin import registry
 from gradeline.core.csv_text import write_csv
 from gradeline.core.errors import GradelineError, UnsupportedError
@@ -100,8 +102,10 @@ def _write_tables(result: Result, folder: Path) -> None:
         write_csv(
             folder / "stations.csv", columns | {key: stations[key].values for key in ["label"] if key in stations}
         )
-    if (profile := result.profile) is not None:
-        keys_written = ["road", "station", "elevation", "curve_length"]
-        write_csv(folder / "profile.csv", {key: profile[key].values for key in keys_written}, decimals=8)
+    if profiles := [own.with_symmetric_curves() for own in result.profiles.values()]:
+        columns = {"road": np.repeat(list(result.profiles), [len(own.station) for own in profiles])}
+        for key in ("station", "elevation", "curve_length"):
+            columns[key] = np.concatenate([getattr(own, key) for own in profiles])
+        write_csv(folder / "profile.csv", columns, decimals=8)
     if (hauls := result.hauls) is not None:
         write_csv(folder / "hauls.csv", {str(key): values.values for key, values in hauls.items()})

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 from pydantic import BaseModel
 
+from gradeline.core.errors import GradelineError, UnsupportedError
 from gradeline.core.model import Model
 from gradeline.core.project import Project
 
@@ -47,10 +48,18 @@ def constraint_set(
 def apply(model: Model, sets: Iterable[ConstraintSet]) -> Model:
     tables: dict[str, Any] = model.project.settings.plugin_tables
     for member in sorted({member.name: member for member in sets}.values(), key=lambda own: STAGES.index(own.stage)):
-        if member.settings is None:
-            member.build(model)
-        elif member.name in tables:
-            member.build(model, tables[member.name])
+        if member.settings is not None and member.name not in tables:
+            continue
+        try:
+            member.build(model, *([] if member.settings is None else [tables[member.name]]))
+        except Exception as error:
+            if isinstance(error, GradelineError) or member.build.__module__.startswith("gradeline."):
+                raise
+            # Going on without a rule would give a profile that may break it.
+            raise UnsupportedError(
+                f"The constraint set '{member.name}' of {member.build.__module__} failed ({type(error).__name__}: "
+                f"{error}). Mend that plugin, or remove it."
+            ) from error
     return model
 
 

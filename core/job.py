@@ -1,7 +1,7 @@
 """One optimisation in progress: its clock, its solver, its best profile and its bound."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from time import monotonic
 from typing import Any
@@ -63,7 +63,15 @@ class Job:
     @property
     def proven(self) -> bool:
         cost, bound = self.cost, self.lower_bound
-        return cost is not None and bound is not None and cost - bound <= max(self.gap * cost, ZERO_COST)
+        if cost is None or bound is None or self.bound_is_false:
+            return False
+        return cost - bound <= max(self.gap * cost, ZERO_COST)
+
+    @property
+    def bound_is_false(self) -> bool:
+        """Whether a profile in hand costs less than the bound, by more than rounding."""
+        cost, bound = self.cost, self.lower_bound
+        return cost is not None and bound is not None and bound - cost > 2e-4 * abs(cost) + 10 * ZERO_COST
 
     def sets(self, *stages: str) -> list[ConstraintSet]:
         """The formulation's constraint sets and the shared ones, of these stages or of all."""
@@ -93,7 +101,7 @@ class Job:
 
     def solve(self, problem: Problem, solver: Solver | None = None, **options: Any) -> Solution:
         """Solve within the time that is left. Ctrl-C comes back as a status only if there is a point to keep."""
-        options = {"gap": self.gap / 2} | options
+        options = {"gap": self.gap / 2, "tolerance": 1e-6} | options
         options["time_limit"] = min(options.get("time_limit", self.time_left), self.time_left)
         solution = (solver or self.solver).solve(problem, Options(**options))
         if solution.status == "interrupted" and solution.x is None:
@@ -128,17 +136,12 @@ def _rank(priced: Priced) -> tuple[float, float]:
     return priced.unplaced, priced.cost
 
 
-def solve_once(job: Job, start: Callable[[Job, Model, Problem], Floats | None] | None = None) -> None:
-    """`start` finds a first point for a model with integers."""
+def solve_once(job: Job, solve: Callable[[Job, Model, Problem], Solution] | None = None) -> None:
+    """Build, solve and price. `solve` is a formulation's own way to solve its one problem."""
     job.report("Solving the model")
     model = job.build()
     problem = model.freeze()
-    first = (
-        start(job, model, problem) if start and "integers" in problem.needs and job.solver.takes_integers() else None
-    )
-    solution = job.solve(problem, tolerance=1e-6, start=first)
-    if solution.status == "limit" and solution.x is None:
-        solution = replace(solution, x=first)
+    solution = solve(job, model, problem) if solve else job.solve(problem)
     job.infeasible, job.model_solved = solution.status == "infeasible", solution.status == "optimal"
     if job.formulation.bounds_true_cost:
         job.raise_bound(proven_bound(problem, solution))

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gradeline.core.arrays import Floats
+from gradeline.core.arrays import Floats, expand
 
 # Shorter pieces come from rounding, where one curve ends and the next begins.
 SHORTEST_PIECE = 1e-5
@@ -34,6 +34,16 @@ class Profile:
     @property
     def curve_length(self) -> Floats:
         return self.before + self.after
+
+    def with_symmetric_curves(self) -> "Profile":
+        """The same line, with each unsymmetric curve as the two parabolas that it is made of."""
+        uneven = (self.before != self.after) & (self.before > 0) & (self.after > 0)
+        uneven[[0, -1]] = False
+        pvi, half = expand(1 + uneven)
+        run = np.where(half, self.after[pvi], -self.before[pvi]) / 2 * uneven[pvi]
+        grade = np.r_[0, self.grades, 0][pvi + half]
+        length = np.where(uneven[pvi], 2 * np.abs(run), 2 * np.minimum(self.before, self.after)[pvi])
+        return Profile.symmetric(self.station[pvi] + run, self.elevation[pvi] + run * grade, length)
 
     @cached_property
     def grades(self) -> Floats:

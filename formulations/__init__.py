@@ -5,6 +5,7 @@ from functools import partial
 from gradeline.core.formulation import ConstraintSet, Formulation
 from gradeline.core.hooks import hookimpl
 from gradeline.formulations.exact.search import search
+from gradeline.formulations.fitted_search import solve_screened
 from gradeline.formulations.sets import band, earth, fits, flows, grades, heights, junctions, spline, tables
 from gradeline.formulations.sets.band import table_range
 from gradeline.formulations.sets.fits import line_volumes, parabola_volumes, trapezoid_volumes
@@ -59,6 +60,11 @@ def gradeline_formulations() -> list[Formulation]:
             "Trapezoids with fitted side slopes; one road, material and haul.",
             ("road", "material", "haul"),
         ),
-        Formulation("cuva-linear", (*fitted, line_volumes), "Least-squares lines, LP."),
-        Formulation("cuva-quadratic", (*fitted, parabola_volumes), "Least-squares parabolas or lines, SOCP."),
+        Formulation("cuva-linear", (*fitted, line_volumes), "Least-squares lines, LP.", search=solve_screened),
+        Formulation(
+            "cuva-quadratic",
+            (*fitted, parabola_volumes),
+            "Least-squares parabolas or lines, SOCP.",
+            search=solve_screened,
+        ),
     ]

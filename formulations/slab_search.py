@@ -3,13 +3,21 @@
 from dataclasses import replace
 
 from gradeline.core.arrays import Floats
+from gradeline.core.backend import Solution
 from gradeline.core.job import Job, solve_once
 from gradeline.core.model import Model
 from gradeline.core.problem import Problem
 
 
 def solve_from_rounding(job: Job) -> None:
-    solve_once(job, _rounded)
+    solve_once(job, _from_rounding)
+
+
+def _from_rounding(job: Job, model: Model, problem: Problem) -> Solution:
+    # A backend without integers is refused by the solve, with no time spent on a start.
+    start = _rounded(job, model, problem) if "integers" in problem.needs and job.solver.takes_integers() else None
+    solution = job.solve(problem, start=start)
+    return replace(solution, x=start) if solution.status == "limit" and solution.x is None else solution
 
 
 def _rounded(job: Job, model: Model, problem: Problem) -> Floats | None:
@@ -21,4 +29,4 @@ def _rounded(job: Job, model: Model, problem: Problem) -> Floats | None:
     passed = model["offset"].values(x)[:, None] >= model.data["row_offset"].values
     lower, upper = problem.lower.copy(), problem.upper.copy()
     lower[columns[columns >= 0]] = upper[columns[columns >= 0]] = passed[columns >= 0]
-    return job.solve(replace(relaxed, lower=lower, upper=upper), time_limit=job.time_left / 2).x
+    return job.solve(replace(relaxed, lower=lower, upper=upper), time_limit=job.time_left / 2, tolerance=1e-9).x

@@ -8,7 +8,7 @@ from gradeline.core.arrays import Bools, nearby_max
 from gradeline.core.backend import Solution
 from gradeline.core.job import proven_bound
 from gradeline.formulations.exact.hull import Hull
-from gradeline.formulations.exact.lanes import priced_lanes, unlikely_arcs
+from gradeline.formulations.lanes import priced_lanes, unlikely_arcs
 
 # With fewer weights than this, one solve on everything is quicker than the risk of two.
 FEW_WEIGHTS = 4000

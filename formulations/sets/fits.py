@@ -50,11 +50,10 @@ def trapezoid_volumes(m: Model) -> None:
 def _at_least(m: Model, fit: Fit) -> None:
     side, metre = fit.side, 1 / m.project.units.metres
     dims = ("section", "material" if side == "cut" else "fill")
-    labels = [m.axis(dim) for dim in dims]
-    origin, a, b, c = (xr.DataArray(values, labels) for values in (fit.origin, fit.a, fit.b, fit.c))
+    origin, a, b, c = (xr.DataArray(values, dims=dims) for values in (fit.origin, fit.a, fit.b, fit.c))
     exists = has_earthwork(m) & ((a > 0) | (b > 0) | (c > 0))
     depth = m.variable(f"{side} depth", *dims, where=exists, scale=metre)
-    m.require(f"{side} depth", depth >= (m["offset"] - origin) * DIRECTION[side], where=exists)
+    m.require(f"{side} depth", depth + origin * DIRECTION[side] >= m["offset"] * DIRECTION[side], where=exists)
 
     typical = 5 * metre**2
     # Only a fit that can dip below 0 needs a bound to stop it.

@@ -102,9 +102,7 @@ def fewer_curves(trial: Trial, allowance: float) -> Layout:
         weight = 1 / (size + 2 * 0.3**step)
         # A merge is worth less, as it is no gain once either curve is straight.
         weight[len(curved) :] *= 0.3
-        x = hull.job.solve(
-            replace(problem, cost=np.r_[np.zeros(width), weight, weight], constant=0.0), tolerance=1e-6
-        ).x
+        x = hull.job.solve(replace(problem, cost=np.r_[np.zeros(width), weight, weight], constant=0.0)).x
         if x is None:
             break
         size = np.abs(terms @ x[:width] + constant)
@@ -141,7 +139,7 @@ def slid(job: Job, trial: Trial) -> Layout:
         m.require("transitions", step * along(direction) >= 0)
 
     hull = hull_on(job, pieces, in_between)
-    if (x := job.solve(near(hull, trial.best.priced.offset), tolerance=1e-6).x) is None:
+    if (x := job.solve(near(hull, trial.best.priced.offset)).x) is None:
         return layout
     profile, station = hull.model.profile, sections.station
     bend = profile.bend(core.stretches).values(x)

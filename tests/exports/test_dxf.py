@@ -2,6 +2,7 @@ import ezdxf
 import numpy as np
 import pytest
 from exports import made
+from small_projects import BASE, from_document, solved
 
 from gradeline.plugins.exporters.dxf import literal
 from gradeline.plugins.exporters.roads import station_text
@@ -72,6 +73,19 @@ def test_a_state_plane_in_survey_feet_keeps_its_coordinates(tmp_path):
     start = next(document.modelspace().query("POLYLINE")[0].points())
     assert document.units == 21
     assert abs(complex(start.x, start.y) - made.ORIGIN * 3937 / 1200) < 1e-3
+
+
+def test_survey_feet_without_a_system_keep_their_coordinates(tmp_path):
+    (tmp_path / "road.xml").write_text(
+        '<LandXML><Units><Imperial linearUnit="USSurveyFoot"/></Units><Alignments><Alignment name="A"><CoordGeom>'
+        "<Line><Start>2000000 1000000</Start><End>2000400 1000000</End></Line></CoordGeom>"
+        '<Profile><ProfSurf name="ground"><PntList2D>0 100 400 104</PntList2D></ProfSurf></Profile>'
+        "</Alignment></Alignments></LandXML>"
+    )
+    project = from_document(BASE | {"units": "us", "roads": [{"centreline": {"file": "road.xml"}}]}, tmp_path)
+    solved(project).write(tmp_path / "out", export=["dxf"], report=False)
+    start = next(ezdxf.readfile(tmp_path / "out/design.dxf").modelspace().query("POLYLINE")[0].points())
+    assert (start.x, start.y) == pytest.approx((1_000_000, 2_000_000), abs=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -73,6 +73,9 @@ def test_an_unsymmetric_curve_has_the_textbook_middle_ordinate():
     profile = Profile(*np.array([[0, 200, 400], [100, 108, 104], [0, 50, 0], [0, 150, 0]], float))
     ordinate = 50 * 150 / (2 * 200) * (-0.02 - 0.04)
     assert profile.elevation_at([150, 200, 350, 410]) == pytest.approx([106, 108 + ordinate, 105, 103.8])
+    halves, station = profile.with_symmetric_curves(), np.arange(0, 400, 7)
+    assert halves.curve_length.tolist() == [0, 50, 150, 0]
+    assert halves.elevation_at(station) == pytest.approx(profile.elevation_at(station))
 
 
 @pytest.mark.parametrize(

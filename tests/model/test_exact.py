@@ -16,6 +16,7 @@ from gradeline.core.solving import Solver
 from gradeline.core.survey import AreaTable
 from gradeline.formulations.exact import search
 from gradeline.optimising import new_job
+from gradeline.plugin import constraint_set, hookimpl
 from gradeline.testing import side_hill_network
 
 SEEDS = st.integers(0, 999)
@@ -163,3 +164,44 @@ def test_a_long_piqp_solve_runs_in_a_child_that_the_limit_stops(monkeypatch):
     assert solved(CASES / "one-road").cost == pytest.approx(10167.09, abs=0.01)
     problem = new_job(gradeline.load(CASES / "one-road"), registry()).build().freeze()
     assert piqp.solve(problem, Options(time_limit=0.001)).status == "limit"
+
+
+def plugin_of(sets=(), formulations=()):
+    class Plugin:
+        @hookimpl
+        def gradeline_constraint_sets(self):
+            return sets
+
+        @hookimpl
+        def gradeline_formulations(self):
+            return formulations
+
+    return Plugin()
+
+
+def test_a_bound_above_the_true_cost_is_never_called_optimal():
+    boastful = replace(registry().get("formulations", "cuva-quadratic"), name="boastful", bounds_true_cost=True)
+    project = side_hill_network(0, 30, settings={"solve": {"fit": "sides"}})
+    result = gradeline.solve(project, formulation="boastful", plugins=[plugin_of(formulations=[boastful])])
+    assert result.status == "feasible" and "The bound is false" in result.warnings[-1]
+
+
+def test_a_rule_that_crashes_is_named_and_not_skipped():
+    @constraint_set("design")
+    def faulty(m):
+        return m["no such thing"]
+
+    with pytest.raises(gradeline.UnsupportedError, match="constraint set 'faulty'"):
+        gradeline.solve(CASES / "by-hand", plugins=[plugin_of([faulty])])
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{}, {"roads.0.quantities": [{"station": 0, "cut": 9000, "material": "soil"}, {"station": 1200, "fill": 9000}]}],
+)
+def test_a_screened_fitted_model_has_the_optimum_of_the_whole_one(changes):
+    project = edited(side_hill_network(3, 320, 3), changes)
+    screened, whole = (
+        gradeline.solve(project, formulation="cuva-quadratic", backend=own) for own in ("auto", "clarabel")
+    )
+    assert screened.model_cost == pytest.approx(whole.model_cost, rel=2e-5)

@@ -8,7 +8,7 @@ import numpy as np
 
 from gradeline.core.arrays import Floats
 from gradeline.core.errors import InputError
-from gradeline.core.geometry.crs import STATE_IT, Conversion, conversion, parse_crs
+from gradeline.core.geometry.crs import STATE_IT, Conversion, conversion, parse_crs, stated_units
 from gradeline.core.geometry.plan import Plan
 from gradeline.core.geometry.sources import ReadContext
 from gradeline.core.settings.inputs import METRES as UNIT_KEYS
@@ -46,6 +46,7 @@ class Frame:
         unit, height_unit, system = (getattr(source, key, None) for key in ("unit", "height_unit", "crs"))
         length, height = (UNIT_KEYS[unit],) * 2 if unit else _units(document.units, not height_unit, file, context)
         height = UNIT_KEYS[height_unit] if height_unit else height
+        stated_units(context).append(length)
         foreign, point = None, document.any_point()
         if point is not None and (system := system or _system(document.coordinate_system, point, file, context)):
             if not parse_crs(system, file).is_projected:
