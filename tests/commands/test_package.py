@@ -86,7 +86,7 @@ def test_every_key_of_the_project_file_is_documented():
     ]
     keys = {field.alias or name for table in tables for name, field in getattr(table, "model_fields", {}).items()}
     inputs = {"file", "sheet", "columns", "encoding", "decimal"}
-    assert {key for key in keys - inputs if not re.search(rf"[`\[ ]{key}[`\],]", page)} == set()
+    assert {key for key in keys - inputs if not re.search(rf"[`\[ ]{key}[`\], ]", page)} == set()
     assert parse_settings(tomllib.loads(blocks(ROOT / "docs" / "project-file.md", "toml")[0]), "docs", registry())
 
 
