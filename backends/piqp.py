@@ -29,6 +29,8 @@ def solve_here(problem: Problem, options: Options) -> Solution:
     settings.kkt_solver = piqp.KKTSolver.sparse_ldlt
     settings.eps_duality_gap_rel = options.tolerance
     settings.eps_abs = settings.eps_duality_gap_abs = min(options.tolerance, 1e-7)
+    # At its default, this takes some badly scaled problems for unbounded ones.
+    settings.eps_dual_inf = 1e-12
     settings.max_iter = 100
     equal = problem.row_lower == problem.row_upper
     count = len(problem.cost)

@@ -134,6 +134,11 @@ def _tables(project: Project) -> dict[str, Any]:
             fill[own, :, 1 + own_fills.index(name)] = area[:, rows]
         if road.x is not None:
             x[own], y[own] = road.x, road.y
+    rise = np.diff(offset, axis=1, prepend=-np.inf)
+    if len(wrong := np.flatnonzero(~(rise >= 0).all(axis=1) | ((rise[:, 1:] > 0) & (rise[:, :-1] == 0)).any(axis=1))):
+        # The built-in readers refuse this with its line. A plugin's may not, and the slabs would be wrong.
+        name, station = project.roads[project.sections.road[wrong[0]]], project.sections.station[wrong[0]]
+        raise InputError(f"The offsets of '{name}' do not rise at station {station:g}. Give each once, in order.")
     return {
         "road": ("section", np.array(project.roads, object)[project.sections.road]),
         "station": ("section", project.sections.station),
@@ -142,7 +147,7 @@ def _tables(project: Project) -> dict[str, Any]:
         "y": ("section", y),
         "ground": ("section", np.concatenate([road.table.ground for road in roads])),
         "row_offset": (("section", "offset"), offset),
-        "has_row": (("section", "offset"), np.diff(offset, axis=1, prepend=-np.inf) > 0),
+        "has_row": (("section", "offset"), rise > 0),
         "cut_area": (("section", "offset", "material"), cut),
         "fill_area": (("section", "offset", "fill"), fill),
         "accepts": (

@@ -26,14 +26,14 @@ def true_cost(project, elevations):
 
     nodes = sorted({node(road, station) for road, table in tables.items() for station in table.station})
     index, touching = {key: at for at, key in enumerate(nodes)}, {key: [] for key in nodes}
-    distance = np.zeros((len(nodes), len(nodes)))
+    distance = np.full((len(nodes), len(nodes)), np.inf)
     for entry in settings.roads:
         for start, end in itertools.pairwise(tables[entry.name].station):
             one, other = node(entry.name, start), node(entry.name, end)
             touching[one].append(end - start)
             touching[other].append(end - start)
             if not any(start <= barrier < end for barrier in entry.barriers):
-                distance[index[one], index[other]] = end - start
+                distance[index[one], index[other]] = min(distance[index[one], index[other]], end - start)
     distance = floyd_warshall(distance, directed=False)
 
     materials = {own.name: own for own in settings.materials}

@@ -69,6 +69,14 @@ def ranked_edits(job: Job, trial: Trial) -> Edits:
     return Edits(curve.astype(int), kinds.astype(int), damage)[np.argsort(damage)]
 
 
+def flattest(trial: Trial, count: int) -> Edits:
+    """Straightening the curves that change the grade least. Their damage is too small to rank among others."""
+    layout = trial.layout
+    change = np.abs(trial.hull.model.profile.bend(layout.stretches).values(trial.best.x)) * layout.length
+    curve = np.argsort(change[~layout.straight])[:count]
+    return Edits(curve, np.full(len(curve), STRAIGHTEN), np.zeros(len(curve)))
+
+
 def affordable(edits: Edits, allowance: float) -> Edits:
     """The first edit, and then those that stand apart and fit in the allowance."""
     chosen: list[int] = []

@@ -8,7 +8,7 @@ import numpy as np
 from gradeline.core.job import Job
 from gradeline.core.pricing import price
 from gradeline.core.spline import place_knots
-from gradeline.formulations.tidy.edits import affordable, ranked_edits
+from gradeline.formulations.tidy.edits import affordable, flattest, ranked_edits
 from gradeline.formulations.tidy.layout import Layout, shortest_curves
 from gradeline.formulations.tidy.steps import Trial, fewer_curves, slid, try_layout
 
@@ -58,7 +58,9 @@ def _simpler(job: Job, kept: Trial, budget: float) -> Iterator[Trial]:
             if trial:
                 break
             edits = edits[np.arange(1, len(edits.curve))]
-        if not trial:
+        flat = flattest(kept, ATTEMPTS)
+        singly = (within_budget(flat[np.array([rank])].on(kept.layout)) for rank in range(len(flat.curve)))
+        if not (trial := trial or next(filter(None, singly), None)):
             return
         yield (kept := trial)
 

@@ -205,3 +205,11 @@ def test_a_screened_fitted_model_has_the_optimum_of_the_whole_one(changes):
         gradeline.solve(project, formulation="cuva-quadratic", backend=own) for own in ("auto", "clarabel")
     )
     assert screened.model_cost == pytest.approx(whole.model_cost, rel=2e-5)
+
+
+def test_a_table_that_repeats_an_inner_row_is_refused():
+    project = side_hill_network(0, 5)
+    (road,) = project.survey.roads
+    road.table.offset[2, 4] = road.table.offset[2, 3]
+    with pytest.raises(gradeline.InputError, match="do not rise at station 40"):
+        with_roads(project, [road], {})
