@@ -22,39 +22,18 @@ from typing import Any
 
 from gradeline.backends.waiting import GRACE_SECONDS
 from gradeline.core.backend import Options, Solution
+from gradeline.core.children import child_command, incoming_tasks
 from gradeline.core.errors import GradelineError, SolverError, import_optional
 from gradeline.core.problem import Problem
-
-# Answers go back on a copy of standard output, so that nothing a solver prints can mix with them.
-CHILD = """
-import os, pickle, signal, sys
-signal.signal(signal.SIGINT, signal.SIG_IGN)
-answers = os.fdopen(os.dup(1), "wb")
-os.dup2(2, 1)
-sys.path[:] = pickle.load(sys.stdin.buffer)
-from gradeline.backends.worker import serve
-serve(answers)
-"""
 
 _idle: dict[tuple[int, str], list["_Worker"]] = defaultdict(list)
 """By the process that started them, since a fork must not share its parent's, and by package."""
 
 
 def serve(answers: Any) -> None:
-    tasks: SimpleQueue[Any] = SimpleQueue()
-
-    def listen() -> None:
-        # The pipe closes when the parent dies, and a solve must not outlive it.
+    for task in incoming_tasks():
         try:
-            while True:
-                tasks.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)
-
-    Thread(target=listen, daemon=True).start()
-    while True:
-        try:
-            function, arguments = pickle.loads(tasks.get())
+            function, arguments = pickle.loads(task)
             answer = function(*arguments)
         except GradelineError as error:
             answer = error
@@ -67,7 +46,7 @@ def serve(answers: Any) -> None:
 class _Worker:
     def __init__(self) -> None:
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-c", CHILD],
+            child_command(__name__),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,

@@ -15,38 +15,18 @@ from queue import Empty, SimpleQueue
 from threading import Lock, Thread
 from typing import Any
 
+from gradeline.core.children import child_command, incoming_tasks
 from gradeline.core.survey import Survey
 from gradeline.sweeping.scenarios import Scenario
 from gradeline.sweeping.work import Row, Setup, failure, solve_scenario
 
-# The answers get the pipe to themselves before any import can print.
-WORKER = """
-import os, pickle, sys
-answers = os.fdopen(os.dup(1), "wb")
-os.dup2(2, 1)
-sys.path[:] = pickle.load(sys.stdin.buffer)
-from gradeline.sweeping.processes import serve
-serve(answers)
-"""
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 TRIES = 2
 
 
 def serve(answers: Any) -> None:
-    tasks: SimpleQueue[Any] = SimpleQueue()
-
-    def listen() -> None:
-        # A closed pipe means that the sweep is gone, and so is the need for the answer.
-        try:
-            while True:
-                tasks.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)
-
-    Thread(target=listen, daemon=True).start()
     survey: Any = None
-    while True:
-        document, new_survey, setup = tasks.get()
+    for document, new_survey, setup in incoming_tasks():
         survey = new_survey or survey
         pickle.dump(solve_scenario(document, survey, setup), answers)
         answers.flush()
@@ -76,7 +56,7 @@ class _Worker:
             if self._process is None:
                 # In a session of its own, so that Ctrl-C reaches only the sweep.
                 self._process = subprocess.Popen(
-                    [sys.executable, "-P", "-c", WORKER],
+                    child_command(__name__),
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     env=ONE_THREAD | os.environ,

@@ -14,7 +14,8 @@ from gradeline.core.settings.base import key_path
 
 
 def figure(value: float, decimals: int = 2) -> str:
-    text = f"{round(value, decimals) + 0.0:.{decimals}f}"
+    # The hair on top rounds a half up, wherever floating point has put it.
+    text = f"{round(value * (1 + 1e-12), decimals) + 0.0:.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
 
 

@@ -18,7 +18,7 @@ def test_two_controls_too_far_apart(tmp_path):
     project = on_ground(tmp_path, {"Main": FLAT, "Spur 2": spur}, design={"max_cut": 40, "max_fill": 40})
     result = gradeline.solve(project)
     (sentence,) = result.conflicts
-    assert sentence.startswith("Spur 2 must climb 9.1 m between the controls at 200 and 240, which needs 22.")
+    assert sentence.startswith("Spur 2 must climb 9.1 m between the controls at 200 and 240, which needs 22.8%;")
     assert (result.status, result.clashes[0].setting, result.clashes[0].mended) == (
         "infeasible",
         "design.max_grade",
