@@ -20,7 +20,7 @@ from gradeline.core.registry import Registry
 from gradeline.core.solving import Solver
 from gradeline.formulations import smooth_spline, table_range
 from gradeline.given_profiles import match_profiles, read_profiles
-from gradeline.loading import load
+from gradeline.loading import as_project
 from gradeline.result import Result
 from gradeline.tabulating import tabulate
 
@@ -34,7 +34,7 @@ def price(
     """The true cost of a profile, and the design rules that it breaks. `profile` is a file, or profiles by road."""
     plugins = tuple(plugins)
     known = registry(plugins)
-    project = project if isinstance(project, Project) else load(project, plugins=plugins)
+    project = as_project(project, plugins)
     solver = Solver(known.all("backends"))
     solver.load()
     if isinstance(profile, Mapping):

@@ -18,7 +18,7 @@ from gradeline.core.job import ZERO_COST
 from gradeline.core.project import Project
 from gradeline.core.registry import Registry
 from gradeline.core.solving import Solver, WrongAnswerError
-from gradeline.loading import load
+from gradeline.loading import as_project
 from gradeline.optimising import solve
 from gradeline.result import Result
 
@@ -86,7 +86,7 @@ def compare(
 ) -> Comparison:
     """Solve each formulation on each backend, by default all that are registered, with `time_limit` for each pair."""
     plugins = tuple(plugins)
-    project = project if isinstance(project, Project) else load(project, plugins=plugins)
+    project = as_project(project, plugins)
     known = registry(plugins)
     pairs = list(product(_chosen(known, "formulations", formulations), _chosen(known, "backends", backends)))
     options: dict[str, Any] = {"time_limit": time_limit, "gap": gap, "plugins": plugins}

@@ -9,7 +9,7 @@ import xarray as xr
 from gradeline.core.arrays import Bools, Floats, Ints
 from gradeline.core.project import Project
 from gradeline.formulations.fitting import DIRECTION, Fit, fit_polynomial, fit_trapezoids
-from gradeline.loading import load
+from gradeline.loading import as_project
 
 FITS = ("side slopes", "line", "parabola")
 
@@ -24,7 +24,7 @@ def fit_study(project: Project | str | PathLike[str], *, plugins: Iterable[objec
     Areas are those of all materials together. A row with no area counts in the RMSE, and not in the MAPE. `fallbacks`
     counts the curves, one for each section and material, that became a line.
     """
-    project = project if isinstance(project, Project) else load(project, plugins=plugins)
+    project = as_project(project, plugins)
     rows = project.settings.solve.fit
     figures = [
         [

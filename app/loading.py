@@ -22,3 +22,8 @@ def load(path: str | PathLike[str], *, plugins: Iterable[object] = ()) -> Projec
     settings = read_settings(path, known, doubts)
     project = assemble(settings, survey(settings, path, known), path)
     return replace(project, warnings=(*doubts, *project.warnings), read_seconds=perf_counter() - started)
+
+
+def as_project(project: Project | str | PathLike[str], plugins: Iterable[object]) -> Project:
+    """The public functions take a project that is loaded, or its path."""
+    return project if isinstance(project, Project) else load(project, plugins=plugins)

@@ -16,7 +16,7 @@ from gradeline.core.errors import InputError
 from gradeline.core.files import staged
 from gradeline.core.problem import Problem
 from gradeline.core.project import Project
-from gradeline.loading import load
+from gradeline.loading import as_project
 from gradeline.optimising import new_job
 
 # Some readers of LP files take no more than 255 characters a line.
@@ -34,7 +34,7 @@ def write_model(
     path, plugins = Path(path), tuple(plugins)
     if path.suffix.lower() not in (".mps", ".lp"):
         raise InputError(f"{path}: a model file's name ends in .mps or .lp. Choose one of those.")
-    project = project if isinstance(project, Project) else load(project, plugins=plugins)
+    project = as_project(project, plugins)
     # The project's own backend plays no part, and need not be installed.
     job = new_job(project, registry(plugins), formulation, "auto")
     notes = [

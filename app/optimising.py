@@ -18,7 +18,7 @@ from gradeline.core.reasons.unplaced import no_allocation, unplaced_earth
 from gradeline.core.registry import Registry
 from gradeline.core.solving import Solver
 from gradeline.formulations.tidy.search import tidy
-from gradeline.loading import load
+from gradeline.loading import as_project
 from gradeline.result import Result, Status
 from gradeline.tabulating import tabulate
 
@@ -52,7 +52,7 @@ def solve(
     if tidy is not None and not 0 <= tidy < inf:
         raise InputError(f"The budget for tidying is a percentage of 0 or more, not {tidy:g}.")
     plugins = tuple(plugins)
-    project = project if isinstance(project, Project) else load(project, plugins=plugins)
+    project = as_project(project, plugins)
     job = new_job(project, registry(plugins), formulation, backend, gap, time_limit)
     job.progress = progress or job.progress
     started = monotonic()
