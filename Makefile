@@ -19,6 +19,7 @@ lint: $(LINKED) $(VENV)/dev-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p gradeline
+	$(BIN)/lint-imports --no-logo
 
 benchmark: $(LINKED) $(VENV)/dev-tools
 	$(BIN)/python benchmarks/speed.py

@@ -9,45 +9,51 @@ Names load on first use, so that the command line starts quickly.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
-    from gradeline.checking import price as price
-    from gradeline.comparing import compare as compare
-    from gradeline.core.errors import GradelineError as GradelineError
-    from gradeline.core.errors import InputError as InputError
-    from gradeline.core.errors import SolverError as SolverError
-    from gradeline.core.errors import UnsupportedError as UnsupportedError
-    from gradeline.core.profile import Profile as Profile
-    from gradeline.core.project import Project as Project
-    from gradeline.fit_errors import fit_study as fit_study
-    from gradeline.loading import load as load
-    from gradeline.model_file import write_model as write_model
-    from gradeline.optimising import Interrupted as Interrupted
-    from gradeline.optimising import solve as solve
-    from gradeline.result import Result as Result
-    from gradeline.starter import init as init
-    from gradeline.storage import open_result as open_result
-    from gradeline.sweeping import sweep as sweep
+from gradeline.core.base.version import VERSION
 
-__version__ = "0.1.0"
+if TYPE_CHECKING:
+    from gradeline.core.base.errors import GradelineError as GradelineError
+    from gradeline.core.base.errors import InputError as InputError
+    from gradeline.core.base.errors import SolverError as SolverError
+    from gradeline.core.base.errors import UnsupportedError as UnsupportedError
+    from gradeline.core.plan.plan import Plan as Plan
+    from gradeline.core.profile.profile import Profile as Profile
+    from gradeline.core.search.progress import Progress as Progress
+    from gradeline.inputs.loading import Project as Project
+    from gradeline.inputs.loading import load as load
+    from gradeline.inputs.starter import init as init
+    from gradeline.outputs.opening import open_result as open_result
+    from gradeline.outputs.result import Result as Result
+    from gradeline.solving.checking import price as price
+    from gradeline.solving.optimising import Interrupted as Interrupted
+    from gradeline.solving.optimising import solve as solve
+    from gradeline.studies.comparing import compare as compare
+    from gradeline.studies.fit_errors import fit_study as fit_study
+    from gradeline.studies.model_file import write_model as write_model
+    from gradeline.studies.sweeping import sweep as sweep
+
+__version__ = VERSION
 
 _HOMES = {
-    "GradelineError": "core.errors",
-    "InputError": "core.errors",
-    "Interrupted": "optimising",
-    "Profile": "core.profile",
-    "Project": "core.project",
-    "Result": "result",
-    "SolverError": "core.errors",
-    "UnsupportedError": "core.errors",
-    "compare": "comparing",
-    "fit_study": "fit_errors",
-    "init": "starter",
-    "load": "loading",
-    "open_result": "storage",
-    "price": "checking",
-    "solve": "optimising",
-    "sweep": "sweeping",
-    "write_model": "model_file",
+    "GradelineError": "core.base.errors",
+    "InputError": "core.base.errors",
+    "Interrupted": "solving.optimising",
+    "Plan": "core.plan.plan",
+    "Profile": "core.profile.profile",
+    "Progress": "core.search.progress",
+    "Project": "inputs.loading",
+    "Result": "outputs.result",
+    "SolverError": "core.base.errors",
+    "UnsupportedError": "core.base.errors",
+    "compare": "studies.comparing",
+    "fit_study": "studies.fit_errors",
+    "init": "inputs.starter",
+    "load": "inputs.loading",
+    "open_result": "outputs.opening",
+    "price": "solving.checking",
+    "solve": "solving.optimising",
+    "sweep": "studies.sweeping",
+    "write_model": "studies.model_file",
 }
 __all__ = list(_HOMES)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from importlib import import_module
 
-from gradeline.core.registry import Registry
+from gradeline.core.extension.registry import Registry
 
 MODULES = (
     "gradeline.formulations",
@@ -18,6 +18,6 @@ MODULES = (
 )
 
 
-def registry(extra: Iterable[object] = ()) -> Registry:
+def registry(extra: Iterable[object] = (), kept: Iterable[object] = ()) -> Registry:
     """A new registry of the built-in plugins, the installed ones and these."""
-    return Registry([import_module(name) for name in MODULES], extra)
+    return Registry([import_module(name) for name in MODULES], extra, kept)

@@ -1,11 +1,11 @@
 """One file per solver interface. Each imports its solver only when it is used."""
 
-from gradeline.core.backend import Backend
-from gradeline.core.hooks import hookimpl
+from gradeline.plugin import Backend, hookimpl
 
 
 @hookimpl
 def gradeline_backends() -> list[Backend]:
+
     from gradeline.backends import clarabel, cvxpy, highs, piqp, pyomo
 
     return [module.BACKEND for module in (piqp, clarabel, highs, cvxpy, pyomo)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 
-from gradeline.core.errors import UnsupportedError
+from gradeline.plugin import UnsupportedError
 
 
 def choose_solver(

@@ -6,9 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from gradeline.backends.waiting import Run
-from gradeline.core.backend import Backend, Options, Solution
-from gradeline.core.errors import SolverError
-from gradeline.core.problem import Problem
+from gradeline.plugin import Backend, Options, Problem, Solution, SolverError
 
 
 def solve(problem: Problem, options: Options) -> Solution:
@@ -76,4 +74,6 @@ BACKEND = Backend(
     frozenset({"cones"}),
     "Interior point; the fastest on cones.",
     load=lambda: import_module("clarabel"),
+    auto_rank={"linear": 2, "cones": 1},
+    thread_safe=True,
 )

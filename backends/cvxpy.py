@@ -9,9 +9,7 @@ import numpy as np
 
 from gradeline.backends import worker
 from gradeline.backends.choosing import choose_solver
-from gradeline.core.backend import Backend, Options, Solution
-from gradeline.core.errors import SolverError, import_optional
-from gradeline.core.problem import Problem
+from gradeline.plugin import Backend, Options, Problem, Solution, SolverError, import_optional
 
 DEFAULTS = {
     frozenset(): "CLARABEL",

@@ -6,10 +6,7 @@ from typing import Any
 import numpy as np
 
 from gradeline.backends.waiting import Run
-from gradeline.core.arrays import Floats
-from gradeline.core.backend import Backend, Options, Solution
-from gradeline.core.errors import SolverError
-from gradeline.core.problem import Problem
+from gradeline.plugin import Backend, Floats, Options, Problem, Solution, SolverError
 
 # Simplex calls back at every pivot, which would slow the small problems that end at once anyway.
 QUICK_SOLVE_NONZEROS = 60_000
@@ -102,5 +99,11 @@ def solve(problem: Problem, options: Options) -> Solution:
 
 
 BACKEND = Backend(
-    "highs", solve, frozenset({"integers"}), "Simplex, and branch and bound.", load=lambda: import_module("highspy")
+    "highs",
+    solve,
+    frozenset({"integers"}),
+    "Simplex, and branch and bound.",
+    load=lambda: import_module("highspy"),
+    auto_rank={"linear": 3, "cones": 3, "integers": 1, "vertex": 1},
+    thread_safe=True,
 )

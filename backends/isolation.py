@@ -6,9 +6,7 @@ import sys
 from collections.abc import Callable
 from math import isfinite
 
-from gradeline.core.backend import Options, Solution
-from gradeline.core.errors import SolverError
-from gradeline.core.problem import Problem
+from gradeline.plugin import Options, Problem, Solution, SolverError
 
 CHILD = """
 import pickle, sys

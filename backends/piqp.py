@@ -6,9 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from gradeline.backends.isolation import solve_in_child
-from gradeline.core.backend import Backend, Options, Solution
-from gradeline.core.errors import SolverError
-from gradeline.core.problem import Problem
+from gradeline.plugin import Backend, Options, Problem, Solution, SolverError
 
 # PIQP has no time limit and holds the interpreter's lock. Past this size a solve takes seconds, so it runs in a child
 # process that can be stopped.
@@ -59,5 +57,10 @@ def solve_here(problem: Problem, options: Options) -> Solution:
 
 
 BACKEND = Backend(
-    "piqp", solve, summary="Interior point; the fastest on linear programmes.", load=lambda: import_module("piqp")
+    "piqp",
+    solve,
+    summary="Interior point; the fastest on linear programmes.",
+    load=lambda: import_module("piqp"),
+    auto_rank={"linear": 1, "cones": 2},
+    thread_safe=True,
 )

@@ -12,11 +12,16 @@ import scipy.sparse as sp
 
 from gradeline.backends import worker
 from gradeline.backends.choosing import choose_solver
-from gradeline.core.arrays import Floats
-from gradeline.core.backend import Backend, Options, Solution
-from gradeline.core.errors import SolverError, import_optional
-from gradeline.core.problem import Problem
-from gradeline.core.tangents import solve_by_tangents
+from gradeline.plugin import (
+    Backend,
+    Floats,
+    Options,
+    Problem,
+    Solution,
+    SolverError,
+    import_optional,
+    solve_by_tangents,
+)
 
 # Pyomo has several interfaces to these solvers. The short name stands for the one that takes quadratic rows.
 INTERFACES = {"scip": "scip_direct", "gurobi": "gurobi_persistent", "xpress": "xpress_persistent"}

@@ -21,10 +21,16 @@ from time import monotonic
 from typing import Any
 
 from gradeline.backends.waiting import GRACE_SECONDS
-from gradeline.core.backend import Options, Solution
-from gradeline.core.children import child_command, incoming_tasks
-from gradeline.core.errors import GradelineError, SolverError, import_optional
-from gradeline.core.problem import Problem
+from gradeline.plugin import (
+    GradelineError,
+    Options,
+    Problem,
+    Solution,
+    SolverError,
+    child_command,
+    import_optional,
+    incoming_tasks,
+)
 
 _idle: dict[tuple[int, str], list["_Worker"]] = defaultdict(list)
 """By the process that started them, since a fork must not share its parent's, and by package."""

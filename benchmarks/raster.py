@@ -12,7 +12,7 @@ import numpy as np
 import rasterio
 
 import gradeline
-from gradeline.starter import init
+from gradeline.inputs.starter import init
 
 SIDE, STRIP = 20_000, 256
 EAST, NORTH = 490_000, 5_300_000

@@ -18,10 +18,10 @@ import numpy as np
 
 import gradeline
 from gradeline.builtin import registry
-from gradeline.core.arrays import Floats
-from gradeline.core.assembly import assemble
-from gradeline.project_file import read_settings
-from gradeline.surveying import survey
+from gradeline.core.base.arrays import Floats
+from gradeline.inputs.loading import project_of
+from gradeline.inputs.project_file import read_settings
+from gradeline.inputs.surveying import survey
 
 PROJECT = """\
 format = 1
@@ -115,7 +115,7 @@ def measure(path: Path, solve: bool) -> dict[str, float]:
         "sample s": sampling,
     }
     if solve:
-        project, started = assemble(settings, surveyed, path), perf_counter()
+        project, started = project_of(settings, surveyed, path), perf_counter()
         gradeline.solve(project)
         figures["solve s"] = perf_counter() - started
         figures["allowed s"] = figures["parse s"] + 2 * figures["solve s"]

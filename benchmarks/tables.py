@@ -6,9 +6,9 @@ import tempfile
 from pathlib import Path
 from time import perf_counter
 
-from gradeline.core.geometry.sources import ReadContext
+from gradeline.core.base.units import UNITS
+from gradeline.core.files.context import ReadContext
 from gradeline.core.settings.inputs import TableSource
-from gradeline.core.units import UNITS
 from gradeline.plugins.readers.tables import read_areas
 
 STATIONS, ROWS = 152_000, 23

@@ -4,7 +4,7 @@ from inspect import getdoc
 from pathlib import Path
 
 from gradeline.builtin import registry
-from gradeline.core.formulation import SHARED_STAGES, STAGES
+from gradeline.core.modelling.constraint_set import SHARED_STAGES, STAGES
 
 HEAD = r"""<!-- Written by docs/generate_model.py from the constraint sets' docstrings. Edit those, and rerun it. -->
 
@@ -18,7 +18,7 @@ from the paper that they follow.
 |---|---|
 | $r$, $s$ | a road, and a distance along it |
 | $i$, $k$ | a station, and a row of its area table |
-| $m$, $g$, $f$ | a material, a stream of materials that share one flow, and a kind of fill |
+| $m$, $g$, $f$ | a material, a group of materials that share one flow, and a kind of fill |
 | $z(s)$, $Z_i$ | the height of the profile, and of the ground |
 | $u_i$ | the offset $z(s_i) - Z_i$, which is negative in cut |
 | $L_i$ | the station's length: half the distance to each neighbour |

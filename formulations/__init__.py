@@ -2,17 +2,19 @@
 
 from functools import partial
 
-from gradeline.core.formulation import ConstraintSet, Formulation
-from gradeline.core.hooks import hookimpl
-from gradeline.formulations.exact.search import search
-from gradeline.formulations.fitted_search import solve_screened
-from gradeline.formulations.sets import band, earth, fits, flows, grades, heights, junctions, spline, tables
-from gradeline.formulations.sets.band import table_range
-from gradeline.formulations.sets.fits import line_volumes, parabola_volumes, trapezoid_volumes
-from gradeline.formulations.sets.flows import merged_flows, two_direction_flows
-from gradeline.formulations.sets.spline import smooth_spline
-from gradeline.formulations.sets.tables import hull_volumes, slab_volumes
-from gradeline.formulations.slab_search import solve_from_rounding
+from gradeline.formulations.constraints import band, earth, flows, grades, heights, junctions, spline, tables
+from gradeline.formulations.constraints.band import table_range
+from gradeline.formulations.constraints.flows import merged_flows, two_direction_flows
+from gradeline.formulations.constraints.spline import smooth_spline
+from gradeline.formulations.constraints.tables import hull_volumes
+from gradeline.formulations.exact.search import search_exactly
+from gradeline.formulations.paper import convex as fits
+from gradeline.formulations.paper import slabs
+from gradeline.formulations.paper.convex import line_volumes, parabola_volumes, trapezoid_volumes
+from gradeline.formulations.paper.fitted_search import solve_screened
+from gradeline.formulations.paper.slab_search import solve_from_rounding
+from gradeline.formulations.paper.slabs import slab_volumes
+from gradeline.plugin import ConstraintSet, Formulation, hookimpl
 
 __all__ = [
     "hull_volumes",
@@ -29,13 +31,13 @@ __all__ = [
 
 @hookimpl
 def gradeline_constraint_sets() -> list[ConstraintSet]:
-    modules = (spline, grades, heights, junctions, band, tables, fits, earth, flows)
+    modules = (spline, grades, heights, junctions, band, tables, slabs, fits, earth, flows)
     return [member for module in modules for member in vars(module).values() if isinstance(member, ConstraintSet)]
 
 
 @hookimpl
 def gradeline_formulations() -> list[Formulation]:
-    slabs = partial(
+    slab_model = partial(
         Formulation,
         constraint_sets=(smooth_spline, slab_volumes, merged_flows),
         bounds_true_cost=True,
@@ -48,12 +50,12 @@ def gradeline_formulations() -> list[Formulation]:
             (smooth_spline, hull_volumes, merged_flows),
             "The tables themselves: the hull LP, then windows, then integers.",
             bounds_true_cost=True,
-            search=search,
+            search=search_exactly,
         ),
-        slabs("qnf", summary="Slabs, MILP; one road, one haul.", only_one=("road", "haul")),
-        slabs("mh-qnf", summary="Slabs, MILP; one road.", only_one=("road",)),
-        slabs("mr-qnf", summary="Slabs, MILP; one material, one haul.", only_one=("material", "haul")),
-        slabs("uva", summary="Slabs, MILP."),
+        slab_model("qnf", summary="Slabs, MILP; one road, one haul.", only_one=("road", "haul")),
+        slab_model("mh-qnf", summary="Slabs, MILP; one road.", only_one=("road",)),
+        slab_model("mr-qnf", summary="Slabs, MILP; one material, one haul.", only_one=("material", "haul")),
+        slab_model("uva", summary="Slabs, MILP."),
         Formulation(
             "qcqp-qnf",
             (*fitted, trapezoid_volumes),

@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from gradeline import __version__
 from gradeline.cli import inspecting, research, solving, sweeping
 from gradeline.cli.common import BAD_INPUT, INTERRUPTED, NO_SOLUTION
+from gradeline.core.base.version import VERSION
 
 # Rich's help pages would double the time to start.
 app = typer.Typer(rich_markup_mode=None, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -30,7 +30,7 @@ for command in (
 
 def _version(asked: bool) -> None:
     if asked:
-        typer.echo(f"gradeline {__version__}")
+        typer.echo(f"gradeline {VERSION}")
         raise typer.Exit
 
 
@@ -45,7 +45,7 @@ def _options(
 
 def run(arguments: list[str] | None = None) -> int:
     """Run a command, and return its exit status."""
-    from gradeline.core.errors import GradelineError, SolverError
+    from gradeline.core.base.errors import GradelineError, SolverError
 
     try:
         app(arguments, prog_name="gradeline")

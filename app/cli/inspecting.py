@@ -8,7 +8,7 @@ import typer
 from gradeline.cli import common
 
 if TYPE_CHECKING:
-    from gradeline.core.project import Project
+    from gradeline.inputs.loading import Project
 
 
 def init(
@@ -21,8 +21,8 @@ def init(
     units: Annotated[str | None, typer.Option(metavar="metric|us", help="[default: those of the files]")] = None,
 ) -> None:
     """Write a project from a terrain file and a centreline file."""
-    from gradeline import starter
     from gradeline.cli.terminal import progress
+    from gradeline.inputs import starter
 
     with progress("Inspecting the files"):
         notes = starter.init(terrain, roads, out, surface=surface, layer=layer, name_field=name_field, units=units)
@@ -31,9 +31,9 @@ def init(
 
 def check(project: common.ProjectFile) -> None:
     """Show what was understood of a project, and whether its rules can all hold."""
-    from gradeline.checking import find_clashes
     from gradeline.cli.terminal import progress, warn
-    from gradeline.loading import load
+    from gradeline.inputs.loading import load
+    from gradeline.solving.checking import find_clashes
 
     with progress("Reading the project"):
         loaded = load(project)
@@ -95,7 +95,7 @@ def plugins() -> None:
     """List the formulations, backends, rules, readers and exporters."""
     from gradeline.builtin import registry
     from gradeline.cli.terminal import print_table, warn
-    from gradeline.core.registry import KINDS
+    from gradeline.core.extension.registry import KINDS
 
     known = registry()
     warn(known.warnings)

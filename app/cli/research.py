@@ -8,7 +8,7 @@ import typer
 from gradeline.cli import common
 
 if TYPE_CHECKING:
-    from gradeline.comparing import Comparison
+    from gradeline.studies.comparing import Comparison
 
 Formulations = Annotated[str | None, typer.Option(metavar="NAMES", help="Such as exact,uva.  [default: all]")]
 Backends = Annotated[str | None, typer.Option(metavar="NAMES", help="Such as highs,cvxpy:SCS.  [default: all]")]
@@ -25,10 +25,10 @@ def compare(
     show: common.Open = False,
 ) -> None:
     """Solve every formulation on every backend, and check that they agree."""
-    from gradeline import comparing
     from gradeline.cli.terminal import progress, show_page, warn
-    from gradeline.core.files import refuse_overwriting, staged
-    from gradeline.loading import load
+    from gradeline.core.files.staging import refuse_overwriting, staged
+    from gradeline.inputs.loading import load
+    from gradeline.studies import comparing
 
     interrupted = False
     with progress("Reading the project") as step:
@@ -101,10 +101,10 @@ def fits(
 ) -> None:
     """Measure the errors of the side-slope fit, the line and the parabola, by road."""
     from gradeline.cli.terminal import print_table, progress, warn
-    from gradeline.core.csv_text import write_csv
-    from gradeline.core.files import staged
-    from gradeline.fit_errors import fit_study
-    from gradeline.loading import load
+    from gradeline.core.files.csv_text import write_csv
+    from gradeline.core.files.staging import staged
+    from gradeline.inputs.loading import load
+    from gradeline.studies.fit_errors import fit_study
 
     with progress("Fitting the area tables"):
         loaded = load(project)

@@ -9,15 +9,15 @@ import typer
 from gradeline.cli import common
 
 if TYPE_CHECKING:
-    from gradeline.core.project import Project
-    from gradeline.result import Result
+    from gradeline.inputs.loading import Project
+    from gradeline.outputs.result import Result
 
 EXIT = {"infeasible": common.INFEASIBLE, "unbalanced": common.INFEASIBLE, "no_solution": common.NO_SOLUTION}
 
 
 def demo(out: common.Out = Path("gradeline-demo"), report: common.Report = True, show: common.Open = False) -> None:
     """Solve a generated forest network, and leave its project to edit."""
-    from gradeline.demo import write_demo
+    from gradeline.inputs.demo import write_demo
 
     project = write_demo(out)
     print(f"The project is {project}. Edit it, and run: gradeline solve {project} --out {out}\n")
@@ -84,8 +84,8 @@ def price(
 
 def _load(path: Path, out: Path, export: str, report: bool, profile: Path | None) -> "Project":
     from gradeline.builtin import registry
-    from gradeline.loading import load
-    from gradeline.writing import chosen_exporters
+    from gradeline.inputs.loading import load
+    from gradeline.outputs.writing import chosen_exporters
 
     project = load(path)
     project = project.also_reading(profile) if profile else project

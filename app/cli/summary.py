@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from gradeline.cli.terminal import print_table
-from gradeline.result import Result
+from gradeline.outputs.result import Result
 
 MOST_LINES = 12
 

@@ -33,10 +33,10 @@ def sweep(
     show: common.Open = False,
 ) -> None:
     """Solve a grid of changed settings, or several projects."""
-    from gradeline import sweeping
     from gradeline.cli.terminal import progress, show_page
-    from gradeline.sweeping.overrides import parse_assignments
-    from gradeline.sweeping.table import filenames
+    from gradeline.studies import sweeping
+    from gradeline.studies.sweeping.assignments import parse_assignments
+    from gradeline.studies.sweeping.table import filenames
 
     try:
         with progress("Reading the projects") as step:
@@ -73,7 +73,7 @@ def _print_sweep(dataset: "xr.Dataset") -> None:
     import numpy as np
 
     from gradeline.cli.terminal import print_table, warn
-    from gradeline.sweeping.table import columns_of
+    from gradeline.studies.sweeping.table import columns_of
 
     column, varied = columns_of(dataset), json.loads(dataset.attrs["varied"])
     status, cost, gap = column["status"], column["cost"], column["gap"]

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from gradeline.core.backend import Backend, Options, Solution
-from gradeline.core.problem import Cones, Problem
-from gradeline.core.solving import RESIDUAL_TOLERANCE
+from gradeline.core.modelling.backend import Backend, Options, Solution
+from gradeline.core.modelling.problem import Cones, Problem
+from gradeline.core.modelling.solving import RESIDUAL_TOLERANCE
 from gradeline.testing.conformance import NotApplicableError, expect, expect_close, run_checks
 
 INF = np.inf

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from gradeline.builtin import registry
-from gradeline.core.assembly import assemble
-from gradeline.core.formulation import Formulation
-from gradeline.core.hooks import hookimpl
-from gradeline.core.project import Project
-from gradeline.core.survey import AreaTable, RoadSurvey, Survey
-from gradeline.optimising import solve
-from gradeline.project_file import parse_settings
-from gradeline.result import Result
+from gradeline.core.extension.formulation import Formulation
+from gradeline.core.extension.hooks import hookimpl
+from gradeline.core.project.survey import RoadSurvey, Survey
+from gradeline.core.sections.area_table import AreaTable
+from gradeline.inputs.loading import Project, project_of
+from gradeline.inputs.project_file import parse_settings
+from gradeline.outputs.result import Result
+from gradeline.solving.optimising import solve
 from gradeline.testing.conformance import NotApplicableError, expect, expect_close, run_checks
 from gradeline.testing.generated import side_hill_network
 
@@ -70,7 +70,7 @@ def _project(grounds: dict[str, list[float]], level: float | None = None, **tabl
         roads.append(RoadSurvey(name, (entry,), table))
         controls = [{"station": at, "elevation": level} for at in station.tolist() if level is not None]
         document["roads"].append({"name": name, "sections": f"{name}.csv", "controls": controls})
-    return assemble(parse_settings(document, "the conformance suite", registry()), Survey(tuple(roads)))
+    return project_of(parse_settings(document, "the conformance suite", registry()), Survey(tuple(roads)))
 
 
 def no_earthwork(subject: _Subject) -> None:

@@ -8,11 +8,11 @@ from typing import Any, Literal
 import numpy as np
 
 from gradeline.builtin import registry
-from gradeline.core.arrays import Floats
-from gradeline.core.assembly import assemble
-from gradeline.core.project import Project
-from gradeline.core.survey import AreaTable, RoadSurvey, Survey
-from gradeline.project_file import parse_settings
+from gradeline.core.base.arrays import Floats
+from gradeline.core.project.survey import RoadSurvey, Survey
+from gradeline.core.sections.area_table import AreaTable
+from gradeline.inputs.loading import Project, project_of
+from gradeline.inputs.project_file import parse_settings
 
 Kind = Literal["ordinary", "layered-fill", "caprock", "surplus"]
 
@@ -79,7 +79,7 @@ def side_hill_network(
         surveys.append(RoadSurvey(f"R{road + 1}", (road,), table))
     if kind == "surplus":
         _close_roadside(document, surveys)
-    return assemble(
+    return project_of(
         parse_settings(document | dict(settings or {}), document["name"], registry()), Survey(tuple(surveys))
     )
 

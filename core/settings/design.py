@@ -45,6 +45,7 @@ class Design(Limits):
     segment_length: Positive | None = None
     station_spacing: Positive | None = None
     ends: Literal["ground", "free"] | None = None
+    knots: Literal["fixed", "free"] | None = None
     max_sustained_grade: NonNegative | None = None
     sustained_length: Positive | None = None
     approach_grade: NonNegative | None = None

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from gradeline.core.settings.base import Flag, Name, NonNegative, Number, Positive, Table
-from gradeline.core.settings.inputs import SurfaceSource
+from gradeline.core.settings.terrain import SurfaceSource
 
 
 def _shape(value: Any) -> str:

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
-from gradeline.core.settings.base import Flag, NonNegative, Number, Table
-from gradeline.core.units import FOOT, US_SURVEY_FOOT
+from gradeline.core.base.units import FOOT, US_SURVEY_FOOT
+from gradeline.core.settings.base import Table
 
 LengthUnit = Literal["m", "cm", "mm", "ft", "us-ft", "in"]
 METRES: dict[str, float] = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": FOOT, "us-ft": US_SURVEY_FOOT, "in": FOOT / 12}
@@ -73,35 +73,3 @@ class TableSource(Tabular):
     """The alignment or road, in a file that has several."""
     profile: str | None = None
     """The profile, where the alignment has several."""
-
-
-class SurfaceSource(Tabular, Located):
-    surface: str | None = None
-    tiles: list[FilePath] = Field(default_factory=list)
-    """More rasters of the same surface, by name or by a pattern such as `dem/*.tif`."""
-    height_unit: LengthUnit | None = None
-    nodata: Number | None = None
-    max_edge: NonNegative | None = None
-    """For survey points: a triangle with a longer side is a gap in the survey."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_list(cls, value: Any) -> Any:
-        """A list in `file` stands for its first member, and the rest as `tiles`."""
-        if isinstance(value, dict) and isinstance(files := value.get("file"), list) and files and "tiles" not in value:
-            return value | {"file": files[0], "tiles": files[1:]}
-        return value
-
-
-class CentrelineSource(Located):
-    name: str | None = None
-    layer: str | None = None
-    name_field: str | None = None
-
-
-class Network(Table):
-    """How centrelines become roads and junctions."""
-
-    crs: str | None = None
-    snap: NonNegative | None = None
-    clip: Flag = False

@@ -6,7 +6,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, Strict, model_validator
 
+from gradeline.core.base.units import UNITS, Units
 from gradeline.core.settings.base import Name, NonNegative, Number, Positive, Table
+from gradeline.core.settings.centrelines import CentrelineSource, Network
 from gradeline.core.settings.design import (
     Clearance,
     Control,
@@ -19,16 +21,30 @@ from gradeline.core.settings.design import (
     Tidy,
 )
 from gradeline.core.settings.earth import Haul, Material, Pit, Quantity
-from gradeline.core.settings.inputs import CentrelineSource, Network, SurfaceSource, TableSource
+from gradeline.core.settings.inputs import TableSource
 from gradeline.core.settings.template import Template
-from gradeline.core.units import UNITS, Units
+from gradeline.core.settings.terrain import SurfaceSource
 
 FORMAT = 1
 
 # The last two apply to sampled roads only: an area table brings its own band.
 DEFAULTS: dict[str, dict[str, Any]] = {
-    "metric": {"ends": "ground", "segment_length": 60.0, "station_spacing": 10.0, "max_cut": 10.0, "max_fill": 10.0},
-    "us": {"ends": "ground", "segment_length": 200.0, "station_spacing": 25.0, "max_cut": 30.0, "max_fill": 30.0},
+    "metric": {
+        "ends": "ground",
+        "knots": "fixed",
+        "segment_length": 60.0,
+        "station_spacing": 10.0,
+        "max_cut": 10.0,
+        "max_fill": 10.0,
+    },
+    "us": {
+        "ends": "ground",
+        "knots": "fixed",
+        "segment_length": 200.0,
+        "station_spacing": 25.0,
+        "max_cut": 30.0,
+        "max_fill": 30.0,
+    },
 }
 
 
@@ -67,6 +83,7 @@ class Solve(Table):
     time_limit: Positive = 60.0
     flows: Literal["merged", "two-direction"] = "merged"
     fit: Literal["nonzero", "sides"] = "nonzero"
+    tidy: NonNegative | None = None
 
 
 class Settings(Table):

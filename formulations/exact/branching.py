@@ -6,10 +6,8 @@ from time import monotonic
 import numpy as np
 import scipy.sparse as sp
 
-from gradeline.core.arrays import Bools, Floats, Ints
-from gradeline.core.problem import Problem
-from gradeline.core.solving import Solver
 from gradeline.formulations.exact.hull import Hull
+from gradeline.plugin import Bools, Floats, Ints, Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,14 +27,14 @@ def branch(
     `weight` holds its weights' columns by (station, row), or -1. Each of the `kinks` gets a binary, which keeps the
     weight to one side of that row. Where the weight still spreads, the rows in between get one too.
     """
-    job, deadline, bound = hull.job, monotonic() + seconds, -np.inf
-    solver = job.solver if job.solver.takes_integers() else Solver(job.solver.backends, "highs")
+    search, deadline, bound = hull.search, monotonic() + seconds, -np.inf
+    solver = search.solver.for_integers()
     usable = np.append(problem.upper, 0)[weight] > 0
     while True:
         kinks = kinks & _between(usable)
         split, first = _with_binaries(problem, np.where(usable, weight, -1), kinks, start)
-        size = abs(problem.objective(start)) if start is not None else abs(job.lower_bound or 0)
-        solution = job.solve(
+        size = abs(problem.objective(start)) if start is not None else abs(search.lower_bound or 0)
+        solution = search.solve(
             split, solver, start=first, time_limit=deadline - monotonic(), gap=min(slack / max(size, 1e-9), 0.5)
         )
         if solution.status == "infeasible":

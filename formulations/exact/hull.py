@@ -5,20 +5,36 @@ from functools import cached_property
 
 import numpy as np
 
-from gradeline.core.arrays import Bools, Floats, Ints
-from gradeline.core.backend import Solution
-from gradeline.core.job import Job
-from gradeline.core.pricing import UNPLACED
-from gradeline.core.problem import Problem
-from gradeline.core.volumes import slab_of, true_volumes
+from gradeline.formulations.constraints.flows import merged_flows, two_direction_flows
+from gradeline.formulations.constraints.spline import smooth_spline
+from gradeline.formulations.constraints.tables import hull_volumes
+from gradeline.plugin import (
+    SHARED_STAGES,
+    UNPLACED,
+    Bools,
+    ConstraintSet,
+    Floats,
+    Ints,
+    Problem,
+    Search,
+    Solution,
+    slab_of,
+    table_volumes,
+)
+
+
+def hull_sets(search: Search) -> tuple[ConstraintSet, ...]:
+    """The hull's own sets, with the rules of a search that may be another formulation's."""
+    flows = two_direction_flows if two_direction_flows in search.builder.sets else merged_flows
+    return smooth_spline, hull_volumes, flows, *search.builder.of_stages(*SHARED_STAGES)
 
 
 class Hull:
     """One frozen model serves the whole search. A window is a mask (section, row) on the weights that may be used."""
 
-    def __init__(self, job: Job) -> None:
-        self.job, self.project = job, job.project
-        self.model = model = job.build(elastic=True)
+    def __init__(self, search: Search) -> None:
+        self.search, self.project = search, search.project
+        self.model = model = search.build(elastic=True)
         self.elastic = model.freeze()
         """Earth may go unplaced at a penalty, so any window round a profile that keeps the rules has a solution."""
         penalised = [model.columns(name) for name in (f"{UNPLACED} borrow", f"{UNPLACED} waste") if name in model]
@@ -74,7 +90,7 @@ class Hull:
 
     def spread(self, x: Floats) -> Bools:
         """The stations whose weighted volumes are not those of the table at their offset."""
-        true = np.hstack(true_volumes(self.project, self.offset(x)))
+        true = np.hstack(table_volumes(self.project, self.offset(x)))
         modelled = np.hstack([self.model[side].values(x).reshape(len(true), -1) for side in ("cut", "fill")])
         return np.abs(modelled - true).sum(axis=1) > 2e-5 * self.project.volume_scale
 

@@ -4,11 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from gradeline.core.arrays import Bools, nearby_max
-from gradeline.core.backend import Solution
-from gradeline.core.job import proven_bound
+from gradeline.formulations.constraints.long_hauls import price_left_out_nodes, unlikely_arcs
 from gradeline.formulations.exact.hull import Hull
-from gradeline.formulations.lanes import priced_lanes, unlikely_arcs
+from gradeline.plugin import Bools, Solution, nearby_max, proven_bound
 
 # With fewer weights than this, one solve on everything is quicker than the risk of two.
 FEW_WEIGHTS = 4000
@@ -21,18 +19,18 @@ class Relaxation:
         self.hull = hull
         self.window, self.left_out = hull.exists, np.zeros(len(hull.model.graph.tail), bool)
         # A closed roadside can pull a profile far from the ground, and earth far along the road.
-        if hull.exists.sum() >= FEW_WEIGHTS and not hull.job.project.roadside_is_closed:
+        if hull.exists.sum() >= FEW_WEIGHTS and not hull.search.project.roadside_is_closed:
             self.window, self.left_out = _first_window(hull), unlikely_arcs(hull.model)
         self.solution = Solution("limit")
         """Its duals, if it has any, are feasible for the whole problem."""
         self._shortfall = np.inf
 
     def solve(self, gap: float) -> Solution:
-        """Raise the job's bound to within this fraction of the hull's optimum."""
-        hull, job = self.hull, self.hull.job
+        """Raise the search's bound to within this fraction of the hull's optimum."""
+        hull, search = self.hull, self.hull.search
         while self._shortfall > max(gap, 5 * TOLERANCE):
             problem = hull.within(hull.strict, self.window).without(hull.model.columns("flow")[self.left_out])
-            solution = job.solve(problem, tolerance=TOLERANCE)
+            solution = search.solve(problem, tolerance=TOLERANCE)
             if solution.status == "limit":
                 break
             if solution.x is not None and solution.duals is not None:
@@ -40,7 +38,7 @@ class Relaxation:
             elif self.left_out.any() or (hull.exists & ~self.window).any():
                 self.window, self.left_out = hull.exists, self.left_out & False
             else:
-                job.raise_bound(proven_bound(hull.strict, solution))
+                search.raise_bound(proven_bound(hull.strict, solution))
                 self.solution, self._shortfall = solution, 0
         return self.solution
 
@@ -51,19 +49,19 @@ class Relaxation:
         wanted = ~self.window & (costs < np.where(self.window, costs, np.inf).min(axis=1, keepdims=True))
         wanting = nearby_max(wanted.any(axis=1), 4)[:, None]
         self.window = self.window | wanted | (wanting & hull.slab(hull.offset(solution.x), 3))
-        if (duals := priced_lanes(hull.model, hull.strict, solution.duals, self.left_out)) is None:
+        if (duals := price_left_out_nodes(hull.model, hull.strict, solution.duals, self.left_out)) is None:
             self.left_out, self.solution = self.left_out & False, replace(solution, duals=None)
             return
         self.solution = hull.repaired(replace(solution, duals=duals))
         assert self.solution.duals is not None
         objective, bound = hull.strict.objective(solution.x), hull.strict.dual_bound(self.solution.duals, solution.x)
-        hull.job.raise_bound(bound)
+        hull.search.raise_bound(bound)
         self._shortfall = (objective - bound) / max(abs(objective), 1e-9) if wanted.any() else 0
 
 
 def _first_window(hull: Hull) -> Bools:
     """The rows near the first guess: more of them where it strays from the ground, and where a road ends."""
-    guess, offset, sections = hull.job.guess, hull.row_offset, hull.project.sections
+    guess, offset, sections = hull.search.builder.guess, hull.row_offset, hull.project.sections
     ends = np.zeros(len(offset))
     ends[np.concatenate(sections.span(np.arange(len(hull.project.roads))))] = 1
     reach = REACH_METRES / hull.project.units.metres * (1 + 2 * nearby_max(ends, 2))

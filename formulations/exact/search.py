@@ -1,67 +1,61 @@
 """The hull LP, true pricing, narrowing windows, and then integers while time is left."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from gradeline.core.arrays import Floats, Ints
-from gradeline.core.backend import Solution
-from gradeline.core.job import Job
 from gradeline.formulations.exact.branching import branch
 from gradeline.formulations.exact.hull import Hull
 from gradeline.formulations.exact.relaxation import Relaxation
 from gradeline.formulations.exact.stretches import Excess, divide, improve, joined
 from gradeline.formulations.exact.windows import descend
+from gradeline.plugin import Floats, Ints, Search, Solution
 
 PENALTY_RISES = 2
 FIRST_STRETCH = 16
 """Stations in the first stretches that get integers. Each later round doubles them."""
 
 
-def search(job: Job) -> None:
-    job.report("Solving the hull LP")
-    hull = Hull(job)
+def search_exactly(search: Search) -> None:
+    search.report("Solving the hull LP")
+    hull = Hull(search)
     relaxation = Relaxation(hull)
-    root = relaxation.solve(job.gap / 2)
-    job.infeasible = root.status == "infeasible"
+    root = relaxation.solve(search.gap / 2)
+    search.infeasible = root.status == "infeasible"
     if root.x is None:
         return
-    job.report("Pricing the profile")
-    job.offer(hull.model, hull.strict, root)
-    if not job.proven:
+    search.report("Pricing the profile")
+    search.offer(hull.model, hull.strict, root)
+    if not search.proven:
         best = descend(hull, root, rounds=8)
         for _ in range(PENALTY_RISES):
             # The last cubic metre of room in a pit can be worth more than the first penalty.
             if best is not None and _balanced(hull, best) is None:
                 hull.raise_penalty(20)
                 best = descend(hull, best, rounds=8) or best
-        if not job.proven:
+        if not search.proven:
             root = relaxation.solve(0)
-        if not job.proven and job.time_left > 0:
+        if not search.proven and search.time_left > 0:
             _with_integers(hull, root, best)
-    job.model_solved = job.proven
-    if job.best and job.lower_bound is not None:
-        job.best = replace(job.best, model_cost=max(job.best.model_cost or 0, min(job.lower_bound, job.cost or np.inf)))
+    search.model_solved = search.proven
 
 
 def _with_integers(hull: Hull, root: Solution, best: Solution | None) -> None:
-    job, size = hull.job, FIRST_STRETCH
+    search, size = hull.search, FIRST_STRETCH
     excess = None if root.duals is None else Excess(hull, root)
     stretch, share = divide(hull, size), 0.1
-    while len(hull.weight) > 2.5 * size and job.time_left > 0 and not job.proven:
+    while len(hull.weight) > 2.5 * size and search.time_left > 0 and not search.proven:
         if best is not None:
             before = _objective(hull, best)
             for shifted in (False, True):
-                best = _improved(hull, divide(hull, 1.5 * size, shifted), best, share * job.time_left)
+                best = _improved(hull, divide(hull, 1.5 * size, shifted), best, share * search.time_left)
             # Once a round gains little, the time is better spent on the bound.
-            share = 0.1 if _objective(hull, best) < before * (1 - job.gap / 20) else 0.02
+            share = 0.1 if _objective(hull, best) < before * (1 - search.gap / 20) else 0.02
         start = _balanced(hull, best)
-        if excess is not None and not job.proven:
-            excess.prove(stretch, start, job.time_left * 0.9)
+        if excess is not None and not search.proven:
+            excess.prove(stretch, start, search.time_left * 0.9)
         size *= 2
         doubt = np.zeros(len(stretch)) if excess is None or start is None else excess.by_section(start)
         stretch = joined(hull, stretch, size, doubt)
-    if job.time_left > 0 and not job.proven:
+    if search.time_left > 0 and not search.proven:
         _all_at_once(hull, excess, best)
 
 
@@ -82,21 +76,21 @@ def _balanced(hull: Hull, best: Solution | None) -> Floats | None:
 
 
 def _all_at_once(hull: Hull, excess: Excess | None, best: Solution | None) -> None:
-    job, problem, start = hull.job, hull.strict, _balanced(hull, best)
-    job.report("Branching on the whole network")
+    search, problem, start = hull.search, hull.strict, _balanced(hull, best)
+    search.report("Branching on the whole network")
     ceiling = np.inf if start is None else problem.objective(start)
     if excess is not None:
         problem = excess.without_dear_slabs(problem, hull.weight, np.arange(len(hull.weight)), ceiling - excess.base)
     kinks = hull.exists if excess is None else excess.kinks
     # A little time is kept back to settle what the branching finds.
-    slack = 0.9 * job.gap * (job.lower_bound or 0)
-    branched = branch(hull, problem, hull.weight, kinks, start, 0.97 * job.time_left, slack)
-    job.infeasible = branched.infeasible and job.cost is None
+    slack = 0.9 * search.gap * (search.lower_bound or 0)
+    branched = branch(hull, problem, hull.weight, kinks, start, 0.97 * search.time_left, slack)
+    search.infeasible = branched.infeasible and search.cost is None
     if np.isfinite(branched.bound):
-        job.raise_bound(min(branched.bound, ceiling))
+        search.raise_bound(min(branched.bound, ceiling))
     if branched.x is not None and problem.objective(branched.x) < ceiling:
         found = Solution("interrupted" if branched.interrupted else "optimal", branched.x)
-        job.offer(hull.model, problem, found)
+        search.offer(hull.model, problem, found)
         descend(hull, found, rounds=2)
     if branched.interrupted:
         raise KeyboardInterrupt

@@ -9,11 +9,9 @@ from time import monotonic
 import numpy as np
 import scipy.sparse as sp
 
-from gradeline.core.arrays import Floats, Ints
-from gradeline.core.backend import Solution
-from gradeline.core.problem import Problem
 from gradeline.formulations.exact.branching import Branched, branch
 from gradeline.formulations.exact.hull import Hull
+from gradeline.plugin import Floats, Ints, Problem, Solution
 
 WORKERS = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 8)
 
@@ -80,10 +78,7 @@ def _each(
             return None
         return work(stretches[rank], min(left, max(3 * left * WORKERS / (len(stretches) - rank), 0.3)))
 
-    # Only HiGHS is known to run on several threads at once.
-    pool = ThreadPoolExecutor(
-        WORKERS if hull.job.solver.choice.partition(":")[0] in ("auto", "highs", "piqp", "clarabel") else 1
-    )
+    pool = ThreadPoolExecutor(WORKERS if hull.search.solver.thread_safe else 1)
     try:
         for own, branched in zip(stretches, pool.map(timed, range(len(stretches))), strict=True):
             if branched:
@@ -126,13 +121,13 @@ class Excess:
         return problem.without(weight[(weight >= 0) & ~(cheap[:, :-2] | cheap[:, 1:-1] | cheap[:, 2:])])
 
     def prove(self, stretch: Ints, best: Floats | None, seconds: float) -> None:
-        """Raise the job's bound by the least excess of each stretch. `best` is a solution with true volumes."""
-        hull, job, count = self.hull, self.hull.job, int(stretch.max()) + 1
+        """Raise the search's bound by the least excess of each stretch. `best` is a solution with true volumes."""
+        hull, search, count = self.hull, self.hull.search, int(stretch.max()) + 1
         rows_in = _Groups(np.append(stretch, -1)[hull.section_of_row], count)
         sections_in = _Groups(stretch, count)
         known = np.bincount(stretch, self.proven)
         most = np.full(count, np.inf) if best is None else np.bincount(stretch, self.by_section(best))
-        slack = job.gap * abs(self.base) / (4 * count)
+        slack = search.gap * abs(self.base) / (4 * count)
 
         def work(own: int, limit: float) -> Branched:
             rows, sections = rows_in[own], sections_in[own]
@@ -153,21 +148,21 @@ class Excess:
         for own, branched in _each(hull, open_[np.argsort((known - most)[open_])], seconds, work):
             if (least := min(branched.bound, most[own])) > known[own]:
                 self.proven[sections_in[own]] = least / len(sections_in[own])
-                job.raise_bound(self.base + float(self.proven.sum()))
-                job.report("Proving the bound stretch by stretch")
-                if job.proven:
+                search.raise_bound(self.base + float(self.proven.sum()))
+                search.report("Proving the bound stretch by stretch")
+                if search.proven:
                     return
 
 
 def improve(hull: Hull, stretch: Ints, best: Solution, seconds: float) -> Solution:
     """Solve each stretch with integers, holding every unknown that another stretch shares."""
     assert best.x is not None
-    job, problem, count = hull.job, hull.elastic, int(stretch.max()) + 1
+    search, problem, count = hull.search, hull.elastic, int(stretch.max()) + 1
     x, of_row = best.x.copy(), np.append(stretch, -1)[hull.section_of_row]
     rows_in, sections_in = _Groups(of_row, count), _Groups(stretch, count)
     kinks = hull.exists if best.duals is None else hull.kinks(best.duals)
     nearby = hull.within(problem, hull.slab(hull.offset(x), 5))
-    slack = job.gap * abs(problem.objective(x)) / (4 * count)
+    slack = search.gap * abs(problem.objective(x)) / (4 * count)
 
     def work(own: int, limit: float) -> Branched:
         local, columns = _local(nearby, rows_in[own])
@@ -191,5 +186,5 @@ def improve(hull: Hull, stretch: Ints, best: Solution, seconds: float) -> Soluti
 
     busy = np.flatnonzero(np.bincount(stretch, kinks.any(axis=1)))
     for _ in _each(hull, busy, seconds, work):
-        job.report("Improving the profile stretch by stretch")
+        search.report("Improving the profile stretch by stretch")
     return replace(best, x=x)

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from gradeline.core.arrays import Bools, Floats
-from gradeline.core.backend import Solution
-from gradeline.core.volumes import slab_of
 from gradeline.formulations.exact.hull import Hull
+from gradeline.plugin import Bools, Floats, Solution, slab_of
 
 REACH = 2
 NARROWINGS = 4
@@ -13,18 +11,18 @@ NARROWINGS = 4
 
 def descend(hull: Hull, start: Solution, rounds: int) -> Solution | None:
     """Settle again and again, for as long as that pays. Returns the cheapest solution whose volumes are true."""
-    job, best, cost = hull.job, None, np.inf
+    search, best, cost = hull.search, None, np.inf
     for _ in range(rounds):
-        job.report("Narrowing the windows")
+        search.report("Narrowing the windows")
         settled = _settle(hull, best or start)
         if settled is None or settled.x is None:
             break
         gain = cost - hull.elastic.objective(settled.x)
         if gain > 0:
             best, cost = settled, hull.elastic.objective(settled.x)
-            if job.cost is None or cost < job.cost * (1 + 1e-6):
-                job.offer(hull.model, hull.elastic, settled)
-        if job.proven or gain <= max(job.gap / 10, 1e-6) * cost:
+            if search.cost is None or cost < search.cost * (1 + 1e-6):
+                search.offer(hull.model, hull.elastic, settled)
+        if search.proven or gain <= max(search.gap / 10, 1e-6) * cost:
             break
     return best
 
@@ -34,7 +32,7 @@ def _settle(hull: Hull, solution: Solution) -> Solution | None:
     assert solution.x is not None
     window = _convex_part(hull, hull.offset(solution.x), solution.duals, leaning=True)
     for attempt in range(NARROWINGS + 1):
-        solution = hull.job.solve(hull.within(hull.elastic, window), tolerance=1e-8)
+        solution = hull.search.solve(hull.within(hull.elastic, window), tolerance=1e-8)
         if solution.x is None:
             return None
         spread = hull.spread(solution.x)

@@ -5,13 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from gradeline.core.arrays import Floats, Ints
-from gradeline.core.job import Job
-from gradeline.core.pricing import shadow_prices
-from gradeline.core.stretches import Marks
 from gradeline.formulations.exact.hull import Hull
 from gradeline.formulations.tidy.layout import Layout
 from gradeline.formulations.tidy.steps import Trial, hull_on, near
+from gradeline.plugin import Floats, Ints, Search, Stations, shadow_prices
 
 STRAIGHTEN, MERGE_WITH_NEXT, SHARE_OUT = KINDS = range(3)
 APART = 4
@@ -44,9 +41,9 @@ class Edits:
         ).without_short_tangents()
 
 
-def ranked_edits(job: Job, trial: Trial) -> Edits:
+def ranked_edits(search: Search, trial: Trial) -> Edits:
     """Every edit that could be tried, the least damaging first."""
-    layout, sections = trial.layout, job.project.sections
+    layout, sections = trial.layout, search.project.sections
     curves = np.flatnonzero(~layout.straight)
     road = sections.road[layout.first[curves]]
     possible = {STRAIGHTEN: road >= 0, MERGE_WITH_NEXT: np.diff(road, append=-1) == 0, SHARE_OUT: layout.inner[curves]}
@@ -57,11 +54,11 @@ def ranked_edits(job: Job, trial: Trial) -> Edits:
     found = [np.empty((3, 0))]
     for kind, phase in np.ndindex(len(KINDS), APART):
         curve = np.flatnonzero(possible[kind] & (np.arange(len(curves)) % APART == phase))
-        if not len(curve) or job.time_left <= 0:
+        if not len(curve) or search.time_left <= 0:
             continue
         batch = Edits(curve, np.full(len(curve), kind), np.zeros(len(curve)))
-        if (after := _cost_on(job, batch.on(layout), trial, earth_prices)) is not None:
-            places = Marks(road[curve], sections.station[(layout.first + layout.last)[curves[curve]] // 2])
+        if (after := _cost_on(search, batch.on(layout), trial, earth_prices)) is not None:
+            places = Stations(road[curve], sections.station[(layout.first + layout.last)[curves[curve]] // 2])
             edited = np.isin(sections.road, places.road)
             nearest = places.nearest(sections.road[edited], sections.station[edited])
             found.append(np.array([curve, batch.kind, np.bincount(nearest, (after - before)[edited], len(curve))]))
@@ -89,15 +86,15 @@ def affordable(edits: Edits, allowance: float) -> Edits:
     return edits[np.array(chosen, int)]
 
 
-def _cost_on(job: Job, layout: Layout, trial: Trial, earth_prices: Floats | None) -> Floats | None:
+def _cost_on(search: Search, layout: Layout, trial: Trial, earth_prices: Floats | None) -> Floats | None:
     """The design rules may give way, at a price, so that one impossible edit doesn't hide the others."""
-    hull = hull_on(job, layout)
+    hull = hull_on(search, layout)
     problem, ruled = near(hull, trial.best.priced.offset), np.arange(hull.model.blocks["tangents"].rows.start)
     low, high = (ruled[np.isfinite(side[ruled])] for side in (problem.row_lower, problem.row_upper))
     rows, signs = np.r_[low, high], np.r_[np.ones(len(low)), -np.ones(len(high))]
     give = sp.csr_array((signs, (rows, np.arange(len(rows)))), shape=(len(problem.row_lower), len(rows)))
     penalty = BREACH_PRICE * trial.cost / len(hull.weight)
-    if (x := job.solve(problem.with_columns(give, penalty, np.inf), tolerance=1e-5).x) is None:
+    if (x := search.solve(problem.with_columns(give, penalty, np.inf), tolerance=1e-5).x) is None:
         return None
     width = len(problem.cost)
     breaches = np.bincount(hull.section_of_row[rows] + 1, penalty * x[width:], len(hull.weight) + 1)[1:]

@@ -5,10 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from gradeline.core.arrays import Bools, Floats, Ints
-from gradeline.core.profile import Profile
-from gradeline.core.project import Project
-from gradeline.core.stretches import Marks, Stretches
+from gradeline.plugin import Bools, Floats, Ints, Profile, Project, Stations, Stretches
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +18,7 @@ class Layout:
     straight: Bools
 
     @classmethod
-    def all_curves(cls, project: Project, knots: Marks) -> Self:
+    def all_curves(cls, project: Project, knots: Stations) -> Self:
         section = project.sections.nearest(knots.road, knots.station)
         inner = np.diff(knots.road) == 0
         return cls(project, section[:-1][inner], section[1:][inner], np.zeros(inner.sum(), bool))
@@ -31,9 +28,9 @@ class Layout:
         return int((~self.straight).sum())
 
     @property
-    def knots(self) -> Marks:
+    def knots(self) -> Stations:
         section, sections = np.union1d(self.first, self.last), self.project.sections
-        return Marks(sections.road[section], sections.station[section])
+        return Stations(sections.road[section], sections.station[section])
 
     @property
     def stretches(self) -> Stretches:

@@ -5,50 +5,48 @@ from dataclasses import replace
 
 import numpy as np
 
-from gradeline.core.job import Job
-from gradeline.core.pricing import price
-from gradeline.core.spline import place_knots
 from gradeline.formulations.tidy.edits import affordable, flattest, ranked_edits
 from gradeline.formulations.tidy.layout import Layout, shortest_curves
 from gradeline.formulations.tidy.steps import Trial, fewer_curves, slid, try_layout
+from gradeline.plugin import Incumbent, Progress, Search, place_knots
 
 SLIDES = 3
 ATTEMPTS = 4
 """How many of the best edits may fail before the search ends."""
 
 
-def tidy(job: Job, percent: float) -> None:
-    """Replace the job's best profile by a simpler one that costs at most `percent` more."""
-    assert job.best is not None and job.cost is not None
-    optimum, project = job.cost, job.project
+def tidy(search: Search, percent: float) -> None:
+    """Replace the search's best profile by a simpler one that costs at most `percent` more."""
+    assert search.incumbent.best is not None and search.cost is not None
+    optimum, project = search.cost, search.project
     budget = optimum * (1 + percent / 100) + 1e-6
     segment = np.array([road.design("segment_length") for road in project.road_settings])
-    knots = place_knots(project.sections, np.maximum(shortest_curves(project), segment), 1e-6)
-    kept = try_layout(job, Layout.all_curves(project, knots))
+    knots = place_knots(project.sections, np.maximum(shortest_curves(project), segment))
+    kept = try_layout(search, Layout.all_curves(project, knots))
     try:
-        for trial in _simpler(job, kept, budget) if kept else ():
+        for trial in _simpler(search, kept, budget) if kept else ():
             kept = trial
-            job.progress(f"Tidying, {kept.layout.curves} curves, cost {kept.cost:,.0f}")
+            search.progress(Progress(f"Tidying, {kept.layout.curves} curves", kept.cost))
     finally:
-        _adopt(job, kept, optimum, budget)
+        _adopt(search, kept, optimum, budget)
 
 
-def _simpler(job: Job, kept: Trial, budget: float) -> Iterator[Trial]:
+def _simpler(search: Search, kept: Trial, budget: float) -> Iterator[Trial]:
     if kept.cost > budget:
-        yield (kept := _after_sliding(job, kept))
+        yield (kept := _after_sliding(search, kept))
     budget = max(budget, kept.cost)
 
     def within_budget(layout: Layout) -> Trial | None:
-        trial = try_layout(job, layout) if layout.curves < kept.layout.curves and job.time_left > 0 else None
-        return trial if trial and (trial := _after_sliding(job, trial)).cost <= budget else None
+        trial = try_layout(search, layout) if layout.curves < kept.layout.curves and search.time_left > 0 else None
+        return trial if trial and (trial := _after_sliding(search, trial)).cost <= budget else None
 
     # L1 drops many curves at once, but spends less wisely than single edits.
     for share in (0.5, 0.2, 0.05):
         if trial := within_budget(fewer_curves(kept, share * (budget - kept.cost) + 1e-6 * budget)):
             yield (kept := trial)
             break
-    while kept.layout.curves and job.time_left > 0:
-        edits, trial = ranked_edits(job, kept), None
+    while kept.layout.curves and search.time_left > 0:
+        edits, trial = ranked_edits(search, kept), None
         for _ in range(ATTEMPTS):
             if not len(edits.curve):
                 break
@@ -65,29 +63,31 @@ def _simpler(job: Job, kept: Trial, budget: float) -> Iterator[Trial]:
         yield (kept := trial)
 
 
-def _after_sliding(job: Job, trial: Trial) -> Trial:
+def _after_sliding(search: Search, trial: Trial) -> Trial:
     for _ in range(SLIDES):
-        if job.time_left <= 0 or not len(trial.layout.joints):
+        if search.time_left <= 0 or not len(trial.layout.joints):
             break
-        layout = slid(job, trial)
-        other = None if np.array_equal(layout.first, trial.layout.first) else try_layout(job, layout)
+        layout = slid(search, trial)
+        other = None if np.array_equal(layout.first, trial.layout.first) else try_layout(search, layout)
         if other is None or other.cost >= trial.cost:
             break
         trial = other
     return trial
 
 
-def _adopt(job: Job, kept: Trial | None, optimum: float, budget: float) -> None:
-    lengths_asked = job.project.settings.tidy.min_curve_length is not None
+def _adopt(search: Search, kept: Trial | None, optimum: float, budget: float) -> None:
+    lengths_asked = search.project.settings.tidy.min_curve_length is not None
     if kept is None or (kept.cost > budget * (1 + 1e-6) and not lengths_asked):
-        cause = "time ran out" if job.time_left <= 0 else "no simpler one was found that keeps the rules and the budget"
-        job.warnings.append(f"The profile was not tidied: {cause}.")
+        cause = (
+            "time ran out" if search.time_left <= 0 else "no simpler one was found that keeps the rules and the budget"
+        )
+        search.warnings.append(f"The profile was not tidied: {cause}.")
         return
     if kept.cost > budget * (1 + 1e-6):
-        job.warnings.append(
+        search.warnings.append(
             f"With curves of tidy.min_curve_length, the cheapest profile found costs {kept.cost / optimum - 1:.1%} "
             "more than the untidied one, which is over the budget."
         )
-    priced = price(job.project, kept.layout.true_tangents(list(kept.best.priced.profiles)), job.registry)
-    job.best = replace(kept.best, priced=priced, duals=None, model_cost=job.best.model_cost if job.best else None)
-    job.lower_bound, job.untidied_cost = None, optimum
+    priced = search.pricer.price(kept.layout.true_tangents(list(kept.best.priced.profiles)))
+    best = replace(kept.best, priced=priced, duals=None, model_cost=search.incumbent.model_cost)
+    search.incumbent = Incumbent(search.gap, best, untidied_cost=optimum)

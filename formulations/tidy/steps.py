@@ -6,19 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.sparse as sp
 
-from gradeline.core.algebra import Expr, widen
-from gradeline.core.arrays import Floats, Ints
-from gradeline.core.formulation import ConstraintSet
-from gradeline.core.job import Candidate, Job
-from gradeline.core.model import Model
-from gradeline.core.problem import Problem
-from gradeline.core.stretches import along
-from gradeline.formulations.exact.hull import Hull
+from gradeline.formulations.exact.hull import Hull, hull_sets
 from gradeline.formulations.exact.relaxation import Relaxation
 from gradeline.formulations.exact.windows import descend
 from gradeline.formulations.tidy.layout import Layout
+from gradeline.plugin import Candidate, ConstraintSet, Expr, Floats, Ints, Model, Problem, Search, along, widen
 
 REWEIGHTINGS = 5
+STEP_GAP = 0.002
+"""A step of tidying needs no proof."""
 NO_BEND = 1e-4
 """In percent of grade: a change this small is the solver's rounding."""
 
@@ -37,22 +33,19 @@ class Trial:
         return self.best.priced.cost
 
 
-def hull_on(job: Job, layout: Layout, more: Callable[[Model], None] | None = None) -> Hull:
+def hull_on(search: Search, layout: Layout, more: Callable[[Model], None] | None = None) -> Hull:
     def tangents(m: Model) -> None:
         m.require("tangents", m.profile.bend(layout.stretches[layout.straight]) == 0)
         if more:
             more(m)
 
-    exact = job.registry.get("formulations", "exact")
-    sets = (*exact.constraint_sets, *job.sets("design"), ConstraintSet("tangents", "design", tangents))
-    formulation = replace(exact, constraint_sets=sets)
-    # A gap of its own, since a step of tidying needs no proof.
-    return Hull(Job(job.project, job.registry, formulation, job.solver, 0.002, job.deadline, knots=layout.knots))
+    sets = (*hull_sets(search), ConstraintSet("tangents", "design", tangents))
+    return Hull(replace(search.trial(STEP_GAP, sets=sets, knots=layout.knots), bounds_true_cost=True))
 
 
-def try_layout(job: Job, layout: Layout) -> Trial | None:
-    hull = hull_on(job, layout)
-    own = hull.job
+def try_layout(search: Search, layout: Layout) -> Trial | None:
+    hull = hull_on(search, layout)
+    own = hull.search
     root = Relaxation(hull).solve(own.gap / 2)
     if root.x is None:
         return None
@@ -60,7 +53,9 @@ def try_layout(job: Job, layout: Layout) -> Trial | None:
     if not own.proven:
         descend(hull, root, rounds=2)
     return (
-        None if own.best is None or own.cost is None else Trial(layout, hull, own.best, hull.strict.objective(root.x))
+        None
+        if own.incumbent.best is None or own.cost is None
+        else Trial(layout, hull, own.incumbent.best, hull.strict.objective(root.x))
     )
 
 
@@ -102,7 +97,7 @@ def fewer_curves(trial: Trial, allowance: float) -> Layout:
         weight = 1 / (size + 2 * 0.3**step)
         # A merge is worth less, as it is no gain once either curve is straight.
         weight[len(curved) :] *= 0.3
-        x = hull.job.solve(replace(problem, cost=np.r_[np.zeros(width), weight, weight], constant=0.0)).x
+        x = hull.search.solve(replace(problem, cost=np.r_[np.zeros(width), weight, weight], constant=0.0)).x
         if x is None:
             break
         size = np.abs(terms @ x[:width] + constant)
@@ -111,13 +106,13 @@ def fewer_curves(trial: Trial, allowance: float) -> Layout:
     return layout.simplified(straight, joints[size[len(curved) :] < NO_BEND]).without_short_tangents()
 
 
-def slid(job: Job, trial: Trial) -> Layout:
+def slid(search: Search, trial: Trial) -> Layout:
     """Move each joint to where the profile would have it.
 
     Round each joint, two short pieces may take any curvature between those on its two sides. The joint goes to where
     one jump of curvature would change the grade by as much.
     """
-    layout, joints, sections = trial.layout, trial.layout.joints, job.project.sections
+    layout, joints, sections = trial.layout, trial.layout.joints, search.project.sections
     reach = (layout.last - layout.first) // 3
     at = layout.last[joints]
     early, late = at - reach[joints], at + reach[joints + 1]
@@ -126,7 +121,9 @@ def slid(job: Job, trial: Trial) -> Layout:
     first, last = np.r_[core.first, early, at], np.r_[core.last, at, late]
     order = np.argsort(first, kind="stable")
     order = order[first[order] < last[order]]
-    pieces = Layout(job.project, first[order], last[order], np.r_[layout.straight, np.zeros(2 * len(at), bool)][order])
+    pieces = Layout(
+        search.project, first[order], last[order], np.r_[layout.straight, np.zeros(2 * len(at), bool)][order]
+    )
 
     before = trial.hull.model.profile.bend(layout.stretches).values(trial.best.x)
     rising = np.where(before[joints + 1] > before[joints], 1.0, -1.0)
@@ -138,12 +135,12 @@ def slid(job: Job, trial: Trial) -> Layout:
         step = bend.sel(stretch=along(following + 1)) - bend.sel(stretch=along(following))
         m.require("transitions", step * along(direction) >= 0)
 
-    hull = hull_on(job, pieces, in_between)
-    if (x := job.solve(near(hull, trial.best.priced.offset)).x) is None:
+    hull = hull_on(search, pieces, in_between)
+    if (x := search.solve(near(hull, trial.best.priced.offset)).x) is None:
         return layout
     profile, station = hull.model.profile, sections.station
     bend = profile.bend(core.stretches).values(x)
-    ends = [profile.grade(job.project.at_sections(end)).values(x) for end in (early, late)]
+    ends = [profile.grade(search.project.at_sections(end)).values(x) for end in (early, late)]
     jump = bend[joints + 1] - bend[joints]
     run = (bend[joints + 1] * (station[late] - station[early]) - (ends[1] - ends[0])) / np.where(jump == 0, 1, jump)
     wanted = np.where(np.abs(jump) > 1e-7, station[early] + run, station[at])

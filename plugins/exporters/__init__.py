@@ -5,9 +5,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from gradeline.core.errors import import_optional
-from gradeline.core.exporter import Exporter
-from gradeline.core.hooks import hookimpl
+from gradeline.plugin import Exporter, hookimpl, import_optional, save_result
 
 
 def _writer(module: str) -> Callable[[Any, Path], None]:
@@ -18,10 +16,6 @@ def _has_ifcopenshell(project: Any) -> None:
     import_optional("ifcopenshell", "ifc")
 
 
-def _netcdf(result: Any, path: Path) -> None:
-    result.to_netcdf(path)
-
-
 @hookimpl
 def gradeline_exporters() -> list[Exporter]:
     return [
@@ -30,5 +24,7 @@ def gradeline_exporters() -> list[Exporter]:
         Exporter("dxf", "design.dxf", _writer("dxf"), "3D centrelines, daylight lines and profile drawings"),
         Exporter("xlsx", "design.xlsx", _writer("xlsx"), "Bill of quantities, curve table and haul schedule"),
         Exporter("gpkg", "design.gpkg", _writer("geopackage"), "Stations, centrelines, hauls and footprint for GIS"),
-        Exporter("netcdf", "result.nc", _netcdf, "The whole result, for gradeline.open_result", needs_profile=False),
+        Exporter(
+            "netcdf", "result.nc", save_result, "The whole result, for gradeline.open_result", needs_profile=False
+        ),
     ]

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gradeline.core.pricing import COST_ITEMS
-from gradeline.result import Result
+from gradeline.plugin import COST_ITEMS, Result
 
 SOURCES = {"cut": "from cut", "pit": "from borrow pits", "roadside": "from the roadside"}
 DESTINATIONS = {"fill": "in fill", "pit": "in waste pits", "roadside": "at the roadside"}

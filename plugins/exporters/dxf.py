@@ -10,10 +10,8 @@ from ezdxf import zoom
 from ezdxf.enums import TextEntityAlignment
 from ezdxf.filemanagement import new
 
-from gradeline.core.arrays import Floats
-from gradeline.core.units import FOOT, US_SURVEY_FOOT
+from gradeline.plugin import FOOT, US_SURVEY_FOOT, Floats, Result
 from gradeline.plugins.exporters.roads import Road, distinct, map_unit, roads_of, station_text
-from gradeline.result import Result
 
 COLOURS = {
     "CENTRELINE": 1,

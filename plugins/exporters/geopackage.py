@@ -11,8 +11,8 @@ import numpy as np
 import pyogrio.raw
 import shapely
 
+from gradeline.plugin import Result
 from gradeline.plugins.exporters.roads import Road, distinct, map_unit, roads_of, station_columns, writable
-from gradeline.result import Result
 
 Layer = tuple[str, str, str, np.ndarray, Mapping[str, Any]]
 """Name, description, type of geometry, the geometries (None where unknown) and the attributes."""

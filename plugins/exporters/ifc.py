@@ -13,11 +13,8 @@ import ifcopenshell
 import ifcopenshell.guid
 import numpy as np
 
-from gradeline import __version__
-from gradeline.core.geometry.plan import NODES, WEIGHTS
-from gradeline.core.units import FOOT
+from gradeline.plugin import FOOT, NODES, VERSION, WEIGHTS, Result
 from gradeline.plugins.exporters.roads import STAND_IN, Road, elements, map_unit, roads_of, station_text, writable
-from gradeline.result import Result
 
 # A parabola that strays less than this from its chord is a grade.
 FLAT = 1e-7
@@ -44,7 +41,7 @@ def write(result: Result, path: Path) -> None:
     header = model.file.header
     header.file_description.description = ("ViewDefinition [Alignment-basedView]",)
     header.file_name.name = path.name
-    header.file_name.originating_system = f"Gradeline - Gradeline - {__version__}"
+    header.file_name.originating_system = f"Gradeline - Gradeline - {VERSION}"
     # Its own writer reports no full disk.
     path.write_text(model.file.to_string(), encoding="utf-8")
 

@@ -11,10 +11,8 @@ from typing import Any
 import numpy as np
 from lxml import etree
 
-from gradeline import __version__
-from gradeline.core.geometry.plan import Plan
+from gradeline.plugin import VERSION, Plan, Result
 from gradeline.plugins.exporters.roads import STAND_IN, Road, elements, roads_of, writable
-from gradeline.result import Result
 
 NAMESPACE = "http://www.landxml.org/schema/LandXML-1.2"
 INSTANCE = "http://www.w3.org/2001/XMLSchema-instance"
@@ -37,7 +35,7 @@ def write(result: Result, path: Path) -> None:
     if project.survey.crs:
         _add(root, "CoordinateSystem", **_system(project.survey.crs))
     _add(root, "Project", name=project.settings.name)
-    _add(root, "Application", name="Gradeline", version=__version__)
+    _add(root, "Application", name="Gradeline", version=VERSION)
     alignments = _add(root, "Alignments", name=project.settings.name)
     for road in roads_of(result):
         _alignment(alignments, road)

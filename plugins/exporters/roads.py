@@ -7,13 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gradeline.core.arrays import Bools, Floats, expand
-from gradeline.core.geometry.plan import Plan
-from gradeline.core.profile import Profile
-from gradeline.core.survey import RoadSurvey
+from gradeline.plugin import Bools, Floats, Plan, Profile, RoadSurvey, expand
 
 if TYPE_CHECKING:
-    from gradeline.result import Result
+    from gradeline.plugin import Result
 
 STAND_IN = "This road has no coordinates. Its plan is a straight stand-in of the right length."
 # In metres: how far apart the stand-ins lie, how far a chord may stray, and a length that counts as none.

@@ -10,10 +10,9 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-from gradeline import __version__
+from gradeline.plugin import VERSION, Result
 from gradeline.plugins.exporters.bill import bill, curves
 from gradeline.plugins.exporters.roads import station_columns, writable
-from gradeline.result import Result
 
 MOST_ROWS = 1_048_575
 """Below the heading of one sheet."""
@@ -49,7 +48,7 @@ def write(result: Result, path: Path) -> None:
         table("Haul schedule", {str(key): values.values for key, values in result.hauls.items()})
     table("Stations", station_columns(result))
     _sheet(book, "Summary", {"Item": TEXT, "Value": AMOUNT}, _summary(result))
-    book.properties.creator = f"Gradeline {__version__}"
+    book.properties.creator = f"Gradeline {VERSION}"
     book.save(path)
 
 

@@ -4,14 +4,20 @@ from pathlib import Path
 
 import numpy as np
 
-from gradeline.core.arrays import Floats, Ints
-from gradeline.core.errors import InputError
-from gradeline.core.geometry.crs import refuse_unstated_degrees, to_frame
-from gradeline.core.geometry.sources import ReadContext, Reader, Surface
-from gradeline.core.geometry.tin import Tin
-from gradeline.core.hooks import hookimpl
-from gradeline.core.settings.inputs import SurfaceSource
-from gradeline.plugins.readers.nodata import is_height
+from gradeline.plugin import (
+    Floats,
+    InputError,
+    Ints,
+    ReadContext,
+    Reader,
+    Surface,
+    SurfaceSource,
+    Tin,
+    hookimpl,
+    is_height,
+    refuse_unstated_degrees,
+    to_frame,
+)
 from gradeline.plugins.readers.raster import read_raster
 from gradeline.plugins.readers.raster.ascii_grid import is_ascii_grid
 from gradeline.plugins.readers.sidecars import metres_in, stated_crs

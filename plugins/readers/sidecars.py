@@ -2,9 +2,7 @@
 
 from pathlib import Path
 
-from gradeline.core.geometry.sources import ReadContext
-from gradeline.core.settings.inputs import METRES, Located
-from gradeline.core.text import read_utf8
+from gradeline.plugin import METRES, Located, ReadContext, read_utf8
 
 LARGEST_PRJ = 1_000_000
 

@@ -1,16 +1,11 @@
 """The report: one page that opens offline and shows the design."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from gradeline.core.exporter import Exporter
-from gradeline.core.hooks import hookimpl
-
-if TYPE_CHECKING:
-    from gradeline.result import Result
+from gradeline.plugin import Exporter, Result, hookimpl
 
 
-def _write(result: "Result", path: Path) -> None:
+def _write(result: Result, path: Path) -> None:
     from gradeline.plugins.report.page import write_report
 
     write_report(result, path)

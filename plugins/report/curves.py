@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gradeline.core.arrays import Floats, expand
-from gradeline.core.profile import Profile
+from gradeline.plugin import Floats, Profile, expand
 
 STRAIGHT = 0.005
 """A change of grade, in percent, too small to show at two decimals."""

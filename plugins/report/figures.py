@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.core.errors import InputError, import_optional, suggest
+from gradeline.plugin import InputError, Result, import_optional, suggest
 from gradeline.plugins.report.plan import PlanView, plan_view
 from gradeline.plugins.report.roads import Network, RoadView
 from gradeline.plugins.report.style import COLOURS, SHADES, layer_colours
-from gradeline.result import Result
 
 if import_optional("matplotlib", "plot"):
     from matplotlib.axes import Axes

@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from gradeline.plugin import Result
 from gradeline.plugins.report.rendering import Link
 from gradeline.plugins.report.rules import flagged
 from gradeline.plugins.report.style import unit_labels
-from gradeline.result import Result
 
 STATUS = {"no_solution": "no solution"}
 COSTS = {"pits": "Pit prices", "roadside": "Roadside surcharge"}

@@ -1,8 +1,8 @@
 """How a result shows itself in a notebook."""
 
+from gradeline.plugin import Result
 from gradeline.plugins.report.headline import headline
 from gradeline.plugins.report.rendering import render
-from gradeline.result import Result
 
 
 def result_html(result: Result) -> str:

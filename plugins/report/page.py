@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gradeline.plugin import Result
 from gradeline.plugins.report.headline import headline
 from gradeline.plugins.report.plan import plan_view
 from gradeline.plugins.report.provenance import provenance_tables
@@ -13,7 +14,6 @@ from gradeline.plugins.report.roads import Network, RoadView
 from gradeline.plugins.report.sections import station_views
 from gradeline.plugins.report.style import layer_colours, station_text
 from gradeline.plugins.report.tables import curve_table, haul_tables, network_tables
-from gradeline.result import Result
 
 SCRIPTS = ("plan.js", "profile.js", "earth.js", "road.js", "section.js", "report.js")
 

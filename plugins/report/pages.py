@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gradeline.core.project import Project
-from gradeline.core.units import UNITS
+from gradeline.plugin import UNITS, Project
 from gradeline.plugins.report.curves import line_of
 from gradeline.plugins.report.rendering import Table, write_page
 from gradeline.plugins.report.style import number, percent, unit_labels

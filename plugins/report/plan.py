@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gradeline.core.arrays import Floats, Ints
+from gradeline.plugin import Floats, Ints
 from gradeline.plugins.report.roads import Network
 from gradeline.plugins.report.style import COLOURS
 from gradeline.plugins.report.terrain import Relief, relief

@@ -5,11 +5,9 @@ from datetime import datetime
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from gradeline import __version__
-from gradeline.core.project import Project
+from gradeline.plugin import VERSION, Project, Result
 from gradeline.plugins.report.rendering import Table
 from gradeline.plugins.report.style import number, unit_labels
-from gradeline.result import Result
 
 MOST_FILES = 200
 
@@ -45,7 +43,7 @@ def _classes(project: Project) -> Table:
 def _run(result: Result) -> Table:
     project, seconds = result.project, result.seconds
     packages = dict.fromkeys([{"highs": "highspy"}.get(result.backend or "", result.backend), "highspy", "numpy"])
-    versions = [f"Gradeline {__version__}", f"Python {platform.python_version()}"]
+    versions = [f"Gradeline {VERSION}", f"Python {platform.python_version()}"]
     for package in filter(None, packages):
         try:
             versions.append(f"{package} {version(package)}")

@@ -14,9 +14,7 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from gradeline import __version__
-from gradeline.core.arrays import Floats
-from gradeline.core.errors import UnsupportedError
+from gradeline.plugin import VERSION, Floats, UnsupportedError
 from gradeline.plugins.report.style import COLOURS, SERIES, SHADES, number, percent
 
 ASSETS = Path(__file__).parent / "assets"
@@ -60,7 +58,7 @@ def _templates() -> Environment:
 
 
 def render(template: str, **context: Any) -> str:
-    return _templates().get_template(template).render(version=__version__, **context)
+    return _templates().get_template(template).render(version=VERSION, **context)
 
 
 def write_page(path: Path, template: str, scripts: Sequence[str], data: dict[str, Any], **context: Any) -> None:

@@ -5,13 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from gradeline.core.arrays import Floats, Ints
+from gradeline.plugin import Floats, Ints, Result
 from gradeline.plugins.report.curves import Curves, Line, curves_of, line_of
 from gradeline.plugins.report.earth import SPECK, Lane, MassHaul, lanes, mass_haul
 from gradeline.plugins.report.rules import Rules, band, formation_depth, rules_by_road
 from gradeline.plugins.report.style import number, station_text, unit_labels
 from gradeline.plugins.report.traffic import lay_out_traffic
-from gradeline.result import Result
 
 
 @dataclass(frozen=True)

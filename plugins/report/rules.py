@@ -4,11 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gradeline.core.arrays import Floats
-from gradeline.core.findings import Finding
-from gradeline.core.project import Project
+from gradeline.plugin import Finding, Floats, Project, Result
 from gradeline.plugins.report.style import station_text
-from gradeline.result import Result
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.core.arrays import Floats
-from gradeline.core.survey import Drawing, RoadSurvey
-from gradeline.core.volumes import per_area
+from gradeline.plugin import Drawing, Floats, RoadSurvey, per_area
 from gradeline.plugins.report.rendering import packed
 from gradeline.plugins.report.roads import Network
 

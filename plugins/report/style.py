@@ -2,7 +2,7 @@
 
 from math import isfinite
 
-from gradeline.core.units import Units
+from gradeline.plugin import Units
 
 # After Okabe and Ito's palette for colour blindness. Cut is much darker than fill, so they differ in greyscale too.
 COLOURS = {

@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gradeline.core.arrays import Bools, Floats
-from gradeline.core.errors import GradelineError
-from gradeline.core.geometry.sources import Surface
+from gradeline.plugin import Bools, Floats, GradelineError, Surface
 
 GRID_POINTS = 30_000
 MOST_CELLS = 16_000_000

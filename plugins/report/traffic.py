@@ -7,9 +7,7 @@ import pandas as pd
 import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
 
-from gradeline.core.arrays import Floats, Ints
-from gradeline.core.project import Project
-from gradeline.result import Result
+from gradeline.plugin import Floats, Ints, Project, Result
 
 AHEAD, BACK = 0, 1
 DISTANCES_AT_ONCE = 4_000_000

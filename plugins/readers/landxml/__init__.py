@@ -4,8 +4,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
-from gradeline.core.geometry.sources import Reader
-from gradeline.core.hooks import hookimpl
+from gradeline.plugin import Reader, hookimpl
 
 SUFFIXES = (".xml", ".landxml")
 

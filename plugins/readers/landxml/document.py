@@ -9,8 +9,7 @@ from pathlib import Path
 
 from lxml import etree
 
-from gradeline.core.arrays import Floats
-from gradeline.core.errors import InputError
+from gradeline.plugin import Floats, InputError
 from gradeline.plugins.readers.landxml.elements import Element, Fault, NamedPoints, attribute, children, name_of, tag
 from gradeline.plugins.readers.landxml.surfaces import Mesh
 

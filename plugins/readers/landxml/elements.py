@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.core.arrays import Floats
+from gradeline.plugin import Floats
 
 Element = Any
 LARGEST = 1e12

@@ -6,14 +6,21 @@ from typing import Self
 
 import numpy as np
 
-from gradeline.core.arrays import Floats
-from gradeline.core.errors import InputError
-from gradeline.core.geometry.crs import STATE_IT, Conversion, conversion, parse_crs, stated_units
-from gradeline.core.geometry.plan import Plan
-from gradeline.core.geometry.sources import ReadContext
-from gradeline.core.settings.inputs import METRES as UNIT_KEYS
-from gradeline.core.settings.inputs import Source
-from gradeline.core.units import FOOT, US_SURVEY_FOOT
+from gradeline.plugin import (
+    FOOT,
+    STATE_IT,
+    US_SURVEY_FOOT,
+    Conversion,
+    Floats,
+    InputError,
+    Plan,
+    ReadContext,
+    Source,
+    conversion,
+    parse_crs,
+    stated_units,
+)
+from gradeline.plugin import METRES as UNIT_KEYS
 from gradeline.plugins.readers.landxml.document import Document
 from gradeline.plugins.readers.landxml.elements import Element, attribute
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gradeline.core.geometry.plan import Plan
+from gradeline.plugin import Plan
 from gradeline.plugins.readers.landxml.elements import (
     Element,
     Fault,

@@ -7,9 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from gradeline.core.arrays import Floats
-from gradeline.core.geometry.sources import GroundSections
-from gradeline.core.profile import Profile
+from gradeline.plugin import Floats, GroundSections, Profile
 from gradeline.plugins.readers.landxml.elements import (
     Element,
     Fault,

@@ -8,13 +8,20 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from gradeline.core.arrays import Floats
-from gradeline.core.errors import InputError, suggest
-from gradeline.core.geometry.plan import Plan
-from gradeline.core.geometry.sources import Centreline, ReadContext
-from gradeline.core.geometry.tin import Tin
-from gradeline.core.profile import Profile
-from gradeline.core.settings.inputs import CentrelineSource, Source, SurfaceSource, TableSource
+from gradeline.plugin import (
+    Centreline,
+    CentrelineSource,
+    Floats,
+    InputError,
+    Plan,
+    Profile,
+    ReadContext,
+    Source,
+    SurfaceSource,
+    TableSource,
+    Tin,
+    suggest,
+)
 from gradeline.plugins.readers.landxml import profiles
 from gradeline.plugins.readers.landxml.document import Document, parse
 from gradeline.plugins.readers.landxml.elements import Element, Fault, name_of, optional_number

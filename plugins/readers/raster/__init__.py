@@ -3,10 +3,7 @@
 import glob
 from pathlib import Path
 
-from gradeline.core.errors import InputError
-from gradeline.core.geometry.sources import ReadContext, Reader, Surface
-from gradeline.core.hooks import hookimpl
-from gradeline.core.settings.inputs import SurfaceSource
+from gradeline.plugin import InputError, ReadContext, Reader, Surface, SurfaceSource, hookimpl
 from gradeline.plugins.readers.raster.mosaic import Raster
 from gradeline.plugins.readers.raster.tile import band_names, describe_tile
 

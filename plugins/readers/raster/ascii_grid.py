@@ -6,8 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gradeline.core.errors import InputError
-from gradeline.core.text import read_utf8
+from gradeline.plugin import InputError, read_utf8
 
 LARGEST_DECODED = 500_000_000
 CHUNK = 1 << 22

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.core.arrays import Floats, Ints
+from gradeline.plugin import Floats, Ints
 from gradeline.plugins.readers.raster.tile import Tile
 
 BLOCK = 256
@@ -77,7 +77,7 @@ class Raster:
         for group in np.split(order, np.flatnonzero(np.diff(key[order])) + 1) if inside.size else ():
             block = self._block(mosaic, int(i[group[0]] // BLOCK), int(j[group[0]] // BLOCK))
             at, cell = inside[group], (i[group] % BLOCK + 1) * (BLOCK + 2) + j[group] % BLOCK + 1
-            height[at] = _interpolate(block.ravel(), cell, row[at] - i[group] - 0.5, column[at] - j[group] - 0.5)
+            height[at] = interpolate_tables(block.ravel(), cell, row[at] - i[group] - 0.5, column[at] - j[group] - 0.5)
         return height
 
     def _block(self, mosaic: "Mosaic", down: int, across: int) -> Floats:
@@ -141,7 +141,7 @@ def _in_frame(tile: Tile, column: Floats, row: Floats) -> Floats:
     return np.where(np.isfinite(points), points, np.nan)
 
 
-def _interpolate(block: Floats, cell: Ints, down: Floats, right: Floats) -> Floats:
+def interpolate_tables(block: Floats, cell: Ints, down: Floats, right: Floats) -> Floats:
     """Bilinear between cell centres, `down` and `right` of the nearest.
 
     Where a neighbour has no height, the slope from the other side carries on, so a plane stays exact to its edge.

@@ -10,13 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.core.arrays import Floats
-from gradeline.core.errors import InputError, suggest
-from gradeline.core.geometry.crs import Conversion, conversion, height_scale, refuse_unstated_degrees
-from gradeline.core.geometry.sources import ReadContext
-from gradeline.core.settings.inputs import SurfaceSource
-from gradeline.core.text import check_size
-from gradeline.plugins.readers.nodata import is_height
+from gradeline.plugin import (
+    Conversion,
+    Floats,
+    InputError,
+    ReadContext,
+    SurfaceSource,
+    check_size,
+    conversion,
+    height_scale,
+    is_height,
+    refuse_unstated_degrees,
+    suggest,
+)
 from gradeline.plugins.readers.raster.ascii_grid import checked_content, is_ascii_grid
 from gradeline.plugins.readers.sidecars import beside, metres_in, stated_crs
 from gradeline.plugins.readers.tables.headings import unit_named

@@ -1,7 +1,6 @@
 """Area tables, ground profiles and design profiles, from delimited text and workbooks."""
 
-from gradeline.core.geometry.sources import Reader
-from gradeline.core.hooks import hookimpl
+from gradeline.plugin import Reader, hookimpl
 from gradeline.plugins.readers.tables.areas import read_areas
 from gradeline.plugins.readers.tables.profiles import read_ground, read_profiles
 from gradeline.plugins.readers.tables.sheets import SUFFIXES

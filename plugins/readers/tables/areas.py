@@ -5,11 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gradeline.core.arrays import Floats
-from gradeline.core.errors import InputError, suggest
-from gradeline.core.geometry.sources import ReadContext
-from gradeline.core.settings.inputs import TableSource
-from gradeline.core.survey import AreaTable
+from gradeline.plugin import AreaTable, Floats, InputError, ReadContext, TableSource, suggest
 from gradeline.plugins.readers.tables.headings import GROUND, HEIGHT, STATION, Column, words
 from gradeline.plugins.readers.tables.layout import Layout
 from gradeline.plugins.readers.tables.table import Table, read_table

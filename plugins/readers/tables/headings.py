@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Literal
 
-from gradeline.core.units import FOOT, US_SURVEY_FOOT
+from gradeline.plugin import FOOT, US_SURVEY_FOOT
 
 LENGTHS = {
     **dict.fromkeys(("m", "metre", "metres", "meter", "meters", "masl", "mamsl", "maod", "mahd"), 1.0),

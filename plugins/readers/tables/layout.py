@@ -5,8 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
-from gradeline.core.errors import InputError, suggest
-from gradeline.core.settings.inputs import Tabular
+from gradeline.plugin import InputError, Tabular, suggest
 from gradeline.plugins.readers.tables.headings import UNITS, Column, plain, readings, unit_named
 from gradeline.plugins.readers.tables.sheets import MOST_COLUMNS, Row, Sheet, as_text
 

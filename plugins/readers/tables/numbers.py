@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.core.arrays import Floats
+from gradeline.plugin import Floats
 from gradeline.plugins.readers.tables.sheets import Cell
 
 OTHER = {".": ",", ",": "."}

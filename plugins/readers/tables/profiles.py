@@ -5,12 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gradeline.core.arrays import Ints
-from gradeline.core.errors import InputError, suggest
-from gradeline.core.geometry.sources import ReadContext
-from gradeline.core.profile import Profile
-from gradeline.core.settings.inputs import TableSource
-from gradeline.plugins.readers.nodata import is_sentinel
+from gradeline.plugin import InputError, Ints, Profile, ReadContext, TableSource, is_sentinel, suggest
 from gradeline.plugins.readers.tables.headings import GROUND, HEIGHT, STATION, Column
 from gradeline.plugins.readers.tables.table import Table, read_table
 

@@ -12,9 +12,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from gradeline.core.errors import InputError, suggest
-from gradeline.core.settings.inputs import Tabular
-from gradeline.core.text import check_size, read_utf8
+from gradeline.plugin import InputError, Tabular, check_size, read_utf8, suggest
 
 WORKBOOKS = (".xlsx", ".xlsm")
 SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".prn", *WORKBOOKS, ".xls")

@@ -10,11 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gradeline.core.arrays import Bools, Floats
-from gradeline.core.errors import InputError
-from gradeline.core.geometry.sources import ReadContext
-from gradeline.core.settings.base import LARGEST
-from gradeline.core.settings.inputs import Tabular
+from gradeline.plugin import LARGEST, Bools, Floats, InputError, ReadContext, Tabular
 from gradeline.plugins.readers.tables.headings import Column, unit_named
 from gradeline.plugins.readers.tables.layout import Layout, find_layout
 from gradeline.plugins.readers.tables.numbers import OTHER, Numbers

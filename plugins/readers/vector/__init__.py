@@ -2,8 +2,7 @@
 
 from functools import partial
 
-from gradeline.core.geometry.sources import Reader
-from gradeline.core.hooks import hookimpl
+from gradeline.plugin import Reader, hookimpl
 from gradeline.plugins.readers.vector.dxf import dxf_layers
 from gradeline.plugins.readers.vector.geojson import geojson_layers
 from gradeline.plugins.readers.vector.kml import kml_layers

@@ -10,10 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.core.arrays import Floats
-from gradeline.core.errors import InputError
-from gradeline.core.text import check_size, read_utf8
-from gradeline.core.units import FOOT, US_SURVEY_FOOT
+from gradeline.plugin import FOOT, US_SURVEY_FOOT, Floats, InputError, check_size, read_utf8
 from gradeline.plugins.readers.vector.layers import Layer, Layers, Line, refuse_too_many
 
 LARGEST_FILE = 200_000_000

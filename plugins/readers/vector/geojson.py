@@ -7,9 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.core.arrays import Floats
-from gradeline.core.errors import InputError
-from gradeline.core.text import read_utf8
+from gradeline.plugin import Floats, InputError, read_utf8
 from gradeline.plugins.readers.vector.layers import Layer, Layers, Line, refuse_too_many
 
 LARGEST_FILE = 200_000_000

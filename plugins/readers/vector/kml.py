@@ -10,9 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.core.arrays import Floats
-from gradeline.core.errors import InputError
-from gradeline.core.text import read_bytes
+from gradeline.plugin import Floats, InputError, read_bytes
 from gradeline.plugins.readers.vector.layers import Layer, Layers, Line
 
 LARGEST_FILE = 200_000_000

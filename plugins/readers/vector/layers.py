@@ -10,14 +10,25 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.core.arrays import Floats
-from gradeline.core.errors import InputError, suggest
-from gradeline.core.geometry.crs import frame_unit, parse_crs, refuse_unstated_degrees, to_frame, unit_name
-from gradeline.core.geometry.pieces import Unnamed, join_pieces
-from gradeline.core.geometry.plan import Plan
-from gradeline.core.geometry.sources import Centreline, ReadContext
-from gradeline.core.settings.inputs import CentrelineSource, Network
-from gradeline.core.units import FOOT, US_SURVEY_FOOT
+from gradeline.plugin import (
+    FOOT,
+    US_SURVEY_FOOT,
+    Centreline,
+    CentrelineSource,
+    Floats,
+    InputError,
+    Network,
+    Plan,
+    ReadContext,
+    Unnamed,
+    frame_unit,
+    join_pieces,
+    parse_crs,
+    refuse_unstated_degrees,
+    suggest,
+    to_frame,
+    unit_name,
+)
 from gradeline.plugins.readers.sidecars import metres_in, stated_crs
 from gradeline.plugins.readers.tables.headings import plain
 

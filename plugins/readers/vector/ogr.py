@@ -10,8 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gradeline.core.errors import InputError
-from gradeline.core.text import check_size
+from gradeline.plugin import InputError, check_size
 from gradeline.plugins.readers.sidecars import beside
 from gradeline.plugins.readers.vector.layers import Layer, Layers, Line, refuse_too_many
 

@@ -1,0 +1,64 @@
+"""From a project's files to its `Survey`: terrain first, then the roads, their junctions and their sections."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from gradeline.core.base.arrays import Floats
+from gradeline.core.extension.registry import Registry
+from gradeline.core.plan.centreline import Centreline
+from gradeline.core.plan.topology import find_junctions
+from gradeline.core.project.survey import Survey
+from gradeline.core.settings.project import Settings
+from gradeline.inputs.surveying.draft import Draft
+from gradeline.inputs.surveying.files import read, reader_for
+from gradeline.inputs.surveying.key import survey_key
+from gradeline.inputs.surveying.problems import Problems
+from gradeline.inputs.surveying.reading import Reading
+from gradeline.inputs.surveying.sampling import sample_once, stations_of
+from gradeline.inputs.surveying.sources import Sources
+from gradeline.inputs.surveying.stations import MOST_STATIONS, asked_by_network
+
+__all__ = ["read", "reader_for", "survey", "survey_key"]
+
+
+def survey(
+    settings: Settings, path: Path | None, registry: Registry, sources: Sources | None = None, *, refine: float = 1.0
+) -> Survey:
+    """Survey the project whose file is at `path`. `refine` puts the rows of sampled tables that many times closer."""
+    sources = sources or Sources(path and path.parent)
+    problems = Problems(str(path or settings.name))
+    reading = Reading(settings, sources, registry, problems)
+    context = reading.context
+
+    terrain, tops = reading.ground()
+    drafts = reading.drafts()
+    problems.raise_any()
+    if terrain is not None and settings.network.clip:
+        drafts = reading.clipped(drafts, terrain)
+
+    lines = [draft.source for draft in drafts if isinstance(draft.source, Centreline)]
+    junctions, crossings = find_junctions(lines, settings, context)
+    placed = _with_stations(drafts, asked_by_network(settings, junctions, crossings), problems)
+
+    roads = []
+    for draft, station in placed:
+        with problems.collecting(draft.name):
+            roads.append(reading.with_existing(draft, sample_once(draft, station, terrain, tops, refine, sources)))
+        context.warnings += [f"Road '{draft.name}': {remark}" for remark in draft.remarks]
+    problems.raise_any()
+    sources.keep_only_used(settings)
+    files, warnings = tuple(context.files), tuple(dict.fromkeys(context.warnings))
+    return Survey(tuple(roads), junctions, crossings, context.crs, terrain, files, warnings, reading.map_unit)
+
+
+def _with_stations(
+    drafts: list[Draft], asked: Mapping[str, list[float]], problems: Problems
+) -> list[tuple[Draft, Floats]]:
+    placed = []
+    for draft in drafts:
+        with problems.collecting(draft.name):
+            placed.append((draft, stations_of(draft, asked[draft.name])))
+    if (count := sum(len(station) for _, station in placed)) > MOST_STATIONS:
+        problems.add(f"{count:,} stations are more than the limit of {MOST_STATIONS:,}. Raise station_spacing.")
+        problems.raise_any()
+    return placed

@@ -1,0 +1,92 @@
+"""From the project's settings to what sampling needs: layers, templates and the band of offsets."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from gradeline.core.base.arrays import Floats, Ints
+from gradeline.core.base.errors import InputError
+from gradeline.core.sections.shape import Shape, Strata
+from gradeline.core.settings.project import RoadSettings, Settings
+from gradeline.core.settings.template import Template
+from gradeline.inputs.surveying.stations import ranges, within
+
+# In metres.
+LARGEST_SIZE = 500.0
+FLATTEST_SLOPE = 100.0
+
+
+def strata_of(settings: Settings) -> Strata:
+    materials = settings.materials
+    return Strata(
+        tuple(material.cut_slope or 0.0 for material in materials),
+        tuple(None if below.top else above.thickness for above, below in pairwise(materials)),
+        1 / settings.unit.metres,
+    )
+
+
+def layer_problems(settings: Settings) -> Iterator[str]:
+    """What keeps the materials from being layers of a sampled road."""
+    materials = settings.materials
+    for rank, material in enumerate(materials):
+        label = f"materials[{rank + 1}] ('{material.name}')"
+        if material.cut_slope is None:
+            yield f"{label}: a sampled road needs its 'cut_slope', horizontal per vertical, such as 1.5. Add it."
+        elif material.cut_slope > FLATTEST_SLOPE:
+            yield f"{label}: 'cut_slope' is past the limit of {FLATTEST_SLOPE:g}. Give it as horizontal per vertical."
+        if rank == 0 and material.top is not None:
+            yield f"{label}: the first layer's top is the ground. Remove 'top', or list the layer above it first."
+        if rank and material.top is None and materials[rank - 1].thickness is None:
+            above = materials[rank - 1]
+            remedy = "" if above.top else f", or give '{above.name}' a 'thickness'"
+            yield f"{label}: nothing says where this layer starts. Give it a 'top' surface{remedy}."
+
+
+def layer_doubts(settings: Settings) -> Iterator[str]:
+    materials = settings.materials
+    for material, below in zip(materials, [*materials[1:], None], strict=True):
+        if material.thickness is not None and (below is None or below.top is not None):
+            reason = (
+                "the last layer has no bottom" if below is None else f"it reaches down to the top of '{below.name}'"
+            )
+            yield f"The 'thickness' of '{material.name}' is not used: {reason}."
+
+
+def band_of(road: RoadSettings) -> tuple[float, float]:
+    """The lowest and the highest offset that is allowed anywhere on the road."""
+    cut, fill = (
+        max([road.design(key), *(getattr(stretch, key) or 0 for stretch in ranges(road))])
+        for key in ("max_cut", "max_fill")
+    )
+    return 0.0 - cut, fill
+
+
+def check_band(road: RoadSettings) -> None:
+    for key, size in zip(("max_cut", "max_fill"), band_of(road), strict=True):
+        _check_size(key, abs(size), road.project)
+
+
+def _check_size(key: str, size: float, settings: Settings) -> None:
+    if size > (limit := LARGEST_SIZE / settings.unit.metres):
+        raise InputError(f"'{key}' is {size:g}, past the limit of {limit:,.0f} {settings.unit.length}. Lower it.")
+
+
+def _shape(template: Template, settings: Settings) -> Shape:
+    if missing := [f"'{key}'" for key in ("width", "fill_slope") if getattr(template, key) is None]:
+        raise InputError(f"a sampled road needs {' and '.join(missing)} in [template]. Add what is missing.")
+    if template.ditch_width and template.ditch_depth is None:
+        raise InputError("its template has a 'ditch_width' but no 'ditch_depth'. Add the depth.")
+    for key in ("width", "depth", "ditch_depth", "ditch_width", "stripping"):
+        _check_size(key, getattr(template, key) or 0, settings)
+    return Shape.of(template)
+
+
+def shapes_of(road: RoadSettings, station: Floats) -> tuple[list[Shape], Ints]:
+    """The road's templates, and each station's number among them. Where ranges overlap, the last one holds."""
+    stretches = [stretch for stretch in ranges(road) if stretch.template]
+    number = np.zeros(len(station), int)
+    for rank, stretch in enumerate(stretches, 1):
+        number[within(station, stretch, road.project.unit.station_tolerance)] = rank
+    used, number = np.unique(number, return_inverse=True)
+    return [_shape(road.template([None, *stretches][rank]), road.project) for rank in used], number

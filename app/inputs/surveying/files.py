@@ -1,0 +1,64 @@
+"""Finding the file that a table of the project names, and the reader for it."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from gradeline.core.base.errors import InputError, suggest
+from gradeline.core.extension.reader import Reader
+from gradeline.core.extension.registry import Registry
+from gradeline.core.files.context import ReadContext
+from gradeline.core.settings.inputs import Source
+
+WANTED = {
+    "terrain": "a surface",
+    "centrelines": "centrelines",
+    "sections": "an area table",
+    "ground": "a ground profile",
+    "profiles": "a design profile",
+}
+# GDAL takes a path that starts with /vsi for a URL or an archive.
+REMOTE = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+:/|/vsi\w+[/?]")
+
+
+def read(kind: str, source: Source, context: ReadContext, registry: Registry) -> Any:
+    """What the reader of this kind makes of the source's file; see `Reader`."""
+    if REMOTE.match(source.file):
+        raise InputError(f"{source.file}: only local files are read. Download it, and give its path.")
+    path = context.folder / source.file
+    try:
+        if kind == "terrain" and not path.exists() and re.search(r"[*?]", path.name):
+            # The first tile picks the reader, which gathers the rest.
+            path = min(path.parent.glob(path.name), default=path)
+        _check_present(path)
+        reader = reader_for(kind, path, registry)
+        if path not in context.files:
+            context.files.append(path)
+        return reader.read(path, source, context)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror or error}). Check the path.") from error
+
+
+def reader_for(kind: str, path: Path, registry: Registry) -> Reader:
+    """The reader with the longest matching suffix. Among equals the last registered, so that a plugin can override."""
+    readers = [reader for reader in registry.all("readers").values() if reader.kind == kind]
+    offers = [(suffix.lower(), reader) for reader in reversed(readers) for suffix in reader.suffixes]
+    if matching := [offer for offer in offers if path.name.lower().endswith(offer[0])]:
+        return max(matching, key=lambda offer: len(offer[0]))[1]
+    known = ", ".join(sorted({suffix for suffix, _ in offers})) or "none"
+    given = f"a '{path.suffix}' file" if path.suffix else "a file with no suffix"
+    raise InputError(f"{path}: {WANTED.get(kind, kind)} cannot be read from {given}. Save it as one of: {known}.")
+
+
+def _check_present(path: Path) -> None:
+    if path.is_file():
+        return
+    if path.exists():
+        raise InputError(f"{path}: this is {'a folder' if path.is_dir() else 'not a plain file'}. Name a file.")
+    beside = [entry.name for entry in os.scandir(path.parent)][:5000] if path.parent.is_dir() else []
+    hint = suggest(path.name, beside)
+    hint = (
+        hint if hint.startswith("Did you mean") else "Check the path; in a project it starts at the project's folder."
+    )
+    raise InputError(f"{path}: there is no such file. {hint}")

@@ -1,0 +1,137 @@
+"""Terrains, lines and tables that are given as Python objects in place of files."""
+
+import tempfile
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date, time
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gradeline.core.base.errors import InputError
+from gradeline.core.extension.registry import Registry
+from gradeline.core.files.context import ReadContext
+from gradeline.core.plan.centreline import Centreline
+from gradeline.core.plan.plan import Plan
+from gradeline.core.profile.profile import Profile
+from gradeline.core.settings.base import key_path
+from gradeline.core.settings.inputs import METRES, Located, Source
+from gradeline.core.settings.terrain import SurfaceSource
+from gradeline.core.terrain.crs import conversion, height_scale, to_frame
+from gradeline.core.terrain.grid import Grid
+from gradeline.core.terrain.surface import is_height
+from gradeline.inputs.project_file.syntax import DEEPEST
+from gradeline.inputs.surveying.files import WANTED, reader_for
+
+AXES = (("x", "y"), ("easting", "northing"), ("lon", "lat"), ("longitude", "latitude"))
+# A DataFrame is read as a file would be, so that it gets the same checks and takes the same headings.
+TABLE_FILE = "table.csv"
+
+
+def lifted(value: Any, objects: dict[str, Any], place: str = "", depth: int = 0) -> Any:
+    """Plain data as TOML would give it. Each other object goes into `objects`, and leaves its label as a file name."""
+    if depth > DEEPEST:
+        raise InputError(f"{key_path(place)}: tables and lists are nested more than {DEEPEST} deep. Flatten them.")
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: lifted(member, objects, f"{place}.{key}", depth + 1) for key, member in value.items()}
+    if isinstance(value, list | tuple):
+        return [lifted(member, objects, f"{place}.{at}", depth + 1) for at, member in enumerate(value)]
+    if isinstance(value, PathLike):
+        return str(value)
+    if value is None or isinstance(value, str | int | float | date | time):
+        return value
+    label = f"<{key_path(place.strip('.').removesuffix('.file'))} in memory>"
+    while label in objects:
+        label = f"<{label}>"
+    # A project does not change when the caller goes on to edit the object.
+    objects[label] = value.copy() if isinstance(value, pd.DataFrame | xr.DataArray) else value
+    return label
+
+
+def read_object(kind: str, value: Any, source: Any, context: ReadContext, registry: Registry) -> Any:
+    """What a reader of this kind would make of a file with the same content."""
+    if isinstance(value, pd.DataFrame) and not hasattr(value, "geometry"):
+        return _table(kind, value, source, context, registry)
+    if kind == "terrain" and isinstance(value, xr.DataArray):
+        return _grid(value, source, context)
+    if kind == "terrain" and all(hasattr(value, name) for name in ("bounds", "resolution", "heights")):
+        return value
+    if kind == "centrelines":
+        return [Centreline(source.name or "road", plan_of(value, source, context))]
+    if kind in ("ground", "profiles") and isinstance(value, Profile):
+        return value if kind == "ground" else {"": value}
+    takes = "an xarray DataArray, or a DataFrame of points" if kind == "terrain" else "a pandas DataFrame"
+    raise InputError(f"{source.file}: a {type(value).__name__} cannot be {WANTED[kind]}. Give a file, or {takes}.")
+
+
+def plan_of(line: Any, source: Located, context: ReadContext) -> Plan:
+    """A shapely line in the source's system, or a `Plan` that is in the project's frame already."""
+    import shapely
+
+    if isinstance(line, Plan):
+        return line
+    if isinstance(line, shapely.MultiLineString):
+        line = shapely.line_merge(line, directed=True)
+    if not isinstance(line, shapely.LineString):
+        raise InputError(
+            f"{source.file}: a {type(line).__name__} cannot be a centreline. Give one unbroken shapely LineString."
+        )
+    points = shapely.get_coordinates(line)
+    if not np.isfinite(points).all() or len(np.unique(points, axis=0)) < 2:
+        raise InputError(f"{source.file}: a centreline needs two or more different points, all finite. Mend the line.")
+    x, y, _ = to_frame(
+        points[:, 0], points[:, 1], None, source.crs, context, source.file, METRES.get(source.unit or "")
+    )
+    return Plan.through(np.column_stack([x, y]))
+
+
+def _table(kind: str, table: pd.DataFrame, source: Source, context: ReadContext, registry: Registry) -> Any:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / TABLE_FILE
+        table.to_csv(path, index=any(table.index.names), encoding="utf-8")
+        # A decimal point is certain here, even in a column where every number has three decimals.
+        source = source.model_copy(update={"decimal": ".", "encoding": "utf-8"})
+        inner = replace(context, warnings=[], files=[])
+        try:
+            value = reader_for(kind, path, registry).read(path, source, inner)
+        except InputError as error:
+            raise InputError(*(problem.replace(str(path), source.file) for problem in error.problems)) from None
+    context.crs = inner.crs
+    context.warnings += [warning.replace(str(path), source.file) for warning in inner.warnings]
+    return value
+
+
+def _grid(array: xr.DataArray, source: SurfaceSource, context: ReadContext) -> Grid:
+    array = array.squeeze()
+    names = {str(dim).lower(): dim for dim in array.dims if dim in array.coords}
+    axes = next(([names[x], names[y]] for x, y in AXES if {x, y} <= set(names)), None)
+    if axes is None or array.ndim != 2:
+        raise InputError(
+            f"{source.file}: a terrain has two dimensions, 'x' and 'y', each with two or more coordinates, and this "
+            f"has {dict(array.sizes)}. Rename them, or select one band."
+        )
+    array = array.sortby(axes).transpose(*axes[::-1])
+    x, y = (array[axis].values.astype(float) for axis in axes)
+    if not all(np.isfinite(axis).all() and (np.diff(axis) > 0).all() for axis in (x, y)):
+        raise InputError(f"{source.file}: its coordinates repeat, or are not finite. Give each once.")
+
+    # rioxarray keeps the system on a coordinate of its own.
+    stated = (coordinate.attrs.get("crs_wkt") for coordinate in array.coords.values())
+    crs = source.crs or array.attrs.get("crs") or next(filter(None, stated), None)
+    unit = METRES.get(source.unit or "")
+    if crs is None and unit is None and "x" not in names and "easting" not in names:
+        crs = "EPSG:4326"
+    change = conversion(crs, x[[0, -1]], y[[0, -1]], context, source.file, unit)
+    height = array.values.astype(float)
+    for nodata in (source.nodata, array.attrs.get("_FillValue"), array.attrs.get("nodata")):
+        if nodata is not None:
+            height[array.values == nodata] = np.nan
+    height_unit = METRES.get(source.height_unit or "") or unit or (context.units.metres if crs is None else None)
+    scaled = height * height_scale(change, context, source.file, height_unit)
+    return Grid(x, y, np.where(is_height(height, scaled * context.units.metres), scaled, np.nan), change)

@@ -1,0 +1,60 @@
+"""Telling whether two projects can share one survey."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import BaseModel
+
+from gradeline.core.settings.project import RoadSettings, Settings
+from gradeline.inputs.surveying.earthwork import band_of
+from gradeline.inputs.surveying.stations import asked_by_network, asked_by_road, own_spacing, ranges
+
+
+def survey_key(settings: Settings) -> str:
+    """A digest of all that a survey takes from the settings. It stands for the files' names, not their contents."""
+    tables = {road.name for road in settings.roads if road.sections}
+    parts: list[Any] = [settings.units, [material.name for material in settings.materials], settings.crossings]
+    parts += [settings.terrain, settings.network]
+    for road in settings.roads:
+        existing = road.existing and road.existing.model_dump(exclude={"max_raise", "max_lower"})
+        parts.append([road.name, road.sections, road.ground, road.centreline, existing])
+    if sampled := [[road.entries, *road_geometry(road)] for road in _sampled_roads(settings)]:
+        asked = asked_by_network(settings, (), ())
+        parts += [sampled, {road: sorted(set(at)) for road, at in asked.items() if road not in tables}]
+        parts.append([[material.cut_slope, material.thickness, material.top] for material in settings.materials])
+    if any(road.centreline for road in settings.roads):
+        # A listed junction takes the place of a found one.
+        parts.append([junction.at for junction in settings.junctions])
+    return digest(parts)
+
+
+def digest(parts: list[Any]) -> str:
+    text = json.dumps(parts, sort_keys=True, default=BaseModel.model_dump)
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _sampled_roads(settings: Settings) -> Iterator[RoadSettings]:
+    """Every set of entries that may speak of one sampled road. Which roads a file brings is not known unread."""
+    amending: dict[str | None, list[int]] = {}
+    for entry, road in enumerate(settings.roads):
+        if not (road.sections or road.ground or road.centreline):
+            amending.setdefault(road.name, []).append(entry)
+    for entry, road in enumerate(settings.roads):
+        if road.centreline and road.centreline.name is None:
+            yield from (RoadSettings(settings, (entry, *others)) for others in ([], *amending.values()))
+        elif road.ground or road.centreline:
+            name = road.name or (road.centreline.name if road.centreline else None)
+            yield RoadSettings(settings, (entry, *amending.get(name, ())))
+
+
+def road_geometry(road: RoadSettings) -> list[Any]:
+    """All that one road's sections take from its settings."""
+    shaping = [
+        [each.start, each.end, each.full_bench, each.right_of_way, bool(each.structure), road.template(each)]
+        for each in ranges(road)
+        if each.full_bench or each.right_of_way or each.structure or each.template
+    ]
+    spacing = own_spacing(road) if road.project.roads[road.entries[0]].ground else road.design("station_spacing")
+    return [spacing, band_of(road), road.template(), shaping, sorted(set(asked_by_road(road)))]

@@ -1,0 +1,40 @@
+"""For constraint sets."""
+
+from gradeline.core.earthwork.haul_graph import haul_graph
+from gradeline.core.earthwork.volumes import per_area, slab_of, table_volumes
+from gradeline.core.modelling.algebra import AlgebraError, Expr, widen
+from gradeline.core.modelling.constraint_set import SHARED_STAGES, ConstraintSet, constraint_set
+from gradeline.core.modelling.grade_line import FreeLine, GivenLine
+from gradeline.core.modelling.model import Model, Sites
+from gradeline.core.modelling.rule import Rule
+from gradeline.core.profile.spline import Spline, place_knots
+from gradeline.core.profile.stations import Stations
+from gradeline.core.profile.stretches import Stretches, along
+from gradeline.core.settings.base import NonNegative, Number, Positive, Table
+
+__all__ = [
+    "SHARED_STAGES",
+    "AlgebraError",
+    "ConstraintSet",
+    "Expr",
+    "FreeLine",
+    "GivenLine",
+    "Model",
+    "NonNegative",
+    "Number",
+    "Positive",
+    "Rule",
+    "Sites",
+    "Spline",
+    "Stations",
+    "Stretches",
+    "Table",
+    "along",
+    "constraint_set",
+    "haul_graph",
+    "per_area",
+    "place_knots",
+    "slab_of",
+    "table_volumes",
+    "widen",
+]

@@ -1,0 +1,1 @@
+"""Solving a project, and pricing a given profile."""

@@ -1,0 +1,64 @@
+"""Pricing a given profile, and checking it against the design rules."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from time import monotonic
+
+from gradeline.builtin import registry
+from gradeline.core.diagnostics import clashes
+from gradeline.core.diagnostics.findings import Clash
+from gradeline.core.diagnostics.unplaced import unplaced_earth
+from gradeline.core.diagnostics.violations import violations
+from gradeline.core.modelling.constraint_set import apply
+from gradeline.core.modelling.model import Model
+from gradeline.core.modelling.solving import Solver
+from gradeline.core.profile.profile import Profile
+from gradeline.core.results.tabulating import tabulate
+from gradeline.formulations import smooth_spline, table_range
+from gradeline.inputs.given_profiles import match_profiles, read_profiles
+from gradeline.inputs.loading import Project, as_project
+from gradeline.outputs.result import Result
+from gradeline.solving.wiring import new_pricer, shared_sets
+
+
+def price(
+    project: Project | str | PathLike[str],
+    profile: str | PathLike[str] | Mapping[str, Profile],
+    *,
+    plugins: Iterable[object] = (),
+) -> Result:
+    """The true cost of a profile, and the design rules that it breaks. `profile` is a file, or profiles by road."""
+    project, known = as_project(project, plugins)
+    solver = Solver(known.all("backends"))
+    solver.load()
+    if isinstance(profile, Mapping):
+        profiles, warnings = match_profiles(project, profile, "The profiles")
+    else:
+        project = project.also_reading(Path(profile))
+        profiles, warnings = read_profiles(project, Path(profile), known)
+
+    started = monotonic()
+    rules = apply(Model.of_profiles(project, profiles), [*shared_sets(known, "design"), table_range])
+    priced, broken = new_pricer(project, known, rules).price(profiles), violations(rules, solver)
+    if any(finding.setting.endswith(".sections") for finding in broken):
+        warnings.append(
+            "The profile leaves an area table. Its outermost slab is carried on, which understates the cost."
+        )
+    result = Result(
+        project,
+        "feasible" if priced.balanced else "unbalanced",
+        warnings=(*project.warnings, *warnings),
+        violations=tuple(broken),
+        clashes=() if priced.balanced else tuple(unplaced_earth(project, priced)),
+        **tabulate(project, priced),
+    )
+    return replace(result, seconds={"read": project.read_seconds, "optimize": monotonic() - started})
+
+
+def find_clashes(project: Project) -> list[Clash]:
+    """The design rules that cannot all hold, whatever the earth."""
+    known = registry(kept=project.plugins)
+    model = apply(Model(project), [smooth_spline, *shared_sets(known, "design"), table_range])
+    return clashes.find_clashes(model, Solver(known.all("backends")))

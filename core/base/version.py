@@ -1,0 +1,3 @@
+"""Gradeline's version, which files that it writes record."""
+
+VERSION = "0.1.0"

@@ -1,0 +1,82 @@
+"""Why earth cannot be placed or found."""
+
+from math import ceil
+
+import numpy as np
+
+from gradeline.core.diagnostics.findings import Clash, Finding
+from gradeline.core.diagnostics.wording import figure, listed
+from gradeline.core.earthwork.pricing import UNPLACED, Priced
+from gradeline.core.project.project import Project
+
+
+def no_allocation(project: Project) -> Clash:
+    """Even with earth left unplaced, no allocation keeps the constraints."""
+    if not project.data["accepts"].values[0].any():
+        return Clash("The road needs fill, and no material is usable. Add a usable one.")
+    rules = listed([f"[{name}]" for name in project.settings.plugin_tables]) or "the plugins' rules"
+    return Clash(f"No allocation of the earth keeps {rules}. Loosen that.")
+
+
+def unplaced_earth(project: Project, priced: Priced) -> list[Clash]:
+    """For each material that is left over or lacking: how much, where, and which pits are full."""
+    moves, data, settings = priced.moves, project.data, project.settings
+    if moves is None:
+        return [no_allocation(project)]
+    count, clashes = data.sizes["section"], []
+    places = np.r_[moves["from_place"], moves["to_place"]]
+    used = np.bincount(places, np.tile(moves["volume"], 2), count + len(settings.pits))[count:]
+    full = used >= data["capacity"].values * (1 - 1e-6) - 1e-6
+    for side, kind, trouble in (("to", "waste", "has nowhere to go"), ("from", "borrow", "is lacking for the fill")):
+        stranded = moves[moves[side] == UNPLACED]
+        by_material = stranded.groupby("material")["volume"].sum()
+        by_material = by_material[by_material > 1e-4 * priced.unplaced]
+        if by_material.empty:
+            continue
+        stranded = stranded[stranded["material"].isin(by_material.index)]
+        amounts = [
+            f"{volume:,.{0 if volume >= 10 else 2}f} {project.units.volume} of {settings.materials[material].name}"
+            for material, volume in by_material.items()
+        ]
+        holds = data["holds"].values[:, by_material.index]
+        if kind == "borrow":
+            # Any material that a fill accepts beside the lacking one would do as well.
+            accepts = data["accepts"].values[
+                data["fill_area"].values.any(axis=(0, 1)) | data["fixed_fill"].values.any(axis=0)
+            ]
+            holds = data["holds"].values @ (accepts.T @ accepts[:, by_material.index])
+        suited = np.flatnonzero((data["is_borrow"].values == (kind == "borrow")) & holds.any(axis=1))
+        pits = [f"'{settings.pits[pit].name}' ({data['capacity'].values[pit]:,.0f})" for pit in suited[full[suited]]]
+        causes = [f"the roadside is closed to {kind} there"]
+        if pits:
+            subject = f"pits {listed(pits)} are" if len(pits) > 1 else f"pit {pits[0]} is"
+            causes.append(f"the {kind} {subject} {'full' if kind == 'waste' else 'used up'}")
+        else:
+            causes.append(f"no {kind} pit for it is within reach")
+
+        setting, mended = (f"roadside.{kind}", 0.0) if getattr(settings.roadside, kind) is False else (None, None)
+        remedy = f"Add a {kind} pit, or open the roadside."
+        if len(enough := suited[full[suited] & holds[suited].all(axis=1)]):
+            pit = int(enough[0])
+            # A borrow pit's material may compact to less than the one that is lacking.
+            factor = data["fill_factor"].values
+            bank = factor[by_material.index] / factor[data["holds"].values[pit]][0] if kind == "borrow" else 1
+            setting, mended = f"pits.{pit}.capacity", float(ceil(used[pit] + 1.01 * (by_material * bank).sum()))
+            remedy = f"Raise the capacity of '{settings.pits[pit].name}' to {mended:,.0f}, or open the roadside."
+        stretches = _stretches(project, stranded["from_place" if side == "to" else "to_place"].to_numpy())
+        where = listed([own.sentence for own in stretches[:3]] + ["other roads"] * (len(stretches) > 3))
+        sentence = f"{listed(amounts)} {trouble}, on {where}: {', and '.join(causes)}. {remedy}"
+        clashes.append(Clash(sentence, tuple(stretches), setting, mended))
+    return clashes
+
+
+def _stretches(project: Project, place: np.ndarray) -> list[Finding]:
+    section = np.r_[np.arange(len(project.sections)), project.data["pit_section"].values][place]
+    road, station = project.sections.road[section], project.sections.station[section]
+    spans = [(project.roads[own], station[road == own].min(), station[road == own].max()) for own in np.unique(road)]
+    return [
+        Finding(
+            f"{name} ({figure(start, 1)} to {figure(end, 1)})", "roadside", name, float(start), float(end), "the earth"
+        )
+        for name, start, end in spans
+    ]

@@ -1,0 +1,88 @@
+"""Rows of design rules, grouped by rule and stretch, and put into words."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from gradeline.core.base.arrays import Bools, Floats, Ints
+from gradeline.core.diagnostics.findings import Finding
+from gradeline.core.modelling.model import Model
+from gradeline.core.modelling.rule import Rule
+from gradeline.core.project.project import Project
+from gradeline.core.settings.base import key_path
+
+
+def figure(value: float, decimals: int = 2) -> str:
+    # The hair on top rounds a half up, wherever floating point has put it.
+    text = f"{round(value * (1 + 1e-12), decimals) + 0.0:.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def listed(words: list[str], last: str = "and") -> str:
+    return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Neighbouring rows of one rule on one road."""
+
+    project: Project
+    rule: Rule
+    sense: str
+    setting: str
+    road: str
+    start: float
+    end: float
+    rows: Ints
+    bounds: Floats
+
+    @property
+    def key(self) -> str:
+        return key_path(self.setting) if self.setting else "the junction"
+
+    @property
+    def stations(self) -> str:
+        start, end = figure(self.start, 1), figure(self.end, 1)
+        return f"at {start}" if start == end else f"{start} to {end}"
+
+    def amount(self, bound: float) -> str:
+        unit = {"grade": "%", "height": f" {self.project.units.length}", "k": ""}[self.rule.measure]
+        return figure(self.rule.as_setting(bound), 3 if self.rule.measure == "height" else 2) + unit
+
+    def demand(self, bound: float) -> str:
+        words = {"<=": "at least " if self.rule.measure == "k" else "at most ", ">=": "at least ", "==": ""}
+        return words[self.sense] + self.amount(bound)
+
+    def finding(self, sentence: str, value: float | None = None) -> Finding:
+        limit = float(self.rule.as_setting(self.bounds[0]))
+        return Finding(sentence, self.setting, self.road, self.start, self.end, self.rule.quantity, limit, value)
+
+
+def runs(model: Model, chosen: Bools) -> Iterator[Run]:
+    """The chosen rows of the model's design rules. Rows less than about two segments apart make one run."""
+    project = model.project
+    groups: dict[tuple[Rule, str, str, int], list[tuple[float, float, int, float]]] = {}
+    for limit in model.limits:
+        where = limit.where
+        for row in np.flatnonzero(chosen[limit.rows]):
+            key = (limit.rule, limit.relation.sense, where.setting[row], where.road[row])
+            member = (where.start[row], where.end[row], limit.rows.start + row, limit.relation.right[row])
+            groups.setdefault(key, []).append(member)
+    for (rule, sense, setting, road), members in groups.items():
+        start, end, rows, bounds = np.array(sorted(members)).T
+        reach = 1.9 * project.road_settings[road].design("segment_length")
+        apart = np.flatnonzero(start[1:] > np.maximum.accumulate(end)[:-1] + reach) + 1
+        for part in np.split(np.arange(len(rows)), apart):
+            span = float(start[part].min()), float(end[part].max())
+            yield Run(project, rule, sense, setting, project.roads[road], *span, rows[part].astype(int), bounds[part])
+
+
+def row_count(model: Model) -> int:
+    return sum(len(block.lower) for block in model.blocks.values())
+
+
+def plain_blocks(model: Model, chosen: Bools) -> list[str]:
+    """The names of the constraints with a chosen row that are not design rules with words of their own."""
+    worded = {limit.rows.start for limit in model.limits}
+    return [name for name, own in model.blocks.items() if own.rows.start not in worded and chosen[own.rows].any()]

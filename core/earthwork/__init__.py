@@ -1,0 +1,1 @@
+"""Volumes, the haul network, the allocation and the true cost."""

@@ -1,0 +1,120 @@
+"""The true cost of a profile: the cheapest allocation of its true volumes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gradeline.core.base.arrays import Floats
+from gradeline.core.base.errors import InputError
+from gradeline.core.earthwork.allocation import allocate
+from gradeline.core.earthwork.moves import COST_ITEMS, priced_moves
+from gradeline.core.earthwork.volumes import table_volumes
+from gradeline.core.modelling.algebra import Expr
+from gradeline.core.modelling.backend import Options
+from gradeline.core.modelling.constraint_set import ConstraintSet, apply
+from gradeline.core.modelling.model import Model
+from gradeline.core.modelling.solving import Solver
+from gradeline.core.profile.profile import Profile
+from gradeline.core.project.project import Project
+
+UNPLACED = "unplaced"
+"""The kind of site that stands for earth with nowhere to go or to come from."""
+
+
+STRANDED_STATIONS, STRANDED_SHARE = 1e-4, 1e-6
+"""Unplaced earth is a solver's rounding up to this share of a typical station's volume, plus this share of all."""
+
+
+@dataclass(frozen=True, eq=False)
+class Priced:
+    profiles: Sequence[Profile]
+    offset: Floats
+    cut: Floats
+    """(section, material), with the fixed quantities."""
+    fill: Floats
+    moves: pd.DataFrame | None
+    """A row for each move, with a column for each of COST_ITEMS. None if no allocation keeps the constraints."""
+    costs: dict[str, float]
+    unplaced: float
+    """The volume that could not be placed or found, where it is more than rounding."""
+
+    @property
+    def balanced(self) -> bool:
+        return self.unplaced == 0
+
+    @property
+    def cost(self) -> float:
+        return sum(self.costs.values())
+
+
+def shadow_prices(model: Model, duals: Floats) -> dict[str, Floats]:
+    """The duals by constraint and cell, in money for a unit of the constraint's own measure."""
+    prices = {}
+    for name, block in model.blocks.items():
+        prices[name] = np.zeros(len(block.cells))
+        prices[name][block.cells] = duals[block.rows] / block.scale
+    return prices
+
+
+@dataclass(frozen=True, eq=False)
+class Pricer:
+    """The cost rule of one project."""
+
+    project: Project
+    earth_sets: Sequence[ConstraintSet]
+    """A haul network, and the sets of the stages "earth" and "allocation"."""
+    design_sets: Sequence[ConstraintSet]
+    """The design rules that add a cost."""
+    solver: Solver
+
+    def price(self, profiles: Sequence[Profile], hint: Mapping[str, Floats] | None = None) -> Priced:
+        """`hint` holds the shadow prices of a model that chose these profiles. It saves time, and is not trusted."""
+        project = self.project
+        model = Model.of_profiles(project, profiles, elastic=True)
+        offset = model["offset"].constant
+        cut, fill = table_volumes(project, offset)
+        for name, dim, volume in (("cut", "material", cut), ("fill", "fill", fill)):
+            model.define(name, Expr({"section": model.axis("section"), dim: model.axis(dim)}, None, volume.ravel()))
+        problem = apply(model, self.earth_sets).freeze()
+        cut, fill = cut + project.data["fixed_cut"].values, fill + project.data["fixed_fill"].values
+
+        x = allocate(problem, model.columns("flow"), self.solver, _hinted_duals(model, hint))
+        if x is None:
+            return Priced(profiles, offset, cut, fill, None, {}, np.inf)
+        moves = priced_moves(model, x)
+        stranded = (moves["from"].to_numpy() == UNPLACED) | (moves["to"].to_numpy() == UNPLACED)
+        unplaced = float(moves["volume"].to_numpy()[stranded].sum())
+        costs = {item: float(moves[item].to_numpy().sum()) for item in COST_ITEMS}
+        for item, cost in (*_cost_items(model, x), *self._design_costs(profiles)):
+            costs[item] = costs.get(item, 0.0) + cost
+        rounding = STRANDED_STATIONS * project.volume_scale + STRANDED_SHARE * (cut.sum() + fill.sum())
+        return Priced(profiles, offset, cut, fill, moves, costs, unplaced if unplaced > rounding else 0.0)
+
+    def _design_costs(self, profiles: Sequence[Profile]) -> list[tuple[str, float]]:
+        """What the design rules charge for these profiles, with any unknowns of their own at their cheapest."""
+        if not self.design_sets:
+            return []
+        model = apply(Model.of_profiles(self.project, profiles), self.design_sets)
+        problem = model.freeze()
+        # A row on the profile alone is a check, and a profile that fails it still has a price.
+        x = np.zeros(len(problem.cost))
+        unknowns = problem.part(np.diff(problem.matrix.indptr) > 0, np.arange(len(x)), x)
+        if (cheapest := self.solver.automatic().solve(unknowns, Options(gap=0)).x) is None:
+            raise InputError(
+                f"{self.project.origin}: this profile breaks {' or '.join(model.costed_by)} so that the cost of that "
+                "rule cannot be worked out. Change the profile, or loosen the rule."
+            )
+        return _cost_items(model, cheapest)
+
+
+def _cost_items(model: Model, x: Floats) -> list[tuple[str, float]]:
+    return [(item, float(cost.values(x).sum())) for item, cost in model.cost_items.items()]
+
+
+def _hinted_duals(model: Model, hint: Mapping[str, Floats] | None) -> Floats | None:
+    blocks = model.blocks.items()
+    if not hint or not all(name in hint and len(hint[name]) == len(block.cells) for name, block in blocks):
+        return None
+    return np.concatenate([hint[name][block.cells] * block.scale for name, block in blocks])

@@ -1,0 +1,44 @@
+"""The hooks by which everything registers, built in or not. Each returns a list, and does nothing else."""
+
+from collections.abc import Iterable
+
+import pluggy
+
+from gradeline.core.extension.exporter import Exporter
+from gradeline.core.extension.formulation import Formulation
+from gradeline.core.extension.reader import Reader
+from gradeline.core.modelling.backend import Backend
+from gradeline.core.modelling.constraint_set import ConstraintSet
+
+hookspec = pluggy.HookspecMarker("gradeline")
+hookimpl = pluggy.HookimplMarker("gradeline")
+
+
+@hookspec
+def gradeline_constraint_sets() -> Iterable[ConstraintSet]:
+    """Constraint sets. Those of the stages "design" and "allocation" join every formulation."""
+    return ()
+
+
+@hookspec
+def gradeline_formulations() -> Iterable[Formulation]:
+    """Formulations, for `--formulation`."""
+    return ()
+
+
+@hookspec
+def gradeline_backends() -> Iterable[Backend]:
+    """Solver interfaces, for `--backend`."""
+    return ()
+
+
+@hookspec
+def gradeline_readers() -> Iterable[Reader]:
+    """Readers, chosen by what is wanted and by the file's suffix."""
+    return ()
+
+
+@hookspec
+def gradeline_exporters() -> Iterable[Exporter]:
+    """Exporters, for `--export`."""
+    return ()

@@ -1,0 +1,1 @@
+"""Reading text safely, and writing so that a failure loses nothing."""

@@ -1,1 +1,0 @@
-"""Plan geometry, surfaces and cross-sections."""

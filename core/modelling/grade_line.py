@@ -1,0 +1,108 @@
+"""The profile as constraint sets see it: heights and grades as expressions, at any points."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+
+from gradeline.core.base.arrays import Floats
+from gradeline.core.modelling.algebra import Expr
+from gradeline.core.profile.profile import Profile
+from gradeline.core.profile.spline import Spline, on_profiles
+from gradeline.core.profile.stations import Stations
+from gradeline.core.profile.stretches import Stretches, along
+from gradeline.core.project.project import Project
+
+KINK_LENGTH = 0.002
+
+
+class GradeLine(ABC):
+    """Each method takes stretches, and gives an expression along the dimension `stretch`."""
+
+    project: Project
+    knots: Stations
+
+    @abstractmethod
+    def _elevation(self, points: Stretches) -> Expr: ...
+
+    @abstractmethod
+    def _grade(self, points: Stretches) -> Expr: ...
+
+    def elevation(self, points: Stretches) -> Expr:
+        self.project.check_on_roads(points.at(points.start))
+        return self._elevation(points)
+
+    def grade(self, points: Stretches) -> Expr:
+        """In percent, in the direction of stationing."""
+        self.project.check_on_roads(points.at(points.start))
+        return self._grade(points)
+
+    def bend(self, segments: Stretches) -> Expr:
+        """Percent of grade change a unit of length: 1 / K, positive in a sag."""
+        return (self.grade(segments.at(segments.end)) - self.grade(segments)) / along(segments.end - segments.start)
+
+    def split_at_knots(self, stretches: Stretches) -> Stretches:
+        """The stretches cut at the knots. Over each segment the grade is linear, so its extremes are at the ends."""
+        return self.project.on_roads(stretches).split(self.knots)
+
+    pieces = split_at_knots  # its name in the first release
+
+    def envelope(self, parabola: Callable[[Stretches], Expr], segments: Stretches) -> Expr:
+        """Where the tangents at each segment's ends meet. A parabola stays between this and its values at the ends."""
+        middle = segments.at((segments.start + segments.end) / 2)
+        return parabola(middle) * 2 - (parabola(segments.at(segments.start)) + parabola(segments.at(segments.end))) / 2
+
+
+class FreeLine(GradeLine):
+    """A spline whose PVIs' heights are unknowns."""
+
+    def __init__(self, project: Project, spline: Spline, heights: Expr) -> None:
+        self.project, self.spline, self.heights, self.knots = project, spline, heights, spline.knots
+
+    def _through(self, basis: sp.csr_array) -> Expr:
+        axes = {"stretch": pd.RangeIndex(basis.shape[0])}
+        return Expr(axes, basis @ self.heights.matrix, basis @ self.heights.constant)
+
+    def _elevation(self, points: Stretches) -> Expr:
+        return self._through(self.spline.elevation(points.road, points.start))
+
+    def _grade(self, points: Stretches) -> Expr:
+        return self._through(100 * self.spline.grade(points.road, points.start))
+
+    def profiles(self, x: Floats) -> list[Profile]:
+        return self.spline.profiles(self.heights.values(x))
+
+
+class GivenLine(GradeLine):
+    """Known profiles, one for each road, on which the same rules become checks."""
+
+    def __init__(self, project: Project, profiles: Sequence[Profile]) -> None:
+        self.project, self._profiles = project, profiles
+        # A kink is a very short curve, so that the rules for curves see it.
+        self._rounded = [
+            Profile(given.station, given.elevation, *np.maximum([given.before, given.after], KINK_LENGTH / 2))
+            if (given.curve_length[1:-1] == 0).any()
+            else given
+            for given in profiles
+        ]
+
+    @property
+    def knots(self) -> Stations:  # type: ignore[override]
+        knots = [profile.knots for profile in self._rounded]
+        return Stations.sorting(np.repeat(np.arange(len(knots)), list(map(len, knots))), np.concatenate(knots))
+
+    def _elevation(self, points: Stretches) -> Expr:
+        return Expr.of(along(on_profiles(self._profiles, points.road, points.start)))
+
+    def _grade(self, points: Stretches) -> Expr:
+        return Expr.of(along(100 * on_profiles(self._rounded, points.road, points.start, grade=True)))
+
+    def envelope(self, parabola: Callable[[Stretches], Expr], segments: Stretches) -> Expr:
+        """The parabola's true extreme on each segment, since nothing here has to be linear."""
+        first, last = (parabola(segments.at(end)).constant for end in (segments.start, segments.end))
+        meeting = super().envelope(parabola, segments).constant
+        bow = first - 2 * meeting + last
+        share = np.clip(np.divide(first - meeting, bow, out=np.zeros(len(bow)), where=bow != 0), 0, 1)
+        return parabola(segments.at(segments.start + share * (segments.end - segments.start)))

@@ -1,0 +1,1 @@
+"""The horizontal alignment, and the network that centrelines make."""

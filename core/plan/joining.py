@@ -1,0 +1,183 @@
+"""Making roads of drawn lines, which come in pieces, with slivers and duplicates."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gradeline.core.base.units import Units
+from gradeline.core.files.context import ReadContext
+from gradeline.core.plan.centreline import Centreline
+from gradeline.core.plan.contacts import CHORD_ERROR, components
+from gradeline.core.plan.plan import Plan
+from gradeline.core.settings.centrelines import Network
+
+DEFAULT_SNAP = {"metric": 0.5, "us": 1.5}
+# Two lines that leave a point at a sharper turn than this are a fork, not one road.
+SHARPEST_TURN = np.radians(120)
+MOST_WARNINGS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Unnamed(Centreline):
+    """A drawn line whose name its reader made up, so that it may be joined to any other."""
+
+
+def snap_distance(network: Network, units: Units) -> float:
+    """Ends this close to a line are on it."""
+    return max(DEFAULT_SNAP[units.name] if network.snap is None else network.snap, units.station_tolerance)
+
+
+def warn_of(context: ReadContext, sentences: list[str], what: str) -> None:
+    context.warnings += sentences[:MOST_WARNINGS]
+    if len(sentences) > MOST_WARNINGS:
+        context.warnings.append(f"There are {len(sentences) - MOST_WARNINGS:,} more {what}.")
+
+
+def join_pieces(lines: list[Centreline], context: ReadContext, network: Network) -> list[Centreline]:
+    """The roads that these lines make, each under a name of its own. Only `drawn` lines are changed."""
+    snap, unit = snap_distance(network, context.units), context.units.length
+    pieces, duplicates, slivers = [line for line in lines if line.drawn], [], []
+    # Exact matches go first, or a curve exploded into short strokes would be taken for so many slivers.
+    for tolerance in (context.units.station_tolerance / 2, snap):
+        length = [float(piece.plan.length.sum()) for piece in pieces]
+        slivers += [
+            f"The line '{piece.name}' is only {size:.2f} {unit} long, a sliver, and was left out."
+            for piece, size in zip(pieces, length, strict=True)
+            if size <= tolerance
+        ]
+        pieces = [piece for piece, size in zip(pieces, length, strict=True) if size > tolerance]
+        covered = _covered(pieces, tolerance)
+        duplicates += [
+            f"The line '{pieces[piece].name}' is a duplicate of '{pieces[cover].name}', or of a part of it, "
+            "and was left out."
+            for piece, cover in covered.items()
+        ]
+        pieces = _join([piece for at, piece in enumerate(pieces) if at not in covered], tolerance)
+    warn_of(context, slivers, "slivers")
+    warn_of(context, duplicates, "duplicates")
+    return _named_apart([line for line in lines if not line.drawn], pieces, context)
+
+
+def deflection(plan: Plan, at_end: bool, other: Plan, other_at_end: bool) -> float:
+    """The turn, in radians, from one line into another at these ends."""
+
+    def inward(plan: Plan, at_end: bool) -> complex:
+        run = min(float(plan.length.sum()) / 4, 5.0)
+        x, y, _ = plan.locate(
+            plan.end_station - np.array([0, run]) if at_end else plan.start_station + np.array([0, run])
+        )
+        return complex(x[1] - x[0], y[1] - y[0])
+
+    return abs(float(np.angle(-inward(plan, at_end).conjugate() * inward(other, other_at_end))))
+
+
+def _covered(pieces: list[Centreline], tolerance: float) -> dict[int, int]:
+    """The pieces that lie wholly along another, each with that other."""
+    import shapely
+
+    if len(pieces) < 2:
+        return {}
+    shapes = np.array([shapely.linestrings(piece.plan.vertices(CHORD_ERROR)[1]) for piece in pieces])
+    middle = shapely.line_interpolate_point(shapes, 0.5, normalized=True)
+    piece, cover = shapely.STRtree(shapes).query(middle, "dwithin", tolerance)
+    for end in (0, -1):
+        near = (piece != cover) & shapely.dwithin(shapely.get_point(shapes[piece], end), shapes[cover], tolerance)
+        piece, cover = piece[near], cover[near]
+    length = shapely.length(shapes)
+    covered: dict[int, int] = {}
+    for one, other in sorted(zip(piece.tolist(), cover.tolist(), strict=True), reverse=True):
+        alike = abs(length[one] - length[other]) <= 2 * tolerance
+        rank = [(isinstance(pieces[at], Unnamed), at) for at in (one, other)]
+        yields = rank[0] > rank[1] if alike else length[one] < length[other]
+        if yields and one not in covered and other not in covered:
+            # Square ends, so that a short link that carries on from a line does not count as part of it.
+            band = shapely.buffer(shapes[other], tolerance, cap_style="round" if alike else "flat")
+            if shapely.length(shapely.difference(shapes[one], band)) <= min(tolerance, length[one] / 10):
+                covered[one] = other
+    return dict(sorted(covered.items()))
+
+
+def _join(pieces: list[Centreline], tolerance: float) -> list[Centreline]:
+    """Chain the pieces. The ends of piece i are numbered 2i and 2i + 1."""
+    partner = _partners(pieces, tolerance) if len(pieces) > 1 else {}
+    roads, used = [], set()
+    # Named pieces go first, so that each takes up the unnamed ones beside it.
+    for seed in sorted(range(len(pieces)), key=lambda at: isinstance(pieces[at], Unnamed)):
+        if seed in used:
+            continue
+        used.add(seed)
+        sides: list[list[Plan]] = [[], []]
+        for side in (1, 0):
+            end = 2 * seed + side
+            while (entry := partner.get(end)) is not None and entry // 2 not in used:
+                piece = pieces[entry // 2]
+                if not isinstance(piece, Unnamed) and piece.name != pieces[seed].name:
+                    break
+                used.add(entry // 2)
+                sides[side].append(_reversed(piece.plan) if entry % 2 == side else piece.plan)
+                end = entry ^ 1
+        plans = [*reversed(sides[0]), pieces[seed].plan, *sides[1]]
+        roads.append((seed, replace(pieces[seed], plan=_chained(plans)) if len(plans) > 1 else pieces[seed]))
+    return [road for _, road in sorted(roads, key=lambda pair: pair[0])]
+
+
+def _partners(pieces: list[Centreline], tolerance: float) -> dict[int, int]:
+    """For each end that merely continues, the end that it runs into."""
+    import shapely
+
+    ends = [piece.plan.locate(np.array([piece.plan.start_station, piece.plan.end_station]))[:2] for piece in pieces]
+    points = shapely.points(*np.concatenate(ends, axis=1))
+    nodes: dict[int, list[int]] = defaultdict(list)
+    for end, node in enumerate(components(len(points), shapely.STRtree(points).query(points, "dwithin", tolerance).T)):
+        nodes[node].append(end)
+    partner = {}
+    for members in nodes.values():
+        by_name = defaultdict(list)
+        for end in members:
+            if not isinstance(pieces[end // 2], Unnamed):
+                by_name[pieces[end // 2].name].append(end)
+        # A road keeps its name through a junction. Without names, only two ends alone make one road.
+        pairs = [pair for pair in by_name.values() if len(pair) == 2]
+        if not pairs and len(members) == 2:
+            one, other = ((pieces[end // 2].plan, bool(end % 2)) for end in members)
+            pairs = [members] if deflection(*one, *other) <= SHARPEST_TURN else []
+        for first, second in pairs:
+            partner[first], partner[second] = second, first
+    return partner
+
+
+def _reversed(plan: Plan) -> Plan:
+    x, y, _ = plan.locate(plan.start_station + np.cumsum(plan.length))
+    heading = plan.heading + plan.length * (plan.start_curvature + plan.end_curvature) / 2 + np.pi
+    opening, closing = -plan.end_curvature[::-1], -plan.start_curvature[::-1]
+    return Plan(x[::-1], y[::-1], heading[::-1], plan.length[::-1], opening, closing)
+
+
+def _chained(plans: list[Plan]) -> Plan:
+    """One plan of several. A straight that ends a piece is stretched to the start of the next."""
+    keys = ("x", "y", "heading", "length", "start_curvature", "end_curvature")
+    x, y, heading, length, opening, closing = (np.concatenate([getattr(plan, key) for plan in plans]) for key in keys)
+    last = np.cumsum([len(plan.length) for plan in plans[:-1]]) - 1
+    step = x[last + 1] - x[last] + 1j * (y[last + 1] - y[last])
+    gap = np.abs(step - length[last] * np.exp(1j * heading[last]))
+    stretch = (opening[last] == 0) & (closing[last] == 0) & (gap < length[last] / 2)
+    heading[last[stretch]], length[last[stretch]] = np.angle(step[stretch]), np.abs(step[stretch])
+    return Plan(x, y, heading, length, opening, closing)
+
+
+def _named_apart(kept: list[Centreline], pieces: list[Centreline], context: ReadContext) -> list[Centreline]:
+    taken, seen = {line.name for line in (*kept, *pieces)}, Counter(line.name for line in kept)
+    roads, renamed = list(kept), []
+    for piece in pieces:
+        name = piece.name
+        seen[piece.name] += 1
+        if seen[piece.name] > 1:
+            while (name := f"{piece.name} ({seen[piece.name]})") in taken:
+                seen[piece.name] += 1
+            taken.add(name)
+            if not isinstance(piece, Unnamed):
+                renamed.append(f"Separate lines share the name '{piece.name}', so one of them is called '{name}'.")
+        roads.append(replace(piece, name=name))
+    warn_of(context, renamed, "renamed lines")
+    return roads

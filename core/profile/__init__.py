@@ -1,0 +1,1 @@
+"""The vertical alignment, and places along the roads."""

@@ -1,0 +1,1 @@
+"""A project: its settings and its survey, joined in one Dataset."""

@@ -1,0 +1,179 @@
+"""A project, read and ready to solve."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+
+from gradeline.core.base.arrays import Bools, Floats, Ints
+from gradeline.core.base.errors import InputError
+from gradeline.core.base.units import Units
+from gradeline.core.profile.profile import Profile
+from gradeline.core.profile.spline import on_profiles, place_knots
+from gradeline.core.profile.stations import Stations
+from gradeline.core.profile.stretches import Stretches
+from gradeline.core.project.inheritance import resolve
+from gradeline.core.project.survey import Survey
+from gradeline.core.settings.base import key_path
+from gradeline.core.settings.design import Junction, Place
+from gradeline.core.settings.earth import Pit
+from gradeline.core.settings.project import DEFAULTS, RoadSettings, Settings
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Project:
+    """Settings and survey, joined in `data`, whose variables `core/project/schema.py` lists."""
+
+    settings: Settings
+    survey: Survey
+    data: xr.Dataset
+    sections: Stations
+    path: Path | None = None
+    warnings: tuple[str, ...] = ()
+    read_seconds: float = 0.0
+    plugins: tuple[object, ...] = ()
+    """Those that it was loaded with. They apply wherever it is solved or priced."""
+
+    def __repr__(self) -> str:
+        sizes = self.data.sizes
+        return (
+            f"<Project {self.settings.name!r}: {len(self.roads)} roads, {sizes['section']} stations, "
+            f"{len(self.junctions)} junctions, {sizes['material']} materials, {sizes['haul']} hauls>"
+        )
+
+    @property
+    def origin(self) -> str:
+        """What messages call the project."""
+        return str(self.path or self.settings.name)
+
+    @property
+    def units(self) -> Units:
+        return self.settings.unit
+
+    @cached_property
+    def roads(self) -> tuple[str, ...]:
+        return tuple(road.name for road in self.survey.roads)
+
+    @cached_property
+    def road_position(self) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self.roads)}
+
+    @cached_property
+    def road_settings(self) -> list[RoadSettings]:
+        return [RoadSettings(self.settings, road.entries) for road in self.survey.roads]
+
+    @cached_property
+    def extents(self) -> list[tuple[float, float]]:
+        """Each road's first and last station."""
+        return [(float(road.table.station[0]), float(road.table.station[-1])) for road in self.survey.roads]
+
+    @property
+    def junctions(self) -> list[Junction]:
+        """Those of the project file, then those that were found."""
+        return [*self.settings.junctions, *self.survey.found_junctions]
+
+    @property
+    def inputs(self) -> list[Path]:
+        return [*self.survey.files, *filter(None, [self.path])]
+
+    def also_reading(self, file: Path) -> Self:
+        """The same project, with one more file that no result may overwrite."""
+        return replace(self, survey=replace(self.survey, files=(*self.survey.files, file)))
+
+    @cached_property
+    def knots(self) -> Stations:
+        shortest = np.array([road.design("segment_length") for road in self.road_settings])
+        return place_knots(self.sections, shortest)
+
+    @cached_property
+    def volume_scale(self) -> float:
+        """A typical station's volume: that of 5 m2."""
+        length = self.data["length"].values
+        typical = np.median(length[length > 0]) if length.any() else 1.0
+        return float(typical * 5 / self.units.metres**2 / self.units.cubes_per_volume)
+
+    @property
+    def roadside_is_closed(self) -> bool:
+        """Whether there is earthwork anywhere that may not borrow or waste beside the road."""
+        surcharges = self.data["roadside_borrow"].values + self.data["roadside_waste"].values
+        return bool(np.isinf(surcharges[~self.data["on_structure"].values]).any())
+
+    def sections_at(self, places: Sequence[Place | Pit]) -> Ints:
+        road = np.array([self.road_position[place.road] for place in places], int)
+        return self.sections.nearest(road, np.array([place.station for place in places], float))
+
+    def _runs_through(self, junction: Junction) -> Bools:
+        section = self.sections_at(junction.at)
+        first, last = self.sections.span(self.sections.road[section])
+        return (first < section) & (section < last)
+
+    def is_end_to_end(self, junction: Junction) -> bool:
+        return len(junction.at) == 2 and not self._runs_through(junction).any()
+
+    def side_roads(self, junction: Junction) -> list[Place]:
+        """All but the main road, which is the first that runs through, or else the first-listed."""
+        main = np.argmax(self._runs_through(junction))
+        return [place for rank, place in enumerate(junction.at) if rank != main]
+
+    def snapped(self, road: int, station: float) -> float:
+        """The road's own station, if one lies within a centimetre of this one."""
+        stations = self.survey.roads[road].table.station
+        nearest = float(stations[np.abs(stations - station).argmin()])
+        return nearest if abs(nearest - station) <= self.units.station_tolerance else station
+
+    def items(self, key: str) -> Iterator[tuple[int, str, Any]]:
+        """Every road's `controls`, `ranges` or the like, each with its road's position and its path."""
+        for position, road in enumerate(self.road_settings):
+            for path, item in road.items(key):
+                yield position, path, item
+
+    def stretches(self, key: str) -> Stretches:
+        """Where a key of `design` or of `ranges` applies, and with which value."""
+        default = DEFAULTS[self.settings.units].get(key)
+        return Stretches.of(
+            (position, *stretch)
+            for position, (road, survey) in enumerate(zip(self.road_settings, self.survey.roads, strict=True))
+            for stretch in resolve(road, *self.extents[position], key, default if survey.sampled else None)
+        )
+
+    def at_sections(self, section: Ints, value: Floats | float = 0.0, setting: str = "") -> Stretches:
+        station = self.sections.station[section]
+        values, settings = np.full(len(section), value, float), np.full(len(section), setting, object)
+        return Stretches(self.sections.road[section], station, station, values, settings)
+
+    def offsets(self, profiles: Sequence[Profile]) -> Floats:
+        """The height of each road's profile above the ground, by section."""
+        return on_profiles(profiles, self.sections.road, self.sections.station) - self.data["ground"].values
+
+    def check_on_roads(self, stretches: Stretches) -> None:
+        """Refuse a stretch that lies wholly off its road, where a rule would hold on the profile carried on."""
+        if (unknown := (stretches.road < 0) | (stretches.road >= len(self.roads))).any():
+            at = unknown.argmax()
+            raise InputError(
+                f"{self.origin}: {key_path(stretches.setting[at]) or 'a rule'}: there is no road at position "
+                f"{stretches.road[at]}. The {len(self.roads)} roads count from 0."
+            )
+        start, end = self._limits[stretches.road].T
+        slack = self.units.station_tolerance
+        if not (on := (stretches.end >= start - slack) & (stretches.start <= end + slack)).all():
+            at = on.argmin()
+            stations = " to ".join(dict.fromkeys(f"{side[at]:.10g}" for side in (stretches.start, stretches.end)))
+            raise InputError(
+                f"{self.origin}: {key_path(stretches.setting[at]) or 'a rule'}: station {stations} is not on "
+                f"'{self.roads[stretches.road[at]]}', which runs from {start[at]:.3f} to {end[at]:.3f}. "
+                "Give a station in that range."
+            )
+
+    def on_roads(self, stretches: Stretches) -> Stretches:
+        """The stretches without what reaches past their roads' ends."""
+        self.check_on_roads(stretches)
+        start, end = self._limits[stretches.road].T
+        return stretches.between(np.clip(stretches.start, start, end), np.clip(stretches.end, start, end))
+
+    @cached_property
+    def _limits(self) -> Floats:
+        return np.array(self.extents)

@@ -1,0 +1,82 @@
+"""Every variable of `Project.data`: its dimensions, its unit and its meaning."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import xarray as xr
+
+from gradeline.core.base.units import Units
+
+DIMENSIONS = {
+    "section": "a station of a road; roads follow one another",
+    "offset": "a row of a section's area table",
+    "material": "a layer of the ground, from the top down",
+    "fill": "a kind of fill: general, and then those that take one material",
+    "haul": "a haul class",
+    "pit": "a borrow or waste pit",
+}
+
+
+class Variable(NamedTuple):
+    dims: tuple[str, ...]
+    unit: str
+    """With {length}, {area} and {volume} for the project's units. Prices are in any currency."""
+    meaning: str
+
+
+_SECTION, _ROW, _PRICE = ("section",), ("section", "offset"), "per {volume}"
+
+COORDINATES = {
+    "section": Variable(_SECTION, "", "The section's position, from 0."),
+    "road": Variable(_SECTION, "", "The road's name."),
+    "station": Variable(_SECTION, "{length}", "The distance along the road."),
+    "material": Variable(("material",), "", "The material's name."),
+    "fill": Variable(("fill",), "", "`fill`, or `fill_<material>`."),
+    "haul": Variable(("haul",), "", "The haul class's name."),
+    "pit": Variable(("pit",), "", "The pit's name."),
+}
+
+VARIABLES = {
+    "x": Variable(_SECTION, "{length}", "The easting, or NaN where the road has no centreline."),
+    "y": Variable(_SECTION, "{length}", "The northing, or NaN."),
+    "ground": Variable(_SECTION, "{length}", "The height of the ground at the centreline."),
+    "row_offset": Variable(_ROW, "{length}", "The row's offset: the profile's height above the ground."),
+    "has_row": Variable(_ROW, "", "False where a shorter table repeats its last row."),
+    "cut_area": Variable((*_ROW, "material"), "{area}", "The area of cut at the row's offset."),
+    "fill_area": Variable((*_ROW, "fill"), "{area}", "The area of fill at the row's offset."),
+    "accepts": Variable(("fill", "material"), "", "Whether this fill may be made of this material."),
+    "owner": Variable(_SECTION, "", "The section itself, or at a junction that of the first-listed road."),
+    "length": Variable(_SECTION, "{length}", "The length of earthwork that the section stands for; 0 if it has none."),
+    "on_structure": Variable(_SECTION, "", "Whether it lies wholly on a bridge or in a tunnel."),
+    "haul_ahead": Variable(_SECTION, "{length}", "The haul to the next section; infinite at an end or a barrier."),
+    "roadside_borrow": Variable(_SECTION, _PRICE, "The surcharge for digging beside the road; infinite if forbidden."),
+    "roadside_waste": Variable(_SECTION, _PRICE, "The surcharge for dumping beside the road; infinite if forbidden."),
+    "excavation": Variable(("material",), _PRICE, "The price of digging."),
+    "embankment": Variable(("material",), _PRICE, "The price of placing."),
+    "fill_factor": Variable(("material",), "", "Compacted volume for each unit of bank volume."),
+    "loading": Variable(("haul", "material"), _PRICE, "The price of loading."),
+    "rate": Variable(("haul", "material"), _PRICE + " per {length}", "The price of hauling."),
+    "max_distance": Variable(("haul",), "{length}", "The longest haul of the class; infinite if there is no limit."),
+    "pit_section": Variable(("pit",), "", "The section at which the pit's dead haul meets the road."),
+    "is_borrow": Variable(("pit",), "", "True for a borrow pit, and false for a waste pit."),
+    "holds": Variable(("pit", "material"), "", "Whether the pit gives or takes this material."),
+    "capacity": Variable(("pit",), "{volume}", "In bank volume; infinite if there is no limit."),
+    "dead_haul": Variable(("pit",), "{length}", "The distance from the pit to the road."),
+    "pit_price": Variable(("pit",), _PRICE, "What using the pit adds."),
+    "fixed_cut": Variable(("section", "material"), "{volume}", "Bank volume that is given whatever the profile."),
+    "fixed_fill": Variable(("section", "fill"), "{volume}", "Compacted volume that is taken whatever the profile."),
+}
+
+
+def dataset_of(values: Mapping[str, Any], units: Units) -> xr.Dataset:
+    """The Dataset of these arrays, each with its unit and its meaning as attributes."""
+    if set(values) != {*COORDINATES, *VARIABLES}:
+        raise ValueError(f"The schema and the data differ in {sorted(set(values) ^ {*COORDINATES, *VARIABLES})}.")
+
+    def described(schema: Mapping[str, Variable]) -> dict[str, Any]:
+        return {
+            name: (dims, values[name], {"units": unit.format(**vars(units)), "long_name": meaning})
+            for name, (dims, unit, meaning) in schema.items()
+        }
+
+    return xr.Dataset(described(VARIABLES), described(COORDINATES))

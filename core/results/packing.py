@@ -1,0 +1,108 @@
+"""Surveys and findings as JSON and two flat arrays, which load back without running any code.
+
+The names in `KINDS`, and their fields' names, are part of the format of a saved result.
+"""
+
+import math
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from gradeline.core.diagnostics.findings import Clash, Finding
+from gradeline.core.plan.centreline import Centreline, GroundSections
+from gradeline.core.plan.plan import Plan
+from gradeline.core.profile.profile import Profile
+from gradeline.core.project.survey import RoadSurvey, Survey
+from gradeline.core.sections.area_table import AreaTable
+from gradeline.core.sections.cross_sections import Sections
+from gradeline.core.sections.ground_lines import GroundLines
+from gradeline.core.sections.shape import Shape, Strata
+from gradeline.core.settings.design import Crossing, Junction
+
+KINDS: dict[str, Any] = {
+    "AreaTable": AreaTable,
+    "Centreline": Centreline,
+    "Clash": Clash,
+    "Crossing": Crossing,
+    "Finding": Finding,
+    "GroundLines": GroundLines,
+    "GroundSections": GroundSections,
+    "Junction": Junction,
+    "Plan": Plan,
+    "Profile": Profile,
+    "RoadSurvey": RoadSurvey,
+    "Sections": Sections,
+    "Shape": Shape,
+    "Strata": Strata,
+    "Survey": Survey,
+}
+NAMES = {kind: name for name, kind in KINDS.items()}
+STORES = {"reals": np.float64, "integers": np.int64}
+
+
+class Packer:
+    """Turns objects into plain data, and gathers their arrays: a file with a variable for each would be slow."""
+
+    def __init__(self) -> None:
+        self._parts: dict[str, list[np.ndarray]] = {store: [] for store in STORES}
+        self._sizes = dict.fromkeys(STORES, 0)
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        return {store: np.concatenate([np.zeros(1, kind), *self._parts[store]]) for store, kind in STORES.items()}
+
+    def pack(self, value: Any) -> Any:
+        if isinstance(value, np.generic):
+            return value.item()
+        if value is None or isinstance(value, str | int | float):
+            return value
+        if isinstance(value, list):
+            return [self.pack(own) for own in value]
+        if isinstance(value, tuple):
+            return {"tuple": self.pack(list(value))}
+        if isinstance(value, dict):
+            return {"dict": {key: self.pack(own) for key, own in value.items()}}
+        if isinstance(value, Path):
+            return {"path": str(value.absolute())}
+        if isinstance(value, np.ndarray):
+            store = "reals" if value.dtype.kind == "f" else "integers"
+            # After a leading zero, since netCDF takes a dimension of no length for an unlimited one.
+            start = self._sizes[store] + 1
+            self._parts[store].append(value.ravel())
+            self._sizes[store] += value.size
+            return {"array": [store, start, list(value.shape), value.dtype.name]}
+        # A reader may return a subclass of its own.
+        kind = next((own for own in type(value).__mro__ if own in NAMES), None)
+        if kind is None:
+            raise TypeError(f"a {type(value).__name__} cannot be saved")
+        if isinstance(value, BaseModel):
+            return {NAMES[kind]: value.model_dump(by_alias=True, exclude_unset=True)}
+        return {NAMES[kind]: {own.name: self.pack(getattr(value, own.name)) for own in fields(kind)}}
+
+
+def unpack(packed: Any, arrays: dict[str, np.ndarray]) -> Any:
+    if isinstance(packed, list):
+        return [unpack(own, arrays) for own in packed]
+    if not isinstance(packed, dict):
+        return packed
+    ((name, content),) = packed.items()
+    if name == "tuple":
+        return tuple(unpack(content, arrays))
+    if name == "path":
+        return Path(content)
+    if name == "array":
+        store, start, shape, dtype = content
+        if np.dtype(dtype).kind not in "fiub":
+            raise ValueError(f"an array of {dtype}")
+        return arrays[store][start : start + math.prod(shape)].reshape(shape).astype(dtype, copy=False)
+    if name != "dict" and issubclass(KINDS[name], BaseModel):
+        return KINDS[name].model_validate(content)
+    values = {key: unpack(own, arrays) for key, own in content.items()}
+    return values if name == "dict" else built(KINDS[name], values)
+
+
+def built(kind: Any, values: dict[str, Any]) -> Any:
+    """A dataclass from the fields that it knows, so that adding one with a default needs no new format."""
+    return kind(**{own.name: values[own.name] for own in fields(kind) if own.name in values})

@@ -1,0 +1,130 @@
+"""The outcome of solving a project or pricing a profile."""
+
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from gradeline.core.diagnostics.findings import Clash, Finding
+from gradeline.core.profile.profile import Profile
+from gradeline.core.project.project import Project
+from gradeline.core.settings.project import FORMAT
+
+Status = Literal["optimal", "feasible", "unbalanced", "infeasible", "no_solution"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """`stations`, `profile` and `hauls` are None where there is no profile; `hauls` also where it is unbalanced."""
+
+    project: Project
+    status: Status
+    formulation: str | None = None
+    """None for a profile that was only priced."""
+    backend: str | None = None
+    cost: float | None = None
+    """The true cost."""
+    model_cost: float | None = None
+    """The formulation's own objective."""
+    model_solved: bool = False
+    """Whether `model_cost` is the formulation's optimum, within the gap that was asked for."""
+    lower_bound: float | None = None
+    untidied_cost: float | None = None
+    """For a tidied profile, the true cost of the one that it was made from."""
+    costs: dict[str, float] = field(default_factory=dict)
+    """By item. They sum to `cost`."""
+    volumes: dict[str, float] = field(default_factory=dict)
+    stations: xr.Dataset | None = None
+    """By `section`: x, y, ground, elevation, offset, grade, cut (by material), fill, and fill_by (by fill_kind)."""
+    profile: xr.Dataset | None = None
+    """By `pvi`: road, station, elevation, curve_length, and `before`, the curve's length up to the PVI."""
+    hauls: xr.Dataset | None = None
+    """By `move`: the columns of hauls.csv. from_kind is cut, pit or roadside; to_kind is fill, pit or roadside."""
+    warnings: tuple[str, ...] = ()
+    violations: tuple[Finding, ...] = ()
+    """The design rules that a priced profile breaks."""
+    clashes: tuple[Clash, ...] = ()
+    binding: tuple[Finding, ...] = ()
+    """What the binding rules cost, the dearest first."""
+    seconds: dict[str, float] = field(default_factory=dict)
+    against: "Result | None" = None
+    """Another profile, priced by the same rule, to show beside this one."""
+    any_knots_bound: float | None = None
+    """A bound on the cost wherever the knots stand among the stations. Only with free knots, or once tidied."""
+
+    @property
+    def gap(self) -> float | None:
+        """How much of the cost could at most be saved, as a fraction."""
+        if self.cost is None or self.lower_bound is None:
+            return None
+        return (self.cost - self.lower_bound) / self.cost if self.cost > 0 else 0.0
+
+    @property
+    def conflicts(self) -> list[str]:
+        return [clash.sentence for clash in self.clashes]
+
+    @property
+    def verdict(self) -> str:
+        """The status and the gap in plain words."""
+        if self.status == "infeasible":
+            return "No profile can keep every rule and place all the earth."
+        if self.status == "no_solution":
+            return "No profile was found in the time allowed."
+        if self.status == "unbalanced":
+            return "The true volumes of this profile cannot all be placed, so it has no cost."
+        if self.untidied_cost and self.cost is not None and self.profile is not None:
+            curves, more = int((self.profile["curve_length"] > 0).sum()), self.cost / self.untidied_cost - 1
+            return (
+                f"This tidied profile has {curves} curves, and costs {abs(more):.2%} {'less' if more < 0 else 'more'} "
+                f"than the cheapest found on the regular knots, at {self.untidied_cost:,.0f}."
+            )
+        if self.gap is None or self.gap < 0:
+            return "This is the true cost of the profile. Nothing is proven about how much cheaper another could be."
+        within = "0.001%" if self.gap < 1e-5 else f"{np.ceil(self.gap * 1e5) / 1e3:g}%"
+        return (
+            f"No profile on these stations and knots can cost less than {np.floor(self.lower_bound or 0):,.0f}, "
+            f"so at most {within} could be saved."
+        )
+
+    @cached_property
+    def profiles(self) -> dict[str, Profile]:
+        """Each road's profile by name, to evaluate at any station."""
+        if self.profile is None:
+            return {}
+        road = self.profile["road"].values
+        cuts = np.flatnonzero(road[1:] != road[:-1]) + 1
+        columns = (
+            np.split(self.profile[key].values, cuts) for key in ("station", "elevation", "before", "curve_length")
+        )
+        return {
+            str(name): Profile(station, elevation, before, length - before)
+            for name, station, elevation, before, length in zip(road[np.r_[0, cuts]], *columns, strict=True)
+        }
+
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        summary = {"format": FORMAT, "name": self.project.settings.name, "units": self.project.settings.units}
+        figures = ("status", "cost", "model_cost", "lower_bound", "gap", "formulation", "backend", "costs", "volumes")
+        summary |= {key: getattr(self, key) for key in figures}
+        summary |= {
+            "any_knots_bound": self.any_knots_bound,
+            "untidied_cost": self.untidied_cost,
+            "warnings": list(self.warnings),
+            "conflicts": self.conflicts,
+            "changes": [{"setting": own.setting, "value": own.mended} for own in self.clashes if own.setting],
+            "violations": [finding.sentence for finding in self.violations],
+            "binding": [asdict(finding) for finding in self.binding],
+            "seconds": dict(self.seconds),
+        }
+        if self.against:
+            other = self.against.summary()
+            summary["against"] = {key: other[key] for key in ("status", "cost", "costs", "volumes", "violations")}
+        return summary
+
+    def __repr__(self) -> str:
+        figures: list[str] = [self.status]
+        figures += [] if self.cost is None else [f"cost {self.cost:,.2f}"]
+        figures += [] if self.gap is None else [f"gap {self.gap:.3%}"]
+        return f"<Result {self.project.settings.name!r}: {', '.join(figures)}>"

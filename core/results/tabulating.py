@@ -1,0 +1,103 @@
+"""From a priced profile to the labelled tables of a result."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gradeline.core.earthwork.moves import COST_ITEMS
+from gradeline.core.earthwork.pricing import UNPLACED, Priced
+from gradeline.core.profile.spline import on_profiles
+from gradeline.core.project.project import Project
+
+SMALLEST_MOVE = 0.01
+"""Ten litres, or a hundredth of a cubic yard."""
+
+
+def tabulate(project: Project, priced: Priced) -> dict[str, Any]:
+    """The fields of a `Result` that follow from its profile."""
+    fields: dict[str, Any] = {
+        "stations": _stations(project, priced),
+        "profile": _pvis(project, priced),
+        "volumes": _volumes(project, priced),
+    }
+    if priced.balanced and priced.moves is not None:
+        fields |= {"cost": priced.cost, "costs": priced.costs, "hauls": _hauls(project, priced.moves)}
+    return fields
+
+
+def _stations(project: Project, priced: Priced) -> xr.Dataset:
+    data, sections = project.data, project.sections
+    variables = {
+        **{key: data[key].variable for key in ("x", "y", "ground")},
+        "elevation": ("section", data["ground"].values + priced.offset),
+        "offset": ("section", priced.offset),
+        "grade": ("section", 100 * on_profiles(priced.profiles, sections.road, sections.station, grade=True)),
+        "cut": (("section", "material"), priced.cut),
+        "fill_by": (("section", "fill_kind"), priced.fill),
+        "fill": ("section", priced.fill.sum(axis=1)),
+    }
+    roads = project.survey.roads
+    if any(road.label is not None for road in roads):
+        labels = [road.table.station if road.label is None else road.label for road in roads]
+        variables["label"] = ("section", np.concatenate(labels))
+    coords = {key: data[key].variable for key in ("section", "road", "station", "material")}
+    return xr.Dataset(variables, coords | {"fill_kind": data["fill"].values})
+
+
+def _pvis(project: Project, priced: Priced) -> xr.Dataset:
+    road = np.repeat(np.array(project.roads, object), [len(own.station) for own in priced.profiles])
+    column = {
+        key: ("pvi", np.concatenate([getattr(own, key) for own in priced.profiles]))
+        for key in ("station", "elevation", "curve_length", "before")
+    }
+    station = column.pop("station")
+    return xr.Dataset(column, {"road": ("pvi", road), "station": station})
+
+
+def _volumes(project: Project, priced: Priced) -> dict[str, float]:
+    data = project.data
+    volumes = {"cut": priced.cut.sum(), "fill": priced.fill.sum()}
+    volumes |= zip((f"cut_{name}" for name in data["material"].values), priced.cut.sum(axis=0), strict=True)
+    volumes |= zip(map(str, data["fill"].values[1:]), priced.fill.sum(axis=0)[1:], strict=True)
+    if priced.moves is not None:
+        volume = priced.moves["volume"].to_numpy()
+        for kind in ("pit", "roadside"):
+            for side, name in (("from", "borrow"), ("to", "waste")):
+                volumes[f"{kind}_{name}"] = volume[priced.moves[side].to_numpy() == kind].sum()
+    if 0 < priced.unplaced < np.inf:
+        volumes["unplaced"] = priced.unplaced
+    return {key: float(value) for key, value in volumes.items()}
+
+
+def _hauls(project: Project, moves: pd.DataFrame) -> xr.Dataset:
+    data = project.data
+    column = {key: moves[key].to_numpy() for key in moves}
+    cost = np.sum([column[item] for item in COST_ITEMS], axis=0)
+    keys = np.array([column[key] for key in ("from_place", "to_place", "material", "haul")])
+    keys = np.vstack([keys, column["from"] == "cut", column["to"] == "fill"])
+    # Two parcels may take different ways round a loop, or part and meet again, and are then one move.
+    order = np.lexsort(keys[::-1])
+    first = np.flatnonzero(np.diff(keys[:, order], prepend=-1).any(axis=0))
+    volume, cost, haulage = (
+        np.add.reduceat(values[order], first) if len(first) else values
+        for values in (column["volume"], cost, column["volume"] * column["distance"])
+    )
+    column = {key: values[order[first]] for key, values in column.items()}
+    real = (column["from"] != UNPLACED) & (column["to"] != UNPLACED)
+    real &= volume >= min(SMALLEST_MOVE, 1e-4 * volume.sum())
+    # Specks left by rounding are no moves. The rest carry their cost, so that the column sums to the true cost.
+    share = cost.sum() / cost[real].sum() if cost[real].sum() > 0 else 1.0
+
+    count = data.sizes["section"]
+    section = np.r_[np.arange(count), data["pit_section"].values]
+    pit = np.r_[np.full(count, "", object), data["pit"].values]
+    variables = {key: data[key].values.astype(object)[column[key]] for key in ("material", "haul")}
+    for side in ("from", "to"):
+        place = column[f"{side}_place"]
+        variables |= {f"{side}_{key}": data[key].values[section[place]] for key in ("road", "station")}
+        variables[f"{side}_pit"] = np.where(column[side] == "roadside", "roadside", pit[place])
+    variables |= {"volume": volume, "distance": haulage / volume, "cost": cost * share}
+    variables |= {"from_kind": column["from"], "to_kind": column["to"]}
+    return xr.Dataset({key: xr.Variable("move", values[real], fastpath=True) for key, values in variables.items()})

@@ -1,0 +1,1 @@
+"""One optimisation in progress: its model, its best profile and its clock."""

@@ -1,0 +1,48 @@
+"""Building a project's model from constraint sets."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from gradeline.core.base.arrays import Floats
+from gradeline.core.modelling.constraint_set import ConstraintSet, apply
+from gradeline.core.modelling.model import Model
+from gradeline.core.profile.stations import Stations
+from gradeline.core.project.project import Project
+from gradeline.core.search.first_guess import Guess, first_guess
+
+
+@dataclass(frozen=True, eq=False)
+class Builder:
+    """Builds the profile and its rules once, and the earth on top of them as often as it is asked."""
+
+    project: Project
+    sets: tuple[ConstraintSet, ...]
+    """The formulation's own sets, and those that join every formulation."""
+    table_limits: ConstraintSet
+    """The set that keeps a profile within the area tables, for a model with no volumes."""
+    knots: Stations | None = None
+    """By default, the project's."""
+    start: Floats | None = None
+    """By section: the offsets of a profile to start from."""
+
+    def of_stages(self, *stages: str) -> list[ConstraintSet]:
+        return [rule for rule in self.sets if rule.stage in stages]
+
+    @cached_property
+    def geometry(self) -> Model:
+        """The profile and the design rules, with no earth."""
+        model = Model(self.project, knots=self.knots, merge_materials=self.project.settings.solve.flows == "merged")
+        return apply(model, self.of_stages("profile", "design"))
+
+    @cached_property
+    def bounded_geometry(self) -> Model:
+        """The same, within the area tables."""
+        return apply(self.geometry.copy(), [self.table_limits])
+
+    @cached_property
+    def guess(self) -> Guess:
+        return first_guess(self.bounded_geometry, self.start)
+
+    def build(self, elastic: bool = False) -> Model:
+        """The whole model. In an `elastic` one, earth may go unplaced at a penalty."""
+        return apply(self.geometry.copy(elastic), self.of_stages("volumes", "earth", "flow", "allocation"))

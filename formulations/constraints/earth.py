@@ -1,0 +1,121 @@
+"""Where earth comes from and where it goes."""
+
+import numpy as np
+import xarray as xr
+
+from gradeline.plugin import UNPLACED, Model, constraint_set
+
+# Unplaced earth costs this many times the dearest way to place it.
+PENALTY_FACTOR = 20
+
+
+def _positions(m: Model, dim: str, first: int = 0) -> xr.DataArray:
+    return xr.DataArray(first + np.arange(m.data.sizes[dim]), dims=dim)
+
+
+@constraint_set("earth")
+def cut_supply(m: Model) -> None:
+    r"""All cut, with any fixed quantity, enters the haul network, and pays its excavation and embankment.
+
+    $$\text{cost} \mathrel{+}= \sum_{i,m} (p_m + q_m)\,(V^\text{cut}_{im} + Q^\text{cut}_{im})$$
+    """
+    m.give("cut", m["cut"] + m.data["fixed_cut"], place=_positions(m, "section"), material=_positions(m, "material"))
+
+
+@constraint_set("earth")
+def fill_demand(m: Model) -> None:
+    r"""Each fill is made of the groups that it accepts, each compacted by its fill factor.
+
+    $$\sum_{g \text{ accepted by } f} \phi_g\,b_{ifg} = V^\text{fill}_{if} + Q^\text{fill}_{if}$$
+
+    General fill accepts every usable material, and a fill by material only that one.
+    """
+    fill = m["fill"] + m.data["fixed_fill"]
+    accepts, factor = m.groups["accepts"], m.groups["fill_factor"]
+    # A fill that accepts just one group needs no unknown.
+    choice = accepts.sum("group") != 1
+    placed = fill * ((accepts & ~choice) / factor)
+    if (mixed := fill.present & choice).any():
+        scale = m.project.volume_scale
+        share = m.variable("placed", "section", "fill", "group", where=mixed & accepts, scale=scale)
+        m.require("fill", share.dot(factor, "group") == fill, where=mixed, scale=scale)
+        placed = placed + share
+    m.take("fill", placed, place=_positions(m, "section"))
+
+
+@constraint_set("earth")
+def pits(m: Model) -> None:
+    r"""A borrow pit gives its material and a waste pit takes what it accepts, each up to its capacity and at its price.
+
+    $$\sum_g v_{pg} \le C_p, \qquad \text{cost} \mathrel{+}= \sum_{p,g} \pi_p\,v_{pg} + \sum_{p \text{ borrow}} (p_{m(p)} + q_{m(p)})\,v_p$$
+    """  # noqa: E501
+    data, scale = m.data, m.project.volume_scale
+    if not data.sizes["pit"]:
+        return
+    place, price, is_borrow = _positions(m, "pit", data.sizes["section"]), data["pit_price"], data["is_borrow"]
+    borrowed = m.variable("borrowed", "pit", where=is_borrow, scale=scale)
+    wasted = m.variable("wasted", "pit", "group", where=~is_borrow & m.groups["holds"], scale=scale)
+    m.give("pit", borrowed, place=place, material=data["holds"].argmax("material"), surcharge=price)
+    m.take("pit", wasted, place=place, surcharge=price)
+    m.require("pit capacity", borrowed + wasted.sum("group") <= data["capacity"], where=np.isfinite(data["capacity"]))
+
+
+def _beside_road(m: Model, kind: str, borrow: xr.DataArray, waste: xr.DataArray) -> None:
+    """Sites at every station whose surcharge is finite."""
+    section, scale = _positions(m, "section"), m.project.volume_scale
+    owner = m.data["owner"].values == section.values
+    fills = m.groups["accepts"].values[
+        m.data["fill_area"].values.any(axis=(0, 1)) | m.data["fixed_fill"].values.any(axis=0)
+    ]
+    can_dig = xr.DataArray(np.outer(owner & np.isfinite(borrow.values), fills.any(axis=0)), dims=("section", "group"))
+    can_dump = xr.DataArray(owner & np.isfinite(waste.values), dims="section")
+    dug = m.variable(f"{kind} borrow", "section", "group", where=can_dig, scale=scale)
+    dumped = m.variable(f"{kind} waste", "section", "group", where=can_dump, scale=scale)
+    m.give(kind, dug, place=section, material=m.groups["cheapest"], surcharge=borrow)
+    m.take(kind, dumped, place=section, surcharge=waste)
+
+
+@constraint_set("earth")
+def roadside(m: Model) -> None:
+    r"""Where the roadside is open, earth may be dug or dumped beside any station, at a surcharge.
+
+    $$\text{cost} \mathrel{+}= \sum_{i,g} (p_g + q_g + \sigma^\text{borrow}_i)\,r^+_{ig} + \sigma^\text{waste}_i\,r^-_{ig}$$
+    """  # noqa: E501
+    _beside_road(m, "roadside", m.data["roadside_borrow"], m.data["roadside_waste"])
+
+
+@constraint_set("earth")
+def unplaced_earth(m: Model) -> None:
+    """Where the roadside is closed, pricing and the search let earth go unplaced at a penalty, to measure an imbalance.
+
+    A bound is never taken from such a model, and a profile that needs it is `unbalanced`.
+    """
+    data = m.data
+    sides = [data["roadside_borrow"].values, data["roadside_waste"].values]
+    if not m.elastic or np.isfinite(sides).all():
+        return
+    reach = data["length"].values.sum() + 2 * data["dead_haul"].values.max(initial=0)
+    surcharges = np.concatenate([*sides, data["pit_price"].values])
+    dearest = (
+        (data["excavation"].values + data["embankment"].values).max()
+        + (data["loading"].values.max() + data["rate"].values.min(axis=0).max() * reach)
+        + 2 * surcharges[np.isfinite(surcharges)].max(initial=0)
+    )
+    penalty = PENALTY_FACTOR * (dearest or 1)
+    _beside_road(
+        m, UNPLACED, *(xr.DataArray(np.where(np.isinf(side), penalty, np.inf), dims="section") for side in sides)
+    )
+
+
+@constraint_set("earth")
+def structures(m: Model) -> None:
+    r"""A bridge or a tunnel costs its price for each unit of length, and has no earthwork.
+
+    $$\text{cost} \mathrel{+}= \sum_b \pi_b\,L_b$$
+    """
+    total = 0.0
+    for road, _, stretch in m.project.items("ranges"):
+        if stretch.structure:
+            start, end = m.project.extents[road]
+            total += stretch.price * (min(stretch.end, end) - max(stretch.start, start))
+    m.add_cost("structures", total)

@@ -1,0 +1,28 @@
+"""The grade line itself."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gradeline.plugin import Expr, FreeLine, Model, Spline, constraint_set
+
+
+@constraint_set("profile")
+def smooth_spline(m: Model) -> None:
+    r"""Each road's profile is a quadratic spline with a continuous grade. The offset is its height above the ground.
+
+    $$z_r(s) = \sum_k B_{rk}(s)\,p_{rk}, \qquad u_i = z_{r(i)}(s_i) - Z_i$$
+
+    The unknowns $p$ are the heights of the PVIs, and $B$ is the quadratic B-spline basis on the road's knots.
+    """
+    spline, project = Spline(m.knots), m.project
+    ground = m.data["ground"]
+    # Measured from the ground nearby, the unknowns stay small on any mountain.
+    nearby = ground.values[project.sections.nearest(spline.pvis.road, spline.pvis.station)]
+    pvi = pd.RangeIndex(len(spline.pvis), name="pvi")
+    rise = m.variable("pvi", pvi, lower=-np.inf, scale=1 / project.units.metres)
+    m.profile = FreeLine(project, spline, rise + xr.DataArray(nearby, dims="pvi"))
+
+    section = m.axis("section")
+    elevation = m.profile.elevation(project.at_sections(section.values))
+    m.define("offset", Expr({"section": section}, elevation.matrix, elevation.constant) - ground)

@@ -1,0 +1,192 @@
+import csv
+import json
+import os
+import pickle
+import signal
+import subprocess
+import sys
+
+import made
+import numpy as np
+import pytest
+import trouble
+import xarray as xr
+from trouble import journal, wait_for, write_level
+
+import gradeline
+from gradeline.cli import run
+from gradeline.core.project.survey import Survey
+from gradeline.studies.sweeping import processes, scenarios
+from gradeline.studies.sweeping.work import solve_scenario
+
+PRICE, PIT = "materials.soil.excavation", 'pits."No. 2"'
+
+
+@pytest.fixture
+def solved(monkeypatch):
+    """Solves in this process, which is quicker than starting a worker, and lists what it solves."""
+    titles = []
+
+    def solve_here(waiting, surveys, setup, jobs):
+        for scenario in waiting:
+            titles.append(scenario.title)
+            yield scenario, solve_scenario(scenario.document, surveys[scenario.survey], setup)
+
+    monkeypatch.setattr(processes, "solve_here", solve_here)
+    return titles
+
+
+def test_a_grid_from_the_command_line(tmp_path, capsys):
+    sets = ["--set", f"{PRICE}=4,6", "--set", f"{PIT}=true,false", "--set", "design.max_grade=1,10"]
+    assert run(["sweep", str(write_level(tmp_path)), "--out", str(tmp_path / "out"), "--jobs", "2", *sets]) == 0
+    dataset = xr.load_dataset(tmp_path / "out/sweep.nc", engine="h5netcdf")
+    assert json.loads(dataset.attrs["varied"]) == list(dataset["cost"].dims) == [PRICE, PIT, "design.max_grade"]
+    steep, flat = (dataset.sel({"design.max_grade": grade}) for grade in (10, 1))
+    assert steep["cost"].values == pytest.approx(np.array([[600, 1600], [800, 1800]]), rel=1e-4)
+    assert steep["volume_pit_borrow"].sel({PIT: "false"}).values == pytest.approx([0, 0], abs=1e-3)
+    assert (flat["status"] == "infeasible").all() and flat["cost"].isnull().all()
+    assert "max_grade" in flat["reason"].values[0, 0]
+    rows = list(csv.DictReader((tmp_path / "out/sweep.csv").read_text("utf-8").splitlines()))
+    assert len(rows) == 8
+    assert (rows[5][PRICE], rows[5][PIT], rows[5]["design.max_grade"]) == ("6", "true", "10")
+    assert float(rows[5]["cost"]) == pytest.approx(800, rel=1e-4)
+    assert "4 infeasible, 4 optimal" in capsys.readouterr().out
+    assert (tmp_path / "out/report.html").is_file()
+
+
+def test_alternative_projects(tmp_path, solved):
+    paths = [write_level(tmp_path / "north"), write_level(tmp_path / "south", width=7)]
+    dataset = gradeline.sweep(paths, {"gap": np.array([0.001, 0.0001]), "formulation": "exact"})
+    assert dataset["cost"].dims == ("project", "solve.gap", "formulation")
+    assert dataset["cost"].sel(project="south").values.ravel() == pytest.approx([840, 840], rel=1e-3)
+    named = gradeline.sweep({"=ours": gradeline.load(paths[0])}, out=tmp_path / "out", report=False)
+    assert named["cost"].sel(project="=ours") == pytest.approx(600, rel=1e-3)
+    assert "\n'=ours," in (tmp_path / "out/sweep.csv").read_text()
+
+
+def test_sections_are_sampled_once_for_each_geometry(tmp_path, monkeypatch, solved):
+    widths, survey = [], scenarios.survey
+    monkeypatch.setattr(scenarios, "survey", lambda own, *rest: widths.append(own.template.width) or survey(own, *rest))
+    path = made.write_job(tmp_path)
+    cost = gradeline.sweep(path, {"pits.0": [True, False], "template.width": [6, 9]}, time_limit=5)["cost"]
+    assert widths == [6, 9]
+    path.write_text(path.read_text("utf-8").replace("width = 6", "width = 9"), "utf-8")
+    assert cost[0, 1] == pytest.approx(gradeline.solve(path, time_limit=5).cost, rel=2e-3)
+    assert cost[0, 1] > 1.1 * cost[0, 0]
+
+
+def test_every_scenario_is_checked_before_any_is_solved(tmp_path, solved):
+    path = write_level(tmp_path)
+    for vary, words in (
+        ({"design.max_grade": [8, -1]}, r"design.max_grade=-1\).*max_grade"),
+        ({"design.max_grad": [8, 9]}, "Did you mean 'max_grade'"),
+        ({"formulation": ["exact", "exakt"]}, "Did you mean 'exact'"),
+        ({"pits.0.station": [20, 500]}, "is not on 'A'"),
+        ({"design.max_grade": [8, 8.0]}, "listed twice"),
+        ({"design.max_grade": []}, "no values"),
+        ({"design.max_grade": range(1000), "design.max_cut": range(1000)}, "more than the limit"),
+    ):
+        with pytest.raises(gradeline.InputError, match=words):
+            gradeline.sweep(path, vary, out=tmp_path / "out")
+    assert solved == [] and not (tmp_path / "out").exists()
+
+
+def test_only_results_of_the_same_content_are_reused(tmp_path, solved):
+    def swept(prices, **options):
+        solved.clear()
+        path = tmp_path / "project.toml"
+        return gradeline.sweep(path, {PRICE: prices}, out=tmp_path / "out", report=False, **options)["cost"].values
+
+    write_level(tmp_path)
+    swept([4, 5])
+    with (tmp_path / "out/sweep-journal.jsonl").open("a") as file:
+        file.write('[1]\n{"key": "cut short by a cra')
+    assert swept([6, 5, 4]) == pytest.approx([800, 700, 600], rel=1e-3)
+    assert solved == [f"{PRICE}=6"]
+    for options, count in (({}, 0), ({"time_limit": 7}, 1), ({"resume": False}, 1)):
+        swept([6], **options)
+        assert len(solved) == count
+    write_level(tmp_path, width=6)
+    assert swept([6]) == pytest.approx([960], rel=1e-3)
+
+
+def test_a_failure_is_tried_again_by_the_next_run(tmp_path, solved):
+    options = {"out": tmp_path / "out", "plugins": [trouble], "report": False}
+    arguments = write_level(tmp_path), trouble.tables(tmp_path, "calm", "raise")
+    first = gradeline.sweep(*arguments, **options)
+    assert list(first["status"].values) == ["optimal", "failed"] and "on purpose" in first["reason"].values[1]
+    assert list(gradeline.sweep(*arguments, **options)["status"].values) == ["optimal", "optimal"]
+    assert len(solved) == 3
+
+
+def test_a_worker_with_other_rules_or_another_version_refuses(tmp_path):
+    project = gradeline.load(write_level(tmp_path))
+    for setup, words in ((("0.0", (), ()), "Install the same"), ((gradeline.__version__, ("frost",), ()), "frost")):
+        row = solve_scenario(project.settings.document(), project.survey, setup)
+        assert row["status"] == "failed" and words in row["reason"]
+
+
+def test_exit_status_and_inputs(tmp_path, solved):
+    path = write_level(tmp_path)
+    assert run(["sweep", str(path), "--out", str(tmp_path / "out"), "--set", "design.max_grade=1", "--no-report"]) == 3
+    assert run(["sweep", str(path), "--out", str(tmp_path / "out"), "--jobs", "0"]) == 2
+    (tmp_path / "A.csv").rename(tmp_path / "sweep.csv")
+    path.write_text(path.read_text().replace("A.csv", "sweep.csv"))
+    with pytest.raises(gradeline.InputError, match="this is an input"):
+        gradeline.sweep(path, out=tmp_path)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends signals")
+def test_a_killed_worker_loses_no_other_result(tmp_path, monkeypatch):
+    sent, dump = [], pickle.dump
+
+    def counted(message, *rest):
+        sent.extend(own for own in message if isinstance(own, Survey))
+        dump(message, *rest)
+
+    monkeypatch.setattr(pickle, "dump", counted)
+    vary = trouble.tables(tmp_path, "calm", "print", "die", "die-once")
+    dataset = gradeline.sweep(write_level(tmp_path), vary, jobs=1, plugins=[trouble])
+    assert list(dataset["status"].values) == ["optimal", "optimal", "failed", "optimal"]
+    assert dataset["cost"].values[[0, 1, 3]] == pytest.approx([600] * 3, rel=1e-3)
+    assert "died" in dataset["reason"].values[2]
+    assert len(sent) == 4, "once to the first process, and once to each that replaced a dead one"
+
+
+SCRIPT = """
+import functools, signal, sys
+import gradeline.studies.sweeping
+import typer
+import trouble
+from gradeline.cli.sweeping import sweep
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+print("the script ran", flush=True)
+gradeline.studies.sweeping.sweep = functools.partial(gradeline.studies.sweeping.sweep, plugins=[trouble])
+typer.run(sweep)
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends signals")
+def test_ctrl_c_in_a_script_with_no_main_guard_and_resuming(tmp_path, request, solved):
+    (tmp_path / "script.py").write_text(SCRIPT)
+    path, out, hang = write_level(tmp_path), tmp_path / "out", tmp_path / "hang"
+    sets = ["--set", f"trouble.folder={tmp_path}", "--set", "trouble.kind=calm,hang,later"]
+    command = [sys.executable, tmp_path / "script.py", path, "--out", out, "--jobs", "1", *sets]
+    environment = os.environ | {"PYTHONPATH": str(request.config.rootpath / "tests" / "support")}
+    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as child:
+        try:
+            wait_for(lambda: child.poll() is not None or (journal(out) and hang.exists() and hang.read_text()))
+            child.send_signal(signal.SIGINT)
+            printed, errors = child.communicate(timeout=60)
+        finally:
+            child.kill()
+    assert child.returncode == 130 and "Traceback" not in errors
+    assert (printed + errors).count("the script ran") == 1
+    with pytest.raises(ProcessLookupError):
+        os.kill(int(hang.read_text()), 0)
+
+    vary = {"trouble.folder": str(tmp_path), "trouble.kind": ["calm", "hang", "later"]}
+    dataset = gradeline.sweep(path, vary, out=out, plugins=[trouble], report=False)
+    assert (dataset["status"] == "optimal").all()
+    assert (dataset.attrs["reused"], len(solved)) == (1, 2)
