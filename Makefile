@@ -7,13 +7,18 @@ SOURCES := $(shell find app core formulations backends plugins -type f ! -name '
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 LINKED := $(VENV)/linked-$(SOURCES)
 
-.PHONY: demo test lint benchmark clean
+.PHONY: demo test quick lint benchmark clean
 
 demo: $(LINKED)
 	$(BIN)/gradeline demo
 
 test: lint
 	$(BIN)/pytest --numprocesses auto --dist worksteal
+
+quick: $(LINKED) $(VENV)/dev-tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/pytest --numprocesses auto --dist worksteal -m "not slow"
 
 lint: $(LINKED) $(VENV)/dev-tools
 	$(BIN)/ruff check .
