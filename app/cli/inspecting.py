@@ -60,8 +60,8 @@ def _describe(project: "Project") -> None:
     if survey.terrain:
         west, south, east, north = survey.terrain.bounds
         print(f"Terrain: covers x {west:,.0f} to {east:,.0f} and y {south:,.0f} to {north:,.0f} {units.length}")
-    print(f"Materials: {', '.join(own.name for own in settings.materials)}")
-    print(f"Hauls: {', '.join(own.name for own in settings.hauls)}")
+    print(f"Materials: {', '.join(material.name for material in settings.materials)}")
+    print(f"Hauls: {', '.join(haul.name for haul in settings.hauls)}")
     rows = []
     for road, (start, end) in zip(survey.roads, project.extents, strict=True):
         table, whole = road.table, end - start

@@ -46,7 +46,7 @@ def solve(
     interrupted = False
     with progress("Reading the project") as step:
         loaded = _load(project, out, export, report, against)
-        own = gradeline.price(loaded, against) if against else None
+        given = gradeline.price(loaded, against) if against else None
         try:
             result = gradeline.solve(
                 loaded,
@@ -62,7 +62,7 @@ def solve(
     if interrupted and result.stations is None:
         typer.echo("Interrupted before any profile was found. Nothing was written.", err=True)
         raise typer.Exit(common.INTERRUPTED)
-    _finish(replace(result, against=own), out, export, report, show, interrupted)
+    _finish(replace(result, against=given), out, export, report, show, interrupted)
 
 
 def price(

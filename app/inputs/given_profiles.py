@@ -19,6 +19,12 @@ from gradeline.inputs.surveying import read
 
 # A designer's profile often ends a rounding short of the plan, and is carried on at its grade. In metres.
 SHORT_BY_ROUNDING = 0.1
+# A table of stations gives heights to four decimals or more, so a curve this close passes through them.
+HEIGHT_ROUNDING = 1e-4
+# Times the spacing squared: what heights rounded to six decimals can leave of a change in curvature that is 0.
+CURVATURE_NOISE = 2e-5
+# The weight of bending beside that of the heights: enough to choose among exact fits, and too little to spoil one.
+SMOOTHING = 1e-4
 
 
 def read_profiles(project: Project, path: Path, known: Registry) -> tuple[list[Profile], list[str]]:
@@ -75,17 +81,17 @@ def _curve_through(project: Project, road: int, samples: Profile) -> tuple[Profi
     from scipy.sparse.linalg import spsolve
 
     station, on_road = samples.station, np.zeros(len(samples.station), int)
-    own = project.knots.station[project.knots.road == road]
+    fixed = project.knots.station[project.knots.road == road]
     between = np.r_[station[0], (station[1:-2] + station[2:-1]) / 2, station[-1]]
     datum = samples.elevation.mean()
-    for knots in (own, *_apparent_knots(samples), between):
+    for knots in (fixed, *_apparent_knots(samples), between):
         spline = Spline(Stations(np.zeros(len(knots), int), knots))
         basis = spline.elevation(on_road, station)
         # Where there are more PVIs than samples, a touch of smoothing picks the straightest curve.
         bend = sp.csr_array(spline.grade(0 * knots.astype(int), knots))
-        bend = (bend[1:] - bend[:-1]) * (1e-4 * (len(spline.pvis) > len(station)))
+        bend = (bend[1:] - bend[:-1]) * (SMOOTHING * (len(spline.pvis) > len(station)))
         heights = spsolve(sp.csc_array(basis.T @ basis + bend.T @ bend), basis.T @ (samples.elevation - datum))
-        if np.abs(basis @ heights + datum - samples.elevation).max() < 1e-4:
+        if np.abs(basis @ heights + datum - samples.elevation).max() < HEIGHT_ROUNDING:
             break
     return spline.profiles(heights + datum)[0], knots is not between
 
@@ -95,6 +101,6 @@ def _apparent_knots(samples: Profile) -> list[Floats]:
     station, run = samples.station, np.diff(samples.station)
     third = np.diff(np.diff(samples.grades) / (run[:-1] + run[1:]))
     # Four samples lie on one parabola unless one of the middle two is a knot.
-    level = np.abs(third) < 2e-5 / run.min() ** 2
+    level = np.abs(third) < CURVATURE_NOISE / run.min() ** 2
     jumps = ~(np.r_[False, level] | np.r_[level, False]) if len(third) else level
     return [np.r_[station[0], station[1:-1][jumps], station[-1]]] if len(third) and jumps.mean() < 0.5 else []

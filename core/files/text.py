@@ -35,6 +35,7 @@ def check_size(path: Path, limit: int) -> None:
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
+    """The whole of a file of at most `limit` bytes."""
     check_size(path, limit)
     try:
         return path.read_bytes()

@@ -131,8 +131,8 @@ class RoadSettings:
 
     def designs(self) -> list[tuple[str, Design]]:
         """The `design` tables that apply, with their paths, the most specific first."""
-        own = [(f"roads.{entry}.design", self.project.roads[entry].design) for entry in reversed(self.entries)]
-        return [(path, table) for path, table in own if table is not None] + [("design", self.project.design)]
+        tables = [(f"roads.{entry}.design", self.project.roads[entry].design) for entry in reversed(self.entries)]
+        return [(path, table) for path, table in tables if table is not None] + [("design", self.project.design)]
 
     def design(self, key: str) -> Any:
         """A key of `design` as this road inherits it, else its default, else None."""

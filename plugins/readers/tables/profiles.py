@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gradeline.plugin import InputError, Ints, Profile, ReadContext, TableSource, is_sentinel, suggest
+from gradeline.plugin import ROUNDING, InputError, Ints, Profile, ReadContext, TableSource, is_sentinel, suggest
 from gradeline.plugins.readers.tables.headings import GROUND, HEIGHT, STATION, Column
 from gradeline.plugins.readers.tables.table import Table, read_table
 
@@ -106,7 +106,7 @@ def _check_points(table: Table, roads: dict[str, Ints], key: str, tolerance: flo
         ),
     )
     table.object_to(
-        (step >= -tolerance) & (step <= max(tolerance, 1e-9)),
+        (step >= -tolerance) & (step <= max(tolerance, ROUNDING)),
         lambda row: f"station {station[row]:.10g} is repeated. Keep one row for it.",
     )
     as_written = height * context.units.metres / table.stated.get(key, context.units.metres)
