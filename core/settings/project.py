@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import inf
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, Strict, model_validator
@@ -55,6 +56,9 @@ class Road(Table):
     sections: TableSource | None = None
     ground: TableSource | None = None
     centreline: CentrelineSource | None = None
+    start: Number | None = Field(None, alias="from")
+    end: Number | None = Field(None, alias="to")
+    """The stations to which the road is limited."""
     design: Design | None = None
     template: Template | None = None
     controls: list[Control] = Field(default_factory=list)
@@ -71,6 +75,8 @@ class Road(Table):
             raise ValueError(f"gives {' and '.join(given)}: keep one")
         if self.name is None and self.centreline is None:
             raise ValueError("needs a 'name', and one of 'sections', 'ground' and 'centreline'")
+        if self.start is not None and self.end is not None and self.end <= self.start:
+            raise ValueError(f"'to' ({self.end:g}) must be greater than 'from' ({self.start:g})")
         return self
 
 
@@ -148,6 +154,14 @@ class RoadSettings:
         for table in [*tables, within.template if within else None]:
             merged |= {key: value for key, value in table or () if value is not None}
         return Template(**merged)
+
+    def limits(self) -> tuple[float, float]:
+        """The stations `from` and `to`, infinite where the road runs to its file's end."""
+        start, end = -inf, inf
+        for road in (self.project.roads[entry] for entry in self.entries):
+            start = start if road.start is None else road.start
+            end = end if road.end is None else road.end
+        return start, end
 
     def items(self, key: str) -> Iterator[tuple[str, Any]]:
         """The members of a list such as `controls` or `ranges`, with their paths."""
