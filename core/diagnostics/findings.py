@@ -1,5 +1,6 @@
 """What Gradeline has to say about design rules: breaches, clashes and prices."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,3 +32,15 @@ class Clash:
     """The key to change, where a change to the project file mends the clash."""
     mended: Any = None
     """Its new value. None removes the key."""
+    further: tuple[tuple[str, Any], ...] = ()
+    """More keys with their new values, where one change is not enough."""
+
+
+def changes_of(clashes: Iterable[Clash]) -> dict[str, Any]:
+    """The new value of each key, which all together mend these clashes. None removes the key."""
+    changes: dict[str, Any] = {}
+    for clash in clashes:
+        if clash.setting:
+            changes[clash.setting] = clash.mended
+        changes.update(clash.further)
+    return changes
