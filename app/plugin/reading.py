@@ -5,7 +5,7 @@ from gradeline.core.files.context import ReadContext
 from gradeline.core.files.text import check_size, read_bytes, read_utf8
 from gradeline.core.plan.centreline import Centreline, GroundSections
 from gradeline.core.plan.joining import Unnamed, join_pieces
-from gradeline.core.plan.plan import NODES, WEIGHTS, Plan
+from gradeline.core.plan.plan import Plan
 from gradeline.core.sections.area_table import AreaTable
 from gradeline.core.settings.base import LARGEST
 from gradeline.core.settings.centrelines import CentrelineSource, Network
@@ -14,9 +14,14 @@ from gradeline.core.settings.terrain import SurfaceSource
 from gradeline.core.terrain.crs import (
     STATE_IT,
     Conversion,
+    FrameConversion,
     conversion,
+    conversion_to_frame,
+    coordinate_unit,
     frame_unit,
     height_scale,
+    map_scale,
+    metres_in,
     parse_crs,
     refuse_unstated_degrees,
     stated_units,
@@ -29,13 +34,12 @@ from gradeline.core.terrain.tin import Tin
 __all__ = [
     "LARGEST",
     "METRES",
-    "NODES",
     "STATE_IT",
-    "WEIGHTS",
     "AreaTable",
     "Centreline",
     "CentrelineSource",
     "Conversion",
+    "FrameConversion",
     "GroundSections",
     "Located",
     "Network",
@@ -51,11 +55,15 @@ __all__ = [
     "Unnamed",
     "check_size",
     "conversion",
+    "conversion_to_frame",
+    "coordinate_unit",
     "frame_unit",
     "height_scale",
     "is_height",
     "is_sentinel",
     "join_pieces",
+    "map_scale",
+    "metres_in",
     "parse_crs",
     "read_bytes",
     "read_utf8",

@@ -12,19 +12,26 @@ import numpy as np
 
 from gradeline.core.base.arrays import Floats
 from gradeline.core.base.errors import InputError
+from gradeline.core.base.units import FOOT, US_SURVEY_FOOT, Units
 from gradeline.core.files.context import ReadContext
+from gradeline.core.settings.inputs import METRES
+from gradeline.core.terrain.accuracy import datum_doubt, distortion
 
 if TYPE_CHECKING:
     from pyproj import CRS, Transformer
 
 # Web Mercator and its like stretch lengths by more than this, which would falsify every grade.
 MOST_DISTORTION = 0.01
+# Points along each side of a file's box at which the distortion is measured.
+LATTICE = 17
+# The kinds of foot differ by a few parts in a million, and no other two units by this little.
+SAME_KIND_OF_UNIT = 1e-4
 STATE_IT = 'Give crs = "EPSG:..." beside the file\'s name'
 
 
 @dataclass(frozen=True)
-class Conversion:
-    """From a file's coordinates to the frame's: a scale, a change of system if there is one, and a scale."""
+class FrameConversion:
+    """From a file's coordinates to the project's and back: a scale, any change of system, and a scale."""
 
     before: float
     transformer: "Transformer | None"
@@ -57,14 +64,15 @@ def to_frame(
     unit: float | None = None,
     height_unit: float | None = None,
 ) -> tuple[Floats, Floats, Any]:
-    """Eastings (or longitudes), northings and heights in the frame.
+    """A file's eastings (or longitudes), northings and heights, in the project's coordinate system and unit.
 
     `unit` and `height_unit` are metres in the file's units, where it states them apart from its system.
     """
     x, y = np.asarray(x, float), np.asarray(y, float)
     if not x.size:
         return x, y, z
-    change = conversion(crs, x, y, context, file, unit)
+    unit = unit and coordinate_unit(unit, crs, context, file)
+    change = conversion_to_frame(crs, x, y, context, file, unit)
     x, y = change.forward(x, y)
     if change.transformer is not None and not (np.isfinite(x).all() and np.isfinite(y).all()):
         raise InputError(f"{file}: some points lie outside the coordinate system's area. {STATE_IT} if it is wrong.")
@@ -73,35 +81,100 @@ def to_frame(
     return x, y, z
 
 
-def conversion(
+def conversion_to_frame(
     crs: Any, x: Floats, y: Floats, context: ReadContext, file: object, unit: float | None = None
-) -> Conversion:
-    """The conversion for a file in `crs` (or None) that holds these points. The first system seen sets the frame."""
-    metres = context.units.metres
-    stated = None if crs is None or crs == "" else parse_crs(crs, file)
-    if stated is None or not (stated.is_projected or stated.is_geographic) or stated.name.startswith("Undefined"):
-        if unit is None and stated is not None and stated.is_engineering and not stated.name.startswith("Undefined"):
-            unit = _metres(stated)
-        return _unreferenced(context, file, unit)
+) -> FrameConversion:
+    """The `FrameConversion` for a file in `crs` (or None) that holds these points, whose `unit` is taken exactly.
+
+    The first system seen sets the frame.
+    """
+    stated = _stated(crs, file)
+    referenced = stated is not None and (stated.is_projected or stated.is_geographic)
+    if stated is None or not referenced:
+        if unit is None and stated is not None and stated.is_engineering:
+            unit = coordinate_unit(_metres(stated), None, context, file)
+        change = _unreferenced(context, file, unit)
+    else:
+        change = _referenced(stated, x, y, context, file, unit)
+    if context.crs is not None and not context.notes.get("crs from file"):
+        _check_stated_frame(*change.forward(*_spread(x, y)), referenced, context, file)
+    return change
+
+
+def _referenced(
+    stated: "CRS", x: Floats, y: Floats, context: ReadContext, file: object, unit: float | None
+) -> FrameConversion:
     system = _horizontal(stated)
     vertical = next((axis.unit_conversion_factor for axis in stated.axis_info if axis.direction == "up"), None)
-    own = None if system.is_geographic else _metres(system)
-    if own is None and not (np.abs(x).max() <= 360 and np.abs(y).max() <= 90.001):
+    before = 1.0
+    if system.is_projected:
+        unit = unit or _metres(system)
+        before = unit / _metres(system)
+    elif np.abs(x).max() <= 360 and np.abs(y).max() <= 90.001:
+        unit = None
+    else:
         raise InputError(
             f"{file}: its system, {system.name}, is in degrees, but its coordinates are not longitudes and latitudes. "
             f"{STATE_IT}."
         )
-    before = unit / own if unit and own else 1.0
-    _note_unit(context, own and (unit or own))
+    _note_unit(context, unit)
+    middle = float(np.median(x)) * before, float(np.median(y)) * before
     if context.crs is None:
-        _adopt(system, float(np.median(x)) * before, float(np.median(y)) * before, context, file)
-    frame = frame_of(context)
-    same = system.equals(frame, ignore_axis_order=True)
-    transformer = None if same else _transformer(system, frame, file)
-    return Conversion(before, transformer, _metres(frame) / metres, own and (unit or own), vertical)
+        _adopt(system, *middle, context, file)
+    frame, transformer = frame_of(context), None
+    if not system.equals(frame, ignore_axis_order=True):
+        transformer = _transformer(system, frame, file)
+        if doubt := datum_doubt(system, frame, transformer, *middle):
+            _warn(context, f"{file}: {doubt}")
+    return FrameConversion(before, transformer, _metres(frame) / context.units.metres, unit, vertical)
 
 
-def height_scale(change: Conversion, context: ReadContext, file: object, stated: float | None) -> float:
+def coordinate_unit(unit: float, crs: Any, context: ReadContext, file: object) -> float:
+    """Metres in the unit of a file's coordinates, given the `unit` that it states: a foot is the map's kind of foot.
+
+    Most programs offer one kind. The other differs by two parts in a million, which on a state plane is yards.
+    """
+    if is_foot(unit):
+        system = _stated(crs, file)
+        referenced = system is not None and system.is_projected
+        if system is not None and referenced and is_foot(_metres(system)):
+            unit = _metres(system)
+        elif not referenced:
+            unit = _foot_so_far(context, unit)
+    _note_unit(context, unit)
+    return unit
+
+
+def is_foot(metres: float) -> bool:
+    return math.isclose(metres, FOOT, rel_tol=SAME_KIND_OF_UNIT)
+
+
+def _map_foot(context: ReadContext) -> float | None:
+    """The foot of the frame's system, or else the survey foot if any file has named it."""
+    if context.crs is not None and is_foot(frame_unit(context)):
+        return frame_unit(context)
+    named = any(math.isclose(unit, US_SURVEY_FOOT) for unit in stated_units(context))
+    return context.notes.get("foot") or (US_SURVEY_FOOT if named else None)
+
+
+def _foot_so_far(context: ReadContext, stated: float) -> float:
+    foot = _map_foot(context) or stated
+    context.notes.setdefault("first foot", foot)
+    return foot
+
+
+def notes_for_second_reading(context: ReadContext) -> dict[str, Any]:
+    """Empty, unless a file was read in one kind of foot before a later one showed that the map is in the other."""
+    first, foot = context.notes.get("first foot"), _map_foot(context)
+    return {"foot": foot} if first and foot and not math.isclose(first, foot) else {}
+
+
+def metres_in(unit: str | None) -> float | None:
+    """Metres in a unit as the keys `unit` and `height_unit` name it; None for None."""
+    return None if unit is None else METRES[unit]
+
+
+def height_scale(change: FrameConversion, context: ReadContext, file: object, stated: float | None) -> float:
     """Project units in one of the file's units of height. Warns where that unit is a guess."""
     unit = stated or change.height_unit
     if unit is None:
@@ -117,12 +190,13 @@ def height_scale(change: Conversion, context: ReadContext, file: object, stated:
 
 
 def unit_name(metres: float) -> str:
+    """The unit of this many metres as a message names it, such as "US survey feet"."""
     names = {1.0: "metres", 0.3048: "feet", 0.30480061: "US survey feet", 0.001: "millimetres", 0.0254: "inches"}
     return names.get(round(metres, 8), f"units of {metres:g} m")
 
 
 def parse_crs(crs: Any, file: object) -> "CRS":
-    """A system from its WKT, its code or its PROJ string."""
+    """A pyproj system from its WKT, its code or its PROJ string, or an `InputError` that names the file."""
     import pyproj
 
     try:
@@ -148,8 +222,13 @@ def frame_unit(context: ReadContext) -> float:
     return context.units.metres if context.crs is None else _metres(frame_of(context))
 
 
+def map_scale(crs: str | None, map_unit: float | None, units: Units) -> float:
+    """The factor from a project's coordinates to the map's, as they came in, for a survey's `crs` and `map_unit`."""
+    return units.metres / (_metres(_parsed(crs)) if crs else map_unit or units.metres)
+
+
 def refuse_unstated_degrees(x: Floats, y: Floats, span: float, file: object) -> None:
-    """For a file with no system: something narrower than `span` units, where degrees could lie, is in degrees."""
+    """Refuse a file with no system whose points could be degrees, and are under `span` units across."""
     if np.abs(x).max() <= 180 and np.abs(y).max() <= 90 and 0 < max(np.ptp(x), np.ptp(y)) < span:
         raise InputError(
             f"{file}: its coordinates look like degrees, but it names no coordinate system. "
@@ -164,6 +243,11 @@ def _parsed(text: str) -> "CRS":
     # Otherwise PROJ_NETWORK=ON would let a file's system fetch grids.
     pyproj.network.set_network_enabled(False)
     return pyproj.CRS.from_user_input(text)
+
+
+def _stated(crs: Any, file: object) -> "CRS | None":
+    system = None if crs is None or crs == "" else parse_crs(crs, file)
+    return None if system is None or system.name.startswith("Undefined") else system
 
 
 def _horizontal(system: "CRS") -> "CRS":
@@ -189,15 +273,16 @@ def _note_unit(context: ReadContext, unit: float | None) -> None:
         stated_units(context).append(unit)
 
 
-def _unreferenced(context: ReadContext, file: object, unit: float | None) -> Conversion:
+def _unreferenced(context: ReadContext, file: object, unit: float | None) -> FrameConversion:
     """A file that names no system is taken to share the frame's."""
     _note_unit(context, unit)
     if context.crs is None:
         context.notes.setdefault("unreferenced files", {})[str(file)] = unit
     elif unit is None and context.notes.get("crs from file"):
         _warn(context, f"{file}: it names no coordinate system, so it is taken to be in {frame_of(context).name}.")
-    unit = unit or frame_unit(context)
-    return Conversion(1.0, None, unit / context.units.metres, unit)
+    if unit is None:
+        unit = _foot_so_far(context, FOOT) if is_foot(frame_unit(context)) else frame_unit(context)
+    return FrameConversion(1.0, None, unit / context.units.metres, unit)
 
 
 def _transformer(source: "CRS", target: "CRS", file: object) -> "Transformer":
@@ -213,11 +298,8 @@ def _transformer(source: "CRS", target: "CRS", file: object) -> "Transformer":
 def _adopt(system: "CRS", x: float, y: float, context: ReadContext, file: object) -> None:
     """Set the frame: this system if it keeps lengths true around (x, y), or else the UTM zone there."""
     frame = system
-    if system.is_geographic or _distortion(system, x, y, file) > MOST_DISTORTION:
-        longitude, latitude = _transformer(system, _parsed("EPSG:4326"), file).transform(x, y)
-        if not (math.isfinite(longitude) and math.isfinite(latitude)):
-            raise InputError(f"{file}: its coordinates lie outside the area of {system.name}. {STATE_IT}.")
-        frame = _parsed(f"EPSG:{(32601 if latitude >= 0 else 32701) + int((longitude + 180) % 360 // 6)}")
+    if system.is_geographic or distortion(system, np.array([x]), np.array([y]))[0] > MOST_DISTORTION:
+        frame = _utm_zone(system, x, y, file)
         reason = "is in degrees" if system.is_geographic else "distorts lengths here"
         if not frame.equals(system):
             _warn(
@@ -227,7 +309,7 @@ def _adopt(system: "CRS", x: float, y: float, context: ReadContext, file: object
             )
     context.crs, context.notes["crs from file"] = frame.to_wkt(), True
     for earlier, unit in context.notes.get("unreferenced files", {}).items():
-        if unit is None and not math.isclose(_metres(frame), context.units.metres, rel_tol=1e-9):
+        if unit is None and not math.isclose(_metres(frame), context.units.metres, rel_tol=SAME_KIND_OF_UNIT):
             _warn(
                 context,
                 f"{earlier}: it names no coordinate system, and was read in {unit_name(context.units.metres)}, but "
@@ -235,12 +317,44 @@ def _adopt(system: "CRS", x: float, y: float, context: ReadContext, file: object
             )
 
 
-def _distortion(system: "CRS", x: float, y: float, file: object) -> float:
-    """How far a short step on the grid is from its length on the ground, as a fraction."""
-    step, ellipsoid = 100 / _metres(system), system.get_geod()
-    if ellipsoid is None or system.geodetic_crs is None:
-        return 0.0
-    angles = _transformer(system, system.geodetic_crs, file).transform([x, x + step, x], [y, y, y + step])
-    longitude, latitude = np.degrees(np.array(angles) * _metres(system.geodetic_crs))
-    ground = np.array(ellipsoid.inv(longitude[[0, 0]], latitude[[0, 0]], longitude[1:], latitude[1:])[2])
-    return float(np.abs(ground / 100 - 1).max()) if np.isfinite(ground).all() else 0.0
+def _spread(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """A lattice over the box that holds these points."""
+    across, up = np.meshgrid(*(np.linspace(np.min(axis), np.max(axis), LATTICE) for axis in (x, y)))
+    return across.ravel(), up.ravel()
+
+
+def _check_stated_frame(x: Floats, y: Floats, referenced: bool, context: ReadContext, file: object) -> None:
+    """Refuse one that distorts lengths. A wide terrain passes if any part of it is true: the roads may be there."""
+    frame = frame_of(context)
+    x, y = (axis * context.units.metres / _metres(frame) for axis in (x, y))
+    error = distortion(frame, x, y)
+    if not np.isfinite(error).any() or error[best := np.nanargmin(error)] <= MOST_DISTORTION:
+        return
+    if not referenced and frame.area_of_use is not None:
+        west, south, east, north = frame.area_of_use.bounds
+        longitude, latitude = _transformer(frame, _parsed("EPSG:4326"), file).transform(x[best], y[best])
+        if not (south <= latitude <= north and (west <= longitude <= east or west > east)):
+            _warn(
+                context,
+                f"{file}: it lies outside the area of {frame.name}, so it may be on a local grid. Its lengths are "
+                "taken to be true. Remove [network] crs if the results are not to name that system.",
+            )
+            return
+    zone = _utm_zone(frame, x[best], y[best], file)
+    raise InputError(
+        f"[network] crs: {frame.name} distorts lengths by {error[best]:.1%} where {file} lies, which would "
+        f'falsify every grade and volume. Give a system made for that place, such as "{zone.to_string()}", or '
+        "remove the key. To say which system a file is in, give 'crs' beside the file's name."
+    )
+
+
+def _utm_zone(system: "CRS", x: float, y: float, file: object) -> "CRS":
+    longitude, latitude = _transformer(system, _parsed("EPSG:4326"), file).transform(x, y)
+    if not (math.isfinite(longitude) and math.isfinite(latitude)):
+        raise InputError(f"{file}: its coordinates lie outside the area of {system.name}. {STATE_IT}.")
+    return _parsed(f"EPSG:{(32601 if latitude >= 0 else 32701) + int((longitude + 180) % 360 // 6)}")
+
+
+# Until the readers have moved.
+conversion = conversion_to_frame
+Conversion = FrameConversion

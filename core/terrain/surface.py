@@ -1,5 +1,6 @@
 """What a terrain offers, whatever file it came from, and which values cannot be heights."""
 
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
@@ -8,6 +9,11 @@ from gradeline.core.base.arrays import Bools, Floats
 
 
 class Surface(Protocol):
+    """The ground, or a layer's top, in the project's coordinate system and unit.
+
+    One that reads its file only where it is asked may keep what it finds amiss there in a list, `remarks`.
+    """
+
     @property
     def bounds(self) -> tuple[float, float, float, float]:
         """West, south, east, north."""
@@ -23,6 +29,33 @@ class Surface(Protocol):
         ...
 
 
+def remarks_of(*surfaces: Surface | None) -> list[str]:
+    """What these surfaces have found amiss in the places that they have read so far."""
+    return [remark for surface in surfaces for remark in getattr(surface, "remarks", ())]
+
+
+class Joined:
+    """Several surfaces as one. The first that has a height at a place gives it."""
+
+    def __init__(self, parts: Sequence[Surface]) -> None:
+        self.parts = tuple(parts)
+        corners = np.array([part.bounds for part in parts])
+        self.bounds: tuple[float, float, float, float] = (*corners.min(0)[:2].tolist(), *corners.max(0)[2:].tolist())
+        self.resolution = min(part.resolution for part in parts)
+
+    @property
+    def remarks(self) -> list[str]:
+        return remarks_of(*self.parts)
+
+    def heights(self, x: Floats, y: Floats) -> Floats:
+        x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
+        height = np.array(self.parts[0].heights(x, y), float)
+        for part in self.parts[1:]:
+            if (lacking := np.isnan(height)).any():
+                height[lacking] = part.heights(x[lacking], y[lacking])
+        return height
+
+
 SENTINELS = (-999.0, -9999.0, -9999.9, -9999.99, -10000.0, -32767.0, -32768.0, -99999.0, -999999.0)
 
 
@@ -31,9 +64,10 @@ LOWEST, HIGHEST = -900.0, 9000.0
 
 
 def is_sentinel(written: Floats) -> Bools:
+    """Which values are among those that files write for "no height", such as -9999."""
     return np.isin(np.round(np.clip(written, -1e9, 0), 2), SENTINELS)
 
 
 def is_height(written: Floats, metres: Floats) -> Bools:
-    """For values as the file has them, and the same in metres."""
+    """Which values can be heights of land, given as the file has them and again in metres."""
     return (metres > LOWEST) & (metres < HIGHEST) & ~is_sentinel(written)

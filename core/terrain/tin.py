@@ -6,9 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from gradeline.core.base.arrays import Floats, Ints, expand
+from gradeline.core.base.tolerances import NO_COEFFICIENT
 
 # How far outside a face, as a fraction of its size, a point still counts as on its edge.
 ON_EDGE = 1e-6
+# A face is also filed in the cells that it misses by this fraction of their side, so that its edge is found.
+CELL_OVERLAP = 1e-4
 # A sliver is filed along its length in about this many cells, which keeps the index linear in the faces.
 SLIVER_CELLS = 24
 # An odd fraction of a cell, which keeps the edges of a regular mesh off the edges of the cells.
@@ -40,7 +43,7 @@ def _cell(coordinate: Floats, side: float) -> Ints:
 
 def _file_faces(x: Floats, y: Floats, side: float) -> tuple[Ints, Ints]:
     """The keys of the cells that faces with these (corner, face) coordinates touch, each with its face."""
-    pad = side * 1e-4
+    pad = side * CELL_OVERLAP
     south, north = _cell(y.min(0) - pad, side), _cell(y.max(0) + pad, side)
     face, rank = expand(north - south + 1)
     row, west, east = south[face] + rank, x.min(0)[face], x.max(0)[face]
@@ -93,7 +96,7 @@ class Tin:
         x, y = self._corners(faces)
         doubled = np.abs((x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0]))
         extent = np.maximum(np.ptp(x, axis=0), np.ptp(y, axis=0))
-        return np.where(doubled > 1e-12 * extent**2, np.maximum(np.sqrt(doubled), extent / SLIVER_CELLS), 0)
+        return np.where(doubled > NO_COEFFICIENT * extent**2, np.maximum(np.sqrt(doubled), extent / SLIVER_CELLS), 0)
 
     @cached_property
     def _grids(self) -> list[_Grid]:

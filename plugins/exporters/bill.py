@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gradeline.plugin import COST_ITEMS, Result
+from gradeline.plugins.exporters.roads import NO_TURN
 
 SOURCES = {"cut": "from cut", "pit": "from borrow pits", "roadside": "from the roadside"}
 DESTINATIONS = {"fill": "in fill", "pit": "in waste pits", "roadside": "at the roadside"}
@@ -16,7 +17,7 @@ def bill(result: Result) -> list[tuple[Any, ...]]:
     """Items with their amounts, which sum to the true cost. A profile that does not balance has only quantities."""
     volume = result.project.units.volume
     if result.hauls is None or result.cost is None:
-        names = [own.name for own in result.project.settings.materials]
+        names = [material.name for material in result.project.settings.materials]
         cuts = [("Excavation", f"{name}, from cut", result.volumes[f"cut_{name}"]) for name in names]
         return [(*row, volume, None, None) for row in [*cuts, ("Embankment", "Fill", result.volumes["fill"])]]
     moves = pd.DataFrame({key: values.values for key, values in result.hauls.items()})
@@ -64,7 +65,7 @@ def curves(result: Result) -> Iterator[tuple[Any, ...]]:
     for name, profile in result.profiles.items():
         grade = np.r_[np.nan, 100 * profile.grades, np.nan]
         change, length = np.diff(grade), profile.curve_length
-        bent = np.abs(change) > 1e-6
+        bent = np.abs(change) > NO_TURN
         kind = np.where(bent, np.where(length > 0, np.where(change < 0, "crest", "sag"), "kink"), "")
         k = np.divide(length, np.abs(change), out=np.full(len(length), np.nan), where=bent & (length > 0))
         ends = np.where(length > 0, [profile.station - profile.before, profile.station + profile.after], np.nan)

@@ -11,7 +11,16 @@ from ezdxf.enums import TextEntityAlignment
 from ezdxf.filemanagement import new
 
 from gradeline.plugin import FOOT, US_SURVEY_FOOT, Floats, Result
-from gradeline.plugins.exporters.roads import Road, distinct, map_unit, roads_of, station_text
+from gradeline.plugins.exporters.roads import (
+    NOTHING,
+    Road,
+    distinct,
+    map_unit,
+    named_unit,
+    roads_of,
+    station_text,
+    to_map,
+)
 
 COLOURS = {
     "CENTRELINE": 1,
@@ -32,14 +41,11 @@ MOST_GRID_LINES = 1000
 
 
 def write(result: Result, path: Path) -> None:
-    roads, metres = roads_of(result), result.project.units.metres
-    # Two parts in a million are several feet on a state plane.
-    unit = US_SURVEY_FOOT if metres == FOOT and math.isclose(map_unit(result), US_SURVEY_FOOT) else metres
-    sheet = _Sheet(result, unit)
+    roads, sheet = roads_of(result), _Sheet(result)
     layers = distinct(re.sub(r"""[<>/\\":;?*|,=`^%]""", "_", road.name).strip()[:200] for road in roads)
     for road, layer in zip(roads, layers, strict=True):
         if road.located:
-            sheet.plan(road, layer, metres / unit)
+            sheet.plan(road, layer)
     left, top = (sheet.high[0] + 60 * sheet.size, sheet.high[1]) if np.isfinite(sheet.high).all() else (0.0, 0.0)
     for road in roads:
         top = sheet.profile(road, left, top) - 8 * sheet.size
@@ -53,8 +59,11 @@ def literal(text: str) -> str:
 
 
 class _Sheet:
-    def __init__(self, result: Result, unit: float) -> None:
-        self.document = new("R2018" if unit == US_SURVEY_FOOT else "R2010", units=DRAWING_UNITS[unit])
+    """Takes lengths in the project's unit, and draws them in the map's."""
+
+    def __init__(self, result: Result) -> None:
+        unit, self.to_map = named_unit(map_unit(result), DRAWING_UNITS), to_map(result)
+        self.document = new("R2018" if unit == US_SURVEY_FOOT else "R2010", units=DRAWING_UNITS[unit] if unit else 0)
         self.document.header["$MEASUREMENT"] = int(unit == 1)
         self.document.styles.get("Standard").dxf.font = "arial.ttf"
         self.space, self.units = self.document.modelspace(), result.project.units
@@ -70,6 +79,7 @@ class _Sheet:
     def _line(self, points: Any, kind: str, road: str | None = None) -> None:
         points = np.asarray(points, float)
         self.low, self.high = np.fmin(self.low, points[:, :2].min(0)), np.fmax(self.high, points[:, :2].max(0))
+        points = points * self.to_map
         if points.shape[1] == 3:
             self.space.add_polyline3d(points.tolist(), dxfattribs=self._on(kind, road))
         else:
@@ -80,8 +90,9 @@ class _Sheet:
     def _text(
         self, text: str, x: float, y: float, kind: str, align: str = "MIDDLE_LEFT", turn: float = 0, scale: float = 1
     ) -> None:
-        entity = self.space.add_text(literal(text), height=self.size * scale, rotation=turn, dxfattribs=self._on(kind))
-        entity.set_placement((x, y), align=TextEntityAlignment[align])
+        height = self.size * scale * self.to_map
+        entity = self.space.add_text(literal(text), height=height, rotation=turn, dxfattribs=self._on(kind))
+        entity.set_placement((x * self.to_map, y * self.to_map), align=TextEntityAlignment[align])
 
     def _marks(self, road: Road) -> tuple[Floats, list[str]]:
         """The road's ends and its round stations, with their labels."""
@@ -94,14 +105,13 @@ class _Sheet:
     def _labels(self, road: Road, station: Floats) -> list[str]:
         return [station_text(label, self.units.name) for label in road.plan.labels(station).tolist()]
 
-    def plan(self, road: Road, layer: str, scale: float) -> None:
-        to_map = np.array([scale, scale, 1])
-        self._line(road.centreline() * to_map, "CENTRELINE", layer)
+    def plan(self, road: Road, layer: str) -> None:
+        self._line(road.centreline(), "CENTRELINE", layer)
         for side in (side for run in road.daylight() for side in run):
-            self._line(side * to_map, "DAYLIGHT", layer)
+            self._line(side, "DAYLIGHT", layer)
         station, labels = self._marks(road)
         x, y, heading = road.plan.locate(np.r_[station, road.station[[0, -1]].mean()])
-        point, right = (x + 1j * y) * scale, -1j * np.exp(1j * heading) * self.size
+        point, right = x + 1j * y, -1j * np.exp(1j * heading) * self.size
         for label, at, across in zip(labels, point, right, strict=False):
             self._line([(end.real, end.imag) for end in (at - across, at + across)], "STATIONS")
             beside = at + 4 * across
@@ -113,7 +123,7 @@ class _Sheet:
         """Draw a road's profile below and to the right of this corner, and return how far down it reaches."""
         size, profile, station = self.size, road.profile, road.profile_stations()
         design = profile.elevation_at(station)
-        shown = (profile.station >= station[0] - 1e-6) & (profile.station <= station[-1] + 1e-6)
+        shown = (profile.station >= station[0] - NOTHING) & (profile.station <= station[-1] + NOTHING)
         heights = np.r_[design, road.ground, profile.elevation[shown]]
         rise = self.rise * max(math.ceil(np.ptp(heights) / self.rise / MOST_GRID_LINES), 1)
         levels = np.arange(math.floor(heights.min() / rise), math.floor(heights.max() / rise) + 2) * rise
@@ -154,7 +164,7 @@ class _Sheet:
         return float(floor - 12 * size)
 
     def save(self, path: Path) -> None:
-        low, high = self.low.tolist(), self.high.tolist()
+        low, high = (self.low * self.to_map).tolist(), (self.high * self.to_map).tolist()
         self.space.dxf.extmin, self.space.dxf.extmax = (*low, 0), (*high, 0)
         zoom.window(self.space, low, high)
         self.document.saveas(path)

@@ -12,7 +12,7 @@ import pyogrio.raw
 import shapely
 
 from gradeline.plugin import Result
-from gradeline.plugins.exporters.roads import Road, distinct, map_unit, roads_of, station_columns, writable
+from gradeline.plugins.exporters.roads import NOTHING, Road, distinct, roads_of, station_columns, to_map, writable
 
 Layer = tuple[str, str, str, np.ndarray, Mapping[str, Any]]
 """Name, description, type of geometry, the geometries (None where unknown) and the attributes."""
@@ -23,8 +23,8 @@ STROKE = 2.0
 
 def write(result: Result, path: Path) -> None:
     roads, units = roads_of(result), result.project.units
-    located, scale = [road.located for road in roads], units.metres / map_unit(result)
-    note = f"Attributes are in {units.length}, {units.area} and {units.volume}."
+    located, scale = [road.located for road in roads], to_map(result)
+    note = f"Attributes other than x and y are in {units.length}, {units.area} and {units.volume}."
     note += "" if all(located) else " Roads that have no coordinates have no geometry."
     # pyogrio takes a path with ! or .zip in it for an archive, and SQLite is slow on a network drive.
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
@@ -55,9 +55,10 @@ def _field(values: Any) -> np.ndarray:
 
 def _layers(result: Result, roads: list[Road]) -> Iterator[Layer]:
     columns = station_columns(result)
-    known = np.isfinite(columns["x"])
+    x, y = (result.project.data[key].values for key in ("x", "y"))
+    known = np.isfinite(x)
     points = np.full(len(known), None, object)
-    points[known] = shapely.points(np.column_stack([columns[key][known] for key in ("x", "y", "elevation")]))
+    points[known] = shapely.points(np.column_stack([x, y, columns["elevation"]])[known])
     yield "stations", "Heights and volumes by station.", "Point Z", points, columns
 
     names = np.array([road.name for road in roads], object)
@@ -79,11 +80,11 @@ def _moves(moves: Mapping[str, np.ndarray], roads: list[Road]) -> np.ndarray:
     ends, stroke = np.full((2, 2, len(moves["volume"])), np.nan, complex)
     for end, side in enumerate(("from", "to")):
         for road in (road for road in roads if road.located):
-            own = moves[f"{side}_road"] == road.survey.name
-            x, y, heading = road.plan.locate(moves[f"{side}_station"][own].astype(float))
-            ends[end, own], stroke[end, own] = x + 1j * y, 1j * np.exp(1j * heading) * STROKE * road.metre
+            on_road = moves[f"{side}_road"] == road.survey.name
+            x, y, heading = road.plan.locate(moves[f"{side}_station"][on_road].astype(float))
+            ends[end, on_road], stroke[end, on_road] = x + 1j * y, 1j * np.exp(1j * heading) * STROKE * road.metre
     # A line of no length is not a valid geometry.
-    ends = np.where(np.abs(ends[1] - ends[0]) < 1e-6, ends + stroke[0] * [[1], [-1]], ends).T
+    ends = np.where(np.abs(ends[1] - ends[0]) < NOTHING, ends + stroke[0] * [[1], [-1]], ends).T
     lines, known = np.full(len(ends), None, object), np.isfinite(ends).all(axis=1)
     lines[known] = shapely.linestrings(np.stack([ends[known].real, ends[known].imag], axis=2))
     return lines

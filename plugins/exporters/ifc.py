@@ -13,11 +13,28 @@ import ifcopenshell
 import ifcopenshell.guid
 import numpy as np
 
-from gradeline.plugin import FOOT, NODES, VERSION, WEIGHTS, Result
-from gradeline.plugins.exporters.roads import STAND_IN, Road, elements, map_unit, roads_of, station_text, writable
+from gradeline.plugin import FOOT, VERSION, Result
+from gradeline.plugins.exporters.roads import (
+    NO_TURN,
+    STAND_IN,
+    STRAIGHT,
+    Road,
+    elements,
+    map_unit,
+    roads_of,
+    station_text,
+    to_map,
+    writable,
+)
 
 # A parabola that strays less than this from its chord is a grade.
 FLAT = 1e-7
+# The distance within which the file tells its reader to take two points for one.
+PRECISION = 1e-5
+# Radii that differ by less than this share were one radius before they were rounded.
+SAME_CURVATURE = 1e-6
+# Gauss and Legendre's rule, for the length along a parabola.
+NODES, WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
 class Segment(NamedTuple):
@@ -36,7 +53,7 @@ class Segment(NamedTuple):
 
 def write(result: Result, path: Path) -> None:
     model = _Model(result)
-    alignments = [model.alignment(road) for road in roads_of(result)]
+    alignments = [model.alignment(road.scaled(to_map(result))) for road in roads_of(result)]
     model.rooted("IfcRelAggregates", RelatingObject=model.project, RelatedObjects=alignments)
     header = model.file.header
     header.file_description.description = ("ViewDefinition [Alignment-basedView]",)
@@ -54,7 +71,7 @@ class _Model:
         self.flat_origin = self._placement(0j, 0.0)
         east = self.new("IfcVector", self.flat_origin.RefDirection, 1.0)
         self.line = self.new("IfcLine", self.flat_origin.Location, east)
-        context = self.new("IfcGeometricRepresentationContext", None, "Model", 3, 1e-5, self.origin)
+        context = self.new("IfcGeometricRepresentationContext", None, "Model", 3, PRECISION, self.origin)
         self.axis = self.new(
             "IfcGeometricRepresentationSubContext",
             ContextIdentifier="Axis",
@@ -62,39 +79,40 @@ class _Model:
             ParentContext=context,
             TargetView="MODEL_VIEW",
         )
+        length = self._length_unit(map_unit(result))
         radian = self.new("IfcSIUnit", UnitType="PLANEANGLEUNIT", Name="RADIAN")
         self.project = self.rooted(
             "IfcProject",
             Name=writable(result.project.settings.name),
             RepresentationContexts=[context],
-            UnitsInContext=self.new("IfcUnitAssignment", [self._length_unit(result.project.units.metres), radian]),
+            UnitsInContext=self.new("IfcUnitAssignment", [length, radian]),
         )
         if result.project.survey.crs:
-            self._georeference(context, result.project.survey.crs, map_unit(result), result.project.units.metres)
+            self._georeference(context, result.project.survey.crs, length)
 
     def rooted(self, kind: str, **attributes: Any) -> Any:
         return self.new(kind, GlobalId=ifcopenshell.guid.new(), **attributes)
 
     def _length_unit(self, metres: float) -> Any:
         metre = self.new("IfcSIUnit", UnitType="LENGTHUNIT", Name="METRE")
-        if metres == 1:
+        if math.isclose(metres, 1):
             return metre
         name = {FOOT: "foot", 0.30480061: "US survey foot"}.get(round(metres, 8), f"{metres:g} m")
         factor = self.new("IfcMeasureWithUnit", self.new("IfcLengthMeasure", metres), metre)
         dimensions = self.new("IfcDimensionalExponents", 1, 0, 0, 0, 0, 0, 0)
         return self.new("IfcConversionBasedUnit", dimensions, "LENGTHUNIT", name, factor)
 
-    def _georeference(self, context: Any, wkt: str, unit: float, metres: float) -> None:
-        """The model is on the map already, so only the unit may differ."""
+    def _georeference(self, context: Any, wkt: str, length: Any) -> None:
+        """The model is on the map already, and in its unit."""
         from pyproj import CRS
 
         crs = CRS(wkt)
         code = crs.to_epsg(min_confidence=90)
         name = f"EPSG:{code}" if code else "WKT"
-        target = self.new("IfcProjectedCRS", Name=name, Description=crs.name, MapUnit=self._length_unit(unit))
+        target = self.new("IfcProjectedCRS", Name=name, Description=crs.name, MapUnit=length)
         if not code:
             self.new("IfcWellKnownText", wkt, target)
-        self.new("IfcMapConversion", context, target, 0.0, 0.0, 0.0, 1.0, 0.0, metres / unit)
+        self.new("IfcMapConversion", context, target, 0.0, 0.0, 0.0, 1.0, 0.0, 1.0)
 
     def _placement(self, point: complex, heading: float) -> Any:
         direction = self.new("IfcDirection", (math.cos(heading), math.sin(heading)))
@@ -119,7 +137,8 @@ class _Model:
         self._nest(alignment, layouts)
         for layout, segments in zip(layouts, (horizontal, vertical), strict=True):
             self._nest(
-                layout, [self.rooted("IfcAlignmentSegment", DesignParameters=own.parameters) for own in segments]
+                layout,
+                [self.rooted("IfcAlignmentSegment", DesignParameters=segment.parameters) for segment in segments],
             )
         start = float(road.station[0])
         marks: dict[float, dict[str, float | bool]] = {start: {"Station": start}}
@@ -192,17 +211,17 @@ class _Model:
         return [
             self.new(
                 "IfcCurveSegment",
-                _transition(own, following),
-                self._placement(own.start, own.heading),
-                self.new("IfcLengthMeasure", own.along),
-                self.new("IfcLengthMeasure", own.length),
-                own.parent,
+                _transition(segment, following),
+                self._placement(segment.start, segment.heading),
+                self.new("IfcLengthMeasure", segment.along),
+                self.new("IfcLengthMeasure", segment.length),
+                segment.parent,
             )
-            for own, following in zip(segments, [*segments[1:], None], strict=True)
+            for segment, following in zip(segments, [*segments[1:], None], strict=True)
         ]
 
     def _referent(self, road: Road, curve: Any, at: float, values: dict[str, float | bool]) -> Any:
-        x, y, heading = (float(own[0]) for own in road.plan.locate(np.array([at])))
+        x, y, heading = (float(column[0]) for column in road.plan.locate(np.array([at])))
         distance = self.new("IfcLengthMeasure", at - float(road.station[0]))
         place = self.new("IfcPointByDistanceExpression", DistanceAlong=distance, BasisCurve=curve)
         # For programs that cannot follow a curve.
@@ -214,7 +233,7 @@ class _Model:
         )
         referent = self.rooted(
             "IfcReferent",
-            Name=station_text(values["Station"], self.units),
+            Name=station_text(values["Station"] / road.scale, self.units),
             ObjectPlacement=self.new("IfcLinearPlacement", None, self.new("IfcAxis2PlacementLinear", place), fallback),
             PredefinedType="STATION",
         )
@@ -234,7 +253,7 @@ class _Model:
 def _transition(segment: Segment, following: Segment | None) -> str:
     if following is None:
         return "DISCONTINUOUS"
-    if abs(cmath.rect(1, segment.leaving) - cmath.rect(1, following.heading)) > 1e-6:
+    if abs(cmath.rect(1, segment.leaving) - cmath.rect(1, following.heading)) > NO_TURN:
         return "CONTINUOUS"
-    same = math.isclose(segment.curvature[1], following.curvature[0], rel_tol=1e-6, abs_tol=1e-10)
+    same = math.isclose(segment.curvature[1], following.curvature[0], rel_tol=SAME_CURVATURE, abs_tol=STRAIGHT)
     return "CONTSAMEGRADIENTSAMECURVATURE" if same else "CONTSAMEGRADIENT"

@@ -11,15 +11,26 @@ from typing import Any
 import numpy as np
 from lxml import etree
 
-from gradeline.plugin import VERSION, Plan, Result
-from gradeline.plugins.exporters.roads import STAND_IN, Road, elements, roads_of, writable
+from gradeline.plugin import FOOT, US_SURVEY_FOOT, VERSION, Plan, Result
+from gradeline.plugins.exporters.roads import (
+    NO_LENGTH,
+    NO_TURN,
+    STAND_IN,
+    Road,
+    elements,
+    map_unit,
+    named_unit,
+    roads_of,
+    writable,
+)
 
 NAMESPACE = "http://www.landxml.org/schema/LandXML-1.2"
 INSTANCE = "http://www.w3.org/2001/XMLSchema-instance"
 UNIT_KEYS = ("linearUnit", "areaUnit", "volumeUnit", "temperatureUnit", "pressureUnit", "elevationUnit")
 UNITS = {
-    "metric": ("Metric", ("meter", "squareMeter", "cubicMeter", "celsius", "HPA", "meter")),
-    "us": ("Imperial", ("foot", "squareFoot", "cubicYard", "fahrenheit", "inHG", "feet")),
+    1.0: ("Metric", ("meter", "squareMeter", "cubicMeter", "celsius", "HPA", "meter")),
+    FOOT: ("Imperial", ("foot", "squareFoot", "cubicYard", "fahrenheit", "inHG", "feet")),
+    US_SURVEY_FOOT: ("Imperial", ("USSurveyFoot", "squareFoot", "cubicYard", "fahrenheit", "inHG", "feet")),
 }
 # In radians. A spiral needs a PI, and its tangents meet ahead of it only if it turns less than half a circle.
 MOST_TURN = 3.0
@@ -30,7 +41,9 @@ def write(result: Result, path: Path) -> None:
     root = etree.Element(f"{{{NAMESPACE}}}LandXML", nsmap={None: NAMESPACE, "xsi": INSTANCE})
     root.set(f"{{{INSTANCE}}}schemaLocation", f"{NAMESPACE} {NAMESPACE}/LandXML-1.2.xsd")
     root.attrib.update({"version": "1.2", "date": f"{now:%Y-%m-%d}", "time": f"{now:%H:%M:%S}", "language": "English"})
-    system, units = UNITS[project.settings.units]
+    # The file has one unit of length, and it is the map's, so that coordinates leave as they came in.
+    unit = named_unit(map_unit(result), UNITS) or project.units.metres
+    system, units = UNITS[unit]
     _add(_add(root, "Units"), system, **dict(zip(UNIT_KEYS, units, strict=True)))
     if project.survey.crs:
         _add(root, "CoordinateSystem", **_system(project.survey.crs))
@@ -38,7 +51,7 @@ def write(result: Result, path: Path) -> None:
     _add(root, "Application", name="Gradeline", version=VERSION)
     alignments = _add(root, "Alignments", name=project.settings.name)
     for road in roads_of(result):
-        _alignment(alignments, road)
+        _alignment(alignments, road.scaled(project.units.metres / unit))
     path.write_bytes(etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True))
 
 
@@ -52,7 +65,9 @@ def _text(value: str | float | complex) -> str:
 
 def _add(parent: Any, tag: str, content: str | complex | None = None, /, **attributes: str | float) -> Any:
     """A complex number is a point, which is written northing first."""
-    element = etree.SubElement(parent, f"{{{NAMESPACE}}}{tag}", {key: _text(own) for key, own in attributes.items()})
+    element = etree.SubElement(
+        parent, f"{{{NAMESPACE}}}{tag}", {key: _text(value) for key, value in attributes.items()}
+    )
     element.text = None if content is None else _text(content)
     return element
 
@@ -85,9 +100,9 @@ def _alignment(parent: Any, road: Road) -> None:
     pvis[[0, -1], 2:] = 0
     for station, elevation, before, after in pvis.tolist():
         point = f"{_text(station)} {_text(elevation)}"
-        if min(before, after) < 1e-7:
+        if min(before, after) < NO_LENGTH:
             _add(design, "PVI", point)
-        elif abs(before - after) < 1e-7:
+        elif abs(before - after) < NO_LENGTH:
             _add(design, "ParaCurve", point, length=before + after)
         else:
             _add(design, "UnsymParaCurve", point, lengthIn=before, lengthOut=after)
@@ -127,10 +142,10 @@ def _element(
         )
         points["Center"] = start + 1j * ahead / opening
     else:
-        first, last = (1 / abs(own) if own else math.inf for own in (opening, closing))
+        first, last = (1 / abs(curvature) if curvature else math.inf for curvature in (opening, closing))
         shape: dict[str, Any] = {"spiType": "clothoid", "radiusStart": first, "radiusEnd": last}
         element = _add(parent, "Spiral", staStart=station, length=length, rot=rot, **shape)
         local, turn = (end - start) / ahead, (opening + closing) * length / 2
-        points["PI"] = start + ahead * (local.real - local.imag / math.tan(turn) if abs(turn) > 1e-6 else length / 2)
+        points["PI"] = start + ahead * (local.real - local.imag / math.tan(turn) if abs(turn) > NO_TURN else length / 2)
     for tag, point in (points | {"End": end}).items():
         _add(element, tag, point)

@@ -1,5 +1,6 @@
 """A result's roads, each with its plan, its profile and its stations, as the exporters need them."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gradeline.plugin import Bools, Floats, Plan, Profile, RoadSurvey, expand
+from gradeline.plugin import Bools, Floats, Plan, Profile, RoadSurvey, expand, map_scale
 
 if TYPE_CHECKING:
     from gradeline.plugin import Result
@@ -19,6 +20,12 @@ CHORD_TOLERANCE = 0.005
 NOTHING = 1e-4
 STRAIGHT = 1e-10
 """A curvature below this is rounding."""
+NO_LENGTH = 1e-7
+"""An element or a vertical curve this short would be written with a length of 0."""
+JUST_SHORT = 1e-9
+"""How far before its end an element is read, since the end itself belongs to the next."""
+NO_TURN = 1e-6
+"""In radians, or as a change of grade: less than any format's reader tells from straight."""
 
 UNWRITABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 
@@ -33,7 +40,26 @@ class Road:
     offset: Floats
     on_structure: Bools
     metre: float
-    """One metre in the project's units."""
+    """One metre in the road's unit of length."""
+    scale: float = 1.0
+    """The road's units of length in one of the project's."""
+
+    def scaled(self, scale: float) -> "Road":
+        """The same road in another unit: its coordinates, stations and heights alike."""
+        plan, profile = self.plan, self.profile
+        plan = replace(
+            plan,
+            x=plan.x * scale,
+            y=plan.y * scale,
+            length=plan.length * scale,
+            start_curvature=plan.start_curvature / scale,
+            end_curvature=plan.end_curvature / scale,
+            start_station=plan.start_station * scale,
+            equations=tuple((at * scale, label * scale) for at, label in plan.equations),
+            counting_down=tuple(at * scale for at in plan.counting_down),
+        )
+        profile = Profile(*np.array([profile.station, profile.elevation, profile.before, profile.after]) * scale)
+        return replace(self, plan=plan, profile=profile, metre=self.metre * scale, scale=self.scale * scale)
 
     @property
     def located(self) -> bool:
@@ -42,11 +68,11 @@ class Road:
 
     @property
     def station(self) -> Floats:
-        return self.survey.table.station
+        return self.survey.table.station * self.scale
 
     @property
     def ground(self) -> Floats:
-        return self.survey.table.ground
+        return self.survey.table.ground * self.scale
 
     def _spanning(self, station: Floats) -> Floats:
         """The road's ends, and these stations between them, without near twins."""
@@ -85,7 +111,7 @@ class Road:
         if len(index) < 2:
             return
         drawing = self.survey.cross_sections.drawing(index, self.offset[index])
-        across, height = drawing.outline_across[:, [0, -1]].T, drawing.outline_height[:, [0, -1]].T
+        across, height = (side[:, [0, -1]].T * self.scale for side in (drawing.outline_across, drawing.outline_height))
         x, y, heading = self.plan.locate(self.station[index])
         points = np.stack([x + across * np.sin(heading), y - across * np.cos(heading), height], axis=2)
         runs = np.split(points, np.flatnonzero(np.diff(index) > 1) + 1, axis=1)
@@ -115,7 +141,7 @@ def roads_of(result: "Result") -> list[Road]:
     metre, roads = 1 / project.units.metres, []
     first, last = project.sections.span(np.arange(len(project.roads)))
     offset, on_structure = stations["offset"].values, project.data["on_structure"].values
-    for position, (survey, own) in enumerate(zip(project.survey.roads, map(slice, first, last + 1), strict=True)):
+    for position, (survey, rows) in enumerate(zip(project.survey.roads, map(slice, first, last + 1), strict=True)):
         start, end = project.extents[position]
         if survey.centreline is None:
             north = position * STAND_IN_SPACING * metre
@@ -127,17 +153,16 @@ def roads_of(result: "Result") -> list[Road]:
             if max(start - plan.start_station, plan.end_station - end) > NOTHING:
                 plan = plan.between(start, end)
         profile = result.profiles[survey.name]
-        roads.append(Road(writable(survey.name), survey, plan, profile, offset[own], on_structure[own], metre))
+        roads.append(Road(writable(survey.name), survey, plan, profile, offset[rows], on_structure[rows], metre))
     return roads
 
 
 def elements(plan: Plan) -> Iterator[tuple[float, complex, complex, float, float, float, float]]:
     """Each element's station, start and end (east + i north), heading, length, and first and last curvature."""
-    # Just short of the end, which belongs to the next element.
-    x, y, _ = plan.locate(plan.starts + np.maximum(plan.length - 1e-9, 0))
-    curvature = (np.where(np.abs(own) < STRAIGHT, 0.0, own) for own in (plan.start_curvature, plan.end_curvature))
+    x, y, _ = plan.locate(plan.starts + np.maximum(plan.length - JUST_SHORT, 0))
+    curvature = (np.where(np.abs(end) < STRAIGHT, 0.0, end) for end in (plan.start_curvature, plan.end_curvature))
     columns = (plan.starts, plan.x + 1j * plan.y, x + 1j * y, plan.heading, plan.length, *curvature)
-    yield from zip(*(column[plan.length > 1e-7].tolist() for column in columns), strict=True)
+    yield from zip(*(column[plan.length > NO_LENGTH].tolist() for column in columns), strict=True)
 
 
 def writable(text: str) -> str:
@@ -149,11 +174,11 @@ def distinct(names: Iterable[str]) -> list[str]:
     """These names, numbered where they repeat in any letter case."""
     taken: dict[str, str] = {}
     for name in names:
-        own, number = name, 1
-        while own.casefold() in taken:
+        numbered, number = name, 1
+        while numbered.casefold() in taken:
             number += 1
-            own = f"{name}_{number}"
-        taken[own.casefold()] = own
+            numbered = f"{name}_{number}"
+        taken[numbered.casefold()] = numbered
     return list(taken.values())
 
 
@@ -166,11 +191,17 @@ def station_text(station: float, units: str) -> str:
 
 def map_unit(result: "Result") -> float:
     """Metres in the unit of the project's coordinate system, which need not be the project's own unit."""
-    if result.project.survey.crs is None:
-        return result.project.survey.map_unit or result.project.units.metres
-    from pyproj import CRS
+    return result.project.units.metres / to_map(result)
 
-    return float(CRS(result.project.survey.crs).axis_info[0].unit_conversion_factor)
+
+def to_map(result: "Result") -> float:
+    survey = result.project.survey
+    return map_scale(survey.crs, survey.map_unit, result.project.units)
+
+
+def named_unit(metres: float, units: Iterable[float]) -> float | None:
+    """The one of these units that this is, if any."""
+    return next((unit for unit in units if math.isclose(unit, metres)), None)
 
 
 def station_columns(result: "Result") -> dict[str, np.ndarray]:
@@ -179,5 +210,7 @@ def station_columns(result: "Result") -> dict[str, np.ndarray]:
     assert stations is not None
     keys = ("road", "station", "label", "x", "y", "ground", "elevation", "offset", "grade")
     columns = {key: stations[key].values for key in keys if key in stations}
+    # From the project, since a result that release 0.1.0 stored has them in the project's unit.
+    columns |= {key: result.project.data[key].values * to_map(result) for key in ("x", "y")}
     columns |= zip((f"cut_{name}" for name in stations["material"].values), stations["cut"].values.T, strict=True)
     return columns | dict(zip(map(str, stations["fill_kind"].values), stations["fill_by"].values.T, strict=True))

@@ -10,9 +10,9 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-from gradeline.plugin import VERSION, Result
+from gradeline.plugin import VERSION, Result, unit_name
 from gradeline.plugins.exporters.bill import bill, curves
-from gradeline.plugins.exporters.roads import station_columns, writable
+from gradeline.plugins.exporters.roads import map_unit, station_columns, to_map, writable
 
 MOST_ROWS = 1_048_575
 """Below the heading of one sheet."""
@@ -63,6 +63,8 @@ def _summary(result: Result) -> list[tuple[str, Any]]:
         ("Formulation", result.formulation),
         ("Volumes", f"In {project.units.volume}, as they lie in the bank. The fill of a station is compacted volume."),
     ]
+    if to_map(result) != 1:
+        rows.append(("Coordinates", f"X and Y are in {unit_name(map_unit(result))}, as the map has them."))
     if unplaced := [road.name for road in project.survey.roads if road.x is None]:
         rows.append(("Roads with no coordinates", ", ".join(unplaced)))
     rows += [("Broken rule", finding.sentence) for finding in result.violations]
@@ -75,14 +77,14 @@ def _sheet(
     """`formats` has the number format for each heading. A table that is too long goes on in further sheets."""
     rows, bold = list(rows), Font(bold=True)
     for number, first in enumerate(range(0, max(len(rows), 1), MOST_ROWS), 1):
-        sheet, own = book.create_sheet(title if number == 1 else f"{title} {number}"), rows[first : first + MOST_ROWS]
+        sheet, page = book.create_sheet(title if number == 1 else f"{title} {number}"), rows[first : first + MOST_ROWS]
         sheet.freeze_panes = "A2"
         for column, heading in enumerate(formats):
-            texts = [heading, *(row[column] for row in own[:500] if isinstance(row[column], str))]
+            texts = [heading, *(row[column] for row in page[:500] if isinstance(row[column], str))]
             width = min(max(12, *map(len, texts)) + 2, 100)
             sheet.column_dimensions[get_column_letter(column + 1)].width = width
         sheet.append([_cell(sheet, heading, TEXT, bold) for heading in formats])
-        for row in own:
+        for row in page:
             sheet.append([_cell(sheet, *pair) for pair in zip(row, formats.values(), strict=True)])
     if total:
         sheet.append([_cell(sheet, value, style, bold) for value, style in zip(total, formats.values(), strict=True)])

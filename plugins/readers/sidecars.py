@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from gradeline.plugin import METRES, Located, ReadContext, read_utf8
+from gradeline.plugin import Located, ReadContext, read_utf8
+from gradeline.plugin import metres_in as metres_in
 
 LARGEST_PRJ = 1_000_000
 
@@ -21,7 +22,3 @@ def stated_crs(path: Path, source: Located, context: ReadContext) -> str | None:
         context.files.append(prj)
         return read_utf8(prj, LARGEST_PRJ)[0].decode().strip() or None
     return None
-
-
-def metres_in(unit: str | None) -> float | None:
-    return None if unit is None else METRES[unit]

@@ -147,13 +147,13 @@ def interpolate_tables(block: Floats, cell: Ints, down: Floats, right: Floats) -
     Where a neighbour has no height, the slope from the other side carries on, so a plane stays exact to its edge.
     """
     below, beside = np.where(down < 0, -(BLOCK + 2), BLOCK + 2), np.where(right < 0, -1, 1)
-    own = block[cell]
-    rise_down, rise_right = block[cell + below] - own, block[cell + beside] - own
-    twist = block[cell + below + beside] - own - rise_down - rise_right
+    centre = block[cell]
+    rise_down, rise_right = block[cell + below] - centre, block[cell + beside] - centre
+    twist = block[cell + below + beside] - centre - rise_down - rise_right
     if (rim := np.flatnonzero(np.isnan(twist))).size:
         twist[rim] = 0
         for rise, step in ((rise_down, below), (rise_right, beside)):
             lost = rim[np.isnan(rise[rim])]
-            rise[lost] = np.nan_to_num(own[lost] - block[cell[lost] - step[lost]])
+            rise[lost] = np.nan_to_num(centre[lost] - block[cell[lost] - step[lost]])
     down, right = np.abs(down), np.abs(right)
-    return own + down * rise_down + right * rise_right + down * right * twist
+    return centre + down * rise_down + right * rise_right + down * right * twist

@@ -13,15 +13,15 @@ def drawing(job):
 
 
 def lines(job, layer):
-    found = [own for own in drawing(job).modelspace().query("POLYLINE") if own.dxf.layer == layer]
-    return [np.array(list(own.points())) * job.metres for own in found]
+    found = [line for line in drawing(job).modelspace().query("POLYLINE") if line.dxf.layer == layer]
+    return [np.array(list(line.points())) for line in found]
 
 
 def test_it_passes_the_audit(job, tabled):
-    for own in (job, tabled):
-        auditor = drawing(own).audit()
+    for export in (job, tabled):
+        auditor = drawing(export).audit()
         assert not auditor.errors and not auditor.fixes
-    assert drawing(job).units == (6 if job.metres == 1 else 2)
+    assert drawing(job).units == 6
 
 
 def test_the_centreline_follows_plan_and_profile(job):
@@ -30,7 +30,7 @@ def test_the_centreline_follows_plan_and_profile(job):
     assert distance[-1] == pytest.approx(300, abs=0.01)
     between = np.linspace(0, 300, 41)
     x, y, z = (np.interp(between, distance, line[:, axis]) for axis in range(3))
-    assert np.abs(x + 1j * y - [made.point_at(own) for own in between]).max() < 0.01
+    assert np.abs(x + 1j * y - [made.point_at(at) for at in between]).max() < 0.01
     assert z == pytest.approx(made.height_at(made.CURVED, 1000 + between), abs=0.01)
 
 
@@ -38,8 +38,8 @@ def test_daylight_lines_lie_where_the_slopes_meet_level_ground(job):
     distance = np.arange(0, 301, 20)
     offset = made.height_at(made.CURVED, 1000 + distance) - 100
     reach = made.WIDTH / 2 + np.where(offset > 0, made.FILL_SLOPE * offset, -made.CUT_SLOPE * offset)
-    centre = np.array([made.point_at(own) for own in distance])
-    left = 1j * np.exp(1j * np.array([made.heading_at(own) for own in distance]))
+    centre = np.array([made.point_at(at) for at in distance])
+    left = 1j * np.exp(1j * np.array([made.heading_at(at) for at in distance]))
     for line, side in zip(lines(job, "DAYLIGHT-_1+1"), (1, -1), strict=True):
         assert np.abs(line[:, 0] + 1j * line[:, 1] - (centre + side * reach * left)).max() < 1e-3
         assert line[:, 2] == pytest.approx(100)
@@ -48,7 +48,7 @@ def test_daylight_lines_lie_where_the_slopes_meet_level_ground(job):
 def test_the_profile_drawing_is_ten_times_higher(job):
     space = drawing(job).modelspace()
     ground, design = (
-        np.array(space.query(f'LWPOLYLINE[layer=="PROFILE-{kind}"]')[0].get_points("xy")) * job.metres
+        np.array(space.query(f'LWPOLYLINE[layer=="PROFILE-{kind}"]')[0].get_points("xy"))
         for kind in ("GROUND", "DESIGN")
     )
     run, rise = (design - ground[0]).T
@@ -56,7 +56,7 @@ def test_the_profile_drawing_is_ten_times_higher(job):
 
 
 def test_names_stay_text(job):
-    texts = [own.dxf.text for own in drawing(job).modelspace().query("TEXT")]
+    texts = [text.dxf.text for text in drawing(job).modelspace().query("TEXT")]
     assert {made.CURVED, made.DRAWN, 'Väg "7" d\'été 道 %%%%%%d \\P\\U+005CU+0041^ J/#N'} <= set(texts)
     assert literal("5% or 6%") == "5% or 6%"
 
@@ -64,7 +64,7 @@ def test_names_stay_text(job):
 def test_roads_with_no_coordinates_have_only_a_profile(tabled):
     space = drawing(tabled).modelspace()
     assert not space.query("POLYLINE")
-    assert sum("no coordinates" in own.dxf.text for own in space.query("TEXT")) == 3
+    assert sum("no coordinates" in text.dxf.text for text in space.query("TEXT")) == 3
 
 
 def test_a_state_plane_in_survey_feet_keeps_its_coordinates(tmp_path):

@@ -22,7 +22,7 @@ def evaluated(alignment, distances):
     settings = ifcopenshell.geom.settings()
     function = wrapper.map_shape(settings, getattr(curve := api.get_curve(alignment), "wrapped_data", curve))
     evaluator = wrapper.function_item_evaluator(settings, function)
-    return np.array([np.array(evaluator.evaluate(float(own)))[:3, 3] for own in distances]).T
+    return np.array([np.array(evaluator.evaluate(float(at)))[:3, 3] for at in distances]).T
 
 
 def test_it_passes_validation(job):
@@ -35,10 +35,10 @@ def test_it_passes_validation(job):
 def test_names_and_system(job):
     file = opened(job)
     assert file.schema_identifier == "IFC4X3_ADD2"
-    assert [own.Name for own in file.by_type("IfcAlignment")] == made.NAMES
+    assert [road.Name for road in file.by_type("IfcAlignment")] == made.NAMES
     assert "no coordinates" in file.by_type("IfcAlignment")[2].Description
     (conversion,) = file.by_type("IfcMapConversion")
-    assert (conversion.TargetCRS.Name, conversion.Scale) == ("EPSG:25832", job.metres)
+    assert (conversion.TargetCRS.Name, conversion.Scale) == ("EPSG:25832", 1)
 
 
 def test_ifcopenshell_finds_our_heights_and_places(job):
@@ -49,7 +49,7 @@ def test_ifcopenshell_finds_our_heights_and_places(job):
         x, y, z = evaluated(alignment, distance)
         assert z == pytest.approx(made.height_at(alignment.Name, start + distance), abs=1e-4)
         if alignment.Name == made.CURVED:
-            assert np.abs(x + 1j * y - [made.point_at(own) for own in distance]).max() < 1e-4
+            assert np.abs(x + 1j * y - [made.point_at(at) for at in distance]).max() < 1e-4
 
 
 def test_the_layouts_alone_give_the_same_curve(job):
@@ -66,16 +66,16 @@ def test_solved_and_clipped_roads(tabled, clipped):
     for job in (tabled, clipped):
         file = opened(job)
         for alignment in file.by_type("IfcAlignment"):
-            own = job.result.stations.isel(section=job.result.stations["road"].values == alignment.Name)
-            height = evaluated(alignment, own["station"].values - own["station"].values[0])[2]
-            assert height == pytest.approx(own["elevation"].values, abs=1e-4)
+            rows = job.result.stations.isel(section=job.result.stations["road"].values == alignment.Name)
+            height = evaluated(alignment, rows["station"].values - rows["station"].values[0])[2]
+            assert height == pytest.approx(rows["elevation"].values, abs=1e-4)
 
 
 def test_stationing(job):
     file = opened(job)
-    marks = [get_pset(own, "Pset_Stationing") for own in file.by_type("IfcReferent")]
-    assert [own["Station"] * job.metres for own in marks] == pytest.approx([1000, 2000, 5000, 0, -20])
-    assert marks[2]["IncomingStation"] * job.metres == pytest.approx(2150)
+    marks = [get_pset(mark, "Pset_Stationing") for mark in file.by_type("IfcReferent")]
+    assert [mark["Station"] for mark in marks] == pytest.approx([1000, 2000, 5000, 0, -20])
+    assert marks[2]["IncomingStation"] == pytest.approx(2150)
     assert marks[2]["HasIncreasingStation"] is False
 
 

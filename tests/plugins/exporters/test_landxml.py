@@ -17,7 +17,7 @@ from gradeline.plugins.exporters import landxml
 
 
 def alignments(job):
-    return {own.get("name"): own for own in etree.parse(job.folder / "design.xml").iter("{*}Alignment")}
+    return {road.get("name"): road for road in etree.parse(job.folder / "design.xml").iter("{*}Alignment")}
 
 
 def point(element, tag):
@@ -27,22 +27,22 @@ def point(element, tag):
 
 def test_it_is_valid(shared, job, clipped, tabled):
     schema = etree.XMLSchema(etree.parse(shared / "data/schema/LandXML-1.2.xsd"))
-    for own in (job, clipped, tabled):
-        schema.assertValid(etree.parse(own.folder / "design.xml"))
+    for export in (job, clipped, tabled):
+        schema.assertValid(etree.parse(export.folder / "design.xml"))
 
 
 def test_pricing_it_again_gives_the_same_cost(job, clipped, tabled):
-    for own in (job, clipped, tabled):
-        again = gradeline.price(own.result.project, own.folder / "design.xml")
-        assert again.cost == pytest.approx(own.result.cost, rel=1e-6)
+    for export in (job, clipped, tabled):
+        again = gradeline.price(export.result.project, export.folder / "design.xml")
+        assert again.cost == pytest.approx(export.result.cost, rel=1e-6)
 
 
 def test_names_units_and_system(job):
     root = etree.parse(job.folder / "design.xml")
     assert list(alignments(job)) == made.NAMES
-    assert root.find("{*}Units")[0].get("linearUnit") == ("meter" if job.metres == 1 else "foot")
+    assert root.find("{*}Units")[0].get("linearUnit") == "meter"
     assert root.find("{*}CoordinateSystem").get("epsgCode") == "25832"
-    assert ["no coordinates" in own.get("desc", "") for own in alignments(job).values()] == [False, False, True]
+    assert ["no coordinates" in road.get("desc", "") for road in alignments(job).values()] == [False, False, True]
 
 
 def test_the_plan_is_as_it_came_in(job):
@@ -50,29 +50,29 @@ def test_the_plan_is_as_it_came_in(job):
     for element, (length, opening, closing) in zip(written, made.ELEMENTS, strict=True):
         kind = "Spiral" if opening != closing else "Curve" if opening else "Line"
         assert etree.QName(element).localname == kind
-        assert float(element.get("length")) * job.metres == pytest.approx(length)
+        assert float(element.get("length")) == pytest.approx(length)
         start, end = made.point_at(distance), made.point_at(distance + length)
-        assert abs(point(element, "Start") * job.metres - start) < 1e-5
-        assert abs(point(element, "End") * job.metres - end) < 1e-5
+        assert abs(point(element, "Start") - start) < 1e-5
+        assert abs(point(element, "End") - end) < 1e-5
         if kind == "Spiral":
-            corner = point(element, "PI") * job.metres
+            corner = point(element, "PI")
             assert np.angle(corner - start) == pytest.approx(made.heading_at(distance), abs=1e-5)
             assert np.angle(end - corner) == pytest.approx(made.heading_at(distance + length), abs=1e-5)
         if kind == "Curve":
-            assert abs(point(element, "Center") * job.metres - end) == pytest.approx(abs(1 / opening))
+            assert abs(point(element, "Center") - end) == pytest.approx(abs(1 / opening))
         distance += length
 
 
 def test_profiles_and_equations(job):
     road = alignments(job)[made.CURVED]
-    kinds = [etree.QName(own).localname for own in road.find(".//{*}ProfAlign")]
+    kinds = [etree.QName(element).localname for element in road.find(".//{*}ProfAlign")]
     assert kinds == ["PVI", "UnsymParaCurve", "PVI", "ParaCurve", "ParaCurve", "PVI"]
-    ground = np.array(road.find(".//{*}PntList2D").text.split(), float).reshape(-1, 2) * job.metres
+    ground = np.array(road.find(".//{*}PntList2D").text.split(), float).reshape(-1, 2)
     assert ground == pytest.approx(np.column_stack([np.arange(1000, 1301, 20), np.full(16, 100)]))
     equations = road.findall("{*}StaEquation")
-    figures = [float(own.get(key)) * job.metres for own in equations for key in ("staInternal", "staBack", "staAhead")]
+    figures = [float(element.get(key)) for element in equations for key in ("staInternal", "staBack", "staAhead")]
     assert figures == pytest.approx([1050, 1050, 2000, 1200, 2150, 5000])
-    assert [own.get("staIncrement") for own in equations] == ["increasing", "decreasing"]
+    assert [element.get("staIncrement") for element in equations] == ["increasing", "decreasing"]
 
 
 def test_a_clipped_road_keeps_its_labels(clipped):

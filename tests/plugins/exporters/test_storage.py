@@ -22,7 +22,7 @@ STORED = Path(__file__).with_name("format-1.nc")
 
 
 def assert_same(loaded, result):
-    for name in (own.name for own in fields(result)):
+    for name in (field.name for field in fields(result)):
         ours, theirs = getattr(loaded, name), getattr(result, name)
         if isinstance(theirs, xr.Dataset):
             xr.testing.assert_identical(ours, theirs)
@@ -36,8 +36,8 @@ def assert_same(loaded, result):
 
 
 def test_a_result_loads_back_whole(job, tabled):
-    for own in (job, tabled):
-        assert_same(gradeline.open_result(own.folder), own.result)
+    for export in (job, tabled):
+        assert_same(gradeline.open_result(export.folder), export.result)
 
 
 def test_it_writes_and_solves_without_its_input_files(tmp_path):
@@ -56,7 +56,7 @@ def test_it_writes_and_solves_without_its_input_files(tmp_path):
 
 def test_an_unnamed_line_from_a_gis_file(tmp_path):
     path = made.write_job(tmp_path)
-    line = {"type": "LineString", "coordinates": [[own.real, own.imag] for own in made.CORNERS]}
+    line = {"type": "LineString", "coordinates": [[corner.real, corner.imag] for corner in made.CORNERS]}
     system = {"type": "name", "properties": {"name": "EPSG:25832"}}
     features = [{"type": "Feature", "properties": {}, "geometry": line}]
     (tmp_path / "line.geojson").write_text(

@@ -28,14 +28,14 @@ def layer(folder, name):
 
 
 def test_the_bill_adds_up_to_the_true_cost(job, tabled):
-    for own in (job, tabled):
-        *items, total = rows(own.folder, "Bill of quantities")
-        assert total[-1] == pytest.approx(own.result.cost)
+    for export in (job, tabled):
+        *items, total = rows(export.folder, "Bill of quantities")
+        assert total[-1] == pytest.approx(export.result.cost)
         for section in ("excavation", "embankment", "loading", "hauling", "pits", "roadside"):
             amount = sum(row[2] * row[4] for row in items if row[0].lower() == section)
-            assert amount == pytest.approx(own.result.costs[section], rel=1e-4, abs=0.5)
+            assert amount == pytest.approx(export.result.costs[section], rel=1e-4, abs=0.5)
         assert sum(row[-1] for row in items) == pytest.approx(total[-1], abs=0.01)
-        assert sum(row[10] for row in rows(own.folder, "Haul schedule")) == pytest.approx(total[-1])
+        assert sum(row[10] for row in rows(export.folder, "Haul schedule")) == pytest.approx(total[-1])
 
 
 def test_the_curve_table(job):
@@ -75,9 +75,9 @@ def test_stations_lie_on_the_map_in_its_own_unit(job):
     assert meta["crs"] == "EPSG:25832"
     assert list(dict.fromkeys(fields["road"])) == made.NAMES
     assert {"cut_@soil", "cut_@Soil_2", "label"} <= set(fields)
-    own = fields["road"] == made.CURVED
-    x, y, z = shapely.get_coordinates(points[own], include_z=True).T
-    station = fields["station"][own] * job.metres
+    curved = fields["road"] == made.CURVED
+    x, y, z = shapely.get_coordinates(points[curved], include_z=True).T
+    station = fields["station"][curved] * job.metres
     assert np.abs(x + 1j * y - [made.point_at(at - 1000) for at in station]).max() < 1e-4
     assert z == pytest.approx(made.height_at(made.CURVED, station))
     assert shapely.is_missing(points[fields["road"] == made.TABLED]).all()
