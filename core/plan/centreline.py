@@ -18,10 +18,12 @@ class GroundSections:
 
 @dataclass(frozen=True, eq=False)
 class Centreline:
+    """A named plan, with any ground that its file gives along it."""
+
     name: str
     plan: Plan
     drawn: bool = False
-    """True for a line from GIS or a drawing, which may be joined to a piece that continues it."""
+    """True for a line from GIS or a drawing, which may be joined to another that continues it."""
     ground: Profile | None = None
     """The ground along the line, where the file has it."""
     ground_sections: GroundSections | None = None

@@ -9,12 +9,17 @@ import numpy as np
 
 from gradeline.core.base.arrays import Floats, Ints
 from gradeline.core.base.errors import InputError
+from gradeline.core.base.tolerances import NOT_ZERO
 from gradeline.core.plan.centreline import Centreline
 
 # How far a chord may stray from its curve, in the project's unit of length.
 CHORD_ERROR = 0.002
 MOST_CONTACTS = 200_000
 BATCH = 2000
+# The sine of the angle below which two chords are parallel, and so have no one crossing.
+PARALLEL = 1e-9
+# The share of a chord by which a crossing may pass its end, so that one at a vertex is not lost to rounding.
+PAST_THE_END = 1e-6
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ class Contact:
 
 
 class Chords:
-    """All the lines as straight pieces in a spatial index. Points are complex numbers."""
+    """All the lines as straight chords in a spatial index. Points are complex numbers."""
 
     def __init__(self, line: Ints, stations: Floats, points: Floats) -> None:
         import shapely
@@ -100,7 +105,7 @@ def _from_ends(lines: list[Centreline], chords: Chords, snap: float, reach: floa
     station = np.array([(line.plan.start_station, line.plan.end_station) for line in lines]).ravel()
     end, chord = chords.tree.query(shapely.points(point.real, point.imag), "dwithin", reach)
     away, step = point[end] - chords.start[chord], chords.step[chord]
-    fraction = np.clip((away * step.conj()).real / np.maximum(np.abs(step) ** 2, 1e-30), 0, 1)
+    fraction = np.clip((away * step.conj()).real / (np.abs(step) ** 2 + NOT_ZERO), 0, 1)
     gap, other, there = np.abs(away - fraction * step), chords.line[chord], chords.station(chord, fraction)
     # An end is always near its own line; it meets it only after going a long way round.
     real = np.flatnonzero((other != end // 2) | (np.abs(there - station[end]) > 4 * np.where(gap > snap, reach, snap)))
@@ -121,9 +126,9 @@ def _intersections(chords: Chords, snap: float) -> list[Contact]:
         apart = (chords.line[one] != chords.line[other]) | (other > one + 1)
         one, other = one[apart & (one < other)], other[apart & (one < other)]
         away, turn = chords.start[other] - chords.start[one], (chords.step[one].conj() * chords.step[other]).imag
-        turn[np.abs(turn) <= 1e-9 * np.abs(chords.step[one] * chords.step[other])] = np.nan
+        turn[np.abs(turn) <= PARALLEL * np.abs(chords.step[one] * chords.step[other])] = np.nan
         fractions = np.array([(away.conj() * chords.step[other]).imag, (away.conj() * chords.step[one]).imag]) / turn
-        hit = (np.abs(fractions - 0.5) <= 0.5 + 1e-6).all(0)
+        hit = (np.abs(fractions - 0.5) <= 0.5 + PAST_THE_END).all(0)
         one, other, fractions = one[hit], other[hit], np.clip(fractions[:, hit], 0, 1)
         here, there = chords.station(one, fractions[0]), chords.station(other, fractions[1])
         real = (chords.line[one] != chords.line[other]) | (np.abs(here - there) > 4 * snap)

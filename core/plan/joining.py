@@ -1,4 +1,4 @@
-"""Making roads of drawn lines, which come in pieces, with slivers and duplicates."""
+"""Making roads of drawn lines, which come in parts, with slivers and duplicates."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
@@ -16,6 +16,8 @@ DEFAULT_SNAP = {"metric": 0.5, "us": 1.5}
 # Two lines that leave a point at a sharper turn than this are a fork, not one road.
 SHARPEST_TURN = np.radians(120)
 MOST_WARNINGS = 10
+# The direction at an end is taken over this length, so that a hook at the tip does not decide it.
+END_RUN = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,36 +36,39 @@ def warn_of(context: ReadContext, sentences: list[str], what: str) -> None:
         context.warnings.append(f"There are {len(sentences) - MOST_WARNINGS:,} more {what}.")
 
 
-def join_pieces(lines: list[Centreline], context: ReadContext, network: Network) -> list[Centreline]:
-    """The roads that these lines make, each under a name of its own. Only `drawn` lines are changed."""
+def join_lines(lines: list[Centreline], context: ReadContext, network: Network) -> list[Centreline]:
+    """The roads that these lines make, each under a different name. Only `drawn` lines are changed."""
     snap, unit = snap_distance(network, context.units), context.units.length
-    pieces, duplicates, slivers = [line for line in lines if line.drawn], [], []
+    drawn, duplicates, slivers = [line for line in lines if line.drawn], [], []
     # Exact matches go first, or a curve exploded into short strokes would be taken for so many slivers.
     for tolerance in (context.units.station_tolerance / 2, snap):
-        length = [float(piece.plan.length.sum()) for piece in pieces]
+        length = [float(line.plan.length.sum()) for line in drawn]
         slivers += [
-            f"The line '{piece.name}' is only {size:.2f} {unit} long, a sliver, and was left out."
-            for piece, size in zip(pieces, length, strict=True)
+            f"The line '{line.name}' is only {size:.2f} {unit} long, a sliver, and was left out."
+            for line, size in zip(drawn, length, strict=True)
             if size <= tolerance
         ]
-        pieces = [piece for piece, size in zip(pieces, length, strict=True) if size > tolerance]
-        covered = _covered(pieces, tolerance)
+        drawn = [line for line, size in zip(drawn, length, strict=True) if size > tolerance]
+        covered = _covered(drawn, tolerance)
         duplicates += [
-            f"The line '{pieces[piece].name}' is a duplicate of '{pieces[cover].name}', or of a part of it, "
+            f"The line '{drawn[line].name}' is a duplicate of '{drawn[cover].name}', or of a part of it, "
             "and was left out."
-            for piece, cover in covered.items()
+            for line, cover in covered.items()
         ]
-        pieces = _join([piece for at, piece in enumerate(pieces) if at not in covered], tolerance)
+        drawn = _join([line for at, line in enumerate(drawn) if at not in covered], tolerance)
     warn_of(context, slivers, "slivers")
     warn_of(context, duplicates, "duplicates")
-    return _named_apart([line for line in lines if not line.drawn], pieces, context)
+    return _named_apart([line for line in lines if not line.drawn], drawn, context)
+
+
+join_pieces = join_lines
 
 
 def deflection(plan: Plan, at_end: bool, other: Plan, other_at_end: bool) -> float:
     """The turn, in radians, from one line into another at these ends."""
 
     def inward(plan: Plan, at_end: bool) -> complex:
-        run = min(float(plan.length.sum()) / 4, 5.0)
+        run = min(float(plan.length.sum()) / 4, END_RUN)
         x, y, _ = plan.locate(
             plan.end_station - np.array([0, run]) if at_end else plan.start_station + np.array([0, run])
         )
@@ -72,23 +77,23 @@ def deflection(plan: Plan, at_end: bool, other: Plan, other_at_end: bool) -> flo
     return abs(float(np.angle(-inward(plan, at_end).conjugate() * inward(other, other_at_end))))
 
 
-def _covered(pieces: list[Centreline], tolerance: float) -> dict[int, int]:
-    """The pieces that lie wholly along another, each with that other."""
+def _covered(drawn: list[Centreline], tolerance: float) -> dict[int, int]:
+    """The lines that lie wholly along another, each with that other."""
     import shapely
 
-    if len(pieces) < 2:
+    if len(drawn) < 2:
         return {}
-    shapes = np.array([shapely.linestrings(piece.plan.vertices(CHORD_ERROR)[1]) for piece in pieces])
+    shapes = np.array([shapely.linestrings(line.plan.vertices(CHORD_ERROR)[1]) for line in drawn])
     middle = shapely.line_interpolate_point(shapes, 0.5, normalized=True)
-    piece, cover = shapely.STRtree(shapes).query(middle, "dwithin", tolerance)
+    line, cover = shapely.STRtree(shapes).query(middle, "dwithin", tolerance)
     for end in (0, -1):
-        near = (piece != cover) & shapely.dwithin(shapely.get_point(shapes[piece], end), shapes[cover], tolerance)
-        piece, cover = piece[near], cover[near]
+        near = (line != cover) & shapely.dwithin(shapely.get_point(shapes[line], end), shapes[cover], tolerance)
+        line, cover = line[near], cover[near]
     length = shapely.length(shapes)
     covered: dict[int, int] = {}
-    for one, other in sorted(zip(piece.tolist(), cover.tolist(), strict=True), reverse=True):
+    for one, other in sorted(zip(line.tolist(), cover.tolist(), strict=True), reverse=True):
         alike = abs(length[one] - length[other]) <= 2 * tolerance
-        rank = [(isinstance(pieces[at], Unnamed), at) for at in (one, other)]
+        rank = [(isinstance(drawn[at], Unnamed), at) for at in (one, other)]
         yields = rank[0] > rank[1] if alike else length[one] < length[other]
         if yields and one not in covered and other not in covered:
             # Square ends, so that a short link that carries on from a line does not count as part of it.
@@ -98,12 +103,12 @@ def _covered(pieces: list[Centreline], tolerance: float) -> dict[int, int]:
     return dict(sorted(covered.items()))
 
 
-def _join(pieces: list[Centreline], tolerance: float) -> list[Centreline]:
-    """Chain the pieces. The ends of piece i are numbered 2i and 2i + 1."""
-    partner = _partners(pieces, tolerance) if len(pieces) > 1 else {}
+def _join(drawn: list[Centreline], tolerance: float) -> list[Centreline]:
+    """Chain the lines. The ends of line i are numbered 2i and 2i + 1."""
+    partner = _partners(drawn, tolerance) if len(drawn) > 1 else {}
     roads, used = [], set()
-    # Named pieces go first, so that each takes up the unnamed ones beside it.
-    for seed in sorted(range(len(pieces)), key=lambda at: isinstance(pieces[at], Unnamed)):
+    # Named lines go first, so that each takes up the unnamed ones beside it.
+    for seed in sorted(range(len(drawn)), key=lambda at: isinstance(drawn[at], Unnamed)):
         if seed in used:
             continue
         used.add(seed)
@@ -111,22 +116,22 @@ def _join(pieces: list[Centreline], tolerance: float) -> list[Centreline]:
         for side in (1, 0):
             end = 2 * seed + side
             while (entry := partner.get(end)) is not None and entry // 2 not in used:
-                piece = pieces[entry // 2]
-                if not isinstance(piece, Unnamed) and piece.name != pieces[seed].name:
+                line = drawn[entry // 2]
+                if not isinstance(line, Unnamed) and line.name != drawn[seed].name:
                     break
                 used.add(entry // 2)
-                sides[side].append(_reversed(piece.plan) if entry % 2 == side else piece.plan)
+                sides[side].append(_reversed(line.plan) if entry % 2 == side else line.plan)
                 end = entry ^ 1
-        plans = [*reversed(sides[0]), pieces[seed].plan, *sides[1]]
-        roads.append((seed, replace(pieces[seed], plan=_chained(plans)) if len(plans) > 1 else pieces[seed]))
+        plans = [*reversed(sides[0]), drawn[seed].plan, *sides[1]]
+        roads.append((seed, replace(drawn[seed], plan=_chained(plans)) if len(plans) > 1 else drawn[seed]))
     return [road for _, road in sorted(roads, key=lambda pair: pair[0])]
 
 
-def _partners(pieces: list[Centreline], tolerance: float) -> dict[int, int]:
+def _partners(drawn: list[Centreline], tolerance: float) -> dict[int, int]:
     """For each end that merely continues, the end that it runs into."""
     import shapely
 
-    ends = [piece.plan.locate(np.array([piece.plan.start_station, piece.plan.end_station]))[:2] for piece in pieces]
+    ends = [line.plan.locate(np.array([line.plan.start_station, line.plan.end_station]))[:2] for line in drawn]
     points = shapely.points(*np.concatenate(ends, axis=1))
     nodes: dict[int, list[int]] = defaultdict(list)
     for end, node in enumerate(components(len(points), shapely.STRtree(points).query(points, "dwithin", tolerance).T)):
@@ -135,12 +140,12 @@ def _partners(pieces: list[Centreline], tolerance: float) -> dict[int, int]:
     for members in nodes.values():
         by_name = defaultdict(list)
         for end in members:
-            if not isinstance(pieces[end // 2], Unnamed):
-                by_name[pieces[end // 2].name].append(end)
+            if not isinstance(drawn[end // 2], Unnamed):
+                by_name[drawn[end // 2].name].append(end)
         # A road keeps its name through a junction. Without names, only two ends alone make one road.
         pairs = [pair for pair in by_name.values() if len(pair) == 2]
         if not pairs and len(members) == 2:
-            one, other = ((pieces[end // 2].plan, bool(end % 2)) for end in members)
+            one, other = ((drawn[end // 2].plan, bool(end % 2)) for end in members)
             pairs = [members] if deflection(*one, *other) <= SHARPEST_TURN else []
         for first, second in pairs:
             partner[first], partner[second] = second, first
@@ -155,7 +160,7 @@ def _reversed(plan: Plan) -> Plan:
 
 
 def _chained(plans: list[Plan]) -> Plan:
-    """One plan of several. A straight that ends a piece is stretched to the start of the next."""
+    """One plan of several. A straight that ends one is stretched to the start of the next."""
     keys = ("x", "y", "heading", "length", "start_curvature", "end_curvature")
     x, y, heading, length, opening, closing = (np.concatenate([getattr(plan, key) for plan in plans]) for key in keys)
     last = np.cumsum([len(plan.length) for plan in plans[:-1]]) - 1
@@ -166,18 +171,18 @@ def _chained(plans: list[Plan]) -> Plan:
     return Plan(x, y, heading, length, opening, closing)
 
 
-def _named_apart(kept: list[Centreline], pieces: list[Centreline], context: ReadContext) -> list[Centreline]:
-    taken, seen = {line.name for line in (*kept, *pieces)}, Counter(line.name for line in kept)
+def _named_apart(kept: list[Centreline], drawn: list[Centreline], context: ReadContext) -> list[Centreline]:
+    taken, seen = {line.name for line in (*kept, *drawn)}, Counter(line.name for line in kept)
     roads, renamed = list(kept), []
-    for piece in pieces:
-        name = piece.name
-        seen[piece.name] += 1
-        if seen[piece.name] > 1:
-            while (name := f"{piece.name} ({seen[piece.name]})") in taken:
-                seen[piece.name] += 1
+    for line in drawn:
+        name = line.name
+        seen[line.name] += 1
+        if seen[line.name] > 1:
+            while (name := f"{line.name} ({seen[line.name]})") in taken:
+                seen[line.name] += 1
             taken.add(name)
-            if not isinstance(piece, Unnamed):
-                renamed.append(f"Separate lines share the name '{piece.name}', so one of them is called '{name}'.")
-        roads.append(replace(piece, name=name))
+            if not isinstance(line, Unnamed):
+                renamed.append(f"Separate lines share the name '{line.name}', so one of them is called '{name}'.")
+        roads.append(replace(line, name=name))
     warn_of(context, renamed, "renamed lines")
     return roads

@@ -7,9 +7,10 @@ from typing import Self
 import numpy as np
 
 from gradeline.core.base.arrays import Floats, expand
+from gradeline.core.base.tolerances import ROUNDING, SAME_STATION
 
-# The most that a piece turns, in radians. Eight Gauss points then integrate it to rounding error.
-PIECE_TURN = 1.0
+# The most that a span of an element turns, in radians. Eight Gauss points then integrate it to rounding error.
+SPAN_TURN = 1.0
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
@@ -26,7 +27,7 @@ def _advance(heading: Floats, curvature: Floats, change: Floats, run: Floats) ->
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Elements in order, each with a curvature that is linear along it: lines, arcs and clothoids.
+    """A horizontal alignment: lines, arcs and clothoids in order, each with a curvature that is linear along it.
 
     `x` is easting. Headings are radians anticlockwise from east, and curvature is positive to the left.
     Stations are true distances from `start_station`; equations change only their labels.
@@ -68,10 +69,10 @@ class Plan:
         return (self.end_curvature - self.start_curvature) / np.where(self.length > 0, self.length, np.inf)
 
     @cached_property
-    def _pieces(self) -> tuple[Floats, ...]:
-        """Station, x, y, heading, curvature and its rate of change, at the start of pieces that turn little."""
+    def _spans(self) -> tuple[Floats, ...]:
+        """Station, x, y, heading, curvature and its rate of change, at the start of spans that turn little."""
         sharpest = np.maximum(np.abs(self.start_curvature), np.abs(self.end_curvature))
-        count = np.maximum(np.ceil(self.length * sharpest / PIECE_TURN), 1).astype(int)
+        count = np.maximum(np.ceil(self.length * sharpest / SPAN_TURN), 1).astype(int)
         element, rank = expand(count)
         length, change, opening = (self.length / count)[element], self._change[element], self.start_curvature[element]
         run = rank * length
@@ -83,8 +84,8 @@ class Plan:
 
     def locate(self, station: Floats) -> tuple[Floats, Floats, Floats]:
         """Easting, northing and heading at these stations."""
-        piece = np.maximum(np.searchsorted(self._pieces[0], station, side="right") - 1, 0)
-        start, x, y, heading, curvature, change = (values[piece] for values in self._pieces)
+        span = np.maximum(np.searchsorted(self._spans[0], station, side="right") - 1, 0)
+        start, x, y, heading, curvature, change = (values[span] for values in self._spans)
         run = station - start
         east, north = _advance(heading, curvature, change, run)
         return x + east, y + north, heading + run * (curvature + change * run / 2)
@@ -94,14 +95,14 @@ class Plan:
         label = np.array(station, float)
         for at, ahead in sorted(self.equations):
             sense = -1 if at in self.counting_down else 1
-            label = np.where(station >= at - 1e-6, ahead + sense * (station - at), label)
+            label = np.where(station >= at - SAME_STATION, ahead + sense * (station - at), label)
         return label
 
     def between(self, start: float, end: float) -> Self:
         """The part from one station to another, with its stationing unchanged."""
         starts = self.starts
         opens, closes = np.maximum(starts, start), np.minimum(starts + self.length, end)
-        kept = closes - opens > 1e-9
+        kept = closes - opens > ROUNDING
         x, y, heading = self.locate(opens[kept])
         first, last = ((self.start_curvature + self._change * (at - starts))[kept] for at in (opens, closes))
         return replace(

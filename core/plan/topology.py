@@ -1,4 +1,4 @@
-"""From lines to a network: the roads that pieces make, and the junctions where they meet."""
+"""From lines to a network: the junctions where roads meet."""
 
 from collections import defaultdict
 
@@ -8,11 +8,9 @@ from gradeline.core.base.errors import InputError
 from gradeline.core.files.context import ReadContext
 from gradeline.core.plan.centreline import Centreline
 from gradeline.core.plan.contacts import Contact, components, find_contacts
-from gradeline.core.plan.joining import deflection, join_pieces, snap_distance, warn_of
+from gradeline.core.plan.joining import deflection, snap_distance, warn_of
 from gradeline.core.settings.design import Crossing, CrossingPlace, Junction, Place
 from gradeline.core.settings.project import Settings
-
-__all__ = ["find_junctions", "join_pieces", "snap_distance"]
 
 NEAR_MISS_METRES = 5.0
 STRAIGHT_ON = np.radians(30)

@@ -16,6 +16,8 @@ SWAPPED = (
     "it would lie on the terrain if easting and northing were swapped. Swap them in the centreline's file or in the "
     "terrain's; LandXML writes northing first, and most other formats easting first."
 )
+# Swapped coordinates are suspected where they put this much more of a line on the terrain.
+TELLING_GAIN = 0.45
 
 
 def _on(terrain: Surface, plan: Plan, station: Floats) -> Bools:
@@ -32,7 +34,7 @@ def _edge(terrain: Surface, plan: Plan, on: float, off: float) -> float:
 
 
 def _is_swapped(terrain: Surface, x: Floats, y: Floats, on: Bools) -> bool:
-    return bool(on.mean() < 0.5 and (~np.isnan(terrain.heights(y, x))).mean() > on.mean() + 0.45)
+    return bool(on.mean() < 0.5 and (~np.isnan(terrain.heights(y, x))).mean() > on.mean() + TELLING_GAIN)
 
 
 def _apart(terrain: Surface, x: Floats, y: Floats) -> str:

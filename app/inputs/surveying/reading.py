@@ -9,7 +9,7 @@ from gradeline.core.base.errors import InputError, suggest
 from gradeline.core.extension.registry import Registry
 from gradeline.core.files.context import ReadContext
 from gradeline.core.plan.centreline import Centreline
-from gradeline.core.plan.joining import join_pieces
+from gradeline.core.plan.joining import join_lines
 from gradeline.core.profile.profile import Profile
 from gradeline.core.project.survey import RoadSurvey
 from gradeline.core.sections.area_table import AreaTable
@@ -67,7 +67,7 @@ class Reading:
         if (lines := self._read("centrelines", road.centreline)) is None:
             return []
         if any(line.drawn for line in lines):
-            lines = join_pieces(lines, self.context, self.settings.network)
+            lines = join_lines(lines, self.context, self.settings.network)
         if not lines:
             self.problems.add(f"{road.centreline.file} has no line that can be a road. Name another file or layer.")
         given = road.name if len(lines) == 1 else None

@@ -26,10 +26,16 @@ NOTHING = 1e-5
 MISCLOSURE = 0.05
 LONGEST = 1e7
 MOST_TURNS = 10
+# In metres: a listed point this close to an end is that end, rounded otherwise.
+SAME_POINT = 0.01
+# The cosine of a turn so near a half circle that the plan runs back along itself.
+DOUBLING_BACK = -0.999
+# The share by which an arc's stated length may differ from its points'. The chord definition makes it a little shorter.
+ARC_SLACK, CHORD_ARC_SLACK = 0.01, 0.05
 MIRRORED = "Check 'rot', and that points are written northing first."
 
 
-class Piece(NamedTuple):
+class Segment(NamedTuple):
     start: complex
     end: complex
     heading: float
@@ -38,8 +44,8 @@ class Piece(NamedTuple):
     end_curvature: float = 0.0
 
 
-def _straight(start: complex, end: complex) -> Piece:
-    return Piece(start, end, cmath.phase(end - start), abs(end - start))
+def _straight(start: complex, end: complex) -> Segment:
+    return Segment(start, end, cmath.phase(end - start), abs(end - start))
 
 
 class PlanReader:
@@ -60,37 +66,37 @@ class PlanReader:
         elements = [
             each for geometry in children(alignment, "CoordGeom") for each in geometry if tag(each) != "Feature"
         ]
-        pieces: list[Piece] = []
+        segments: list[Segment] = []
         for element in elements:
             if tag(element) not in kinds:
                 raise Fault(
                     element, f"<{tag(element)}> is not supported. Export the plan as lines, arcs and clothoids."
                 )
-            for piece in kinds[tag(element)](element):
-                if piece.length > NOTHING * self._metre:
-                    self._check_join(element, pieces[-1] if pieces else None, piece)
-                    pieces.append(piece)
-        if not pieces:
+            for segment in kinds[tag(element)](element):
+                if segment.length > NOTHING * self._metre:
+                    self._check_join(element, segments[-1] if segments else None, segment)
+                    segments.append(segment)
+        if not segments:
             raise Fault(alignment, "it has no plan. Export it with its lines and curves (CoordGeom).")
-        start, _, heading, length, opening, closing = (np.array(column) for column in zip(*pieces, strict=True))
+        start, _, heading, length, opening, closing = (np.array(column) for column in zip(*segments, strict=True))
         if length.sum() > LONGEST * self._metre:
             raise Fault(alignment, f"it is longer than the limit of {LONGEST / 1000:,.0f} km. Check the file's units.")
         first = start_station(alignment) * self._scale
         plan = Plan(start.real, start.imag, heading, length, opening, closing, first)
         return self._with_equations(alignment, plan)
 
-    def _check_join(self, element: Element, before: Piece | None, piece: Piece) -> None:
+    def _check_join(self, element: Element, before: Segment | None, segment: Segment) -> None:
         if before is None:
             return
-        if (gap := abs(piece.start - before.end)) > 2 * MISCLOSURE * self._metre:
+        if (gap := abs(segment.start - before.end)) > 2 * MISCLOSURE * self._metre:
             raise Fault(
                 element,
                 f"this <{tag(element)}> starts {gap:.3f} {self._unit} from the end of the element before it. "
                 "Close the gap, and export the alignment again.",
             )
         leaving = before.heading + before.length * (before.start_curvature + before.end_curvature) / 2
-        curved = any((*before[4:], *piece[4:])) and min(before.length, piece.length) > MISCLOSURE * self._metre
-        if curved and math.cos(piece.heading - leaving) < -0.999:
+        curved = any((*before[4:], *segment[4:])) and min(before.length, segment.length) > MISCLOSURE * self._metre
+        if curved and math.cos(segment.heading - leaving) < DOUBLING_BACK:
             raise Fault(element, f"the plan doubles back at the start of this <{tag(element)}>. {MIRRORED}")
 
     def _place(self, point: Element) -> complex:
@@ -114,10 +120,10 @@ class PlanReader:
             raise Fault(element, f'<{tag(element)}> needs rot="cw" or rot="ccw". Export the alignment again.')
         return 1 if rot == "ccw" else -1
 
-    def _line(self, element: Element) -> list[Piece]:
+    def _line(self, element: Element) -> list[Segment]:
         return [_straight(self._point(element, "Start"), self._point(element, "End"))]
 
-    def _irregular(self, element: Element) -> list[Piece]:
+    def _irregular(self, element: Element) -> list[Segment]:
         lists = [
             rows(each, 3 if tag(each) == "PntList3D" else 2) for each in children(element, "PntList2D", "PntList3D")
         ]
@@ -127,12 +133,12 @@ class PlanReader:
         inner = [
             point
             for rank, point in enumerate(points)
-            if not (rank == 0 and abs(point - start) < 0.01 * self._metre)
-            and not (rank == len(points) - 1 and abs(point - end) < 0.01 * self._metre)
+            if not (rank == 0 and abs(point - start) < SAME_POINT * self._metre)
+            and not (rank == len(points) - 1 and abs(point - end) < SAME_POINT * self._metre)
         ]
         return list(map(_straight, [start, *inner], [*inner, end]))
 
-    def _chain(self, element: Element) -> list[Piece]:
+    def _chain(self, element: Element) -> list[Segment]:
         points = [self._place(self._named.named(element, name)) for name in (element.text or "").split()]
         return list(map(_straight, points, points[1:]))
 
@@ -144,7 +150,7 @@ class PlanReader:
         inward = math.sqrt(max(radius**2 - half**2, 0)) * turn * (-1 if major else 1)
         return (start + end) / 2 + 1j * (end - start) / (2 * half) * inward
 
-    def _arc(self, element: Element) -> list[Piece]:
+    def _arc(self, element: Element) -> list[Segment]:
         start, end, stated = self._point(element, "Start"), self._point(element, "End"), self._length(element, "length")
         slack = MISCLOSURE * self._metre
         closed = abs(end - start) < slack / 10
@@ -158,8 +164,9 @@ class PlanReader:
         if radius < slack or abs(abs(end - centre) - radius) > slack:
             raise Fault(element, "the ends of this <Curve> are not on one circle round its centre. Export it again.")
         sweep = math.tau if closed else (turn * cmath.phase((end - centre) / (start - centre))) % math.tau
-        # Stationing by the chord definition makes an arc a little shorter.
-        allowed = 2 * slack + radius * sweep * (0.05 if attribute(element, "crvType") == "chord" else 0.01)
+        allowed = 2 * slack + radius * sweep * (
+            CHORD_ARC_SLACK if attribute(element, "crvType") == "chord" else ARC_SLACK
+        )
         if stated and abs(stated - radius * sweep) > allowed:
             raise Fault(
                 element,
@@ -167,9 +174,9 @@ class PlanReader:
                 f"points. {MIRRORED}",
             )
         heading = cmath.phase((start - centre) * 1j * turn)
-        return [Piece(start, end, heading, radius * sweep, turn / radius, turn / radius)]
+        return [Segment(start, end, heading, radius * sweep, turn / radius, turn / radius)]
 
-    def _spiral(self, element: Element) -> list[Piece]:
+    def _spiral(self, element: Element) -> list[Segment]:
         start, end = self._point(element, "Start"), self._point(element, "End")
         length = abs(number(element, "length")) * self._scale
         if length <= NOTHING * self._metre:
@@ -195,7 +202,7 @@ class PlanReader:
                 f"a clothoid of this length and these radii misses its <End> by {miss:.3f} {self._unit}. "
                 "Export the alignment again.",
             )
-        return [Piece(start, end, cmath.phase(end - start) - cmath.phase(chord), length, opening, closing)]
+        return [Segment(start, end, cmath.phase(end - start) - cmath.phase(chord), length, opening, closing)]
 
     def _with_equations(self, alignment: Element, plan: Plan) -> Plan:
         for equation in children(alignment, "StaEquation"):

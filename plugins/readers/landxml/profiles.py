@@ -25,6 +25,8 @@ from gradeline.plugins.readers.landxml.frame import Frame
 # In metres: stations this close are one, and curves may overlap by this much through rounding.
 SAME = 1e-4
 OVERLAP = 0.05
+# In metres: cross-sections this near the ground profile were cut from the same surface.
+SAME_SURFACE = 0.05
 GROUND_WORDS = re.compile(r"\b(e\.?g|o\.?g|ngl?|egl|ogl|tn|dtm|dgm|dem)\b|exist|ground|terr[ae]|natur|gel.{1,2}nde|maa")
 
 
@@ -145,7 +147,7 @@ def ground_sections(alignment: Element, ground: Profile | None, frame: Frame) ->
     if len(likely) != 1 and ground is not None:
         misses = {name: _miss(surfaces[name], ground, frame) for name in likely or surfaces}
         nearest = min(misses, key=misses.__getitem__)
-        likely = [nearest] if misses[nearest] < 0.05 * frame.metre else likely
+        likely = [nearest] if misses[nearest] < SAME_SURFACE * frame.metre else likely
     elif not likely and len(surfaces) == 1 and not profiles_of(alignment, "ProfAlign"):
         likely = list(surfaces)
     if not likely:

@@ -31,6 +31,8 @@ from gradeline.plugins.readers.landxml.plans import PlanReader
 T = TypeVar("T")
 # In metres. No road lies lower, so such a height stands for "no data".
 LOWEST = -3000.0
+# In metres: a stated length that is further than this from the elements' sum is more than rounding.
+LENGTH_SLACK = 0.1
 
 
 def surface_names(path: Path) -> list[str]:
@@ -124,7 +126,7 @@ class _Alignment:
         plan, context = self._plans.plan(self.element), self.frame.context
         unit, length = context.units.length, plan.length.sum()
         stated = (optional_number(self.element, "length") or 0) * self.frame.length
-        if stated and abs(stated - length) > 0.1 * self.frame.metre:
+        if stated and abs(stated - length) > LENGTH_SLACK * self.frame.metre:
             remark = f"its 'length' is {stated:.2f} {unit}, but its elements add up to {length:.2f}, which is used."
             context.warnings.append(self.say(remark))
         if self.frame.foreign is None:

@@ -20,6 +20,8 @@ UNITS |= {21: US_SURVEY_FOOT, 22: US_SURVEY_FOOT / 12, 23: 3 * US_SURVEY_FOOT, 2
 LINEAR = ("LINE", "ARC", "CIRCLE", "LWPOLYLINE", "POLYLINE", "SPLINE", "ELLIPSE")
 CLOSED_UP = "Explode blocks, and export Civil 3D alignments as LandXML."
 MOST_CURVE_POINTS = 100_000
+# In metres: how far the straights that stand for a spline or an ellipse may stray from it.
+CHORD_ERROR = 0.005
 
 
 def dxf_layers(path: Path, encoding: str | None) -> Layers:
@@ -77,7 +79,7 @@ def _layer(path: Path, name: str, entities: list[Any], unit: float | None, close
     for number, entity in enumerate(entities, 1):
         try:
             with np.errstate(all="ignore"):
-                points, bulges = _outline(entity, 0.005 / (unit or 1))
+                points, bulges = _outline(entity, CHORD_ERROR / (unit or 1))
         except Exception as error:
             raise _damaged(path, error) from error
         layer.lines.append(Line(number, points, {"layer": name, "handle": entity.dxf.handle}, bulges))

@@ -12,6 +12,8 @@ import numpy as np
 
 from gradeline.plugin import (
     FOOT,
+    LARGEST,
+    SAME_STATION,
     US_SURVEY_FOOT,
     Centreline,
     CentrelineSource,
@@ -35,6 +37,10 @@ from gradeline.plugins.readers.tables.headings import plain
 MOST_LINES = 100_000
 MOST_VERTICES = 5_000_000
 LONGEST_METRES = 2_000_000
+# A bulge grows without bound as its arc nears a full circle.
+LARGEST_BULGE = 1e6
+# No road is shorter than this in metres or feet, and few are longer in degrees.
+WIDEST_IN_DEGREES = 0.5
 NAME_FIELDS = ("name", "roadname", "rdname", "road", "streetname", "street", "fullname", "nom", "nombre", "nome")
 
 
@@ -81,7 +87,7 @@ def read_centrelines(layers_of: Format, path: Path, source: CentrelineSource, co
         return _read_lines(layers_of, path, source, context)
     # Names are those of the joined roads, as a project that takes the whole layer shows them.
     whole = source.model_copy(update={"name": None})
-    if (key := ("joined", path, whole)) not in context.cache:
+    if (key := ("joined", path, whole.model_dump_json())) not in context.cache:
         lines = _read_lines(layers_of, path, whole, context)
         context.cache[key] = join_pieces(lines, replace(context, warnings=[]), Network())
     roads: list[Centreline] = context.cache[key]
@@ -106,12 +112,12 @@ def _read_lines(layers_of: Format, path: Path, source: CentrelineSource, context
             context.warnings.append(f"{path}: left out {layer.skipped:,} of the features in '{name}', as not lines.")
         if layer.lines:
             names = _names(layer.lines, source.name_field, path)
-            for line, own, plan in zip(layer.lines, names, _plans(layer, path, source, context), strict=True):
+            for line, given, plan in zip(layer.lines, names, _plans(layer, path, source, context), strict=True):
                 made_up = f"{_text(name) or 'line'}-{line.number}"
                 if len(plan.length):
-                    found.append(Centreline(own, plan, drawn=True) if own else Unnamed(made_up, plan, drawn=True))
+                    found.append(Centreline(given, plan, drawn=True) if given else Unnamed(made_up, plan, drawn=True))
                 else:
-                    context.warnings.append(f"{path}: the line '{own or made_up}' has no length, and was left out.")
+                    context.warnings.append(f"{path}: the line '{given or made_up}' has no length, and was left out.")
     if not found:
         raise _no_lines(path)
     return found
@@ -158,13 +164,15 @@ def _plans(layer: Layer, path: Path, source: CentrelineSource, context: ReadCont
     counts = [len(line.points) for line in layer.lines]
     refuse_too_many(len(counts), sum(counts), path)
     for line in layer.lines:
-        if not (np.abs(line.points) < 1e12).all() or not (line.bulges is None or (np.abs(line.bulges) < 1e6).all()):
+        if not (np.abs(line.points) < LARGEST).all() or not (
+            line.bulges is None or (np.abs(line.bulges) < LARGEST_BULGE).all()
+        ):
             raise InputError(f"{path}: line {line.number} has a coordinate that is not a usable number. Redraw it.")
     x, y = np.concatenate([line.points for line in layer.lines]).T
     crs = source.crs or layer.crs or stated_crs(path, source, context)
     unit = metres_in(source.unit) or _drawing_unit(layer.unit, crs, path, context)
     if crs is None and source.unit is None and x.size:
-        refuse_unstated_degrees(x, y, 0.5, path)
+        refuse_unstated_degrees(x, y, WIDEST_IN_DEGREES, path)
     x, y, _ = to_frame(x, y, None, crs, context, path, unit)
     parts = np.split(np.column_stack([x, y]), np.cumsum(counts)[:-1])
     plans = [_plan(points, line.bulges) for points, line in zip(parts, layer.lines, strict=True)]
@@ -181,7 +189,7 @@ def _drawing_unit(unit: float | None, crs: str | None, path: Path, context: Read
         # Most CAD programs offer one kind of foot. Taking the wrong one moves state plane coordinates by yards.
         system = frame_unit(context) if crs is None else parse_crs(crs, path).axis_info[0].unit_conversion_factor
         return US_SURVEY_FOOT if math.isclose(system, US_SURVEY_FOOT) else FOOT
-    if unit is not None and unit < 0.3:
+    if unit is not None and unit < FOOT:
         context.warnings.append(
             f"{path}: the drawing says that it is in {unit_name(unit)}, and was converted. If that is only its "
             'template\'s setting, give unit = "m" or "ft" beside the file\'s name.'
@@ -192,7 +200,7 @@ def _drawing_unit(unit: float | None, crs: str | None, path: Path, context: Read
 def _plan(points: Floats, bulges: Floats | None) -> Plan:
     """Straights and arcs. An arc keeps its angle through a change of projection."""
     step = np.diff(points @ [1, 1j])
-    real = np.flatnonzero(np.abs(step) > 1e-6)
+    real = np.flatnonzero(np.abs(step) > SAME_STATION)
     turn = np.zeros(len(real)) if bulges is None else 4 * np.arctan(bulges[real])
     length = np.abs(step[real]) / np.sinc(turn / (2 * np.pi))
     return Plan(points[real, 0], points[real, 1], np.angle(step[real]) - turn / 2, length, turn / length, turn / length)

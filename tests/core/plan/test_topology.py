@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from gradeline.core.base.errors import InputError
 from gradeline.core.plan.centreline import Centreline
-from gradeline.core.plan.joining import Unnamed, join_pieces
+from gradeline.core.plan.joining import Unnamed, join_lines
 from gradeline.core.plan.plan import Plan
 from gradeline.core.plan.topology import find_junctions
 from gradeline.core.settings.centrelines import Network
@@ -31,7 +31,7 @@ def line(name, *points):
 
 def join(*lines):
     context = context_in(Path())
-    roads = join_pieces(list(lines), context, Network())
+    roads = join_lines(list(lines), context, Network())
     return {road.name: round(road.plan.end_station, 3) for road in roads}, context.warnings
 
 
@@ -46,14 +46,14 @@ MAIN = line("Main", (0, 0), (100, 0))
 
 def test_pieces_join_in_any_order_and_direction():
     pieces = line("?1", (50, 0), (100, 0)), line("?2", (50, 0), (0, 0)), line("?3", (100.2, 0), (100.2, 30))
-    [road] = join_pieces(list(pieces), context_in(Path()), Network())
+    [road] = join_lines(list(pieces), context_in(Path()), Network())
     x, y, _ = road.plan.locate(np.array([0, 70, 130.2]))
     assert (road.name, *x, *y) == pytest.approx(("?1", 0, 70, 100.2, 0, 0, 30))
 
 
 def test_a_reversed_arc_keeps_its_shape():
     quarter = Plan(*(np.array([value]) for value in (110.0, 10.0, -np.pi / 2, 5 * np.pi, -0.1, -0.1)))
-    [road] = join_pieces([MAIN, Unnamed("?", quarter, drawn=True)], context_in(Path()), Network())
+    [road] = join_lines([MAIN, Unnamed("?", quarter, drawn=True)], context_in(Path()), Network())
     x, y, heading = road.plan.locate(np.array([100 + 5 * np.pi]))
     assert (x[0], y[0], np.sin(heading[0])) == pytest.approx((110, 10, 1))
 
@@ -159,7 +159,7 @@ def test_a_street_grid():
     steps = [(100 * i, 100 * j) for i in range(20) for j in range(21)]
     lines = [line(f"?e{x},{y}", (x, y), (x + 100, y)) for x, y in steps]
     lines += [line(f"?n{x},{y}", (y, x), (y, x + 100)) for x, y in steps]
-    roads = join_pieces(lines, context_in(Path()), Network())
+    roads = join_lines(lines, context_in(Path()), Network())
     # The two pieces at each of the four corners become one road.
     assert (len(roads), len(junctions(*roads)[0])) == (840 - 4, 21 * 21 - 4)
 
@@ -170,7 +170,7 @@ POINT = st.tuples(*[st.sampled_from([0, 0.3, 1, 10, 10.004, 20, 35])] * 2)
 @settings(max_examples=100)
 @given(st.lists(st.tuples(st.sampled_from(["?", "A", "B"]), st.lists(POINT, min_size=2, max_size=4)), max_size=5))
 def test_any_tangle_gives_junctions_where_roads_are_together(drawn):
-    roads = join_pieces([line(name, *points) for name, points in drawn], context_in(Path()), Network())
+    roads = join_lines([line(name, *points) for name, points in drawn], context_in(Path()), Network())
     plans = {road.name: road.plan for road in roads}
     assert len(plans) == len(roads)
     found = junctions(*roads)[0]
@@ -189,7 +189,7 @@ def test_subdivision(shared):
 
 def test_a_real_network_has_the_nodes_that_shapely_finds(shared):
     lines = centrelines(shared / "data/quebec-forest/roads.gpkg", layer="original")
-    roads = join_pieces(lines, context_in(Path()), Network())
+    roads = join_lines(lines, context_in(Path()), Network())
     assert sum(road.plan.end_station for road in roads) == pytest.approx(69_000, rel=0.01)
     shapes = [shapely.linestrings(each.plan.vertices(1)[1]) for each in lines]
     edges = shapely.get_parts(shapely.union_all(shapes, grid_size=0.01))
