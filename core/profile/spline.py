@@ -78,7 +78,7 @@ class Spline:
 
 
 def on_profiles(profiles: Sequence[Profile], road: Ints, station: Floats, grade: bool = False) -> Floats:
-    """Heights or grades of each road's own profile at these points."""
+    """Heights or grades of each road's profile at these points."""
     values = np.empty(len(road))
     order = np.argsort(road, kind="stable")
     for points in np.split(order, np.flatnonzero(np.diff(road[order])) + 1) if len(road) else ():

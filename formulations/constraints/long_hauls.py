@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
 
-from gradeline.plugin import Bools, Floats, Ints, Model, Problem
+from gradeline.plugin import FEASIBLE, NO_COEFFICIENT, Bools, Floats, Ints, Model, Problem
 
 # A class is left out if the shortest haul on which it is the cheapest costs this share of dumping the earth and
 # digging it anew. The prices of earth at two places seldom differ so much.
@@ -20,9 +20,8 @@ def unlikely_arcs(model: Model) -> Bools:
     slower = rate[None] - rate[:, None]
     even = np.divide(loading[:, None] - loading[None], slower, out=np.zeros(slower.shape), where=slower > 0)
     least = loading + rate * np.maximum(even.max(axis=1), 0)
-    surcharge = sum(
-        own[np.isfinite(own)].max(initial=0) for own in (data["roadside_borrow"].values, data["roadside_waste"].values)
-    )
+    roadside = (data["roadside_borrow"].values, data["roadside_waste"].values)
+    surcharge = sum(prices[np.isfinite(prices)].max(initial=0) for prices in roadside)
     anew = (data["excavation"].values + data["embankment"].values)[model.groups["cheapest"].values] + surcharge
     unlikely = least - graph.entry_price > UNLIKELY_SHARE * (anew + graph.entry_price)
     unlikely[graph.default_haul, np.arange(len(anew))] = False
@@ -30,9 +29,10 @@ def unlikely_arcs(model: Model) -> Bools:
 
 
 def price_left_out_nodes(model: Model, problem: Problem, duals: Floats, left_out: Bools) -> Floats | None:
-    """The duals, with a price of earth at each node that was left out, such that no arc there pays. None if one must.
+    """The duals, with a price of earth at each transit node that was left out, such that no arc there pays.
 
-    A node's price is at most that of bringing earth to it, and at least what earth fetches when taken from it.
+    None if one must. A node's price is at most that of bringing earth to it, and at least what earth fetches when
+    taken from it.
     """
     if not left_out.any():
         return duals
@@ -43,15 +43,15 @@ def price_left_out_nodes(model: Model, problem: Problem, duals: Floats, left_out
     known[graph.origin] = True
     tail, head, cost = graph.tail[left_out], graph.head[left_out], graph.price[left_out]
     most, least = _cheapest(tail, head, cost, price, known), -_cheapest(head, tail, cost, -price, known)
-    lane = np.unique(np.r_[tail, head])
-    lane = lane[~known[lane]]
-    if not (np.isfinite(most[lane] - least[lane]) & (least[lane] <= most[lane])).all():
+    transit = np.unique(np.r_[tail, head])
+    transit = transit[~known[transit]]
+    if not (np.isfinite(most[transit] - least[transit]) & (least[transit] <= most[transit])).all():
         return None
-    price[lane] = (most[lane] + least[lane]) / 2
+    price[transit] = (most[transit] + least[transit]) / 2
     duals = duals.copy()
     duals[block.rows] = price[block.cells] * block.scale
     # The arcs may have costs and rows that the graph doesn't know of.
-    return duals if problem.reduced_costs(duals)[model.columns("flow")[left_out]].min() > -1e-7 else None
+    return duals if problem.reduced_costs(duals)[model.columns("flow")[left_out]].min() > -FEASIBLE else None
 
 
 def _cheapest(tail: Ints, head: Ints, cost: Floats, price: Floats, known: Bools) -> Floats:
@@ -63,5 +63,6 @@ def _cheapest(tail: Ints, head: Ints, cost: Floats, price: Floats, known: Bools)
     # Of two roads between the same junctions, a sparse matrix would add the costs.
     order = np.lexsort((cost, head, tail))
     order = order[np.diff((tail * (count + 1) + head)[order], prepend=-1) > 0]
-    arcs = sp.csr_array((cost[order] + 1e-12, (tail[order], head[order])), shape=(count + 1, count + 1))
+    # A sparse matrix would drop an arc that costs exactly 0.
+    arcs = sp.csr_array((cost[order] + NO_COEFFICIENT, (tail[order], head[order])), shape=(count + 1, count + 1))
     return dijkstra(arcs, indices=count)[:count] + floor

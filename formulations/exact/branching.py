@@ -7,7 +7,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from gradeline.formulations.exact.hull import Hull
-from gradeline.plugin import Bools, Floats, Ints, Problem
+from gradeline.plugin import ROUNDING, Bools, Floats, Ints, Problem
+
+NO_WEIGHT = 1e-5
+"""A weight below this is within the tolerance to which a solver keeps a binary whole."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +38,7 @@ def branch(
         split, first = _with_binaries(problem, np.where(usable, weight, -1), kinks, start)
         size = abs(problem.objective(start)) if start is not None else abs(search.lower_bound or 0)
         solution = search.solve(
-            split, solver, start=first, time_limit=deadline - monotonic(), gap=min(slack / max(size, 1e-9), 0.5)
+            split, solver, start=first, time_limit=deadline - monotonic(), gap=min(slack / max(size, ROUNDING), 0.5)
         )
         if solution.status == "infeasible":
             return Branched(None, bound, infeasible=True)
@@ -46,7 +49,7 @@ def branch(
         x = solution.x[: len(problem.cost)]
         if solution.status == "optimal" and not kinks.any():
             bound = max(bound, problem.objective(x))
-        spanned = _between(np.append(x, 0)[weight] > 1e-5) & ~kinks
+        spanned = _between(np.append(x, 0)[weight] > NO_WEIGHT) & ~kinks
         proven = start is not None and problem.objective(start) - bound <= slack
         if not spanned.any() or solution.status != "optimal" or proven:
             return Branched(x, bound, interrupted=solution.status == "interrupted")

@@ -11,35 +11,62 @@ import scipy.sparse as sp
 
 from gradeline.formulations.exact.branching import Branched, branch
 from gradeline.formulations.exact.hull import Hull
-from gradeline.plugin import Floats, Ints, Problem, Solution
+from gradeline.plugin import SAME_COST, Bools, Floats, Ints, Problem, Solution
 
 WORKERS = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 8)
+DOUBT_REACH = 3
+"""The doubt round a joint is that of this many stations on each side."""
+SHORTEST_SECONDS = 0.3
+"""A branching with less time than this gets nowhere."""
+EXCESS_MARGIN = 1e-3
+"""The share by which a slab must be too dear before it is ruled out, since the duals are not exact."""
 
 
 def divide(hull: Hull, size: float, shifted: bool = False) -> Ints:
-    """Each section's stretch, where each road is cut into equal stretches of at most `size` stations."""
+    """Each section's stretch, where each road is cut into equal stretches of at most `size` stations.
+
+    `shifted` moves the cuts by half a stretch.
+    """
     sections = hull.project.sections
     first, last = sections.span(sections.road)
-    count = last - first + 1
-    part = np.floor((np.arange(len(first)) - first) * np.ceil(count / size) / count + shifted / 2)
-    return np.cumsum(np.r_[False, (np.diff(part) != 0) | (np.diff(first) != 0)])
+    stations_on_road = last - first + 1
+    stretches_on_road = np.ceil(stations_on_road / size)
+    rank_on_road = np.arange(len(sections)) - first
+    stretch_on_road = np.floor(rank_on_road * stretches_on_road / stations_on_road + shifted / 2)
+    opens = (np.diff(stretch_on_road) != 0) | (np.diff(sections.road) != 0)
+    return np.cumsum(np.r_[False, opens])
 
 
 def joined(hull: Hull, stretch: Ints, size: float, doubt: Floats) -> Ints:
     """Join stretches that touch, up to `size` stations, first where there is most `doubt` round the joint."""
     from scipy.cluster.hierarchy import DisjointSet
 
-    owner, road = hull.project.data["owner"].values, hull.project.sections.road
-    along = np.flatnonzero(np.diff(road) == 0)
-    one, other = np.r_[along, np.arange(len(owner))], np.r_[along + 1, owner]
-    one, other = (own[stretch[one] != stretch[other]] for own in (one, other))
-    nearby = np.convolve(doubt, np.ones(7))[3:-3]
-    groups, stations = DisjointSet(range(stretch.max() + 1)), np.bincount(stretch)
+    one, other = _joints(hull, stretch)
+    nearby = np.convolve(doubt, np.ones(2 * DOUBT_REACH + 1))[DOUBT_REACH:-DOUBT_REACH]
+    stations = np.bincount(stretch)
+    groups = DisjointSet(range(len(stations)))
     for joint in np.argsort(-nearby[one] - nearby[other]):
         left, right = groups[stretch[one[joint]]], groups[stretch[other[joint]]]
-        if (total := stations[left] + stations[right]) <= size and groups.merge(left, right):
+        total = stations[left] + stations[right]
+        if total <= size and groups.merge(left, right):
             stations[groups[left]] = total
-    return np.unique([groups[own] for own in range(len(stations))], return_inverse=True)[1][stretch]
+    leaders = [groups[number] for number in range(len(stations))]
+    _, renumbered = np.unique(leaders, return_inverse=True)
+    return renumbered[stretch]
+
+
+def _joints(hull: Hull, stretch: Ints) -> tuple[Ints, Ints]:
+    """The pairs of sections that touch, along a road or at a junction, and lie in different stretches."""
+    owner = hull.project.data["owner"].values
+    followed = np.flatnonzero(np.diff(hull.project.sections.road) == 0)
+    one, other = np.r_[followed, np.arange(len(owner))], np.r_[followed + 1, owner]
+    apart = stretch[one] != stretch[other]
+    return one[apart], other[apart]
+
+
+def _rows_by_stretch(hull: Hull, stretch: Ints) -> "_Groups":
+    """A row on the whole project has the section -1, and so belongs to no stretch."""
+    return _Groups(np.append(stretch, -1)[hull.section_of_row], int(stretch.max()) + 1)
 
 
 class _Groups:
@@ -62,6 +89,7 @@ def _local(problem: Problem, rows: Ints) -> tuple[Problem, Ints]:
 
 
 def _positions(columns: Ints, wanted: Ints) -> Ints:
+    """Where each wanted column stands among these sorted ones, or -1."""
     position = np.minimum(np.searchsorted(columns, wanted), len(columns) - 1)
     return np.where(columns[position] == wanted, position, -1)
 
@@ -76,13 +104,14 @@ def _each(
         left = deadline - monotonic()
         if left <= 0:
             return None
-        return work(stretches[rank], min(left, max(3 * left * WORKERS / (len(stretches) - rank), 0.3)))
+        even_share = left * WORKERS / (len(stretches) - rank)
+        return work(stretches[rank], min(left, max(3 * even_share, SHORTEST_SECONDS)))
 
     pool = ThreadPoolExecutor(WORKERS if hull.search.solver.thread_safe else 1)
     try:
-        for own, branched in zip(stretches, pool.map(timed, range(len(stretches))), strict=True):
+        for number, branched in zip(stretches, pool.map(timed, range(len(stretches))), strict=True):
             if branched:
-                yield own, branched
+                yield number, branched
     finally:
         deadline = 0
         pool.shutdown(wait=False, cancel_futures=True)
@@ -99,13 +128,19 @@ class Excess:
         assert root.x is not None and root.duals is not None
         self.hull, problem = hull, hull.strict
         self.base = problem.dual_bound(root.duals, root.x)
-        side = np.where(root.duals > 0, problem.row_lower, problem.row_upper)
-        duals = np.where(np.isfinite(side), root.duals, 0)
+
+        # A dual counts only if the side of the row that it presses on is finite.
+        pressed_side = np.where(root.duals > 0, problem.row_lower, problem.row_upper)
+        duals = np.where(np.isfinite(pressed_side), root.duals, 0)
+        self.side = np.where(duals != 0, pressed_side, 0)
         self.slack_price = duals * (problem.row_lower < problem.row_upper)
-        self.side = np.where(duals != 0, side, 0)
+
+        # The same goes for a reduced cost, and the end of its column's range.
         reduced = problem.reduced_costs(duals)
-        end = np.where(reduced > 0, problem.lower, problem.upper)
-        self.reduced, self.end = np.where(np.isfinite(end), reduced, 0), np.where(np.isfinite(end), end, 0)
+        cheap_end = np.where(reduced > 0, problem.lower, problem.upper)
+        self.reduced = np.where(np.isfinite(cheap_end), reduced, 0)
+        self.end = np.where(np.isfinite(cheap_end), cheap_end, 0)
+
         self.kinks, self.row_costs = hull.kinks(duals), hull.row_costs(duals)
         self.proven = np.zeros(len(hull.weight))
         """By section: what has been proven for its stretch, shared evenly."""
@@ -117,69 +152,84 @@ class Excess:
 
     def without_dear_slabs(self, problem: Problem, weight: Ints, sections: Ints, most: float) -> Problem:
         """No solution with an excess under `most` can use a slab whose two rows both cost more."""
-        cheap = np.pad(self.row_costs[sections] <= most * 1.001 + 1e-6, ((0, 0), (1, 1)))
-        return problem.without(weight[(weight >= 0) & ~(cheap[:, :-2] | cheap[:, 1:-1] | cheap[:, 2:])])
+        cheap = np.pad(self.row_costs[sections] <= most * (1 + EXCESS_MARGIN) + SAME_COST, ((0, 0), (1, 1)))
+        on_cheap_slab = cheap[:, :-2] | cheap[:, 1:-1] | cheap[:, 2:]
+        return problem.without(weight[(weight >= 0) & ~on_cheap_slab])
+
+    def _of_rows(self, rows: Ints) -> tuple[Problem, Ints]:
+        """The problem of the least excess on these rows, and its columns in the whole problem."""
+        problem, columns = _local(self.hull.strict, rows)
+        # A column that other stretches mention too brings only its share of its reduced cost.
+        column_price = self.reduced[columns] * np.bincount(problem.matrix.indices) / self.hull.terms[columns]
+        row_price = self.slack_price[rows]
+        cost = column_price + problem.matrix.T @ row_price
+        constant = -column_price @ self.end[columns] - row_price @ self.side[rows]
+        return replace(problem, cost=cost, constant=float(constant)), columns
 
     def prove(self, stretch: Ints, best: Floats | None, seconds: float) -> None:
         """Raise the search's bound by the least excess of each stretch. `best` is a solution with true volumes."""
         hull, search, count = self.hull, self.hull.search, int(stretch.max()) + 1
-        rows_in = _Groups(np.append(stretch, -1)[hull.section_of_row], count)
-        sections_in = _Groups(stretch, count)
+        rows_in, sections_in = _rows_by_stretch(hull, stretch), _Groups(stretch, count)
         known = np.bincount(stretch, self.proven)
         most = np.full(count, np.inf) if best is None else np.bincount(stretch, self.by_section(best))
         slack = search.gap * abs(self.base) / (4 * count)
 
-        def work(own: int, limit: float) -> Branched:
-            rows, sections = rows_in[own], sections_in[own]
-            problem, columns = _local(hull.strict, rows)
-            share = self.reduced[columns] * np.bincount(problem.matrix.indices) / hull.terms[columns]
-            constant = -share @ self.end[columns] - self.slack_price[rows] @ self.side[rows]
-            problem = replace(problem, cost=share + problem.matrix.T @ self.slack_price[rows], constant=float(constant))
+        def work(number: int, limit: float) -> Branched:
+            problem, columns = self._of_rows(rows_in[number])
+            sections = sections_in[number]
             weight = _positions(columns, hull.weight[sections])
-            problem = self.without_dear_slabs(problem, weight, sections, most[own])
-            return branch(
-                hull, problem, weight, self.kinks[sections], None if best is None else best[columns], limit, slack
-            )
+            problem = self.without_dear_slabs(problem, weight, sections, most[number])
+            start = None if best is None else best[columns]
+            return branch(hull, problem, weight, self.kinks[sections], start, limit, slack)
 
         # A stretch that is the same as in the last round has nothing more to give.
         sizes = np.bincount(stretch)
-        open_ = np.flatnonzero((most - known > slack) & (np.bincount(stretch, self._tried_in) < sizes**2))
+        has_grown = np.bincount(stretch, self._tried_in) < sizes**2
         self._tried_in = sizes[stretch]
-        for own, branched in _each(hull, open_[np.argsort((known - most)[open_])], seconds, work):
-            if (least := min(branched.bound, most[own])) > known[own]:
-                self.proven[sections_in[own]] = least / len(sections_in[own])
+        unproven = most - known
+        worthwhile = np.flatnonzero(has_grown & (unproven > slack))
+        most_unproven_first = worthwhile[np.argsort(-unproven[worthwhile])]
+        for number, branched in _each(hull, most_unproven_first, seconds, work):
+            least = min(branched.bound, most[number])
+            if least > known[number]:
+                self.proven[sections_in[number]] = least / len(sections_in[number])
                 search.raise_bound(self.base + float(self.proven.sum()))
                 search.report("Proving the bound stretch by stretch")
                 if search.proven:
                     return
 
 
+def _held(problem: Problem, columns: Bools, x: Floats) -> Problem:
+    """The problem with these columns held at their values in `x`."""
+    # Each row keeps the rounding that it has in `x`, or holding the columns could leave it no solution.
+    activity = problem.matrix @ x
+    equal = problem.row_lower == problem.row_upper
+    return replace(
+        problem,
+        lower=np.where(columns, x, problem.lower),
+        upper=np.where(columns, x, problem.upper),
+        row_lower=np.where(equal, activity, np.minimum(problem.row_lower, activity)),
+        row_upper=np.where(equal, activity, np.maximum(problem.row_upper, activity)),
+    )
+
+
 def improve(hull: Hull, stretch: Ints, best: Solution, seconds: float) -> Solution:
     """Solve each stretch with integers, holding every unknown that another stretch shares."""
     assert best.x is not None
     search, problem, count = hull.search, hull.elastic, int(stretch.max()) + 1
-    x, of_row = best.x.copy(), np.append(stretch, -1)[hull.section_of_row]
-    rows_in, sections_in = _Groups(of_row, count), _Groups(stretch, count)
+    x = best.x.copy()
+    rows_in, sections_in = _rows_by_stretch(hull, stretch), _Groups(stretch, count)
     kinks = hull.exists if best.duals is None else hull.kinks(best.duals)
     nearby = hull.within(problem, hull.slab(hull.offset(x), 5))
     slack = search.gap * abs(problem.objective(x)) / (4 * count)
 
-    def work(own: int, limit: float) -> Branched:
-        local, columns = _local(nearby, rows_in[own])
+    def work(number: int, limit: float) -> Branched:
+        local, columns = _local(nearby, rows_in[number])
         start = x[columns]
         shared = np.bincount(local.matrix.indices) < hull.terms[columns]
-        # Each row keeps the start's rounding, or holding its shared unknowns could leave it no solution.
-        activity = local.matrix @ start
-        equal = local.row_lower == local.row_upper
-        local = replace(
-            local,
-            lower=np.where(shared, start, local.lower),
-            upper=np.where(shared, start, local.upper),
-            row_lower=np.where(equal, activity, np.minimum(local.row_lower, activity)),
-            row_upper=np.where(equal, activity, np.maximum(local.row_upper, activity)),
-        )
-        weight = _positions(columns, hull.weight[sections_in[own]])
-        branched = branch(hull, local, weight, kinks[sections_in[own]], start, limit, slack)
+        local = _held(local, shared, start)
+        weight = _positions(columns, hull.weight[sections_in[number]])
+        branched = branch(hull, local, weight, kinks[sections_in[number]], start, limit, slack)
         if branched.x is not None and local.objective(branched.x) < local.objective(start):
             x[columns] = branched.x
         return branched

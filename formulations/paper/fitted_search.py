@@ -25,7 +25,7 @@ def _screened(search: Search, model: Model, problem: Problem) -> Solution:
         and not search.project.roadside_is_closed
     ):
         left_out, far = unlikely_arcs(model), np.zeros(len(problem.row_lower), bool)
-        for limit in (own for own in model.limits if own.rule is TABLE):
+        for limit in (limit for limit in model.limits if limit.rule is TABLE):
             guess = search.builder.guess.offset[search.project.sections.nearest(limit.where.road, limit.where.start)]
             far[limit.rows] = np.abs(guess - limit.where.value) > FAR_METRES / search.project.units.metres
         smaller = replace(

@@ -5,10 +5,15 @@ from typing import Literal
 
 import numpy as np
 
-from gradeline.plugin import Bools, Floats, Project
+from gradeline.plugin import ROUNDING, Bools, Floats, Project
 
 Side = Literal["cut", "fill"]
 DIRECTION = {"cut": -1, "fill": 1}
+
+LEAST_GAIN = 1e-10
+"""A parabola that explains less than this share of the variance beyond the line's is fitting rounding."""
+SINGULAR = 1e-6
+"""Below this pivot, the normal equations cannot tell a road's width from its side slopes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +43,7 @@ def _table(project: Project, side: Side) -> tuple[Floats, Floats, Bools]:
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
-    return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom > 1e-9)
+    return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom > ROUNDING)
 
 
 def fit_polynomial(project: Project, side: Side, degree: int, rows: str) -> Fit:
@@ -49,7 +54,7 @@ def fit_polynomial(project: Project, side: Side, degree: int, rows: str) -> Fit:
     """
     depth, area, exists = _table(project, side)
     if rows == "sides":
-        fitted = np.broadcast_to(exists & (depth >= -1e-9)[:, :, None], area.shape)
+        fitted = np.broadcast_to(exists & (depth >= -ROUNDING)[:, :, None], area.shape)
     else:
         filled = np.pad(area > 0, ((0, 0), (1, 1), (0, 0)))
         fitted = exists & (filled[:, :-2] | filled[:, 1:-1] | filled[:, 2:])
@@ -70,7 +75,7 @@ def fit_polynomial(project: Project, side: Side, degree: int, rows: str) -> Fit:
     total = np.einsum("src,src->sc", area, area * fitted) - n * level**2
     line_residual = total - slope * along_line
     gain = a * along_parabola
-    better = (n > 3) & (gain > 1e-10 * total) & ((line_residual - gain) * (n - 2) < line_residual * (n - 3))
+    better = (n > 3) & (gain > LEAST_GAIN * total) & ((line_residual - gain) * (n - 2) < line_residual * (n - 3))
     curved = (degree == 2) & better & (a > 0)
     a, slope = np.where(curved, a, 0), np.where(curved, slope, np.maximum(slope, 0))
     b = slope - a * (2 * mean + skew)
@@ -90,25 +95,27 @@ def fit_trapezoids(project: Project) -> tuple[Fit, Fit]:
 
     The width is the template's. Without one, it is the width that fits each road best.
     """
-    templates, road = [own.template() for own in project.road_settings], project.sections.road
-    formation = np.array([own.depth or 0 for own in templates])[road]
+    templates, road = [settings.template() for settings in project.road_settings], project.sections.road
+    formation = np.array([template.depth or 0 for template in templates])[road]
     sides: tuple[Side, Side] = ("cut", "fill")
     moments, rows = [], []
     for side in sides:
         depth, area, exists = _table(project, side)
         depth = depth - DIRECTION[side] * formation[:, None]
-        rows.append(exists & (depth >= -1e-9)[:, :, None])
+        rows.append(exists & (depth >= -ROUNDING)[:, :, None])
         depth, area = depth * rows[-1][:, :, 0], area.sum(axis=2)
-        moments.append([own.sum(axis=1) for own in (depth**2, depth**3, depth**4, depth * area, depth**2 * area)])
+        moments.append([term.sum(axis=1) for term in (depth**2, depth**3, depth**4, depth * area, depth**2 * area)])
     s2, s3, s4, t1, t2 = np.swapaxes(moments, 0, 1)
-    top, bottom = (np.bincount(road, own.sum(axis=0)) for own in (t1 - _ratio(s3, s4) * t2, s2 - _ratio(s3, s4) * s3))
+    # The width's normal equation, once each section's slopes are eliminated.
+    top = np.bincount(road, (t1 - _ratio(s3, s4) * t2).sum(axis=0))
+    bottom = np.bincount(road, (s2 - _ratio(s3, s4) * s3).sum(axis=0))
     # One slab a side cannot tell the width from the slopes, and is then read as a rectangle.
     rectangle = _ratio(np.bincount(road, t1.sum(axis=0)), np.bincount(road, s2.sum(axis=0)))
-    best = np.where(bottom > 1e-6, np.maximum(_ratio(top, bottom), 0), rectangle)
-    width = np.array([own.width or fitted for own, fitted in zip(templates, best, strict=True)])[road]
+    best = np.where(bottom > SINGULAR, np.maximum(_ratio(top, bottom), 0), rectangle)
+    width = np.array([template.width or fitted for template, fitted in zip(templates, best, strict=True)])[road]
     slopes = _ratio(t2 - width * s3, s4)[:, :, None]
     cut, fill = (
-        Fit(side, formation[:, None], np.maximum(own, 0), width[:, None], 0 * own, fitted, own < 0)
-        for side, own, fitted in zip(sides, slopes, rows, strict=True)
+        Fit(side, formation[:, None], np.maximum(slope, 0), width[:, None], 0 * slope, fitted, slope < 0)
+        for side, slope, fitted in zip(sides, slopes, rows, strict=True)
     )
     return cut, fill

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from gradeline.plugin import Floats, Model, Problem, Search, Solution, solve_once
+from gradeline.plugin import FINEST_ACCURACY, Floats, Model, Problem, Search, Solution, solve_once
 
 
 def solve_from_rounding(search: Search) -> None:
@@ -25,4 +25,5 @@ def _rounded(search: Search, model: Model, problem: Problem) -> Floats | None:
     passed = model["offset"].values(x)[:, None] >= model.data["row_offset"].values
     lower, upper = problem.lower.copy(), problem.upper.copy()
     lower[columns[columns >= 0]] = upper[columns[columns >= 0]] = passed[columns >= 0]
-    return search.solve(replace(relaxed, lower=lower, upper=upper), time_limit=search.time_left / 2, tolerance=1e-9).x
+    rounded = replace(relaxed, lower=lower, upper=upper)
+    return search.solve(rounded, time_limit=search.time_left / 2, tolerance=FINEST_ACCURACY).x

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from gradeline.formulations.exact.hull import Hull
 from gradeline.formulations.tidy.layout import Layout
 from gradeline.formulations.tidy.steps import Trial, hull_on, near
-from gradeline.plugin import Floats, Ints, Search, Stations, shadow_prices
+from gradeline.plugin import ROUGH_ACCURACY, Floats, Ints, Search, Stations, shadow_prices
 
 STRAIGHTEN, MERGE_WITH_NEXT, SHARE_OUT = KINDS = range(3)
 APART = 4
@@ -94,7 +94,7 @@ def _cost_on(search: Search, layout: Layout, trial: Trial, earth_prices: Floats 
     rows, signs = np.r_[low, high], np.r_[np.ones(len(low)), -np.ones(len(high))]
     give = sp.csr_array((signs, (rows, np.arange(len(rows)))), shape=(len(problem.row_lower), len(rows)))
     penalty = BREACH_PRICE * trial.cost / len(hull.weight)
-    if (x := search.solve(problem.with_columns(give, penalty, np.inf), tolerance=1e-5).x) is None:
+    if (x := search.solve(problem.with_columns(give, penalty, np.inf), tolerance=ROUGH_ACCURACY).x) is None:
         return None
     width = len(problem.cost)
     breaches = np.bincount(hull.section_of_row[rows] + 1, penalty * x[width:], len(hull.weight) + 1)[1:]

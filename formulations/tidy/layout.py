@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from gradeline.plugin import Bools, Floats, Ints, Profile, Project, Stations, Stretches
+from gradeline.plugin import SAME_STATION, Bools, Floats, Ints, Profile, Project, Stations, Stretches
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,7 @@ class Layout:
         """A tangent at a road's end may have any length, and so may a whole road."""
         curve = shortest_curves(self.project)[self.project.sections.road[self.first]]
         least = np.where(self.straight, self.project.settings.tidy.min_tangent_length * self.inner, curve)
-        return (self.length < least - 1e-6) & (self.neighbours > 0)
+        return (self.length < least - SAME_STATION) & (self.neighbours > 0)
 
     def simplified(self, straight: Bools, merged: Ints) -> "Layout":
         """With these segments straight, and one segment wherever two tangents meet or a joint is in `merged`."""
@@ -72,7 +72,7 @@ class Layout:
         """The segments on both sides of each of these grow until they meet."""
         first, last = self.first.copy(), self.last.copy()
         last[segments - 1] = first[segments + 1] = (self.first[segments] + self.last[segments]) // 2
-        return Layout(self.project, *(np.delete(own, segments) for own in (first, last, self.straight)))
+        return Layout(self.project, *(np.delete(values, segments) for values in (first, last, self.straight)))
 
     def without_short_tangents(self) -> "Layout":
         return self.without(np.flatnonzero(self.too_short() & self.straight))
@@ -95,8 +95,8 @@ class Layout:
         cuts = np.flatnonzero(np.diff(self.project.sections.road[self.first])) + 1
         kept = (np.r_[True, ~straight, True] for straight in np.split(self.straight, cuts))
         return [
-            Profile(own.station[pvi], own.elevation[pvi], own.before[pvi], own.after[pvi])
-            for own, pvi in zip(profiles, kept, strict=True)
+            Profile(profile.station[pvi], profile.elevation[pvi], profile.before[pvi], profile.after[pvi])
+            for profile, pvi in zip(profiles, kept, strict=True)
         ]
 
 

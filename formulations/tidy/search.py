@@ -8,7 +8,7 @@ import numpy as np
 from gradeline.formulations.tidy.edits import affordable, flattest, ranked_edits
 from gradeline.formulations.tidy.layout import Layout, shortest_curves
 from gradeline.formulations.tidy.steps import Trial, fewer_curves, slid, try_layout
-from gradeline.plugin import Incumbent, Progress, Search, place_knots
+from gradeline.plugin import SAME_COST, ZERO_COST, Incumbent, Progress, Search, place_knots
 
 SLIDES = 3
 ATTEMPTS = 4
@@ -19,7 +19,7 @@ def tidy(search: Search, percent: float) -> None:
     """Replace the search's best profile by a simpler one that costs at most `percent` more."""
     assert search.incumbent.best is not None and search.cost is not None
     optimum, project = search.cost, search.project
-    budget = optimum * (1 + percent / 100) + 1e-6
+    budget = optimum * (1 + percent / 100) + ZERO_COST
     segment = np.array([road.design("segment_length") for road in project.road_settings])
     knots = place_knots(project.sections, np.maximum(shortest_curves(project), segment))
     kept = try_layout(search, Layout.all_curves(project, knots))
@@ -42,7 +42,7 @@ def _simpler(search: Search, kept: Trial, budget: float) -> Iterator[Trial]:
 
     # L1 drops many curves at once, but spends less wisely than single edits.
     for share in (0.5, 0.2, 0.05):
-        if trial := within_budget(fewer_curves(kept, share * (budget - kept.cost) + 1e-6 * budget)):
+        if trial := within_budget(fewer_curves(kept, share * (budget - kept.cost) + SAME_COST * budget)):
             yield (kept := trial)
             break
     while kept.layout.curves and search.time_left > 0:
@@ -77,13 +77,13 @@ def _after_sliding(search: Search, trial: Trial) -> Trial:
 
 def _adopt(search: Search, kept: Trial | None, optimum: float, budget: float) -> None:
     lengths_asked = search.project.settings.tidy.min_curve_length is not None
-    if kept is None or (kept.cost > budget * (1 + 1e-6) and not lengths_asked):
+    if kept is None or (kept.cost > budget * (1 + SAME_COST) and not lengths_asked):
         cause = (
             "time ran out" if search.time_left <= 0 else "no simpler one was found that keeps the rules and the budget"
         )
         search.warnings.append(f"The profile was not tidied: {cause}.")
         return
-    if kept.cost > budget * (1 + 1e-6):
+    if kept.cost > budget * (1 + SAME_COST):
         search.warnings.append(
             f"With curves of tidy.min_curve_length, the cheapest profile found costs {kept.cost / optimum - 1:.1%} "
             "more than the untidied one, which is over the budget."

@@ -10,13 +10,28 @@ from gradeline.formulations.exact.hull import Hull, hull_sets
 from gradeline.formulations.exact.relaxation import Relaxation
 from gradeline.formulations.exact.windows import descend
 from gradeline.formulations.tidy.layout import Layout
-from gradeline.plugin import Candidate, ConstraintSet, Expr, Floats, Ints, Model, Problem, Search, along, widen
+from gradeline.plugin import (
+    ROUNDING,
+    Candidate,
+    ConstraintSet,
+    Expr,
+    Floats,
+    Ints,
+    Model,
+    Problem,
+    Search,
+    along,
+    widen,
+)
 
 REWEIGHTINGS = 5
 STEP_GAP = 0.002
 """A step of tidying needs no proof."""
 NO_BEND = 1e-4
 """In percent of grade: a change this small is the solver's rounding."""
+SAME_BEND = 1e-7
+"""In percent of grade a unit of length: a smaller jump of curvature has no place to find."""
+PAST_ANY_TABLE = 1e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,24 +60,24 @@ def hull_on(search: Search, layout: Layout, more: Callable[[Model], None] | None
 
 def try_layout(search: Search, layout: Layout) -> Trial | None:
     hull = hull_on(search, layout)
-    own = hull.search
-    root = Relaxation(hull).solve(own.gap / 2)
+    trial = hull.search
+    root = Relaxation(hull).solve(trial.gap / 2)
     if root.x is None:
         return None
-    own.offer(hull.model, hull.strict, root)
-    if not own.proven:
+    trial.offer(hull.model, hull.strict, root)
+    if not trial.proven:
         descend(hull, root, rounds=2)
     return (
         None
-        if own.incumbent.best is None or own.cost is None
-        else Trial(layout, hull, own.incumbent.best, hull.strict.objective(root.x))
+        if trial.incumbent.best is None or trial.cost is None
+        else Trial(layout, hull, trial.incumbent.best, hull.strict.objective(root.x))
     )
 
 
 def near(hull: Hull, offset: Floats) -> Problem:
     """The hull on the rows near these offsets, and ever fewer farther off."""
     metre, window = 1 / hull.project.units.metres, hull.slab(offset, 1)
-    for distance in (-1e9, -2.5, -1.2, -0.5, 0.5, 1.2, 2.5, 1e9):
+    for distance in (-PAST_ANY_TABLE, -2.5, -1.2, -0.5, 0.5, 1.2, 2.5, PAST_ANY_TABLE):
         nearest = np.abs(hull.row_offset - (offset + distance * metre)[:, None]).argmin(axis=1)
         window |= hull.row == nearest[:, None]
     return hull.within(hull.strict, window)
@@ -82,9 +97,9 @@ def fewer_curves(trial: Trial, allowance: float) -> Layout:
     mismatch = (of(joints) - of(joints + 1)) * along(np.minimum(length[joints], length[joints + 1]))
     problem = near(hull, trial.best.priced.offset)
     width, count = len(problem.cost), len(curved) + len(joints)
-    terms = sp.vstack([widen(own.matrix, width) for own in (change, mismatch)], format="csr")
+    terms = sp.vstack([widen(term.matrix, width) for term in (change, mismatch)], format="csr")
     constant = np.r_[change.constant, mismatch.constant]
-    unit = max(trial.relaxed_cost / len(hull.weight), 1e-9)
+    unit = max(trial.relaxed_cost / len(hull.weight), ROUNDING)
     budget = (trial.relaxed_cost + allowance - problem.constant) / unit
     problem = problem.with_rows(sp.csr_array(problem.cost[None] / unit), -np.inf, budget)
     # Each term is one new column less another.
@@ -143,5 +158,5 @@ def slid(search: Search, trial: Trial) -> Layout:
     ends = [profile.grade(search.project.at_sections(end)).values(x) for end in (early, late)]
     jump = bend[joints + 1] - bend[joints]
     run = (bend[joints + 1] * (station[late] - station[early]) - (ends[1] - ends[0])) / np.where(jump == 0, 1, jump)
-    wanted = np.where(np.abs(jump) > 1e-7, station[early] + run, station[at])
+    wanted = np.where(np.abs(jump) > SAME_BEND, station[early] + run, station[at])
     return layout.moved(np.clip(sections.nearest(sections.road[at], wanted), early, late))

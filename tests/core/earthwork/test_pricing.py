@@ -38,10 +38,11 @@ def rough_profiles(project, seed):
 
 
 def elevations(result):
-    return {road: own.values for road, own in result.stations.elevation.groupby("road")}
+    return {road: rows.values for road, rows in result.stations.elevation.groupby("road")}
 
 
 def test_the_hand_calculation():
+    """The figures are worked out by hand, in the comment of the case's project file."""
     result = solved(CASES / "by-hand")
     moves = result.hauls.to_dataframe()
     assert result.cost == pytest.approx(14620)
@@ -70,9 +71,18 @@ def test_haul_prices_by_material_round_a_loop():
 def test_allocating_on_few_arcs_in_batches_costs_what_plain_simplex_does(monkeypatch, kind):
     project = side_hill_network(1, 300, 6, kind=kind)
     monkeypatch.setattr(allocation, "BATCH_ROWS", 100)
+    vertex, rows_solved = allocation._vertex, []
+
+    def counting(problem, simplex):
+        rows_solved.append(len(problem.row_lower))
+        return vertex(problem, simplex)
+
+    monkeypatch.setattr(allocation, "_vertex", counting)
     result = gradeline.solve(project, gap=0.2)
     monkeypatch.setattr(allocation, "SIMPLEX_ALONE_COLUMNS", np.inf)
     assert gradeline.price(project, result.profiles).cost == pytest.approx(result.cost, rel=1e-5)
+    *batches, whole = rows_solved
+    assert len(batches) > 1 and max(batches) < whole
 
 
 @given(st.integers(0, 999), KINDS)
@@ -84,22 +94,22 @@ def test_the_files_conserve_earth_and_reproduce_each_other(tmp_path_factory, see
     assert moves.cost.sum() == pytest.approx(result.cost, abs=1e-3)
     assert sum(result.costs.values()) == pytest.approx(result.cost)
     assert moves.volume.min() >= 0.01
-    for road, own in stations.groupby("road"):
-        np.testing.assert_allclose(heights(pvis[pvis.road == road], own.station.to_numpy()), own.elevation, atol=1e-5)
+    for road, rows in stations.groupby("road"):
+        np.testing.assert_allclose(heights(pvis[pvis.road == road], rows.station.to_numpy()), rows.elevation, atol=1e-5)
 
     stations = stations.set_index(["road", "station"])
     moves["compacted"] = moves.volume * moves.material.map(
-        {own.name: own.fill_factor for own in project.settings.materials}
+        {material.name: material.fill_factor for material in project.settings.materials}
     )
     placed = moves[moves.to_pit.isna()].groupby(["to_road", "to_station"]).compacted.sum()
     np.testing.assert_allclose(
         placed.reindex(stations.index, fill_value=0), stations.filter(like="fill").sum(axis=1), atol=0.05
     )
     for material in project.settings.materials:
-        own = moves[moves.from_pit.isna() & (moves.material == material.name)]
-        dug = own.groupby(["from_road", "from_station"]).volume.sum().reindex(stations.index, fill_value=0)
+        rows = moves[moves.from_pit.isna() & (moves.material == material.name)]
+        dug = rows.groupby(["from_road", "from_station"]).volume.sum().reindex(stations.index, fill_value=0)
         np.testing.assert_allclose(dug, stations[f"cut_{material.name}"], atol=0.05)
-        assert material.usable or own.to_pit.notna().all()
+        assert material.usable or rows.to_pit.notna().all()
 
 
 @pytest.mark.parametrize(("fill_factor", "bank"), [(0.7, 2700 / 0.7), (1 / 1.3, 2700 * 1.3)])
@@ -133,6 +143,6 @@ def test_our_own_files_price_at_the_same_cost(tmp_path, name, tidy):
 def test_a_kink_breaks_k_and_a_short_profile_gives_both_ranges(tmp_path):
     project = on_ground(tmp_path, {"A": FLAT})
     kinked = gradeline.price(project, {"A": gradeline.Profile.symmetric([0, 205, 400], [100, 102, 100])})
-    assert [(own.setting, round(own.start)) for own in kinked.violations] == [("design.min_k_crest", 205)]
+    assert [(breach.setting, round(breach.start)) for breach in kinked.violations] == [("design.min_k_crest", 205)]
     with pytest.raises(gradeline.InputError, match=r"from 0.000 to 300.000.*from 0.000 to 400.000"):
         gradeline.price(project, {"A": gradeline.Profile.symmetric([0, 300], [100, 100])})

@@ -15,7 +15,7 @@ from gradeline.core.modelling.backend import Options, Solution
 from gradeline.core.modelling.solving import Solver
 from gradeline.core.sections.area_table import AreaTable
 from gradeline.formulations.exact import search
-from gradeline.plugin import constraint_set, hookimpl
+from gradeline.plugin import Search, constraint_set, hookimpl
 from gradeline.solving.wiring import new_search
 from gradeline.testing import side_hill_network
 
@@ -39,19 +39,25 @@ def hull_optimum(project):
     ],
 )
 def test_reference_optima(case, least, most):
+    """The optima are those of an independent model: an all-pairs transport problem on a B-spline profile.
+
+    On `pits` that model only brackets its optimum.
+    """
     result = solved(CASES / case)
     assert least - 0.01 <= result.cost <= most * 1.001
     assert result.lower_bound <= most + 0.01
-    heights = {road: own.values for road, own in result.stations.elevation.groupby("road")}
+    heights = {road: rows.values for road, rows in result.stations.elevation.groupby("road")}
     assert true_cost(result.project, heights) == pytest.approx(result.cost, rel=1e-5)
 
 
 @pytest.mark.parametrize(("case", "bound"), [("layered-fill", 7609.41), ("caprock", 13335.45)])
 def test_reference_hulls(case, bound):
+    """The hulls' optima are given with the independent model's answers."""
     assert hull_optimum(gradeline.load(CASES / case)) == pytest.approx(bound, abs=0.01)
 
 
 def test_the_larger_reference_projects(shared):
+    """The figures are the independent model's, from the README of the cases. Those of `m3` are end areas at 20 m."""
     cases = shared / "cases"
     assert solved(cases / "network-327").cost == pytest.approx(85879.91, rel=1e-3)
     assert solved(cases / "network-1508").gap < 1e-3
@@ -126,10 +132,12 @@ def test_shifting_reordering_and_reversing_keep_the_cost(seed):
     project = edited(side_hill_network(seed, 39, 3, slabs=10), {"design.max_downgrade": 4})
     roads, document = project.survey.roads, project.settings.document()
     higher = with_roads(
-        project, [replace(own, table=replace(own.table, ground=own.table.ground + 3000)) for own in roads], {}
+        project, [replace(road, table=replace(road.table, ground=road.table.ground + 3000)) for road in roads], {}
     )
     reordered = with_roads(
-        project, [replace(own, entries=(at,)) for at, own in enumerate(roads[::-1])], {"roads": document["roads"][::-1]}
+        project,
+        [replace(road, entries=(at,)) for at, road in enumerate(roads[::-1])],
+        {"roads": document["roads"][::-1]},
     )
     table = roads[0].table
     mirrored = AreaTable(table.station, table.ground[::-1], table.offset[::-1], table.cut[::-1], table.fill[::-1])
@@ -151,7 +159,7 @@ def test_a_road_that_needs_no_earthwork_is_optimal_at_no_cost(tmp_path):
 def test_auto_falls_back_from_a_wrong_answer_and_a_named_backend_does_not():
     trial = new_search(gradeline.load(CASES / "one-road"), registry())
     problem, backends = trial.build().freeze(), dict(trial.solver.backends)
-    backends["piqp"] = replace(backends["piqp"], solve=lambda own, _: Solution("optimal", 0 * own.cost))
+    backends["piqp"] = replace(backends["piqp"], solve=lambda given, _: Solution("optimal", 0 * given.cost))
     auto = Solver(backends)
     assert problem.objective(auto.solve(problem, Options()).x) == pytest.approx(10167.09, abs=0.01)
     assert auto.used == ["clarabel"] and "breaks the model" in auto.warnings[0]
@@ -196,14 +204,30 @@ def test_a_rule_that_crashes_is_named_and_not_skipped():
 
 
 @pytest.mark.parametrize(
-    "changes",
-    [{}, {"roads.0.quantities": [{"station": 0, "cut": 9000, "material": "soil"}, {"station": 1200, "fill": 9000}]}],
+    ("changes", "suffices"),
+    [
+        ({}, True),
+        # This earth must go far, by the class that was left out.
+        (
+            {"roads.0.quantities": [{"station": 0, "cut": 9000, "material": "soil"}, {"station": 1200, "fill": 9000}]},
+            False,
+        ),
+    ],
 )
-def test_a_screened_fitted_model_has_the_optimum_of_the_whole_one(changes):
+def test_a_screened_fitted_model_has_the_optimum_of_the_whole_one(monkeypatch, changes, suffices):
     project = edited(side_hill_network(3, 320, 3), changes)
-    screened, whole = (
-        gradeline.solve(project, formulation="cuva-quadratic", backend=own) for own in ("auto", "clarabel")
-    )
+    solve, open_columns = Search.solve, []
+
+    def counting(search, problem, **options):
+        open_columns.append((problem.lower < problem.upper).sum())
+        return solve(search, problem, **options)
+
+    monkeypatch.setattr(Search, "solve", counting)
+    whole = gradeline.solve(project, formulation="cuva-quadratic", backend="clarabel")
+    screened = gradeline.solve(project, formulation="cuva-quadratic")
+    all_columns, first_try, *second_try = open_columns
+    assert first_try < all_columns
+    assert second_try == ([] if suffices else [all_columns])
     assert screened.model_cost == pytest.approx(whole.model_cost, rel=2e-5)
 
 

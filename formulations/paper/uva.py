@@ -1,7 +1,10 @@
-"""The paper's slab models."""
+"""UVA, the unified vertical alignment model: a MILP for any number of roads, materials and hauls."""
 
+from gradeline.formulations.constraints.flows import merged_flows
+from gradeline.formulations.constraints.spline import smooth_spline
 from gradeline.formulations.constraints.tables import has_earthwork, interpolate_tables
-from gradeline.plugin import Model, constraint_set
+from gradeline.formulations.paper.slab_search import solve_from_rounding
+from gradeline.plugin import Formulation, Model, constraint_set
 
 
 @constraint_set("volumes")
@@ -20,3 +23,12 @@ def slab_volumes(m: Model) -> None:
     m.require("slab is full", passed <= climbed, where=inner)
     m.require("next slab may start", climbed.shift("offset", -1) <= passed, where=inner)
     interpolate_tables(m, climbed + first - climbed.shift("offset", -1))
+
+
+UVA = Formulation(
+    "uva",
+    (smooth_spline, slab_volumes, merged_flows),
+    "Slabs, MILP.",
+    bounds_true_cost=True,
+    search=solve_from_rounding,
+)
