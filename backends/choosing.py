@@ -17,7 +17,7 @@ def choose_solver(
 
     `takes` has every solver that the layer knows, and `packages` what pip calls some of them.
     """
-    name = next((own for own in takes if own.lower() == wanted.lower()), None)
+    name = next((solver for solver in takes if solver.lower() == wanted.lower()), None)
     if name is None:
         cause = f"The backend '{backend}' has no solver '{wanted}'."
     elif lacking := needs - takes[name]:
@@ -27,6 +27,6 @@ def choose_solver(
         cause += f" Install it with: pip install {packages[name]}." if name in packages else ""
     else:
         return name
-    able = [f"{backend}:{own}" for own in takes if needs <= takes[own] and installed(own)]
+    able = [f"{backend}:{solver}" for solver in takes if needs <= takes[solver] and installed(solver)]
     remedy = f"These would work: {', '.join(able)}." if able else "No solver that is installed for it takes this model."
     raise UnsupportedError(f"{cause} {remedy}")

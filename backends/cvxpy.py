@@ -9,7 +9,16 @@ import numpy as np
 
 from gradeline.backends import worker
 from gradeline.backends.choosing import choose_solver
-from gradeline.plugin import Backend, Options, Problem, Solution, SolverError, import_optional
+from gradeline.plugin import (
+    ROUGH_ACCURACY,
+    USUAL_ACCURACY,
+    Backend,
+    Options,
+    Problem,
+    Solution,
+    SolverError,
+    import_optional,
+)
 
 DEFAULTS = {
     frozenset(): "CLARABEL",
@@ -21,15 +30,17 @@ PACKAGES = {"SCIP": "pyscipopt", "GUROBI": "gurobipy", "MOSEK": "mosek", "CPLEX"
 
 # A day stands for no limit, since not every solver takes an infinite one.
 LONGEST_SECONDS = 86_400.0
+# A solver may stop this share of its time limit early.
+EARLY_SHARE = 0.05
 
 
 def _settings(solver: str, seconds: float, options: Options, branches: bool) -> dict[str, Any]:
     """Each solver has its own words. One that is not listed runs with its defaults until the worker is stopped."""
     gap, tolerance = options.gap, options.tolerance
     # First-order methods would never reach an interior-point method's tolerance.
-    first_order = {"eps_abs": max(tolerance, 1e-6), "eps_rel": max(tolerance, 1e-6)}
+    first_order = {"eps_abs": max(tolerance, USUAL_ACCURACY), "eps_rel": max(tolerance, USUAL_ACCURACY)}
     # SCIP closes in on cones by cuts, so its gap is their tolerance too.
-    scip_gap = gap if branches else max(tolerance, 1e-5)
+    scip_gap = gap if branches else max(tolerance, ROUGH_ACCURACY)
     known: dict[str, dict[str, Any]] = {
         "CLARABEL": {"time_limit": seconds, "tol_gap_rel": tolerance, "tol_gap_abs": tolerance},
         "HIGHS": {"time_limit": seconds, "mip_rel_gap": gap},
@@ -67,9 +78,9 @@ def _solvers() -> tuple[dict[str, frozenset[str]], list[str]]:
 
     takes = {
         name: frozenset(
-            ["integers"] * own.MIP_CAPABLE + ["cones"] * (cp.SOC in getattr(own, "SUPPORTED_CONSTRAINTS", ()))
+            ["integers"] * solver.MIP_CAPABLE + ["cones"] * (cp.SOC in getattr(solver, "SUPPORTED_CONSTRAINTS", ()))
         )
-        for name, own in sorted((SOLVER_MAP_QP | SOLVER_MAP_CONIC).items())
+        for name, solver in sorted((SOLVER_MAP_QP | SOLVER_MAP_CONIC).items())
     }
     return takes, cp.installed_solvers()
 
@@ -86,9 +97,12 @@ class _Translation:
 
         self.problem = problem
         self.parts = [
-            (own, cp.Variable(int(own.sum()), integer=whole, bounds=[problem.lower[own], problem.upper[own]]))
-            for own, whole in ((~problem.integer, False), (problem.integer, True))
-            if own.any()
+            (
+                columns,
+                cp.Variable(int(columns.sum()), integer=whole, bounds=[problem.lower[columns], problem.upper[columns]]),
+            )
+            for columns, whole in ((~problem.integer, False), (problem.integer, True))
+            if columns.any()
         ]
         lower, upper, equal = problem.row_lower, problem.row_upper, problem.row_lower == problem.row_upper
         # Each group of rows, with the sign that turns CVXPY's dual into the rise in cost.
@@ -109,22 +123,22 @@ class _Translation:
             )
             # height >= root^2 is |(height - 1, 2 root)| <= height + 1.
             constraints.append(cp.SOC(height + 1, cp.vstack([height - 1, 2 * root]), axis=0))
-        cost = sum(problem.cost[own] @ variable for own, variable in self.parts)
+        cost = sum(problem.cost[columns] @ variable for columns, variable in self.parts)
         self.model = cp.Problem(cp.Minimize(cost + problem.constant * one), constraints)
 
     def _times(self, matrix: Any) -> Any:
-        first, *others = (matrix[:, own] @ variable for own, variable in self.parts)
+        first, *others = (matrix[:, columns] @ variable for columns, variable in self.parts)
         return sum(others, first)
 
     def read(self, answer: Any) -> Solution:
         """The point and the duals of CVXPY's answer, as if it were optimal."""
         x, duals = np.empty(len(self.problem.cost)), np.zeros(len(self.problem.row_lower))
-        for own, variable in self.parts:
-            x[own] = np.ravel(answer.primal_vars[variable.id])
-        for own, sign, constraint in self.rows:
+        for columns, variable in self.parts:
+            x[columns] = np.ravel(answer.primal_vars[variable.id])
+        for rows, sign, constraint in self.rows:
             if (values := (answer.dual_vars or {}).get(constraint.id)) is None:
                 return Solution("optimal", x)
-            duals[own] += sign * np.ravel(values)
+            duals[rows] += sign * np.ravel(values)
         return Solution("optimal", x, duals)
 
 
@@ -150,7 +164,7 @@ def _solve_on(solver: str, problem: Problem, options: Options, deadline: float) 
     if (seconds := deadline - monotonic()) <= 0:
         return Solution("limit")
     raw = chain.solve_via_data(translation.model, data, solver_opts=_settings(solver, seconds, options, branches))
-    timed_out, answer = monotonic() >= deadline - 0.05 * seconds, chain.invert(raw, inverse)
+    timed_out, answer = monotonic() >= deadline - EARLY_SHARE * seconds, chain.invert(raw, inverse)
     if answer.status in (cp.INFEASIBLE, cp.settings.INFEASIBLE_OR_UNBOUNDED):
         return Solution("infeasible")
 
@@ -166,7 +180,7 @@ def _solve_on(solver: str, problem: Problem, options: Options, deadline: float) 
     if not timed_out:
         raise SolverError(f"CVXPY's solver {solver} stopped with the status '{answer.status}'.")
     # At a time-out CVXPY passes on whatever the solver holds, even a vector of zeros.
-    feasible = found.x is not None and problem.violation(found.x) <= 1e-5
+    feasible = found.x is not None and problem.violation(found.x) <= ROUGH_ACCURACY
     return Solution("limit", found.x if feasible else None, bound=bound)
 
 

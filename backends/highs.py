@@ -80,7 +80,7 @@ def solve(problem: Problem, options: Options) -> Solution:
             highs.setSolution(len(options.start), np.arange(len(options.start), dtype=np.int32), options.start)
     elif problem.matrix.nnz > QUICK_SOLVE_NONZEROS:
         highs.cbSimplexInterrupt.subscribe(poll)
-    if run.wait(options.time_limit) is None:
+    if run.wait(options) is None:
         return Solution("interrupted" if run.interrupted else "limit", incumbents[0] if incumbents else None)
 
     statuses = highspy.HighsModelStatus

@@ -1,34 +1,66 @@
 """PIQP, a proximal interior-point method with native bounds: the fastest here on linear programmes."""
 
+from dataclasses import replace
 from importlib import import_module
 
 import numpy as np
 import scipy.sparse as sp
 
-from gradeline.backends.isolation import solve_in_child
-from gradeline.plugin import Backend, Options, Problem, Solution, SolverError
+from gradeline.backends import worker
+from gradeline.plugin import FEASIBLE, NO_COEFFICIENT, Backend, Options, Problem, Solution, SolverError
 
 # PIQP has no time limit and holds the interpreter's lock. Past this size a solve takes seconds, so it runs in a child
 # process that can be stopped.
 LONG_SOLVE_NONZEROS = 1_500_000
+# Whoever can cancel is waiting, and has other threads that the lock would hold up.
+NOTICEABLE_SOLVE_NONZEROS = 300_000
+
+NEARLY_SOLVED = 2e-6
+"""Specks of volume can stall PIQP a hair short of its tolerances. Residuals below this are taken as solved."""
+
+CLEAR_BREACH = 1e-5
+"""Rows that must be broken by more than this in all cannot hold. Less may be the solver's rounding."""
 
 
 def solve(problem: Problem, options: Options) -> Solution:
-    if problem.matrix.nnz > LONG_SOLVE_NONZEROS:
-        return solve_in_child(solve_here, problem, options)
+    if problem.matrix.nnz > (NOTICEABLE_SOLVE_NONZEROS if options.cancel else LONG_SOLVE_NONZEROS):
+        return worker.solve("piqp", solve_here, problem, options, grace=0)
     return solve_here(problem, options)
 
 
 def solve_here(problem: Problem, options: Options) -> Solution:
+    try:
+        return _solve(problem, options)
+    except SolverError:
+        # On a problem with no solution, PIQP often runs out of iterations before it can say so.
+        if _rows_cannot_hold(problem):
+            return Solution("infeasible")
+        raise
+
+
+def _rows_cannot_hold(problem: Problem) -> bool:
+    """Whether the duals prove that every point breaks the rows. The least breach is a problem that has a solution."""
+    each_row = sp.eye_array(len(problem.row_lower), format="csc")
+    lifts, drops = each_row[:, np.isfinite(problem.row_lower)], -each_row[:, np.isfinite(problem.row_upper)]
+    costless = replace(problem, cost=np.zeros(len(problem.cost)), constant=0.0)
+    breaches = costless.with_columns(sp.hstack([lifts, drops]), cost=1.0, upper=np.inf)
+    try:
+        least = _solve(breaches, Options())
+    except SolverError:
+        return False
+    return least.x is not None and least.duals is not None and breaches.dual_bound(least.duals, least.x) > CLEAR_BREACH
+
+
+def _solve(problem: Problem, options: Options) -> Solution:
     import piqp
 
     solver = piqp.SparseSolver()
     settings = solver.settings
     settings.kkt_solver = piqp.KKTSolver.sparse_ldlt
     settings.eps_duality_gap_rel = options.tolerance
-    settings.eps_abs = settings.eps_duality_gap_abs = min(options.tolerance, 1e-7)
+    settings.eps_abs = settings.eps_duality_gap_abs = min(options.tolerance, FEASIBLE)
     # At its default, this takes some badly scaled problems for unbounded ones.
-    settings.eps_dual_inf = 1e-12
+    settings.eps_dual_inf = NO_COEFFICIENT
     settings.max_iter = 100
     equal = problem.row_lower == problem.row_upper
     count = len(problem.cost)
@@ -47,8 +79,7 @@ def solve_here(problem: Problem, options: Options) -> Solution:
     if status == piqp.PIQP_PRIMAL_INFEASIBLE:
         return Solution("infeasible")
     result = solver.result
-    # Specks of volume can stall it a hair short of its tolerances.
-    nearly = max(result.info.primal_res, result.info.dual_res, result.info.duality_gap_rel) < 2e-6
+    nearly = max(result.info.primal_res, result.info.dual_res, result.info.duality_gap_rel) < NEARLY_SOLVED
     if status != piqp.PIQP_SOLVED and not (status == piqp.PIQP_MAX_ITER_REACHED and nearly):
         raise SolverError(f"PIQP stopped with the status {status.name}.")
     duals = np.empty(len(equal))

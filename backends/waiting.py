@@ -1,11 +1,14 @@
-"""Running a solver on a thread, so that Ctrl-C and the time limit are heard while it works."""
+"""Running a solver on a thread, so that Ctrl-C, a cancel and the time limit are heard while it works."""
 
 from collections.abc import Callable
 from threading import Event, Thread
 from time import monotonic
 from typing import Any
 
+from gradeline.plugin import Options
+
 GRACE_SECONDS = 2.0
+POLL_SECONDS = 0.05
 
 
 class Run:
@@ -26,13 +29,14 @@ class Run:
         finally:
             self._done.set()
 
-    def wait(self, time_limit: float) -> Any:
+    def wait(self, options: Options) -> Any:
         """What the work returns, or None if it was left behind."""
-        deadline = monotonic() + time_limit + GRACE_SECONDS / 4
+        deadline = monotonic() + options.time_limit + GRACE_SECONDS / 4
         Thread(target=self._run, daemon=True, name="gradeline-solver").start()
         try:
-            while not self._done.wait(0.1) and monotonic() < deadline:
-                pass
+            while not self._done.wait(POLL_SECONDS) and monotonic() < deadline:
+                if options.cancel and options.cancel.is_set():
+                    break
         except KeyboardInterrupt:
             self.interrupted = True
         self.cancelled = True

@@ -148,10 +148,10 @@ def _disagreements(rows: list[dict[str, Any]], known: Registry, gap: float) -> I
     ran = [row for row in rows if row["result"] is not None]
     cheapest = min((row for row in ran if row["cost"] is not None), key=lambda row: row["cost"], default=None)
     for formulation, group in groupby(ran, lambda row: row["formulation"]):
-        own, definition = list(group), known.get("formulations", formulation)
+        runs, definition = list(group), known.get("formulations", formulation)
         # A search may end with its objective a whole gap to either side of the optimum.
         tolerance = max(AGREEMENT, 2 * gap if definition.search else gap)
-        solved = [row for row in own if row["result"].model_solved and row["model_cost"] is not None]
+        solved = [row for row in runs if row["result"].model_solved and row["model_cost"] is not None]
         if solved:
             low, high = (pick(solved, key=lambda row: row["model_cost"]) for pick in (min, max))
             if high["model_cost"] - low["model_cost"] > tolerance * abs(high["model_cost"]) + ZERO_COST:
@@ -163,9 +163,9 @@ def _disagreements(rows: list[dict[str, Any]], known: Registry, gap: float) -> I
         if definition.bounds_true_cost:
             witness = cheapest
         else:
-            witness = next((row for row in own if row["model_cost"] is not None), None)
+            witness = next((row for row in runs if row["model_cost"] is not None), None)
         if witness:
-            for row in (row for row in own if row["status"] == "infeasible"):
+            for row in (row for row in runs if row["status"] == "infeasible"):
                 yield f"{_label(row)} says that there is no solution, but {_label(witness)} found one."
     if cheapest:
         for row in ran:

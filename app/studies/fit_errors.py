@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from gradeline.core.base.arrays import Bools, Floats, Ints
+from gradeline.core.base.tolerances import ROUNDING
 from gradeline.formulations.paper.fitting import DIRECTION, Fit, fit_polynomial, fit_trapezoids
 from gradeline.inputs.loading import Project, as_project
 
@@ -56,7 +57,7 @@ def _errors(project: Project, fit: Fit) -> list[Floats]:
     error = np.abs(fit.areas(offset).sum(axis=2) - area)
     # A bridge, or a second road at a junction, has no earthwork and so no fit in the model.
     in_model = data["length"].values > 0
-    measured = data["has_row"].values & (DIRECTION[fit.side] * offset >= -1e-9) & in_model[:, None]
+    measured = data["has_row"].values & (DIRECTION[fit.side] * offset >= -ROUNDING) & in_model[:, None]
 
     def by_section(values: Floats, rows: Bools) -> Floats:
         return _mean((values * rows).sum(axis=1), rows.sum(axis=1))

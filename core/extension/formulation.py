@@ -11,6 +11,8 @@ from gradeline.core.search.search import Search
 
 @dataclass(frozen=True)
 class Formulation:
+    """A way to model a project: its constraint sets, and perhaps an algorithm."""
+
     name: str
     constraint_sets: tuple[ConstraintSet, ...]
     """One set for each of the stages "profile", "volumes" and "flow", and any more that only this formulation has."""

@@ -12,6 +12,7 @@ from gradeline.core.modelling.constraint_set import ConstraintSet
 
 hookspec = pluggy.HookspecMarker("gradeline")
 hookimpl = pluggy.HookimplMarker("gradeline")
+"""Marks a function or a method as a hook."""
 
 
 @hookspec

@@ -82,10 +82,10 @@ def halved_cones(problem):
 @pytest.mark.parametrize(
     ("solve", "caught_by"),
     [
-        (answers(lambda _, own: replace(own, duals=None if own.duals is None else -own.duals)), "every_kind_of_row"),
-        (answers(lambda _, own: replace(own, status="optimal")), "time_out_while_branching"),
-        (answers(lambda p, own: Solution("limit", 0 * p.cost) if own.status == "limit" else own), "time_out"),
-        (answers(lambda _, own: Solution("limit") if own.status == "infeasible" else own), "infeasible_rows"),
+        (answers(lambda _, got: replace(got, duals=None if got.duals is None else -got.duals)), "every_kind_of_row"),
+        (answers(lambda _, got: replace(got, status="optimal")), "time_out_while_branching"),
+        (answers(lambda p, got: Solution("limit", 0 * p.cost) if got.status == "limit" else got), "time_out"),
+        (answers(lambda _, got: Solution("limit") if got.status == "infeasible" else got), "infeasible_rows"),
         (asks(lambda p: replace(p, constant=0.0)), "knapsack"),
         (asks(lambda p: replace(p, integer=p.integer & False)), "infeasible_integers"),
         (asks(lambda p: replace(p, lower=np.maximum(p.lower, 0))), "no_rows"),
@@ -162,9 +162,8 @@ def stubborn(tmp_path, monkeypatch):
     )
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.delitem(sys.modules, "stubborn", raising=False)
-    monkeypatch.setattr(worker, "GRACE_SECONDS", 0.1)
     return lambda name, **options: worker.solve(
-        str(tmp_path), getattr(__import__("stubborn"), name), ONE_COLUMN, Options(**options)
+        str(tmp_path), getattr(__import__("stubborn"), name), ONE_COLUMN, Options(**options), grace=0.1
     )
 
 

@@ -9,12 +9,10 @@ from typing import Any
 
 import xarray as xr
 
-from gradeline.builtin import registry
 from gradeline.core.base.errors import InputError, import_optional
-from gradeline.core.base.version import VERSION
 from gradeline.core.files.staging import refuse_overwriting
 from gradeline.studies.sweeping import cluster, journal, processes, table
-from gradeline.studies.sweeping.scenarios import Grid, Source, pickled
+from gradeline.studies.sweeping.scenarios import Grid, Source
 
 __all__ = ["sweep"]
 
@@ -49,7 +47,7 @@ def sweep(
     plugins, folder, say = tuple(plugins), None if out is None else Path(out), progress or (lambda step: None)
     options = {"formulation": formulation, "backend": backend, "gap": gap, "time_limit": time_limit}
     given = {key: value for key, value in options.items() if value is not None}
-    grid = Grid(projects, vary or {}, given, plugins, say)
+    grid = Grid(projects, vary or {}, given, plugins, say, for_cluster=scheduler is not None)
     if folder:
         refuse_overwriting([folder / name for name in (*table.filenames(report), journal.FILENAME)], grid.inputs)
     kept = journal.Journal(folder, resume)
@@ -59,11 +57,10 @@ def sweep(
     waiting = sorted(unsolved.values(), key=attrgetter("survey"))
     if waiting:
         say(f"Solving {len(waiting):,} scenarios" + (f"; {reused:,} more are solved already" if reused else ""))
-        setup = (VERSION, tuple(registry(plugins).all("constraint_sets")), tuple(map(pickled, plugins)))
         if scheduler is None:
-            rows = processes.solve_here(waiting, grid.surveys, setup, jobs or processes.usable_cores())
+            rows = processes.solve_here(waiting, grid.surveys, jobs or processes.usable_cores())
         else:
-            rows = cluster.solve_on_cluster(waiting, grid.surveys, setup, scheduler, say)
+            rows = cluster.solve_on_cluster(waiting, grid.surveys, scheduler, say)
         with closing(rows):
             for number, (scenario, row) in enumerate(rows, 1):
                 kept.add(scenario.key, row)

@@ -20,7 +20,7 @@ def parse_assignments(texts: Iterable[str]) -> dict[str, list[Any]]:
             raise InputError(f"--set {text}: write a key and its values, such as design.max_grade=6,8,10.")
         if (key := parts[1].strip()) in vary:
             raise InputError(f"--set {key}: this key is given twice. List all its values once, with commas.")
-        vary[key] = [_value(own.strip(), key) for own in _split(parts[2])]
+        vary[key] = [_value(text.strip(), key) for text in _split(parts[2])]
     return vary
 
 

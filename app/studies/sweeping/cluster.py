@@ -9,8 +9,7 @@ from typing import Any
 
 from gradeline.core.base.errors import InputError, SolverError, import_optional
 from gradeline.core.project.survey import Survey
-from gradeline.studies.sweeping.scenarios import Scenario
-from gradeline.studies.sweeping.work import Row, Setup, failure, solve_scenario
+from gradeline.studies.sweeping.work import Row, Scenario, failure, solve_scenario
 
 CONNECT_SECONDS = 15
 IDLE_SECONDS = 600
@@ -21,7 +20,6 @@ RESUME = "Run the sweep again to go on from there."
 def solve_on_cluster(
     scenarios: Sequence[Scenario],
     surveys: Mapping[str, Survey],
-    setup: Setup,
     address: str,
     progress: Callable[[str], None],
 ) -> Generator[tuple[Scenario, Row], None, None]:
@@ -49,8 +47,7 @@ def solve_on_cluster(
             done: SimpleQueue[Any] = SimpleQueue()
             running = {}
             for scenario in batch:
-                task = pickle.dumps((scenario.document, setup))
-                future = client.submit(_solve, task, shared[scenario.survey], pure=False)
+                future = client.submit(_solve, pickle.dumps(scenario), shared[scenario.survey], pure=False)
                 running[future.key] = (scenario, future)
                 future.add_done_callback(done.put)
             while running:
@@ -62,7 +59,10 @@ def solve_on_cluster(
                 except Exception as error:
                     if future.cancelled() or client.status != "running":
                         raise _lost(address) from error
-                    row = failure(f"The cluster could not run it ({type(error).__name__}: {error}).")
+                    row = failure(
+                        f"The cluster could not run it ({type(error).__name__}: {error}). "
+                        "See that every machine has the same version of Gradeline."
+                    )
                 yield scenario, row
 
         suspects = []
@@ -81,8 +81,7 @@ def solve_on_cluster(
 
 def _solve(task: bytes, survey: Survey) -> Row:
     # Pickled, since Dask looks through plain arguments for the names of tasks.
-    document, setup = pickle.loads(task)
-    return solve_scenario(document, survey, setup)
+    return solve_scenario(pickle.loads(task), survey)
 
 
 def _lost(address: str) -> SolverError:

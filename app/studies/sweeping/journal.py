@@ -33,7 +33,8 @@ class Journal:
             with suppress(ValueError, LookupError, TypeError, AttributeError, RecursionError):
                 row = json.loads(line)
                 key = row.pop("key")
-                if row["status"] and all(type(own) is (str if name in TEXTS else float) for name, own in row.items()):
+                is_typed = all(type(cell) is (str if name in TEXTS else float) for name, cell in row.items())
+                if row["status"] and is_typed:
                     self.rows[key] = row
 
     def add(self, key: str, row: Row) -> None:

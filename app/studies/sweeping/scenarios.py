@@ -1,29 +1,28 @@
 """Laying out a sweep: every scenario, checked, with the survey that it shares with others."""
 
-import hashlib
-import inspect
-import json
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from importlib.metadata import entry_points
-from itertools import product
+from dataclasses import dataclass, replace
+from itertools import chain, product
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from gradeline.builtin import registry
 from gradeline.core.base.errors import GradelineError, InputError
-from gradeline.core.base.version import VERSION
+from gradeline.core.extension.kept import pickled
 from gradeline.core.project.survey import Survey
-from gradeline.core.results.packing import Packer
 from gradeline.core.settings.project import Settings
 from gradeline.inputs.changes import overridden, plain_value, steps_of
 from gradeline.inputs.loading import Project, project_of
 from gradeline.inputs.project_file import parse_settings, read_settings
 from gradeline.inputs.surveying import survey, survey_key
+from gradeline.inputs.surveying.sources import Sources
 from gradeline.solving.wiring import chosen_formulation, new_solver
 from gradeline.studies.sweeping.assignments import label
+from gradeline.studies.sweeping.keys import code_in_use, scenario_key, survey_digest
+from gradeline.studies.sweeping.versions import versions
+from gradeline.studies.sweeping.work import Scenario, Setup
 
 MOST_SCENARIOS = 100_000
 MOST_PROBLEMS = 20
@@ -31,25 +30,55 @@ MOST_PROBLEMS = 20
 Source = Project | str | PathLike[str]
 
 
-@dataclass(frozen=True)
-class Scenario:
-    title: str
-    document: dict[str, Any]
-    survey: str
-    """The digest of its survey's content."""
-    key: str
-    """A digest of all that its result depends on."""
-
-
-@dataclass(eq=False)
 class Base:
-    """One of the projects that were given."""
+    """One of the projects that were given. Each of its scenarios is made from the one before, whose work it reuses."""
 
+    def __init__(self, source: Source, plugins: tuple[object, ...], for_cluster: bool) -> None:
+        kept = source.plugins if isinstance(source, Project) else ()
+        self.known = registry(plugins, kept)
+        self.plugins = (*plugins, *(plugin for plugin in kept if not any(plugin is passed for passed in plugins)))
+        self.code = code_in_use(self.plugins)
+        rules = tuple(self.known.all("constraint_sets"))
+        self.setup = Setup(tuple(map(pickled, self.plugins)), rules, versions(self.plugins) if for_cluster else None)
+        self.warnings = list(self.known.warnings)
+        self.digests: dict[str, str] = {}
+        """Of each survey's content, by `survey_key`."""
+        self.latest: Project | None = None
+        if isinstance(source, Project):
+            self.latest = replace(source, plugins=self.plugins)
+            self.path, self.settings = source.path, source.settings
+        else:
+            # It is not surveyed as it stands, since no scenario may want that.
+            self.path = Path(source) / "project.toml" if Path(source).is_dir() else Path(source)
+            self.settings = read_settings(self.path, self.known, self.warnings)
+        self._files, self._geometry = _files_named(self.settings), survey_key(self.settings)
+
+    def turn(self, settings: Settings) -> tuple[bool, str, bool, str]:
+        """Sorts scenarios so that those with the same files, and then with the same sections, follow one another."""
+        files, geometry = _files_named(settings), survey_key(settings)
+        return files != self._files, files, geometry != self._geometry, geometry
+
+    def project_with(self, settings: Settings) -> Project:
+        if self.latest is None:
+            sources = Sources(self.path and self.path.parent)
+            surveyed = survey(settings, self.path, self.known, sources)
+            self.latest = project_of(settings, surveyed, self.path, self.plugins, sources)
+        else:
+            old, new = self.latest.settings.document(), settings.document()
+            self.latest = self.latest.with_changes(
+                {key: new.get(key) for key in old | new if old.get(key) != new.get(key)}
+            )
+        return self.latest
+
+
+def _files_named(settings: Settings) -> str:
+    return repr([settings.terrain, [(road.sections, road.ground, road.centreline) for road in settings.roads]])
+
+
+@dataclass(frozen=True, eq=False)
+class _Draft:
+    title: str
     settings: Settings
-    path: Path | None
-    surveys: dict[str, Survey]
-    """By `survey_key`."""
-    digests: dict[str, str] = field(default_factory=dict)
 
 
 class Grid:
@@ -62,13 +91,13 @@ class Grid:
         options: Mapping[str, Any],
         plugins: tuple[object, ...],
         progress: Callable[[str], None],
+        for_cluster: bool = False,
     ) -> None:
-        self._known, self._code = registry(plugins), _code_in_use(plugins)
-        self.warnings = dict.fromkeys(self._known.warnings)
         self.surveys: dict[str, Survey] = {}
         self.inputs: set[Path] = set()
-        values = {key: _values(key, own) for key, own in vary.items()}
-        bases = self._bases(projects)
+        values = {key: _values(key, listed) for key, listed in vary.items()}
+        bases = _bases(projects, plugins, for_cluster)
+        self.warnings = dict.fromkeys(warning for base in bases.values() for warning in base.warnings)
         if "project" in values or "units" in values:
             raise InputError("'project' and 'units' cannot be varied. Give several projects in one system of units.")
         several = len(bases) > 1 or not values or isinstance(projects, Mapping)
@@ -78,75 +107,68 @@ class Grid:
         self.name = ", ".join(dict.fromkeys(base.settings.name for base in bases.values()))
         self.units = next(iter(bases.values())).settings.units
 
-        drafts = []
+        drafts: dict[Base, list[_Draft]] = {base: [] for base in bases.values()}
         problems: dict[str, list[str]] = {}
         for (name, base), *choice in product(bases.items(), *values.values()):
             changes = dict(zip(values, choice, strict=True))
             title = ", ".join([name] * several + [f"{key}={label(value)}" for key, value in changes.items()])
             try:
                 document = overridden(overridden(base.settings.document(), options), changes)
-                drafts.append((title, base, parse_settings(document, str(base.path or name), self._known)))
+                drafts[base].append(_Draft(title, parse_settings(document, str(base.path or name), base.known)))
             except GradelineError as error:
                 _note(problems, error, title)
         # Before any survey, which takes far longer.
         _raise(problems, count)
+        made: dict[_Draft, Scenario | GradelineError] = {}
+        for base, listed in drafts.items():
+            for draft in sorted(listed, key=lambda draft: base.turn(draft.settings)):
+                progress(f"Checking scenario {len(made) + 1:,} of {count:,}")
+                try:
+                    made[draft] = self._scenario(draft, base)
+                except GradelineError as error:
+                    made[draft] = InputError(*error.problems)
+            # It holds the terrain.
+            base.latest = None
         self.scenarios: list[Scenario] = []
-        for number, (title, base, settings) in enumerate(drafts, 1):
-            progress(f"Checking scenario {number:,} of {count:,}")
-            try:
-                self.scenarios.append(self._scenario(title, base, settings))
-            except GradelineError as error:
-                _note(problems, error, title)
+        for draft in chain.from_iterable(drafts.values()):
+            if isinstance(outcome := made[draft], Scenario):
+                self.scenarios.append(outcome)
+            else:
+                _note(problems, outcome, draft.title)
         _raise(problems, count)
 
-    def _bases(self, projects: Source | Sequence[Source] | Mapping[str, Source]) -> dict[str, Base]:
-        given = [projects] if isinstance(projects, Project | str | PathLike) else projects
-        bases = [self._base(own) for own in (given.values() if isinstance(given, Mapping) else given)]
-        if not bases:
-            raise InputError("A sweep needs a project. Give at least one.")
-        if len({base.settings.units for base in bases}) > 1:
-            raise InputError("These projects mix metric and US units. Sweep each kind by itself.")
-        namings = (
-            [str(name) for name in given] if isinstance(given, Mapping) else [base.settings.name for base in bases],
-            [base.path.stem if base.path else "" for base in bases],
-            [base.path.absolute().parent.name if base.path else "" for base in bases],
-            [f"{base.settings.name} ({number})" for number, base in enumerate(bases, 1)],
-        )
-        names = next(names for names in namings if all(names) and len(set(names)) == len(names))
-        return dict(zip(names, bases, strict=True))
-
-    def _base(self, source: Source) -> Base:
-        if isinstance(source, Project):
-            return Base(source.settings, source.path, {survey_key(source.settings): source.survey})
-        path = Path(source) / "project.toml" if Path(source).is_dir() else Path(source)
-        doubts: list[str] = []
-        base = Base(read_settings(path, self._known, doubts), path, {})
-        self.warnings |= dict.fromkeys(doubts)
-        return base
-
-    def _scenario(self, title: str, base: Base, settings: Settings) -> Scenario:
-        geometry = survey_key(settings)
-        if geometry not in base.digests:
-            if geometry in base.surveys:
-                whole = base.surveys[geometry]
-            elif base.path is None:
-                raise InputError("This changes the sections, and the project has no files to sample. Save it first.")
-            else:
-                whole = survey(settings, base.path, self._known)
-            self.inputs |= {*whole.files, *filter(None, [base.path])}
-            self.warnings |= dict.fromkeys(whole.warnings)
-            roads = tuple(replace(road, cross_sections=None) for road in whole.roads)
-            stripped = replace(whole, roads=roads, terrain=None, files=(), warnings=())
-            base.digests[geometry] = _survey_digest(stripped)
-            self.surveys.setdefault(base.digests[geometry], stripped)
-        digest = base.digests[geometry]
-        project = project_of(settings, self.surveys[digest], base.path)
-        chosen_formulation(project, self._known)
-        new_solver(project, self._known)
+    def _scenario(self, draft: _Draft, base: Base) -> Scenario:
+        project, geometry = base.project_with(draft.settings), survey_key(draft.settings)
+        chosen_formulation(project, base.known)
+        new_solver(project, base.known)
         self.warnings |= dict.fromkeys(project.warnings)
-        document = settings.document()
-        content = json.dumps([self._code, digest, document], sort_keys=True, default=str)
-        return Scenario(title, document, digest, hashlib.sha256(content.encode()).hexdigest())
+        if geometry not in base.digests:
+            self.inputs.update(project.inputs)
+            stripped = replace(project.survey, terrain=None, files=(), warnings=())
+            base.digests[geometry] = survey_digest(stripped)
+            self.surveys.setdefault(base.digests[geometry], stripped)
+        digest, document = base.digests[geometry], draft.settings.document()
+        return Scenario(draft.title, document, digest, base.setup, scenario_key(base.code, digest, document))
+
+
+def _bases(
+    projects: Source | Sequence[Source] | Mapping[str, Source], plugins: tuple[object, ...], for_cluster: bool
+) -> dict[str, Base]:
+    """By the names that tell them apart."""
+    given = [projects] if isinstance(projects, Project | str | PathLike) else projects
+    bases = [Base(source, plugins, for_cluster) for source in (given.values() if isinstance(given, Mapping) else given)]
+    if not bases:
+        raise InputError("A sweep needs a project. Give at least one.")
+    if len({base.settings.units for base in bases}) > 1:
+        raise InputError("These projects mix metric and US units. Sweep each kind by itself.")
+    namings = (
+        [str(name) for name in given] if isinstance(given, Mapping) else [base.settings.name for base in bases],
+        [base.path.stem if base.path else "" for base in bases],
+        [base.path.absolute().parent.name if base.path else "" for base in bases],
+        [f"{base.settings.name} ({number})" for number, base in enumerate(bases, 1)],
+    )
+    names = next(names for names in namings if all(names) and len(set(names)) == len(names))
+    return dict(zip(names, bases, strict=True))
 
 
 def _values(key: str, values: Any) -> list[Any]:
@@ -173,35 +195,3 @@ def _raise(problems: dict[str, list[str]], count: int) -> None:
         sentences.append(problem if len(titles) == count > 1 else f"In the scenario ({titles[0]}){others}: {problem}")
     if sentences:
         raise InputError(*sentences)
-
-
-def _survey_digest(stripped: Survey) -> str:
-    packer = Packer()
-    digest = hashlib.sha256(json.dumps(packer.pack(stripped)).encode())
-    for values in packer.arrays().values():
-        digest.update(values.data)
-    return digest.hexdigest()
-
-
-def _code_in_use(plugins: tuple[object, ...]) -> list[Any]:
-    """What tells this Gradeline and these plugins from others, which might give other results."""
-    installed = sorted(f"{own.value} {own.dist and own.dist.version}" for own in entry_points(group="gradeline"))
-    code: list[Any] = [VERSION, installed]
-    for plugin in plugins:
-        is_definition = inspect.ismodule(plugin) or inspect.isclass(plugin)
-        try:
-            source = inspect.getsource(plugin if is_definition else type(plugin))  # type: ignore[arg-type]
-        except (OSError, TypeError):
-            source = ""
-        code += [source, hashlib.sha256(pickled(plugin)).hexdigest()]
-    return code
-
-
-def pickled(plugin: object) -> bytes:
-    """By value, if it was defined in a script or a notebook, which a worker cannot import."""
-    import cloudpickle
-
-    try:
-        return cloudpickle.dumps(plugin)
-    except Exception as error:
-        raise InputError(f"The plugin {plugin!r} cannot be sent to a worker ({error}). Install it.") from error

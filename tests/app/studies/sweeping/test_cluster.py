@@ -76,10 +76,10 @@ def test_a_cluster_that_loses_a_worker_and_then_its_scheduler(tmp_path, dask, mo
 
 def test_an_address_where_no_scheduler_listens(tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
-    with socket.socket() as own:
-        own.bind(("127.0.0.1", 0))
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
         with pytest.raises(gradeline.InputError, match="No Dask scheduler answers"):
-            gradeline.sweep(write_level(tmp_path), scheduler=f"tcp://127.0.0.1:{own.getsockname()[1]}")
+            gradeline.sweep(write_level(tmp_path), scheduler=f"tcp://127.0.0.1:{unused.getsockname()[1]}")
 
 
 @pytest.mark.parametrize("address", ["nonsense://127.0.0.1", "tcp://127.0.0.1", "tcp://127.0.0.1:port"])

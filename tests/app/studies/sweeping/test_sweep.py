@@ -1,13 +1,14 @@
 import csv
 import json
 import os
-import pickle
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 
 import made
 import numpy as np
+import pandas as pd
 import pytest
 import trouble
 import xarray as xr
@@ -15,8 +16,10 @@ from trouble import journal, wait_for, write_level
 
 import gradeline
 from gradeline.cli import run
-from gradeline.core.project.survey import Survey
-from gradeline.studies.sweeping import processes, scenarios
+from gradeline.core.base.children import Child
+from gradeline.core.sections.cross_sections import Sections
+from gradeline.inputs.surveying import sources
+from gradeline.studies.sweeping import processes, scenarios, versions
 from gradeline.studies.sweeping.work import solve_scenario
 
 PRICE, PIT = "materials.soil.excavation", 'pits."No. 2"'
@@ -27,10 +30,10 @@ def solved(monkeypatch):
     """Solves in this process, which is quicker than starting a worker, and lists what it solves."""
     titles = []
 
-    def solve_here(waiting, surveys, setup, jobs):
+    def solve_here(waiting, surveys, jobs):
         for scenario in waiting:
             titles.append(scenario.title)
-            yield scenario, solve_scenario(scenario.document, surveys[scenario.survey], setup)
+            yield scenario, solve_scenario(scenario, surveys[scenario.survey])
 
     monkeypatch.setattr(processes, "solve_here", solve_here)
     return titles
@@ -64,12 +67,14 @@ def test_alternative_projects(tmp_path, solved):
     assert "\n'=ours," in (tmp_path / "out/sweep.csv").read_text()
 
 
-def test_sections_are_sampled_once_for_each_geometry(tmp_path, monkeypatch, solved):
-    widths, survey = [], scenarios.survey
-    monkeypatch.setattr(scenarios, "survey", lambda own, *rest: widths.append(own.template.width) or survey(own, *rest))
-    path = made.write_job(tmp_path)
+def test_files_are_read_once_and_sections_sampled_once_for_each_geometry(tmp_path, monkeypatch, solved):
+    path, sampled, files, sample, read = made.write_job(tmp_path), [], [], Sections.sample, sources.read
+    monkeypatch.setattr(Sections, "sample", lambda *given: sampled.append(given) or sample(*given))
+    monkeypatch.setattr(sources, "read", lambda *given: files.append(given[1].file) or read(*given))
+    roads = len(gradeline.load(path).roads)
+    once, files[:], sampled[:] = sorted(files), [], []
     cost = gradeline.sweep(path, {"pits.0": [True, False], "template.width": [6, 9]}, time_limit=5)["cost"]
-    assert widths == [6, 9]
+    assert sorted(files) == once and len(sampled) == 2 * roads
     path.write_text(path.read_text("utf-8").replace("width = 6", "width = 9"), "utf-8")
     assert cost[0, 1] == pytest.approx(gradeline.solve(path, time_limit=5).cost, rel=2e-3)
     assert cost[0, 1] > 1.1 * cost[0, 0]
@@ -83,11 +88,17 @@ def test_every_scenario_is_checked_before_any_is_solved(tmp_path, solved):
         ({"formulation": ["exact", "exakt"]}, "Did you mean 'exact'"),
         ({"pits.0.station": [20, 500]}, "is not on 'A'"),
         ({"design.max_grade": [8, 8.0]}, "listed twice"),
+        ({"gap": [0.01, 2]}, r"gap=2\).*gap"),
+        ({"time_limit": [0, 5]}, r"time_limit=0\).*time_limit"),
+        ({"time_limit": [np.nan]}, "time_limit"),
         ({"design.max_grade": []}, "no values"),
         ({"design.max_grade": range(1000), "design.max_cut": range(1000)}, "more than the limit"),
     ):
         with pytest.raises(gradeline.InputError, match=words):
             gradeline.sweep(path, vary, out=tmp_path / "out")
+    for option, value in (("gap", 1), ("gap", -0.1), ("time_limit", 0)):
+        with pytest.raises(gradeline.InputError, match=option):
+            gradeline.sweep(path, out=tmp_path / "out", **{option: value})
     assert solved == [] and not (tmp_path / "out").exists()
 
 
@@ -119,11 +130,61 @@ def test_a_failure_is_tried_again_by_the_next_run(tmp_path, solved):
     assert len(solved) == 3
 
 
-def test_a_worker_with_other_rules_or_another_version_refuses(tmp_path):
-    project = gradeline.load(write_level(tmp_path))
-    for setup, words in ((("0.0", (), ()), "Install the same"), ((gradeline.__version__, ("frost",), ()), "frost")):
-        row = solve_scenario(project.settings.document(), project.survey, setup)
-        assert row["status"] == "failed" and words in row["reason"]
+def test_a_worker_with_other_rules_or_other_code_refuses(tmp_path, monkeypatch):
+    def install(folder, source):
+        """The same plugin, under the same version number."""
+        (metadata := folder / "frost-1.dist-info").mkdir(parents=True)
+        (metadata / "METADATA").write_text("Metadata-Version: 2.1\nName: frost\nVersion: 1\n")
+        (metadata / "entry_points.txt").write_text("[gradeline]\nfrost = frost\n")
+        (folder / "frost.py").write_bytes(source)
+        monkeypatch.syspath_prepend(folder)
+        sys.modules.pop("frost", None)
+        versions._as_first_seen.cache_clear()
+
+    def laid_out():
+        grid = scenarios.Grid(write_level(tmp_path), {}, {}, (trouble,), lambda step: None, for_cluster=True)
+        return grid.scenarios[0], grid.surveys[grid.scenarios[0].survey]
+
+    def reason(scenario, **changes):
+        return solve_scenario(replace(scenario, setup=replace(scenario.setup, **changes)), survey)["reason"]
+
+    plain, survey = laid_out()
+    assert reason(plain) == ""
+    assert "lacks the rules frost" in reason(plain, rules=("frost",))
+    for name in ("Gradeline", "the package 'trouble'"):
+        assert f"Of {name}, the worker has" in reason(plain, versions=plain.setup.versions | {name: "other"})
+    install(tmp_path / "sweep", b"DEPTH = 1\n")
+    assert "Of the plugin 'frost', the worker has 1 (code" in reason(plain)
+    frosty, _ = laid_out()
+    install(tmp_path / "windows", b"DEPTH = 1\r\n")
+    assert reason(frosty) == ""
+    install(tmp_path / "edited", b"DEPTH = 2\n")
+    assert "Install the same" in reason(frosty)
+
+
+def test_a_project_made_in_memory_is_sampled_again(solved):
+    # Level ground, with the middle held 1 m above it. All fill comes from the roadside, at 6 and the surcharge.
+    settings = {
+        "name": "Level",
+        "units": "metric",
+        "design": {"max_grade": 10, "station_spacing": 20},
+        "template": {"width": 5, "fill_slope": 2},
+        "materials": [{"name": "soil", "excavation": 4, "embankment": 2, "cut_slope": 1}],
+        "hauls": [{"name": "truck", "loading": 0, "rate": 0.01}],
+        "roadside": {"borrow": 10},
+        "roads": [
+            {
+                "name": "A",
+                "ground": pd.DataFrame({"station": [0, 20, 40], "elevation": 100}),
+                "controls": [{"station": 20, "elevation": 101}],
+            }
+        ],
+    }
+    project = gradeline.Project.from_dict(settings)
+    cost = gradeline.sweep(project, {"template.width": [8, 5], "roadside.borrow": [10, 26]})["cost"].values
+    assert cost[1, 0] == pytest.approx(gradeline.solve(project).cost, rel=1e-3)
+    assert cost[:, 1] == pytest.approx(2 * cost[:, 0], rel=1e-3)
+    assert cost[0, 0] > 1.3 * cost[1, 0]
 
 
 def test_exit_status_and_inputs(tmp_path, solved):
@@ -138,13 +199,13 @@ def test_exit_status_and_inputs(tmp_path, solved):
 
 @pytest.mark.skipif(os.name != "posix", reason="sends signals")
 def test_a_killed_worker_loses_no_other_result(tmp_path, monkeypatch):
-    sent, dump = [], pickle.dump
+    sent, call = [], Child.call
 
-    def counted(message, *rest):
-        sent.extend(own for own in message if isinstance(own, Survey))
-        dump(message, *rest)
+    def counted(child, function, scenario, survey, **limits):
+        sent.extend(filter(None, [survey]))
+        return call(child, function, scenario, survey, **limits)
 
-    monkeypatch.setattr(pickle, "dump", counted)
+    monkeypatch.setattr(Child, "call", counted)
     vary = trouble.tables(tmp_path, "calm", "print", "die", "die-once")
     dataset = gradeline.sweep(write_level(tmp_path), vary, jobs=1, plugins=[trouble])
     assert list(dataset["status"].values) == ["optimal", "optimal", "failed", "optimal"]
