@@ -1,13 +1,14 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+FLOORS := $(VENV)/floors
 
 # The strict editable install links file by file, so it is redone when the list of files changes.
 SOURCES := $(shell find app core formulations backends plugins -type f ! -name '*.pyc' | sort | cksum | cut -d' ' -f1)
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 LINKED := $(VENV)/linked-$(SOURCES)
 
-.PHONY: demo test quick lint benchmark clean
+.PHONY: demo test quick floors lint benchmark clean
 
 demo: $(LINKED)
 	$(BIN)/gradeline demo
@@ -19,6 +20,14 @@ quick: $(LINKED) $(VENV)/dev-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/pytest --numprocesses auto --dist worksteal -m "not slow"
+
+# The quick tests on the oldest version of each package that pyproject.toml accepts.
+floors:
+	$(PYTHON) -m venv --clear $(FLOORS)
+	$(FLOORS)/bin/python tests/floors.py > $(FLOORS)/floors.txt
+	$(FLOORS)/bin/python -m pip install --quiet --constraint $(FLOORS)/floors.txt hypothesis pytest pytest-xdist \
+		--editable '.[all]' --config-settings editable_mode=strict
+	$(FLOORS)/bin/pytest --numprocesses auto --dist worksteal -m "not slow"
 
 lint: $(LINKED) $(VENV)/dev-tools
 	$(BIN)/ruff check .

@@ -50,7 +50,7 @@ def test_the_demo_runs_when_installed_outside_the_checkout(tmp_path, source):
         wanted = f"git+{clone.as_uri()}"
     call(*pip, "install", *offline, "--target", site, wanted)
     elsewhere = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
-    assert call(sys.executable, "-c", "import gradeline.core as own; print(own.__file__)", **elsewhere).startswith(
+    assert call(sys.executable, "-c", "import gradeline.core as core; print(core.__file__)", **elsewhere).startswith(
         str(site)
     )
     assert {path.name for path in site.iterdir() if not path.name.endswith("-info")} == {"gradeline", "bin"}
@@ -67,10 +67,10 @@ def test_every_public_name_is_there_and_documented():
 def test_every_key_of_the_project_file_is_documented():
     page = (ROOT / "docs" / "project-file.md").read_text(encoding="utf-8")
     tables = [
-        own
+        member
         for module in (design, earth, project)
-        for own in vars(module).values()
-        if getattr(own, "__module__", "") == module.__name__
+        for member in vars(module).values()
+        if getattr(member, "__module__", "") == module.__name__
     ]
     keys = {field.alias or name for table in tables for name, field in getattr(table, "model_fields", {}).items()}
     inputs = {"file", "sheet", "columns", "encoding", "decimal"}

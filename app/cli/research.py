@@ -82,8 +82,11 @@ def _print_comparison(comparison: "Comparison") -> None:
     for row in comparison.rows:
         if row["reason"]:
             pairs.setdefault(row["reason"], {}).setdefault(row["formulation"], []).append(row["backend"])
-    for reason, own in pairs.items():
-        print("; ".join(f"{name} on {', '.join(backends)}" for name, backends in own.items()) + f":\n  {reason}")
+    for reason, by_formulation in pairs.items():
+        print(
+            "; ".join(f"{name} on {', '.join(backends)}" for name, backends in by_formulation.items())
+            + f":\n  {reason}"
+        )
     if comparison.disagreements:
         print("\nThe runs disagree:", *(f"  - {sentence}" for sentence in comparison.disagreements), sep="\n")
         return
@@ -111,8 +114,8 @@ def fits(
         table = fit_study(loaded).to_dataframe(["road", "side", "fit"]).reset_index()
     warn(loaded.warnings)
     cells = [
-        [own["road"], own["side"], own["fit"], _figure(own["mape"]), _figure(own["rmse"]), f"{own['fallbacks']:,}"]
-        for own in table.to_dict("records")
+        [row["road"], row["side"], row["fit"], _figure(row["mape"]), _figure(row["rmse"]), f"{row['fallbacks']:,}"]
+        for row in table.to_dict("records")
     ]
     print_table(["Road", "Side", "Fit", "MAPE (%)", f"RMSE ({loaded.units.area})", "Fallbacks"], cells, range(3, 6))
     if out:

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from gradeline.core.base.tolerances import USUAL_ACCURACY, ZERO_COST
 from gradeline.core.modelling.backend import Backend, Options, Solution
 from gradeline.core.modelling.problem import Cones, Problem
 from gradeline.core.modelling.solving import RESIDUAL_TOLERANCE
@@ -44,7 +45,7 @@ class _Subject:
         if problem.needs - self.backend.takes:
             raise NotApplicableError
         given = deepcopy(problem)
-        solution = self.backend.solve(given, replace(Options(60, gap=1e-6, solver=self.solver), **options))
+        solution = self.backend.solve(given, replace(Options(60, gap=USUAL_ACCURACY, solver=self.solver), **options))
         vectors = ("cost", "lower", "upper", "integer", "row_lower", "row_upper")
         same = all(np.array_equal(getattr(given, key), getattr(problem, key)) for key in vectors)
         expect(same and not (given.matrix != problem.matrix).nnz, "it changed the problem")
@@ -85,7 +86,7 @@ def _problem(
 
 
 def _cones(height: Any, height_constant: Any, root: Any, root_constant: Any) -> Cones:
-    parts = [np.array(own, float) for own in (height, height_constant, root, root_constant)]
+    parts = [np.array(part, float) for part in (height, height_constant, root, root_constant)]
     return Cones(sp.csr_array(parts[0]), parts[1], sp.csr_array(parts[2]), parts[3])
 
 
@@ -178,7 +179,10 @@ def _time_out(subject: _Subject, integer: bool, time_limit: float) -> None:
     problem = _problem(~binary, rows, upper=np.where(binary, 1, INF), integer=binary & integer, constant=-1)
     solution = subject.solve(problem, time_limit=time_limit)
     expect(solution.status in ("optimal", "limit"), f"status '{solution.status}' on a feasible problem")
-    expect(solution.bound is None or solution.bound <= -1 + 1e-3, f"the bound {solution.bound} is above the optimum -1")
+    expect(
+        solution.bound is None or solution.bound <= -1 + ZERO_COST,
+        f"the bound {solution.bound} is above the optimum -1",
+    )
     if solution.status == "optimal":
         expect(solution.x is not None, "status 'optimal' without a point")
         expect_close("objective", problem.objective(np.asarray(solution.x)), -1, 10 * subject.tolerance)
@@ -186,12 +190,12 @@ def _time_out(subject: _Subject, integer: bool, time_limit: float) -> None:
 
 def time_out(subject: _Subject) -> None:
     """With next to no time, the status is "limit" or the answer is right."""
-    _time_out(subject, False, 1e-6)
+    _time_out(subject, False, time_limit=1e-6)
 
 
 def time_out_while_branching(subject: _Subject) -> None:
     """A search that is cut short is not optimal, and its point and its bound are true ones or None."""
-    _time_out(subject, True, 0.2)
+    _time_out(subject, True, time_limit=0.2)
 
 
 @contextmanager

@@ -24,6 +24,9 @@ SOIL = {"name": "soil", "excavation": 4, "embankment": 2}
 DOZER = {"name": "dozer", "loading": 0, "rate": 0.008}
 SCRAPER = {"name": "scraper", "loading": 0.6, "rate": 0.004}
 
+GAP = 1e-4
+"""A tenth of the default tolerance, so that a difference in cost is the formulation's."""
+
 
 def check_formulation(formulation: Formulation, backend: str = "auto", *, tolerance: float = 1e-3) -> list[str]:
     """Return the names of the checks within its scope, or raise `ConformanceError` with all that fail."""
@@ -45,7 +48,7 @@ class _Subject:
     def solve(self, project: Project) -> Result:
         if self.formulation.misfit(project):
             raise NotApplicableError
-        return solve(project, formulation=self.formulation.name, backend=self.backend, gap=1e-4, plugins=[self])
+        return solve(project, formulation=self.formulation.name, backend=self.backend, gap=GAP, plugins=[self])
 
     def expect_cost(self, project: Project, cost: float, in_model: bool = True) -> None:
         result = self.solve(project)
@@ -124,7 +127,7 @@ def honest_on_side_hills(subject: _Subject) -> None:
     counts = {f"{kind}s": 1 if kind in single else 2 for kind in ("road", "material", "haul")}
     for seed, kind in enumerate(("ordinary", "caprock")):
         project = side_hill_network(seed, 12, slabs=8, kind=kind, **counts)  # type: ignore[arg-type]
-        result, best = subject.solve(project), solve(project, formulation="exact", gap=1e-4)
+        result, best = subject.solve(project), solve(project, formulation="exact", gap=GAP)
         expect(result.cost is not None and result.stations is not None, f"status '{result.status}'")
         assert result.cost and result.stations and best.cost and best.lower_bound
         expect(np.abs(result.stations["grade"].values).max() <= 10.001, "the profile breaks the grade limit")

@@ -86,7 +86,9 @@ def side_hill_network(
 
 def _waves(random: np.random.Generator, station: Floats, heights: dict[float, float]) -> Floats:
     """A sum of sines with about these heights, by wavelength."""
-    length, height = (np.array(list(own)) * random.uniform(0.7, 1.3, len(own)) for own in (heights, heights.values()))
+    length, height = (
+        np.array(list(sizes)) * random.uniform(0.7, 1.3, len(sizes)) for sizes in (heights, heights.values())
+    )
     return np.sin(2 * np.pi * (station[:, None] / length + random.random(len(length)))) @ height
 
 
@@ -104,7 +106,7 @@ def _table(
     ground = _waves(random, station, {1500: 8, 450: 3, 170: 1, 70: 0.35})
     crossfall = 0.02 + np.abs(0.1 + _waves(random, station, {600: 0.12, 150: 0.05}))[:, None]
     first = 0.3 if kind == "surplus" else 1.0
-    thickness = [own * (1 + _waves(random, station, {300: 0.3}))[:, None] for own in (first, 2.0)]
+    thickness = [mean * (1 + _waves(random, station, {300: 0.3}))[:, None] for mean in (first, 2.0)]
     offset = np.tile(np.linspace(-8, 8, slabs + 1), (count, 1))
     tops = np.cumsum([0 * thickness[0], *thickness], axis=0)[: len(names)]
     below = _above_formation(-offset - tops, crossfall, CUT_SLOPE)
@@ -146,7 +148,9 @@ def write_project(project: Project, folder: Path) -> Path:
     for road in project.survey.roads:
         table, rows = road.table, road.table.offset.shape[1]
         columns = {"station": table.station.repeat(rows), "ground": table.ground.repeat(rows), "offset": table.offset}
-        columns |= {f"cut_{own.name}": table.cut[:, :, at] for at, own in enumerate(project.settings.materials)}
+        columns |= {
+            f"cut_{material.name}": table.cut[:, :, at] for at, material in enumerate(project.settings.materials)
+        }
         columns |= {"fill": table.fill} | {f"fill_{name}": area for name, area in table.fill_of.items()}
         cells = np.column_stack([values.ravel() for values in columns.values()])
         np.savetxt(folder / f"{road.name}.csv", cells, "%.10g", ",", header=",".join(columns), comments="")
@@ -159,7 +163,7 @@ def _toml(value: Any) -> str:
     if isinstance(value, dict):
         return (
             "{ "
-            + ", ".join(f"{json.dumps(key)} = {_toml(own)}" for key, own in value.items() if own is not None)
+            + ", ".join(f"{json.dumps(key)} = {_toml(member)}" for key, member in value.items() if member is not None)
             + " }"
         )
     if isinstance(value, list):

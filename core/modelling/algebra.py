@@ -82,10 +82,10 @@ def _numbers(data: Data, axes: Axes) -> Floats:
     return values
 
 
-def _cells(own: Axes, axes: Axes) -> Ints:
-    """For each cell of `axes`, the cell of `own` that it falls in."""
-    shape = shape_of(own)
-    return _spread(np.arange(prod(shape)).reshape(shape), tuple(own), axes)
+def _cells(narrower: Axes, axes: Axes) -> Ints:
+    """For each cell of `axes`, the cell of `narrower` that it falls in."""
+    shape = shape_of(narrower)
+    return _spread(np.arange(prod(shape)).reshape(shape), tuple(narrower), axes)
 
 
 def widen(matrix: sp.csr_array, columns: int) -> sp.csr_array:
@@ -137,11 +137,11 @@ class Expr:
         constant = np.bincount(target, factor * self.constant[source], size) if self.constant.any() else np.zeros(size)
         if self._matrix is None:
             return Expr(axes, None, constant)
-        own = self._matrix
-        pair, rank = expand(np.diff(own.indptr)[source] * (factor != 0))
-        term = own.indptr[source[pair]] + rank
-        entries = (own.data[term] * factor[pair], (target[pair], own.indices[term]))
-        return Expr(axes, sp.csr_array(entries, shape=(size, own.shape[1])), constant)
+        matrix = self._matrix
+        pair, rank = expand(np.diff(matrix.indptr)[source] * (factor != 0))
+        term = matrix.indptr[source[pair]] + rank
+        entries = (matrix.data[term] * factor[pair], (target[pair], matrix.indices[term]))
+        return Expr(axes, sp.csr_array(entries, shape=(size, matrix.shape[1])), constant)
 
     def over(self, axes: Axes) -> "Expr":
         """The same expression, broadcast to these dimensions in this order."""

@@ -13,6 +13,8 @@ from gradeline.core.modelling.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Options:
+    """How long and how closely a backend should solve."""
+
     time_limit: float = inf
     gap: float = 1e-4
     """The relative gap at which to stop branching."""
@@ -23,11 +25,13 @@ class Options:
     start: Floats | None = None
     """A feasible point for a problem with integers. A backend may ignore it."""
     cancel: Event | None = None
-    """Once it is set, the backend should stop as at its time limit. A backend may ignore it."""
+    """Once it is set, the backend should stop as at its time limit. It may ignore it, and cannot pickle it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """What a backend found."""
+
     status: Literal["optimal", "limit", "interrupted", "infeasible"]
     x: Floats | None = None
     """None unless it is a feasible point."""

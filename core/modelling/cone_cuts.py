@@ -20,6 +20,7 @@ MOST_ROUNDS = 60
 
 
 def solve_by_tangents(problem: Problem, options: Options, solve: Callable[[Problem, Options], Solution]) -> Solution:
+    """Solve a problem with cones by a `solve` that takes none."""
     cones = problem.cones
     assert cones is not None
     deadline = monotonic() + options.time_limit
