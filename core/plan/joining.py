@@ -15,7 +15,6 @@ from gradeline.core.settings.centrelines import Network
 DEFAULT_SNAP = {"metric": 0.5, "us": 1.5}
 # Two lines that leave a point at a sharper turn than this are a fork, not one road.
 SHARPEST_TURN = np.radians(120)
-MOST_WARNINGS = 10
 # The direction at an end is taken over this length, so that a hook at the tip does not decide it.
 END_RUN = 5.0
 
@@ -30,15 +29,9 @@ def snap_distance(network: Network, units: Units) -> float:
     return max(DEFAULT_SNAP[units.name] if network.snap is None else network.snap, units.station_tolerance)
 
 
-def warn_of(context: ReadContext, sentences: list[str], what: str) -> None:
-    context.warnings += sentences[:MOST_WARNINGS]
-    if len(sentences) > MOST_WARNINGS:
-        context.warnings.append(f"There are {len(sentences) - MOST_WARNINGS:,} more {what}.")
-
-
-def join_lines(lines: list[Centreline], context: ReadContext, network: Network) -> list[Centreline]:
-    """The roads that these lines make, each under a different name. Only `drawn` lines are changed."""
-    snap, unit = snap_distance(network, context.units), context.units.length
+def join_lines(lines: list[Centreline], context: ReadContext, network: Network | None = None) -> list[Centreline]:
+    """Join the `drawn` lines that continue one another into roads, each with a different name."""
+    snap, unit = snap_distance(network or Network(), context.units), context.units.length
     drawn, duplicates, slivers = [line for line in lines if line.drawn], [], []
     # Exact matches go first, or a curve exploded into short strokes would be taken for so many slivers.
     for tolerance in (context.units.station_tolerance / 2, snap):
@@ -56,8 +49,7 @@ def join_lines(lines: list[Centreline], context: ReadContext, network: Network) 
             for line, cover in covered.items()
         ]
         drawn = _join([line for at, line in enumerate(drawn) if at not in covered], tolerance)
-    warn_of(context, slivers, "slivers")
-    warn_of(context, duplicates, "duplicates")
+    context.warnings += [*slivers, *duplicates]
     return _named_apart([line for line in lines if not line.drawn], drawn, context)
 
 
@@ -184,5 +176,5 @@ def _named_apart(kept: list[Centreline], drawn: list[Centreline], context: ReadC
             if not isinstance(line, Unnamed):
                 renamed.append(f"Separate lines share the name '{line.name}', so one of them is called '{name}'.")
         roads.append(replace(line, name=name))
-    warn_of(context, renamed, "renamed lines")
+    context.warnings += renamed
     return roads

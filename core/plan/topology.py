@@ -8,7 +8,7 @@ from gradeline.core.base.errors import InputError
 from gradeline.core.files.context import ReadContext
 from gradeline.core.plan.centreline import Centreline
 from gradeline.core.plan.contacts import Contact, components, find_contacts
-from gradeline.core.plan.joining import deflection, snap_distance, warn_of
+from gradeline.core.plan.joining import deflection, snap_distance
 from gradeline.core.settings.design import Crossing, CrossingPlace, Junction, Place
 from gradeline.core.settings.project import Settings
 
@@ -41,13 +41,13 @@ def find_junctions(
             found.append(Junction(at=places, smooth=_runs_on(lines, spots)))
     known = [*listed, *(junction.at for junction in found)]
     known += [[Place(road=at.road, station=at.station or 0) for at in (c.over, c.under)] for c in crossings]
-    warn_of(context, _near_misses(lines, misses, known, reach, context.units.length), "near misses")
-    shared = [
+    context.warnings += _near_misses(lines, misses, known, reach, context.units.length)
+    context.warnings += [
         f"The roads '{lines[first.line].name}' and '{lines[first.other].name}' overlap from station "
-        f"{first.station:.2f} to {last.station:.2f} of the first, so the earthwork there counts twice. Trim one."
+        f"{first.station:.2f} to {last.station:.2f} of the first, and each has a profile there. "
+        "If they are one road there, trim the other."
         for first, last in overlaps
     ]
-    warn_of(context, shared, "overlaps")
     return tuple(found), crossings
 
 

@@ -11,6 +11,7 @@ from gradeline.core.project.survey import Survey
 from gradeline.core.settings.project import Settings
 from gradeline.inputs.surveying.draft import Draft
 from gradeline.inputs.surveying.files import read, reader_for
+from gradeline.inputs.surveying.grouping import grouped
 from gradeline.inputs.surveying.key import survey_key
 from gradeline.inputs.surveying.problems import Problems
 from gradeline.inputs.surveying.reading import Reading
@@ -31,7 +32,7 @@ def survey(
     context = reading.context
 
     terrain, tops = reading.ground()
-    drafts = reading.drafts()
+    drafts = reading.limited(reading.drafts())
     problems.raise_any()
     if terrain is not None and settings.network.clip:
         drafts = reading.clipped(drafts, terrain)
@@ -47,7 +48,7 @@ def survey(
         context.warnings += [f"Road '{draft.name}': {remark}" for remark in draft.remarks]
     problems.raise_any()
     sources.keep_only_used(settings)
-    files, warnings = tuple(context.files), tuple(dict.fromkeys(context.warnings))
+    files, warnings = tuple(context.files), tuple(grouped(context.warnings))
     return Survey(tuple(roads), junctions, crossings, context.crs, terrain, files, warnings, reading.map_unit)
 
 

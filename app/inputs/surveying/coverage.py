@@ -8,6 +8,7 @@ from gradeline.core.base.arrays import Bools, Floats, Ints
 from gradeline.core.base.errors import InputError
 from gradeline.core.plan.centreline import Centreline
 from gradeline.core.plan.plan import Plan
+from gradeline.core.settings.inputs import METRES
 from gradeline.core.settings.project import RoadSettings
 from gradeline.core.terrain.surface import Surface
 from gradeline.inputs.surveying.stations import MOST_STATIONS, inside_structures, plain, runs, spoken
@@ -18,6 +19,19 @@ SWAPPED = (
 )
 # Swapped coordinates are suspected where they put this much more of a line on the terrain.
 TELLING_GAIN = 0.45
+# In metres: the widest gap in the terrain that `clip` carries a road across. A wider one is no river.
+WIDEST_GAP = 500.0
+# A file's true unit, and the one that it was read in, as a drawing's template may state it.
+MISTAKEN_UNITS = (
+    ("m", "in"),
+    ("m", "mm"),
+    ("m", "ft"),
+    ("m", "cm"),
+    ("ft", "in"),
+    ("ft", "mm"),
+    ("ft", "m"),
+    ("mm", "m"),
+)
 
 
 def _on(terrain: Surface, plan: Plan, station: Floats) -> Bools:
@@ -39,14 +53,22 @@ def _is_swapped(terrain: Surface, x: Floats, y: Floats, on: Bools) -> bool:
 
 def _apart(terrain: Surface, x: Floats, y: Floats) -> str:
     west, south, east, north = terrain.bounds
-    return (
+    spans = (
         f"It spans eastings {x.min():.0f} to {x.max():.0f} and northings {y.min():.0f} to {y.max():.0f}, and the "
         f"terrain {west:.0f} to {east:.0f} and {south:.0f} to {north:.0f}."
     )
+    for true, taken in MISTAKEN_UNITS:
+        scale = METRES[true] / METRES[taken]
+        if (~np.isnan(terrain.heights(x * scale, y * scale))).mean() > TELLING_GAIN:
+            return (
+                f"{spans} It would lie on the terrain if its file were in {true}, not {taken}: "
+                f'give unit = "{true}" beside the file\'s name.'
+            )
+    return spans
 
 
 def clipped(line: Centreline, terrain: Surface, road: RoadSettings, remarks: list[str]) -> Centreline | None:
-    """The longest stretch on the terrain, with its stationing kept. A gap under one spacing does not end a stretch."""
+    """The line without the ends that are off the terrain, with its stationing kept. It carries on across gaps."""
     plan, spacing, tolerance = line.plan, road.design("station_spacing"), road.project.unit.station_tolerance
     steps = int(min(np.ceil(plan.length.sum() / spacing * 8), MOST_STATIONS))
     station = np.linspace(plan.start_station, plan.end_station, max(steps, 8) + 1)
@@ -55,8 +77,12 @@ def clipped(line: Centreline, terrain: Surface, road: RoadSettings, remarks: lis
     if _is_swapped(terrain, x, y, on):
         raise InputError(SWAPPED)
     carried = on | inside_structures(station, road)
+    # A scrap of terrain is not worth crossing a gap for, unless the gap is as small.
+    banks = [(first, last) for first, last in runs(carried) if station[last] - station[first] >= spacing]
     for first, last in runs(~carried):
-        if first > 0 and last < len(station) - 1 and station[last] - station[first] < spacing * 0.99:
+        between_banks = bool(banks) and banks[0][1] < first and last < banks[-1][0]
+        widest = max(WIDEST_GAP / road.project.unit.metres, spacing) if between_banks else spacing
+        if first > 0 and last < len(station) - 1 and station[last + 1] - station[first] < widest:
             carried[first : last + 1] = True
     if carried.all() and on.any():
         return line
@@ -72,7 +98,13 @@ def clipped(line: Centreline, terrain: Surface, road: RoadSettings, remarks: lis
     if end - start <= tolerance:
         remarks.append("it only touches the terrain, and was left out.")
         return None
-    others = " It leaves the terrain and comes back; only the longest stretch is kept." if stretches[1:] else ""
+    others = ""
+    if stretches[1:]:
+        carried[first : last + 1] = False
+        others = (
+            f" It is on the terrain again at {spoken(station, carried & on)}, but only the longest stretch is kept. "
+            "To keep more, declare a bridge over the gap in 'ranges'; to choose another, give 'from' and 'to'."
+        )
     remarks.append(
         f"it was clipped to the terrain, and runs from station {plain(start)} to {plain(end)} instead of "
         f"{plain(plan.start_station)} to {plain(plan.end_station)}.{others}"
@@ -114,7 +146,13 @@ def on_terrain(
             "span the gap with a bridge in 'ranges', or set clip = true in [network]."
         )
     if off.any():
-        remarks.append(f"the terrain has a small gap at {spoken(station, off)}, where the ground is interpolated.")
+        gap = max(runs(off), key=lambda run: station[run[1]] - station[run[0]])
+        start, end = station[max(gap[0] - 1, 0)], station[min(gap[1] + 1, len(station) - 1)]
+        remarks.append(
+            f"the terrain has a gap at {spoken(station, off)}, where the ground is interpolated, so the earthwork "
+            "there is a guess. If it is water, declare a bridge on the road: "
+            f'ranges = [{{ from = {plain(start)}, to = {plain(end)}, structure = "bridge", price = ... }}].'
+        )
     return taken, np.interp(station, station[on], ground[on])
 
 

@@ -9,7 +9,7 @@ from gradeline.core.base.errors import InputError, suggest
 from gradeline.core.extension.registry import Registry
 from gradeline.core.files.context import ReadContext
 from gradeline.core.plan.centreline import Centreline
-from gradeline.core.plan.joining import join_lines
+from gradeline.core.plan.roads import roads_from
 from gradeline.core.profile.profile import Profile
 from gradeline.core.project.survey import RoadSurvey
 from gradeline.core.sections.area_table import AreaTable
@@ -20,6 +20,7 @@ from gradeline.core.terrain.surface import Surface
 from gradeline.inputs.surveying.coverage import both_ranges, clipped, shortfall
 from gradeline.inputs.surveying.draft import Draft
 from gradeline.inputs.surveying.earthwork import layer_doubts, layer_problems
+from gradeline.inputs.surveying.limiting import limited
 from gradeline.inputs.surveying.problems import Problems
 from gradeline.inputs.surveying.sources import Sources
 
@@ -66,8 +67,7 @@ class Reading:
             return [(road.name or "", table)] if table else []
         if (lines := self._read("centrelines", road.centreline)) is None:
             return []
-        if any(line.drawn for line in lines):
-            lines = join_lines(lines, self.context, self.settings.network)
+        lines = roads_from(lines, road.centreline, self.context, self.settings.network)
         if not lines:
             self.problems.add(f"{road.centreline.file} has no line that can be a road. Name another file or layer.")
         given = road.name if len(lines) == 1 else None
@@ -106,6 +106,13 @@ class Reading:
             return draft
         return replace(draft, source=Centreline(draft.name, plan, getattr(draft.source, "drawn", False)))
 
+    def limited(self, drafts: list[Draft]) -> list[Draft]:
+        kept = []
+        for draft in drafts:
+            with self.problems.collecting(draft.name):
+                kept.append(limited(draft))
+        return kept
+
     def clipped(self, drafts: list[Draft], terrain: Surface) -> list[Draft]:
         kept, left_out = [], []
         for draft in drafts:
@@ -121,9 +128,7 @@ class Reading:
                 f"no road lies on the terrain. {left_out[0]} Check the files' coordinate systems and units."
             )
         self.problems.raise_any()
-        self.context.warnings += left_out[:10]
-        if left_out[10:]:
-            self.context.warnings.append(f"{len(left_out) - 10:,} more roads lie off the terrain, and were left out.")
+        self.context.warnings += left_out
         return kept
 
     def with_existing(self, draft: Draft, road: RoadSurvey) -> RoadSurvey:
