@@ -20,7 +20,7 @@ END_RUN = 5.0
 
 
 @dataclass(frozen=True, eq=False)
-class Unnamed(Centreline):
+class UnnamedCentreline(Centreline):
     """A drawn line whose name its reader made up, so that it may be joined to any other."""
 
 
@@ -53,7 +53,7 @@ def join_lines(lines: list[Centreline], context: ReadContext, network: Network |
     return _named_apart([line for line in lines if not line.drawn], drawn, context)
 
 
-join_pieces = join_lines
+join_pieces, Unnamed = join_lines, UnnamedCentreline
 
 
 def deflection(plan: Plan, at_end: bool, other: Plan, other_at_end: bool) -> float:
@@ -85,7 +85,7 @@ def _covered(drawn: list[Centreline], tolerance: float) -> dict[int, int]:
     covered: dict[int, int] = {}
     for one, other in sorted(zip(line.tolist(), cover.tolist(), strict=True), reverse=True):
         alike = abs(length[one] - length[other]) <= 2 * tolerance
-        rank = [(isinstance(drawn[at], Unnamed), at) for at in (one, other)]
+        rank = [(isinstance(drawn[at], UnnamedCentreline), at) for at in (one, other)]
         yields = rank[0] > rank[1] if alike else length[one] < length[other]
         if yields and one not in covered and other not in covered:
             # Square ends, so that a short link that carries on from a line does not count as part of it.
@@ -100,7 +100,7 @@ def _join(drawn: list[Centreline], tolerance: float) -> list[Centreline]:
     partner = _partners(drawn, tolerance) if len(drawn) > 1 else {}
     roads, used = [], set()
     # Named lines go first, so that each takes up the unnamed ones beside it.
-    for seed in sorted(range(len(drawn)), key=lambda at: isinstance(drawn[at], Unnamed)):
+    for seed in sorted(range(len(drawn)), key=lambda at: isinstance(drawn[at], UnnamedCentreline)):
         if seed in used:
             continue
         used.add(seed)
@@ -109,7 +109,7 @@ def _join(drawn: list[Centreline], tolerance: float) -> list[Centreline]:
             end = 2 * seed + side
             while (entry := partner.get(end)) is not None and entry // 2 not in used:
                 line = drawn[entry // 2]
-                if not isinstance(line, Unnamed) and line.name != drawn[seed].name:
+                if not isinstance(line, UnnamedCentreline) and line.name != drawn[seed].name:
                     break
                 used.add(entry // 2)
                 sides[side].append(_reversed(line.plan) if entry % 2 == side else line.plan)
@@ -132,7 +132,7 @@ def _partners(drawn: list[Centreline], tolerance: float) -> dict[int, int]:
     for members in nodes.values():
         by_name = defaultdict(list)
         for end in members:
-            if not isinstance(drawn[end // 2], Unnamed):
+            if not isinstance(drawn[end // 2], UnnamedCentreline):
                 by_name[drawn[end // 2].name].append(end)
         # A road keeps its name through a junction. Without names, only two ends alone make one road.
         pairs = [pair for pair in by_name.values() if len(pair) == 2]
@@ -173,7 +173,7 @@ def _named_apart(kept: list[Centreline], drawn: list[Centreline], context: ReadC
             while (name := f"{line.name} ({seen[line.name]})") in taken:
                 seen[line.name] += 1
             taken.add(name)
-            if not isinstance(line, Unnamed):
+            if not isinstance(line, UnnamedCentreline):
                 renamed.append(f"Separate lines share the name '{line.name}', so one of them is called '{name}'.")
         roads.append(replace(line, name=name))
     context.warnings += renamed

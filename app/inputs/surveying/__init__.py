@@ -9,6 +9,8 @@ from gradeline.core.plan.centreline import Centreline
 from gradeline.core.plan.topology import find_junctions
 from gradeline.core.project.survey import Survey
 from gradeline.core.settings.project import Settings
+from gradeline.core.terrain.crs import notes_for_second_reading
+from gradeline.core.terrain.surface import remarks_of
 from gradeline.inputs.surveying.draft import Draft
 from gradeline.inputs.surveying.files import read, reader_for
 from gradeline.inputs.surveying.grouping import grouped
@@ -29,11 +31,12 @@ def survey(
     sources = sources or Sources(path and path.parent)
     problems = Problems(str(path or settings.name))
     reading = Reading(settings, sources, registry, problems)
+    terrain, tops, drafts = reading.everything()
+    if notes := notes_for_second_reading(reading.context):
+        reading, parsed = Reading(settings, sources, registry, problems), reading.context.cache
+        reading.context.notes, reading.context.cache = notes, parsed
+        terrain, tops, drafts = reading.everything()
     context = reading.context
-
-    terrain, tops = reading.ground()
-    drafts = reading.limited(reading.drafts())
-    problems.raise_any()
     if terrain is not None and settings.network.clip:
         drafts = reading.clipped(drafts, terrain)
 
@@ -46,7 +49,8 @@ def survey(
         with problems.collecting(draft.name):
             roads.append(reading.with_existing(draft, sample_once(draft, station, terrain, tops, refine, sources)))
         context.warnings += [f"Road '{draft.name}': {remark}" for remark in draft.remarks]
-    problems.raise_any()
+    problems.raise_any(*remarks_of(terrain, *tops))
+    context.warnings += remarks_of(terrain, *tops)
     sources.keep_only_used(settings)
     files, warnings = tuple(context.files), tuple(grouped(context.warnings))
     return Survey(tuple(roads), junctions, crossings, context.crs, terrain, files, warnings, reading.map_unit)

@@ -27,7 +27,7 @@ class Problems:
     def add(self, problem: str) -> None:
         self._roads_with.setdefault(f"{self.origin}: {problem}", [])
 
-    def raise_any(self) -> None:
+    def raise_any(self, *likely_causes: str) -> None:
         sentences = [
             f"{self.origin}: {_roads(roads)}: {problem}" if roads else problem
             for problem, roads in self._roads_with.items()
@@ -35,7 +35,7 @@ class Problems:
         if len(sentences) > MOST_PROBLEMS:
             sentences[MOST_PROBLEMS:] = [f"{self.origin}: there are {len(sentences) - MOST_PROBLEMS:,} more problems."]
         if sentences:
-            raise InputError(*sentences)
+            raise InputError(*sentences, *likely_causes)
 
 
 def _roads(names: list[str]) -> str:

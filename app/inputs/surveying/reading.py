@@ -16,7 +16,7 @@ from gradeline.core.sections.area_table import AreaTable
 from gradeline.core.settings.inputs import Source
 from gradeline.core.settings.project import Road, RoadSettings, Settings
 from gradeline.core.terrain.crs import frame_of, stated_units
-from gradeline.core.terrain.surface import Surface
+from gradeline.core.terrain.surface import Surface, remarks_of
 from gradeline.inputs.surveying.coverage import both_ranges, clipped, shortfall
 from gradeline.inputs.surveying.draft import Draft
 from gradeline.inputs.surveying.earthwork import layer_doubts, layer_problems
@@ -49,8 +49,17 @@ class Reading:
         metres = self.context.units.metres
         return next((unit for unit in stated_units(self.context) if abs(unit / metres - 1) < SAME_KIND_OF_UNIT), None)
 
-    def ground(self) -> tuple[Surface | None, list[Surface]]:
-        """The terrain and the layers' surveyed tops."""
+    def everything(self) -> tuple[Surface | None, list[Surface], list[Draft]]:
+        """The terrain, the layers' surveyed tops, and the roads between their stations `from` and `to`."""
+        terrain, tops = self._ground()
+        drafts = []
+        for draft in self._drafts():
+            with self.problems.collecting(draft.name):
+                drafts.append(limited(draft))
+        self.problems.raise_any()
+        return terrain, tops, drafts
+
+    def _ground(self) -> tuple[Surface | None, list[Surface]]:
         settings = self.settings
         terrain = self._read("terrain", settings.terrain)
         if not any(road.ground or road.centreline for road in settings.roads):
@@ -74,7 +83,7 @@ class Reading:
         names = [given or line.name[:200] or Path(road.centreline.file).stem for line in lines]
         return [(name, replace(line, name=name)) for name, line in zip(names, lines, strict=True)]
 
-    def drafts(self) -> list[Draft]:
+    def _drafts(self) -> list[Draft]:
         settings, drafts = self.settings, []
         amending: dict[str, list[int]] = {}
         for entry, road in enumerate(settings.roads):
@@ -106,13 +115,6 @@ class Reading:
             return draft
         return replace(draft, source=Centreline(draft.name, plan, getattr(draft.source, "drawn", False)))
 
-    def limited(self, drafts: list[Draft]) -> list[Draft]:
-        kept = []
-        for draft in drafts:
-            with self.problems.collecting(draft.name):
-                kept.append(limited(draft))
-        return kept
-
     def clipped(self, drafts: list[Draft], terrain: Surface) -> list[Draft]:
         kept, left_out = [], []
         for draft in drafts:
@@ -127,7 +129,7 @@ class Reading:
             self.problems.add(
                 f"no road lies on the terrain. {left_out[0]} Check the files' coordinate systems and units."
             )
-        self.problems.raise_any()
+        self.problems.raise_any(*remarks_of(terrain))
         self.context.warnings += left_out
         return kept
 

@@ -8,19 +8,18 @@ import numpy as np
 
 from gradeline.plugin import (
     FOOT,
-    STATE_IT,
     US_SURVEY_FOOT,
-    Conversion,
     Floats,
+    FrameConversion,
     InputError,
     Plan,
     ReadContext,
     Source,
-    conversion,
+    conversion_to_frame,
+    coordinate_unit,
+    metres_in,
     parse_crs,
-    stated_units,
 )
-from gradeline.plugin import METRES as UNIT_KEYS
 from gradeline.plugins.readers.landxml.document import Document
 from gradeline.plugins.readers.landxml.elements import Element, attribute
 
@@ -43,7 +42,7 @@ class Frame:
     length: float
     """The project's units in one of the file's."""
     height: float
-    foreign: Conversion | None
+    foreign: FrameConversion | None
     """The way to the project's coordinate system, where the file has another."""
 
     @classmethod
@@ -51,14 +50,20 @@ class Frame:
         """The keys `unit`, `height_unit` and `crs` of the source override what the file states."""
         metres = context.units.metres
         unit, height_unit, system = (getattr(source, key, None) for key in ("unit", "height_unit", "crs"))
-        length, height = (UNIT_KEYS[unit],) * 2 if unit else _units(document.units, not height_unit, file, context)
-        height = UNIT_KEYS[height_unit] if height_unit else height
-        stated_units(context).append(length)
+        stated = metres_in(unit)
+        stated, height = (stated, stated) if stated else _units(document.units, not height_unit, file, context)
         foreign, point = None, document.any_point()
-        if point is not None and (system := system or _system(document.coordinate_system, point, file, context)):
+        if point is not None:
+            system = system or _system(document.coordinate_system, point, file, context)
+        length = coordinate_unit(stated, system, context, file)
+        height = metres_in(height_unit) or (length if height == stated else height)
+        if point is not None and not system:
+            # Nothing is converted, but a stated [network] crs is checked at this place.
+            conversion_to_frame(None, point[1:2], point[:1], context, file, length)
+        elif point is not None:
             if not parse_crs(system, file).is_projected:
                 raise InputError(f"{file}: LandXML is read only in projected coordinates. Give a projected 'crs'.")
-            change = conversion(
+            change = conversion_to_frame(
                 system, point[1:2] * length / metres, point[:1] * length / metres, context, file, metres
             )
             foreign = change if change.transformer else None
@@ -74,7 +79,7 @@ class Frame:
             return x, y
         x, y = self.foreign.forward(x, y)
         if not (np.isfinite(x).all() and np.isfinite(y).all()):
-            raise InputError(f"{self.file}: some points lie outside its coordinate system's area. {STATE_IT}.")
+            raise InputError(f"{self.file}: some points lie outside its coordinate system's area. Check its 'crs'.")
         return x, y
 
     def projected_plan(self, plan: Plan) -> Plan:

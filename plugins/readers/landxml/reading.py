@@ -77,8 +77,6 @@ def _blamed(file: str, subject: str) -> Iterator[None]:
 
 
 def read_terrain(path: Path, source: SurfaceSource, context: ReadContext) -> Tin:
-    if source.tiles:
-        raise InputError(f"{path.name}: only rasters may come in tiles. Merge the surfaces, and name one file.")
     document, frame = _open(path, source, context, faces=True)
     mesh = _choose(path.name, "surface", "surface", source.surface, [(mesh.name, mesh) for mesh in document.meshes])
     with _blamed(path.name, f"surface '{mesh.name}'"):

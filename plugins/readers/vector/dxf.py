@@ -34,7 +34,7 @@ def dxf_layers(path: Path, encoding: str | None) -> Layers:
     closed_up: dict[str, int] = defaultdict(int)
     spelling: dict[str, str] = {}
     try:
-        drawing = _drawing(path, encoding)
+        drawing = open_drawing(path, encoding)
         for entity in drawing.modelspace():
             kind = entity.dxftype()
             name = ezdxf.decode_dxf_unicode(entity.dxf.layer) if entity.dxf.is_supported("layer") else "0"
@@ -48,13 +48,13 @@ def dxf_layers(path: Path, encoding: str | None) -> Layers:
     except InputError:
         raise
     except Exception as error:  # ezdxf lets through whatever a damaged file causes
-        raise _damaged(path, error) from error
+        raise damaged(path, error) from error
     if closed_up and not entities:
         raise InputError(f"{path}: it holds blocks or custom objects, but no lines. {CLOSED_UP}")
     return {name: partial(_layer, path, name, members, unit, closed_up[name]) for name, members in entities.items()}
 
 
-def _drawing(path: Path, encoding: str | None) -> Any:
+def open_drawing(path: Path, encoding: str | None) -> Any:
     import ezdxf
     from ezdxf.lldxf.validator import is_binary_dxf_file
     from ezdxf.tools.codepage import toencoding
@@ -69,7 +69,7 @@ def _drawing(path: Path, encoding: str | None) -> Any:
     return ezdxf.read(io.StringIO("".join(line.rstrip() + "\n" for line in data.decode().strip().split("\n"))))
 
 
-def _damaged(path: Path, error: Exception) -> InputError:
+def damaged(path: Path, error: Exception) -> InputError:
     cause = str(error).strip()[:200] or type(error).__name__
     return InputError(f"{path}: this DXF is damaged or cut short ({cause}). Save it again from the CAD program.")
 
@@ -81,7 +81,7 @@ def _layer(path: Path, name: str, entities: list[Any], unit: float | None, close
             with np.errstate(all="ignore"):
                 points, bulges = _outline(entity, CHORD_ERROR / (unit or 1))
         except Exception as error:
-            raise _damaged(path, error) from error
+            raise damaged(path, error) from error
         layer.lines.append(Line(number, points, {"layer": name, "handle": entity.dxf.handle}, bulges))
         refuse_too_many(len(entities), vertices := vertices + len(points), path)
     if closed_up:

@@ -14,24 +14,21 @@ from gradeline.plugin import (
     FOOT,
     LARGEST,
     SAME_STATION,
-    US_SURVEY_FOOT,
     Centreline,
     CentrelineSource,
     Floats,
     InputError,
-    Network,
     Plan,
     ReadContext,
     Unnamed,
-    frame_unit,
     join_pieces,
-    parse_crs,
+    metres_in,
     refuse_unstated_degrees,
     suggest,
     to_frame,
     unit_name,
 )
-from gradeline.plugins.readers.sidecars import metres_in, stated_crs
+from gradeline.plugins.readers.sidecars import stated_crs
 from gradeline.plugins.readers.tables.headings import plain
 
 MOST_LINES = 100_000
@@ -89,7 +86,7 @@ def read_centrelines(layers_of: Format, path: Path, source: CentrelineSource, co
     whole = source.model_copy(update={"name": None})
     if (key := ("joined", path, whole.model_dump_json())) not in context.cache:
         lines = _read_lines(layers_of, path, whole, context)
-        context.cache[key] = join_pieces(lines, replace(context, warnings=[]), Network())
+        context.cache[key] = join_pieces(lines, replace(context, warnings=[]))
     roads: list[Centreline] = context.cache[key]
     parts = [road for road in roads if re.fullmatch(rf"{re.escape(source.name)}( \(\d+\))?", road.name)]
     if not parts:
@@ -170,7 +167,7 @@ def _plans(layer: Layer, path: Path, source: CentrelineSource, context: ReadCont
             raise InputError(f"{path}: line {line.number} has a coordinate that is not a usable number. Redraw it.")
     x, y = np.concatenate([line.points for line in layer.lines]).T
     crs = source.crs or layer.crs or stated_crs(path, source, context)
-    unit = metres_in(source.unit) or _drawing_unit(layer.unit, crs, path, context)
+    unit = metres_in(source.unit) or _drawing_unit(layer.unit, path, context)
     if crs is None and source.unit is None and x.size:
         refuse_unstated_degrees(x, y, WIDEST_IN_DEGREES, path)
     x, y, _ = to_frame(x, y, None, crs, context, path, unit)
@@ -184,11 +181,7 @@ def _plans(layer: Layer, path: Path, source: CentrelineSource, context: ReadCont
     return plans
 
 
-def _drawing_unit(unit: float | None, crs: str | None, path: Path, context: ReadContext) -> float | None:
-    if unit == FOOT:
-        # Most CAD programs offer one kind of foot. Taking the wrong one moves state plane coordinates by yards.
-        system = frame_unit(context) if crs is None else parse_crs(crs, path).axis_info[0].unit_conversion_factor
-        return US_SURVEY_FOOT if math.isclose(system, US_SURVEY_FOOT) else FOOT
+def _drawing_unit(unit: float | None, path: Path, context: ReadContext) -> float | None:
     if unit is not None and unit < FOOT:
         context.warnings.append(
             f"{path}: the drawing says that it is in {unit_name(unit)}, and was converted. If that is only its "

@@ -20,7 +20,7 @@ OPENINGS = {".gpkg": ("GeoPackage", b"SQLite format 3\0"), ".shp": ("Shapefile",
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 
 
-def _parts(path: Path) -> list[Path]:
+def side_files(path: Path) -> list[Path]:
     return beside(path, *SHAPEFILE_PARTS) if path.suffix.lower() == ".shp" else []
 
 
@@ -38,7 +38,7 @@ def _check(path: Path) -> None:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Path]:
+def opened(path: Path) -> Iterator[Path]:
     """Yield a path that pyogrio takes as it stands, and turn its errors into ours."""
     import shapely
 
@@ -50,7 +50,7 @@ def _opened(path: Path) -> Iterator[Path]:
                 return
             # pyogrio would take these characters for the syntax of a URL or an archive.
             with tempfile.TemporaryDirectory() as folder:
-                for part in (path, *_parts(path)):
+                for part in (path, *side_files(path)):
                     shutil.copyfile(part, Path(folder, "roads" + part.suffix.lower()))
                 yield Path(folder, "roads" + path.suffix.lower())
     except UnicodeError as error:
@@ -62,7 +62,7 @@ def _opened(path: Path) -> Iterator[Path]:
 def ogr_layers(path: Path, encoding: str | None) -> Layers:
     import pyogrio
 
-    with _opened(path) as safe:
+    with opened(path) as safe:
         listed = pyogrio.list_layers(safe)
     single = path.suffix.lower() == ".shp"
     return {
@@ -76,7 +76,7 @@ def _read(path: Path, name: str, encoding: str | None) -> Layer:
     import pyogrio
     import shapely
 
-    with _opened(path) as safe:
+    with opened(path) as safe:
         refuse_too_many(pyogrio.read_info(safe, layer=name, force_feature_count=True)["features"], 0, path)
         about, _, geometry, values = pyogrio.raw.read(
             safe, layer=name, encoding=encoding, force_2d=True, datetime_as_string=True
@@ -94,4 +94,4 @@ def _read(path: Path, name: str, encoding: str | None) -> Layer:
         )
         for part, at in zip(parts, feature, strict=True)
     ]
-    return Layer(lines, about["crs"], skipped=len(shapes) - len(np.unique(feature)), files=_parts(path))
+    return Layer(lines, about["crs"], skipped=len(shapes) - len(np.unique(feature)), files=side_files(path))

@@ -165,10 +165,10 @@ def test_clipping_keeps_the_stationing(run):
     roads = alignment(line((-150, 0), (150, 0))), alignment(line((0, 900), (50, 900)), name="C")
     found = run("network = { clip = true }", GAP, *roads)
     [kept] = found.roads
-    assert kept.table.station[[0, 1, -1]] == pytest.approx([50, 60, 180], abs=0.02)
+    assert kept.table.station[[0, 1, -1]] == pytest.approx([50, 60, 300], abs=0.02)
     np.testing.assert_allclose(kept.x, kept.table.station - 150)
     assert any("'C'" in each and "left out" in each for each in found.warnings)
-    assert any("longest stretch" in each for each in found.warnings)
+    assert any('from = 180, to = 220, structure = "bridge"' in each for each in found.warnings)
 
 
 def test_a_side_slope_off_the_terrain_is_a_warning(run):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from gradeline.core.base.errors import InputError
 from gradeline.core.plan.centreline import Centreline
-from gradeline.core.plan.joining import Unnamed, join_lines
+from gradeline.core.plan.joining import UnnamedCentreline, join_lines
 from gradeline.core.plan.plan import Plan
 from gradeline.core.plan.topology import find_junctions
 from gradeline.core.settings.centrelines import Network
@@ -26,7 +26,9 @@ BARE = {
 
 def line(name, *points):
     """A drawn line. A name that starts with '?' is a made-up one."""
-    return (Unnamed if name.startswith("?") else Centreline)(name, Plan.through(np.array(points, float)), drawn=True)
+    return (UnnamedCentreline if name.startswith("?") else Centreline)(
+        name, Plan.through(np.array(points, float)), drawn=True
+    )
 
 
 def join(*lines):
@@ -53,7 +55,7 @@ def test_pieces_join_in_any_order_and_direction():
 
 def test_a_reversed_arc_keeps_its_shape():
     quarter = Plan(*(np.array([value]) for value in (110.0, 10.0, -np.pi / 2, 5 * np.pi, -0.1, -0.1)))
-    [road] = join_lines([MAIN, Unnamed("?", quarter, drawn=True)], context_in(Path()), Network())
+    [road] = join_lines([MAIN, UnnamedCentreline("?", quarter, drawn=True)], context_in(Path()), Network())
     x, y, heading = road.plan.locate(np.array([100 + 5 * np.pi]))
     assert (x[0], y[0], np.sin(heading[0])) == pytest.approx((110, 10, 1))
 
