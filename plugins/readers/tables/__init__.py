@@ -1,8 +1,9 @@
-"""Area tables, ground profiles and design profiles, from delimited text and workbooks."""
+"""Area tables, ground profiles, cross-sections and design profiles, from delimited text and workbooks."""
 
 from gradeline.plugin import Reader, hookimpl
 from gradeline.plugins.readers.tables.areas import read_areas
-from gradeline.plugins.readers.tables.profiles import read_ground, read_profiles
+from gradeline.plugins.readers.tables.ground import read_ground
+from gradeline.plugins.readers.tables.profiles import read_profiles
 from gradeline.plugins.readers.tables.sheets import SUFFIXES
 
 

@@ -1,14 +1,15 @@
 """Area tables: one row for each station and offset."""
 
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from gradeline.plugin import AreaTable, Floats, InputError, ReadContext, TableSource, suggest
-from gradeline.plugins.readers.tables.headings import GROUND, HEIGHT, STATION, Column, words
+from gradeline.plugin import AreaTable, InputError, ReadContext, TableSource, suggest
+from gradeline.plugins.readers.tables.headings import GROUND_COLUMN, STATION_COLUMN, Column, words
 from gradeline.plugins.readers.tables.layout import Layout
-from gradeline.plugins.readers.tables.table import Table, read_table
+from gradeline.plugins.readers.tables.table import Table, filled_down, read_table
 
 MOST_OFFSETS = 2000
 MOST_PADDING = 20_000_000
@@ -25,8 +26,8 @@ def _columns(materials: tuple[str, ...]) -> tuple[Column, ...]:
         return Column(key, "area", (",".join(names),), required=kind == "cut")
 
     return (
-        Column("station", "station", STATION, may_be_blank=True),
-        Column("ground", "length", (GROUND, HEIGHT), may_be_blank=True),
+        replace(STATION_COLUMN, may_be_blank=True),
+        replace(GROUND_COLUMN, may_be_blank=True),
         Column("offset", "length", ("vertical offset, height offset, height above ground, off, dz, dh",)),
         *(area("cut", material, len(materials) == 1) for material in materials),
         area("fill", "", True),
@@ -49,6 +50,8 @@ def read_areas(path: Path, source: TableSource, context: ReadContext) -> AreaTab
             problems.append(
                 "there is no column 'fill', nor any 'fill_<material>'. Add one, with 0 where there is none."
             )
+        if layout.index.keys() == {"station", "ground", "offset"}:
+            problems.append("with no areas, this looks like cross-sections of the ground. Name it under 'ground'.")
         return problems
 
     table = read_table(path, source, context, columns, check=check)
@@ -71,6 +74,7 @@ def read_areas(path: Path, source: TableSource, context: ReadContext) -> AreaTab
             f"{path}: station {values['station'][lone[0]]:g} has only one row, which fixes the profile there "
             f"({lone.size} such in all). Add rows for other offsets to free it."
         )
+    _check_sign(table, starts, starts + counts - 1, context)
     rows = starts[:, None] + np.minimum(np.arange(max(widest, 2)), counts[:, None] - 1)
     cut = np.empty((*rows.shape, len(context.materials)))
     for layer, material in enumerate(context.materials):
@@ -90,16 +94,31 @@ def _refuse_negative(table: Table, key: str) -> None:
     table.object_to(area < 0, lambda row: f"'{key}' is {area[row]:g}, a negative area. Give every area as 0 or more.")
 
 
-def _filled_down(values: Floats) -> Floats:
-    """Blanks take the value above, as under a merged cell."""
-    blank = np.isnan(values)
-    return values[np.maximum.accumulate(np.where(blank, 0, np.arange(len(values))))] if blank.any() else values
+def _check_sign(table: Table, first: np.ndarray, last: np.ndarray, context: ReadContext) -> None:
+    """A higher profile has less cut and more fill. `first` and `last` are each station's lowest and highest rows."""
+    cut_gained, fill_gained = (
+        sum(area[last] - area[first] for key, area in table.numbers.items() if key.startswith(kind)) for kind in KINDS
+    )
+    backward = np.flatnonzero((cut_gained >= 0) & (fill_gained <= 0) & (cut_gained != fill_gained))
+    if not backward.size:
+        return
+    row, offset = int(first[backward[0]]), table.numbers["offset"]
+    sentence = (
+        f"at station {table.numbers['station'][row]:.10g}, there is more cut or less fill at offset "
+        f"{offset[last[backward[0]]]:g} than at {offset[row]:g} ({backward.size:,} of {len(first):,} stations are so). "
+        "The offset is the profile's height above the ground: negative in cut, and positive in fill. "
+        "Change the sign of the offsets, or check that the columns of cut and fill are not swapped."
+    )
+    if 2 * backward.size >= np.count_nonzero(last > first):
+        table.problems.append((row, sentence))
+        table.raise_problems()
+    context.warnings.append(f"{table.layout.sheet.file}: {sentence}")
 
 
 def _station_starts(table: Table, tolerance: float) -> np.ndarray:
     """The first row of each station, once the rows have proved to be in order."""
-    station, offset = _filled_down(table.numbers["station"]), table.numbers["offset"]
-    ground, step = _filled_down(table.numbers["ground"]), np.diff(station, prepend=-np.inf)
+    station, offset = filled_down(table.numbers["station"]), table.numbers["offset"]
+    ground, step = filled_down(table.numbers["ground"]), np.diff(station, prepend=-np.inf)
     table.object_to(np.isnan(station), lambda row: "'station' has no value. Enter one, or remove the row.")
     first, rise = np.abs(step) > tolerance, np.diff(offset, prepend=-np.inf)
     table.object_to(

@@ -8,6 +8,7 @@ from typing import Literal
 
 from gradeline.plugin import FOOT, US_SURVEY_FOOT
 
+MOST_WORDS = 8
 LENGTHS = {
     **dict.fromkeys(("m", "metre", "metres", "meter", "meters", "masl", "mamsl", "maod", "mahd"), 1.0),
     **dict.fromkeys(("ft", "foot", "feet", "ift", "intlft"), FOOT),
@@ -50,15 +51,17 @@ def unit_named(text: str) -> tuple[float, int] | None:
 
 
 @lru_cache(maxsize=4096)
-def readings(heading: str) -> tuple[tuple[str, str], ...]:
-    """The ways to take a heading as a name and a unit, the whole of it as the name first."""
-    found = [(plain(heading), "")]
+def readings(heading: str) -> tuple[tuple[tuple[str, ...], str], ...]:
+    """The ways to take a heading as the words of a name and a unit, the whole of it as the name first."""
+    # Run together, the letters of K (m/%) would spell km.
+    found = [] if words(heading) == ("k", "m") else [(words(heading), "")]
     if bracketed := re.fullmatch(r"(.+)[(\[]([^()\[\]]*)[)\]]\W*", unicodedata.normalize("NFKC", heading[:300]), re.S):
-        found.append((plain(bracketed[1]), bracketed[2]))
+        found.append((words(bracketed[1]), bracketed[2]))
     parts = words(heading)
     for cut in range(max(len(parts) - 4, 1), len(parts)):
-        if "".join(parts[cut:]) in UNITS or (parts[cut] in ("in", "en") and "".join(parts[cut + 1 :]) in UNITS):
-            found.append(("".join(parts[:cut]), " ".join(parts[cut:])))
+        unit = parts[cut + 1 :] if parts[cut] in ("in", "en") and parts[cut + 1 :] else parts[cut:]
+        if "".join(unit) in UNITS and parts[cut - 1] not in ("in", "en"):
+            found.append((parts[:cut], " ".join(parts[cut:])))
     return tuple(found)
 
 
@@ -67,27 +70,46 @@ class Column:
     """A column that a reader looks for."""
 
     key: str
-    measure: Literal["station", "length", "area", "coordinate", "text"]
+    measure: Literal["station", "length", "across", "area", "coordinate", "text"]
+    """A distance "across" is one from the centreline, which a cell may give with its side, as 15 L."""
     synonyms: tuple[str, ...] = ()
     """Groups of names, parted by commas. The key beats the first group, which beats the second, and so on."""
     required: bool = True
     may_be_blank: bool = False
+    fillers: str = ""
+    """Words that may stand round a name without changing its meaning, parted by spaces."""
 
     @cached_property
     def ranks(self) -> dict[str, int]:
         groups = [[self.key], *(group.split(",") for group in self.synonyms)]
         return {plain(name): rank for rank, group in reversed(list(enumerate(groups))) for name in group}
 
-    def match(self, heading: str) -> tuple[int, str] | None:
+    def match(self, heading: str) -> tuple[float, str] | None:
         """How well a heading fits (lower is better), and the unit that it states."""
         if heading == self.key:
             return -1, ""
-        return next(((self.ranks[name], unit) for name, unit in readings(heading) if name in self.ranks), None)
+        for name, unit in readings(heading):
+            if "".join(name) in self.ranks:
+                return self.ranks["".join(name)], unit
+        for name, unit in readings(heading) if self.fillers else ():
+            if ranks := [self.ranks[core] for core in self._without_fillers(name) if core in self.ranks]:
+                return min(ranks) + 0.5, unit  # just after the same name standing alone
+        return None
+
+    def _without_fillers(self, name: tuple[str, ...]) -> list[str]:
+        """What is left of a name when any number of fillers are taken off its ends."""
+        if len(name) > MOST_WORDS:
+            return []
+        fillers = set(self.fillers.split())
+        starts = [at for at in range(len(name)) if fillers.issuperset(name[:at])]
+        ends = [at for at in range(1, len(name) + 1) if fillers.issuperset(name[at:])]
+        return ["".join(name[start:end]) for start in starts for end in ends if start < end]
 
 
 STATION = (
     "stations, sta, stn, stationing, chainage, chain, ch, pvi station, pk, abscisse, progresiva, progressiva, estaca",
-    "distance, dist, k, km, mileage, measure, cumulative distance",
+    "distance, dist, km, mileage, measure, cumulative distance",
+    "k",
 )
 GROUND = (
     "ground level, ground elevation, ground elev, ground height, ground z, existing ground, existing, existing level, "
@@ -95,3 +117,13 @@ GROUND = (
     "terrain, terrain elevation, eg, og, ogl, ngl, egl, gl, tn, terreno, gelände, geländehöhe"
 )
 HEIGHT = "elevation, elev, ele, el, height, level, reduced level, rl, z, h, altitude, alt, cota, cote, höhe, quota"
+ON_CENTRELINE = "at on of along the road centreline centerline centre center line cl axis profile"
+AT_PVI = "pvi vpi vip ip pi point"
+STATION_COLUMN = Column("station", "station", STATION, fillers=f"{ON_CENTRELINE} {AT_PVI} cumulative running raw")
+GROUND_COLUMN = Column(
+    "ground",
+    "length",
+    (f"{GROUND}, nsl, natural surface", HEIGHT),
+    fillers=f"{ON_CENTRELINE} natural nat existing exist ex original orig surveyed surface reduced level levels "
+    "elevation elev el height rl z",
+)

@@ -1,16 +1,17 @@
 """Finding a table in a file: its sheet or delimiter, its row of headings, and its columns."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from gradeline.plugin import InputError, Tabular, suggest
-from gradeline.plugins.readers.tables.headings import UNITS, Column, plain, readings, unit_named
-from gradeline.plugins.readers.tables.sheets import MOST_COLUMNS, Row, Sheet, as_text
+from gradeline.plugins.readers.tables.headings import UNITS, Column, plain, readings, unit_named, words
+from gradeline.plugins.readers.tables.sheets import MOST_COLUMNS, SPACES, Row, Sheet, as_text
 
 TITLE_ROWS = 200
-NUMERIC = re.compile(r"[+-]?[.,]?\d[\d.,+eE-]*")
+TRIAL_ROWS = 20
+NUMERIC = re.compile(r"(?:(?i:ch|sta|stn)\.? ?)?[+-]?[.,]?\d[\d.,+eE-]*(?: ?(?:m|ft|km|'))?")
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,20 @@ class Layout:
     units: dict[str, str] = field(default_factory=dict)
     clashes: tuple[str, ...] = ()
 
+    def data_rows(self) -> Iterator[Row]:
+        """The rows under the headings, without blank ones, rules, comments and repeats of the headings."""
+        first = min(self.index.values())
+        for line, cells in self.sheet.rows():
+            if line <= self.line or not cells:
+                continue
+            opening = as_text(cells[first]) if first < len(cells) else ""
+            if not opening[:1].isdigit():
+                texts = [as_text(cell) for cell in cells]
+                comment = re.match(r"#(?![A-Z/0]+[!?]|N/A|#*$)", texts[0]) and self.index.get("road") != 0
+                if comment or not "".join(texts).strip("-=_`:") or texts == self.headings:
+                    continue
+            yield line, cells
+
     def unused(self) -> list[str]:
         return [heading for at, heading in enumerate(self.headings) if heading and at not in self.index.values()]
 
@@ -35,7 +50,7 @@ def find_layout(
     bare: Sequence[str],
     check: Callable[[Layout], list[str]],
 ) -> Layout:
-    """`bare` names the columns of a file without headings. `check` adds the reader's own objections."""
+    """`bare` names the columns of a file without headings, optional ones last. `check` adds a reader's objections."""
     keys = [column.key for column in columns]
     if unknown := [key for key in source.columns if key not in keys]:
         raise InputError(
@@ -43,10 +58,17 @@ def find_layout(
         )
     required = {column.key for column in columns if column.required}
     tried: list[Layout] = []
+    misfits: list[Layout] = []
     for sheet in sheets:
-        tried.append(_best_row(sheet, source, columns, bare, required))
-        if sheet.delimiter and required <= tried[-1].index.keys():
+        layout = _best_row(sheet, source, columns, bare, required)
+        if sheet.delimiter == SPACES and not _spaces_part_the_rows(layout):
+            misfits.append(layout)
+            continue
+        tried.append(layout)
+        if sheet.delimiter and required <= layout.index.keys():
             break
+    if not any(layout.index for layout in tried):
+        tried += misfits[:1]
     complete = [layout for layout in tried if required <= layout.index.keys()]
     if len(complete) > 1:
         titles = ", ".join(f"'{layout.sheet.title}'" for layout in complete)
@@ -60,6 +82,16 @@ def find_layout(
     if problems:
         raise InputError(*(f"{layout.sheet.place(max(layout.line, 1))}: {problem}" for problem in problems))
     return layout
+
+
+def _spaces_part_the_rows(layout: Layout) -> bool:
+    """Whether the rows bear out headings that were split at spaces. Those of 'Natural Ground Level' do not."""
+    if not layout.index:
+        return True
+    rows = [cells for _, cells in islice(layout.data_rows(), TRIAL_ROWS)]
+    # A last column of remarks may be empty throughout.
+    needed = max(len(layout.headings) - 1, max(layout.index.values()) + 1)
+    return not rows or any(len(cells) >= needed and not cells[0].endswith((",", ";", "|")) for cells in rows)
 
 
 def _missing(layout: Layout, missing: list[str], source: Tabular) -> list[str]:
@@ -81,6 +113,7 @@ def _best_row(
 ) -> Layout:
     best, rows = Layout(sheet, 0, []), (row for row in sheet.rows() if any(as_text(cell) for cell in row[1]))
     above: list[str] = []
+    fewest = len(required.intersection(bare))
     for line, cells in islice(rows, TITLE_ROWS):
         texts = [as_text(cell) for cell in cells[:MOST_COLUMNS]]
         filled = [text for text in texts if text]
@@ -91,9 +124,11 @@ def _best_row(
             return _match(Layout(sheet, line - 1, headings), source, columns)
         if numeric == len(filled) > 1:
             # Words above each column that we don't know may give another order, so only true titles are passed over.
-            if not best.index and not source.columns and len(above) != len(texts) and len(bare) == len(filled):
+            if not best.index and not source.columns and len(above) != len(texts) and fewest <= numeric <= len(bare):
                 places = [at for at, text in enumerate(texts) if text]
-                return Layout(sheet, line - 1, [""] * len(texts), dict(zip(bare, places, strict=True)))
+                places += range(places[-1] + 1, places[-1] + 1 + len(bare) - numeric)
+                width = max(len(texts), places[-1] + 1)
+                return Layout(sheet, line - 1, [""] * width, dict(zip(bare, places, strict=True)))
             if not numbered:
                 break
         above = texts if len(filled) > 1 and not texts[0].startswith("#") else above
@@ -115,7 +150,7 @@ def _match(layout: Layout, source: Tabular, columns: Sequence[Column]) -> Layout
     for column in sorted(columns, key=lambda column: column.key not in source.columns):
         wanted = source.columns.get(column.key)
         if isinstance(wanted, int):
-            fits = {wanted - 1: (0, "")} if wanted <= len(layout.headings) else {}
+            fits = {wanted - 1: (0.0, "")} if wanted <= len(layout.headings) else {}
         else:
             sought = column if wanted is None else Column(wanted, column.measure)
             free = ((at, text) for at, text in enumerate(layout.headings) if text and at not in index.values())
@@ -134,7 +169,7 @@ def _match(layout: Layout, source: Tabular, columns: Sequence[Column]) -> Layout
         index[column.key], units[column.key] = first, fits[first][1]
         if wanted is not None and not units[column.key]:
             units[column.key] = next((unit for _, unit in readings(layout.headings[first]) if unit_named(unit)), "")
-        if plain(layout.headings[first]) == "km":
+        if words(layout.headings[first]) == ("km",):
             units[column.key] = "km"
     return replace(layout, index=index, units=units, clashes=tuple(clashes))
 

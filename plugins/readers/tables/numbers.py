@@ -10,8 +10,11 @@ from typing import Any
 import numpy as np
 
 from gradeline.plugin import Floats
+from gradeline.plugins.readers.tables.dressing import in_feet, same_unit, undressed
+from gradeline.plugins.readers.tables.headings import Column
 from gradeline.plugins.readers.tables.sheets import Cell
 
+KILOMETRE = 1000.0
 OTHER = {".": ",", ",": "."}
 # One mark before three digits is a decimal mark in one country, and parts the thousands in another.
 EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
@@ -21,6 +24,8 @@ NUMBER = {
     for mark, other in OTHER.items()
 }
 PLUS_STATION = re.compile(r"(?:[A-Za-z]{1,3}\.? ?)?(-?)(\d{1,9}) ?\+ ?(\d{1,9})(?:([.,])(\d*))?")
+NOTHING = {"-", "--", "\u2014", "n/a", "na", "none", "inf", "infinity", "\u221e"}
+"""What stands for a blank in a column that may be left out, such as the radius where there is no curve."""
 LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u200b": None, "\u200e": None})
 
 
@@ -28,9 +33,12 @@ LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u200b
 class Numbers:
     """One column, read a block at a time. Cells that read either way wait until the whole file has been seen."""
 
+    column: Column
     decimal: str | None
-    station_digits: int | None = None
-    """Digits after the plus sign, in a column of stations."""
+    stated: float | None
+    """Metres in the unit that the heading states, and at the finish in the one that the values are in."""
+    usual: float
+    """Metres in the project's unit."""
     blocks: list[Floats] = field(default_factory=list)
     count: int = 0
     faults: list[tuple[int, str]] = field(default_factory=list)
@@ -44,6 +52,8 @@ class Numbers:
     """An area table repeats each station many times."""
     doubtful: "dict[str, array[int]]" = field(default_factory=dict)
     examples: dict[str, str] = field(default_factory=dict)
+    rows_in: "dict[float, array[int]]" = field(default_factory=dict)
+    """The rows whose cells name their unit, by the metres in it."""
 
     def add(self, cells: Sequence[Cell]) -> None:
         """Blank cells become NaN."""
@@ -86,11 +96,19 @@ class Numbers:
             return np.nan
         if text[0] in "'=":  # ways to make a spreadsheet keep a cell as text
             text = text[1:].strip('"')
-        if text == self.last_station[0]:
+        unit = None
+        if not (text[-1:].isdigit() and text[0] in "-0123456789" and "m" not in text and "f" not in text):
+            if not self.column.required and text.casefold() in NOTHING:
+                return np.nan
+            text, unit = undressed(text, self.column.measure)
+        if self.column.measure == "station" and "+" in text and (station := PLUS_STATION.fullmatch(text)):
+            if unit and unit != KILOMETRE:
+                self.rows_in.setdefault(unit, array("q")).append(row)
+            if text != self.last_station[0]:
+                self.last_station = text, self._station(station, row, unit)
             return self.last_station[1]
-        if self.station_digits and "+" in text and (station := PLUS_STATION.fullmatch(text)):
-            self.last_station = text, self._station(station, row)
-            return self.last_station[1]
+        if unit:
+            self.rows_in.setdefault(unit, array("q")).append(row)
         if self.decimal is None and (either := EITHER_WAY.fullmatch(text)):
             self.doubtful.setdefault(either[1], array("q")).append(row)
             self.examples.setdefault(either[1], text)
@@ -110,17 +128,17 @@ class Numbers:
                 return value
         return self._fault(row, f"is {cell.strip()[:40]!r}, which is not a number. Enter a plain number.")
 
-    def _station(self, match: re.Match[str], row: int) -> float:
+    def _station(self, match: re.Match[str], row: int, unit: float | None) -> float:
         sign, before, after, mark, fraction = match.groups()
-        assert self.station_digits is not None
-        if len(after) != self.station_digits and int(before):
-            form = "1+234.5, in thousands of metres" if self.station_digits == 3 else "12+34.5, in hundreds of feet"
+        digits = 2 if in_feet(unit or self.stated or self.usual) else 3
+        if len(after) != digits and int(before):
+            form = "1+234.5, in thousands of metres" if digits == 3 else "12+34.5, in hundreds of feet"
             return self._fault(
                 row, f"is {match[0]!r}, but stations here take the form {form}. Check the units, or write it plainly."
             )
         self.plus_stations = True
         self.marks.update(mark or "")
-        return float(f"{sign}{int(before) * 10**self.station_digits + int(after)}.{fraction or 0}")
+        return float(f"{sign}{int(before) * 10**digits + int(after)}.{fraction or 0}")
 
     def _fault(self, row: int, sentence: str) -> float:
         if len(self.faults) < 10:
@@ -140,6 +158,27 @@ class Numbers:
                 )
             elif decimal != mark:
                 values[rows] = np.round(values[rows] * 1000)
+        if self.plus_stations and self.stated == KILOMETRE:
+            self.stated = 1.0  # 'km 1+234' counts metres
+        return self._in_one_unit(values) if self.rows_in else values
+
+    def _in_one_unit(self, values: Floats) -> Floats:
+        """A unit that the cells name is converted, unless the heading or the cells without one put it in doubt."""
+        expected = self.stated or self.usual
+        if all(same_unit(unit, expected) for unit in self.rows_in):
+            self.stated = self.stated or next(iter(self.rows_in))
+            return values
+        bare = np.isfinite(values) & (values != 0)
+        for rows in self.rows_in.values():
+            bare[rows] = False
+        if self.stated or bare.any():
+            row = min(rows[0] for unit, rows in self.rows_in.items() if not same_unit(unit, expected))
+            doubt = "the heading names another" if self.stated else "other rows name none"
+            self._fault(row, f"names its unit here, and {doubt}. Give the whole column in one unit, in its heading.")
+            return values
+        self.stated = next(iter(self.rows_in))
+        for unit, rows in self.rows_in.items():
+            values[rows] *= (unit / self.stated) ** (2 if self.column.measure == "area" else 1)
         return values
 
     def _decimal_mark(self, mark: str, file_marks: set[str], delimiter: str | None) -> str | None:

@@ -15,12 +15,14 @@ from typing import Any
 from gradeline.plugin import InputError, Tabular, check_size, read_utf8, suggest
 
 WORKBOOKS = (".xlsx", ".xlsm")
-SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".prn", *WORKBOOKS, ".xls")
+SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".prn", *WORKBOOKS)
 LARGEST_FILE = 1_000_000_000
 LONGEST_LINE = 100_000
 MOST_COLUMNS = 1000
 MOST_SHEET_ROWS = 1_048_576
 SPACES = " "
+# Between spaces, a unit in brackets stays with its heading, and a label or a unit with its number.
+WORD = re.compile(r'"[^"]*+"|(?:(?i:ch|sta|stn)\.? (?=-?\d))?\S++(?: [(\[][^()\[\]]*+[)\]]|(?<=\d) (?:m|ft|km)(?!\S))?')
 
 Cell = str | float
 Row = tuple[int, list[Any]]
@@ -58,19 +60,26 @@ def open_sheets(path: Path, source: Tabular) -> list[Sheet]:
         raise InputError(f"{path}: the file is empty. Save the table again.")
     if any(data.find(b"\n", at, at + LONGEST_LINE) < 0 for at in range(0, len(data) - LONGEST_LINE, LONGEST_LINE)):
         raise InputError(f"{path}: a line has over {LONGEST_LINE:,} characters. Check that the file is a table.")
-    delimiters = [mark for mark in "\t;,|" if mark.encode() in data[: 10 * LONGEST_LINE]] + [SPACES]
-    return [Sheet(str(path), partial(_text_rows, path, data, mark), mark, data, assumed) for mark in delimiters]
+    delimiters = [mark for mark in "\t;,|" if mark.encode() in data[: 10 * LONGEST_LINE]]
+    splitters = [(partial(_delimited_rows, path, data, mark), mark) for mark in delimiters]
+    splitters += [(partial(_spaced_rows, data, aligned), SPACES) for aligned in (False, True)]
+    return [Sheet(str(path), rows, mark, data, assumed) for rows, mark in splitters]
 
 
-def _text_rows(path: Path, data: bytes, delimiter: str) -> Iterator[Row]:
-    lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="\n")
-    if delimiter == SPACES:
-        # A unit in brackets stays with the heading before it.
-        words = re.compile(r'"[^"]*+"|\S++(?: [(\[][^()\[\]]*+[)\]])?')
-        for number, line in enumerate(lines, 1):
-            yield number, [word.strip('"') for word in words.findall(line)]
-        return
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+def _lines(data: bytes) -> Iterator[str]:
+    return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="\n")
+
+
+def _spaced_rows(data: bytes, aligned: bool) -> Iterator[Row]:
+    """In `aligned` columns a heading may have several words, and two spaces or more part it from the next."""
+    for number, line in enumerate(_lines(data), 1):
+        is_heading = aligned and not re.search(r"(?<!\S)[-+]?\d", line)
+        cells = re.split(r"\s{2,}|\t", line.strip()) if is_heading else WORD.findall(line)
+        yield number, [cell.strip('"') for cell in cells]
+
+
+def _delimited_rows(path: Path, data: bytes, delimiter: str) -> Iterator[Row]:
+    reader = csv.reader(_lines(data), delimiter=delimiter, skipinitialspace=True)
     start = 1
     try:
         for cells in reader:

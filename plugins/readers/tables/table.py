@@ -3,20 +3,23 @@
 import io
 import re
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from gradeline.plugin import LARGEST, Bools, Floats, InputError, ReadContext, Tabular
+from gradeline.plugin import Bools, Floats, InputError, ReadContext, Tabular
 from gradeline.plugins.readers.tables.headings import Column, unit_named
 from gradeline.plugins.readers.tables.layout import Layout, find_layout
 from gradeline.plugins.readers.tables.numbers import OTHER, Numbers
-from gradeline.plugins.readers.tables.sheets import SPACES, Row, as_text, open_sheets
+from gradeline.plugins.readers.tables.rows import square
+from gradeline.plugins.readers.tables.sheets import SPACES, as_text, open_sheets
 
 MOST_ROWS = 20_000_000
+LARGEST = 1e12
+"""No length or area is larger, and products of such numbers stay finite."""
 BLOCK = 500
 SHOWN = 5
 
@@ -27,7 +30,7 @@ class Table:
     numbers: dict[str, Floats]
     texts: dict[str, list[str]]
     stated: dict[str, float]
-    """Metres in the unit that a column's heading states. Coordinates are left as the file has them."""
+    """Metres in the unit that a column's heading or cells state. Coordinates are left as the file has them."""
     problems: list[tuple[int, str]]
 
     def object_to(self, rows: Bools, sentence: Callable[[int], str]) -> None:
@@ -41,7 +44,7 @@ class Table:
         if self.problems:
             self.problems.sort()
             wanted = {row for row, _ in self.problems}
-            rows = enumerate(islice(_data_rows(self.layout), max(wanted) + 1))
+            rows = enumerate(islice(self.layout.data_rows(), max(wanted) + 1))
             lines = {row: line for row, (line, _) in rows if row in wanted}
             place = self.layout.sheet.place
             raise InputError(*(f"{place(lines.get(row, row))}: {sentence}" for row, sentence in self.problems))
@@ -64,6 +67,12 @@ def read_table(
         _check_and_convert(table, column, context)
     table.raise_problems()
     return table
+
+
+def filled_down(values: Floats) -> Floats:
+    """Blanks take the value above, as under a merged cell."""
+    blank = np.isnan(values)
+    return values[np.maximum.accumulate(np.where(blank, 0, np.arange(len(values))))] if blank.any() else values
 
 
 def _stated_units(layout: Layout, columns: list[Column]) -> dict[str, float]:
@@ -118,40 +127,25 @@ def _read_clean(table: Table, columns: list[Column], decimal: str | None) -> boo
         return False
     if not len(values) or values.shape[1] != len(layout.headings) or not np.isfinite(values).all():
         return False
+    square(layout, columns, list(islice(layout.data_rows(), BLOCK)), decimal)
     table.numbers = {column.key: values[:, layout.index[column.key]] for column in columns}
     return True
 
 
-def _data_rows(layout: Layout) -> Iterator[Row]:
-    """The rows under the headings, without blank ones, rules, comments and repeats of the headings."""
-    first = min(layout.index.values())
-    for line, cells in layout.sheet.rows():
-        if line <= layout.line or not cells:
-            continue
-        opening = as_text(cells[first]) if first < len(cells) else ""
-        if not opening[:1].isdigit():
-            texts = [as_text(cell) for cell in cells]
-            comment = re.match(r"#(?![A-Z/0]+[!?]|N/A|#*$)", texts[0]) and layout.index.get("road") != 0
-            if comment or not "".join(texts).strip("-=_`:") or texts == layout.headings:
-                continue
-        yield line, cells
-
-
 def _read_cells(table: Table, columns: list[Column], decimal: str | None, context: ReadContext) -> None:
     layout, sheet = table.layout, table.layout.sheet
-    in_feet = 0.3 < table.stated.get("station", context.units.metres) < 0.31
     readers = {
-        column.key: Numbers(decimal, (2 if in_feet else 3) if column.measure == "station" else None)
+        column.key: Numbers(column, decimal, table.stated.get(column.key), context.units.metres)
         for column in columns
         if column.measure != "text"
     }
     table.texts = {column.key: [] for column in columns if column.measure == "text"}
-    rows, count = _data_rows(layout), 0
+    rows, count = layout.data_rows(), 0
     while block := list(islice(rows, BLOCK)):
         count += len(block)
         if count > MOST_ROWS:
             raise InputError(f"{sheet.file}: there are over {MOST_ROWS:,} rows. Thin the table, or split it.")
-        _square(layout, block)
+        square(layout, columns, block, decimal)
         by_column = list(zip(*(cells for _, cells in block), strict=False))
         for key, reader in readers.items():
             reader.add(by_column[layout.index[key]])
@@ -165,24 +159,5 @@ def _read_cells(table: Table, columns: list[Column], decimal: str | None, contex
     for key, reader in readers.items():
         table.numbers[key] = reader.finish(marks, sheet.delimiter)
         table.problems += [(row, f"'{key}' {sentence}") for row, sentence in reader.faults[:SHOWN]]
-        if reader.plus_stations and table.stated.get(key) == 1000:
-            table.stated[key] = 1.0  # 'km 1+234' counts metres
-
-
-def _square(layout: Layout, block: list[Row]) -> None:
-    """Pad short rows, and refuse those whose cells may have slipped into other columns."""
-    width, delimiter = len(layout.headings), layout.sheet.delimiter
-    named = max((at + 1 for at, heading in enumerate(layout.headings) if heading), default=width)
-    named = max(named, max(layout.index.values()) + 1)
-    for line, cells in block:
-        spilt = delimiter == "," and len(cells) > named and as_text(cells[named]).isdigit()
-        if len(cells) == width and not spilt:
-            continue
-        extra = delimiter and len(cells) > width and re.match(r"[-+]?\d", as_text(cells[width]))
-        if spilt or extra or (delimiter == SPACES and len(cells) < width and any(layout.headings)):
-            cause = " A decimal comma or a thousands separator splits a number in two." if delimiter == "," else ""
-            raise InputError(
-                f"{layout.sheet.place(line)}: this row has {len(cells)} cells, and the table has {named} columns."
-                f"{cause} Give every row one cell for each column."
-            )
-        cells += [""] * (width - len(cells))
+        if reader.stated is not None:
+            table.stated[key] = reader.stated
