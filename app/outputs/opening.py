@@ -13,6 +13,7 @@ from pydantic import BaseModel, ConfigDict
 
 from gradeline.builtin import registry
 from gradeline.core.base.errors import GradelineError, InputError
+from gradeline.core.earthwork.routes import traffic_of
 from gradeline.core.results.packing import STORES, built, unpack
 from gradeline.core.results.storage import RESULT_FORMAT, VERSION_KEY
 from gradeline.inputs.loading import Project, project_of
@@ -87,6 +88,8 @@ def _result(record: dict[str, Any], project: Project, arrays: dict[str, np.ndarr
         data = _group(path, table["group"])
         data.attrs = unpack(table["attrs"], arrays)
         values[name] = data.assign({key: data[key].variable.astype(object) for key in table["objects"]})
+    if values.get("hauls") is not None and values.get("traffic") is None:
+        values["traffic"] = traffic_of(project, values["hauls"], routes=None)
     if "against" in record:
         values["against"] = _result(record["against"], project, arrays, path)
     return built(Result, values | {"project": project})

@@ -1,6 +1,8 @@
 """The arcs along which earth is hauled: the merged network, and the paper's two-direction one."""
 
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -8,101 +10,197 @@ import xarray as xr
 
 from gradeline.core.base.arrays import Bools, Floats, Ints, expand
 from gradeline.core.base.errors import UnsupportedError
-from gradeline.core.modelling.haul_network import HaulGraph
+from gradeline.core.base.tolerances import ROUNDING
+from gradeline.core.modelling.haul_network import AHEAD, BACK, HaulGraph
 
 MOST_DIRECT_HAULS = 20_000_000
+DISTANCE_DECIMALS = 9
+"""Distances are rounded to this, so that a pair of places is as far apart one way as the other."""
 
 
-def links(data: xr.Dataset) -> tuple[Ints, Ints, Floats]:
-    """The intervals that earth can pass: the sections at their two ends, with junctions as one, and their lengths."""
-    ahead, owner = data["haul_ahead"].values, data["owner"].values
-    start = np.flatnonzero(np.isfinite(ahead))
-    start = start[owner[start] != owner[start + 1]]
-    return owner[start], owner[start + 1], ahead[start]
+class Links(NamedTuple):
+    """The intervals that earth can pass. At their ends, the sections of a junction are one."""
+
+    behind: Ints
+    ahead: Ints
+    length: Floats
+    interval: Ints
+    """The section of its own road at which each starts."""
+
+
+def links(data: xr.Dataset) -> Links:
+    length, owner = data["haul_ahead"].values, data["owner"].values
+    interval = np.flatnonzero(np.isfinite(length))
+    interval = interval[owner[interval] != owner[interval + 1]]
+    return Links(owner[interval], owner[interval + 1], length[interval], interval)
+
+
+@dataclass(frozen=True, eq=False)
+class _Places:
+    """The sections, then the pits."""
+
+    section: Ints
+    """Where each meets the haul network."""
+    dead_haul: Floats
+    gives: Bools
+    takes: Bools
+
+
+@dataclass(frozen=True, eq=False)
+class _Nodes:
+    origin: Ints
+    """(place, group)"""
+    destination: Ints
+    transit: Ints
+    """(direction, haul, place, group), with one direction where a node serves both."""
+
+
+class _Arcs(NamedTuple):
+    """Arrays that broadcast together."""
+
+    tail: Any
+    head: Any
+    group: Any
+    haul: Any
+    distance: Any
+    loads: Any = False
+    interval: Any = -1
+    direction: Any = AHEAD
+
+    def flat(self) -> "_Arcs":
+        """One entry for each arc, without those that would join a node to itself."""
+        arcs = _Arcs(*np.broadcast_arrays(*self))
+        real = arcs.tail != arcs.head
+        return _Arcs(*(column[real] for column in arcs))
 
 
 def haul_graph(data: xr.Dataset, groups: xr.Dataset, gives: Bools, takes: Bools, two_direction: bool) -> HaulGraph:
-    """`gives` and `takes` say, by place and group, where earth can enter and leave.
+    """The haul network's nodes and arcs. `gives` and `takes` say, by place and group, where earth enters and leaves.
 
-    Each haul class has its own lane of transit nodes, or one for each direction. The merged network goes further where
-    it can. The cheapest haul over a distance is concave in that distance, so changing class on the way never pays, and
-    need not be forbidden: the lane of the class that loads cheapest can serve as the origins and destinations too.
+    Each haul class has its transit nodes, or a set for each direction. The merged network goes further where it can.
+    The cheapest haul over a distance is concave in that distance, so changing class on the way never pays, and need
+    not be forbidden: the transit nodes of the class that loads cheapest can serve as origins and destinations too.
     """
     owner, limit = data["owner"].values, data["max_distance"].values
     loading, rate = groups["loading"].values, groups["rate"].values
-    count, (places, width) = len(owner), gives.shape
     section = np.r_[owner, owner[data["pit_section"].values]]
-    dead_haul = np.r_[np.zeros(count), data["dead_haul"].values]
-    unlimited = np.flatnonzero(np.isinf(limit))
-    compact = not two_direction and len(unlimited) == len(limit)
-    directions = 1 + two_direction
+    places = _Places(section, np.r_[np.zeros(len(owner)), data["dead_haul"].values], gives, takes)
+    every_group = np.arange(gives.shape[1])
+    default_haul = np.array([np.lexsort((rate[:, group], loading[:, group]))[0] for group in every_group])
+    compact = not two_direction and bool(np.isinf(limit).all())
+    entry_price = loading[default_haul, every_group] * compact
 
-    node = np.arange((2 + directions * len(limit)) * places * width).reshape(-1, places, width)
-    origin, destination = node[0].copy(), node[1].copy()
-    lane = node[2:].reshape(directions, len(limit), places, width)
-    default = np.array([np.lexsort((rate[:, own], loading[:, own]))[0] for own in range(width)])
-    entry_price = loading[default, np.arange(width)] * compact
+    directions = 2 if two_direction else 1
+    numbers = np.arange((2 + directions * len(limit)) * gives.size).reshape(-1, *gives.shape)
+    origin, destination = numbers[0], numbers[1]
+    transit = numbers[2:].reshape(directions, len(limit), *gives.shape)
     if compact:
-        origin[:count] = destination[:count] = lane[0, default, owner[:, None], np.arange(width)]
+        origin[: len(owner)] = destination[: len(owner)] = transit[0, default_haul, owner[:, None], every_group]
     if two_direction:
         # Earth turns only at a junction.
         junction = np.flatnonzero(np.bincount(owner) > 1)
-        lane[1][:, junction] = lane[0][:, junction]
+        transit[BACK][:, junction] = transit[AHEAD][:, junction]
+    nodes = _Nodes(origin, destination, transit)
 
-    parts: list[list[Any]] = []
+    # As a column, so that each arc below is repeated for each class.
+    unlimited = np.flatnonzero(np.isinf(limit))[:, None]
+    parts = [
+        *_transit_arcs(links(data), places, nodes, unlimited),
+        *_loading_arcs(places, nodes, unlimited),
+        *_direct_arcs(data, places, nodes),
+    ]
+    arcs = _Arcs(*map(np.concatenate, zip(*(part.flat() for part in parts), strict=True)))
+    loading_price = arcs.loads * (loading[arcs.haul, arcs.group] - entry_price[arcs.group])
+    return HaulGraph(
+        compact=compact,
+        origin=origin.copy(),
+        destination=destination.copy(),
+        node_section=np.broadcast_to(section[:, None], numbers.shape).ravel(),
+        default_haul=default_haul,
+        entry_price=entry_price,
+        tail=arcs.tail,
+        head=arcs.head,
+        group=arcs.group,
+        haul=arcs.haul,
+        distance=arcs.distance,
+        price=rate[arcs.haul, arcs.group] * arcs.distance + loading_price,
+        interval=arcs.interval,
+        direction=arcs.direction,
+    )
 
-    def add(tail: Any, head: Any, group: Any, haul: Any, distance: Any, loads: bool) -> None:
-        price = rate[haul, group] * distance + loads * (loading[haul, group] - entry_price[group])
-        arrays = np.broadcast_arrays(tail, head, group, haul, distance, price)
-        parts.append([array[arrays[0] != arrays[1]] for array in arrays])
 
-    haul, (behind, ahead, length) = unlimited[:, None], links(data)
-    link, moving = np.nonzero(np.ones((len(length), 1), bool) & gives.any(axis=0) & takes.any(axis=0))
-    for way, tail, head in ((lane[0], behind[link], ahead[link]), (lane[-1], ahead[link], behind[link])):
-        add(way[haul, tail, moving], way[haul, head, moving], moving, haul, length[link], loads=False)
-    for way in lane:
-        place, group = np.nonzero(gives)
-        add(origin[place, group], way[haul, section[place], group], group, haul, dead_haul[place], loads=True)
-        place, group = np.nonzero(takes)
-        add(way[haul, section[place], group], destination[place, group], group, haul, dead_haul[place], loads=False)
-    # A lane forgets how far its earth has come, so a class with a longest distance gets an arc for each pair of places.
-    for short in np.flatnonzero(np.isfinite(limit)):
-        start, end, distance = _pairs_within(data, section, dead_haul, limit[short])
-        pair, group = np.nonzero(gives[start] & takes[end])
-        add(origin[start[pair], group], destination[end[pair], group], group, short, distance[pair], loads=True)
-
-    node_section = np.broadcast_to(section[:, None], node.shape).ravel()
-    arcs = (np.concatenate(column) for column in zip(*parts, strict=True))
-    return HaulGraph(compact, origin, destination, node_section, default, entry_price, *arcs)
+def _transit_arcs(roads: Links, places: _Places, nodes: _Nodes, haul: Ints) -> Iterator[_Arcs]:
+    """Along each interval in each direction, for the groups that are both given and taken somewhere."""
+    moving = places.gives.any(axis=0) & places.takes.any(axis=0)
+    link, group = np.nonzero(np.tile(moving, (len(roads.length), 1)))
+    behind, ahead, length, interval = (column[link] for column in roads)
+    for direction, transit, start, end in (
+        (AHEAD, nodes.transit[0], behind, ahead),
+        (BACK, nodes.transit[-1], ahead, behind),
+    ):
+        tail, head = transit[haul, start, group], transit[haul, end, group]
+        yield _Arcs(tail, head, group, haul, length, interval=interval, direction=direction)
 
 
-def _pairs_within(data: xr.Dataset, section: Ints, dead_haul: Floats, limit: float) -> tuple[Ints, Ints, Floats]:
-    """All ordered pairs of places at most `limit` apart along the roads, dead hauls included, with their distances."""
-    places = len(section)
-    behind, ahead, length = links(data)
+def _loading_arcs(places: _Places, nodes: _Nodes, haul: Ints) -> Iterator[_Arcs]:
+    """From each origin onto the transit nodes, and off them to each destination, over any dead haul."""
+    for transit in nodes.transit:
+        place, group = np.nonzero(places.gives)
+        on_road = transit[haul, places.section[place], group]
+        yield _Arcs(nodes.origin[place, group], on_road, group, haul, places.dead_haul[place], loads=True)
+        place, group = np.nonzero(places.takes)
+        on_road = transit[haul, places.section[place], group]
+        yield _Arcs(on_road, nodes.destination[place, group], group, haul, places.dead_haul[place])
+
+
+def _direct_arcs(data: xr.Dataset, places: _Places, nodes: _Nodes) -> Iterator[_Arcs]:
+    """A transit node forgets how far its earth has come, so a class with a longest distance joins pairs of places."""
+    limit = data["max_distance"].values
+    for haul in np.flatnonzero(np.isfinite(limit)):
+        start, end, distance = _pairs_within(links(data), places, limit[haul])
+        pair, group = np.nonzero(places.gives[start] & places.takes[end])
+        tail, head = nodes.origin[start[pair], group], nodes.destination[end[pair], group]
+        yield _Arcs(tail, head, group, haul, distance[pair], loads=True)
+
+
+def _neighbours(roads: Links, places: _Places) -> tuple[Ints, Ints, Floats]:
+    """Where each place's part of the two lists starts, the list of neighbours, and that of their distances."""
+    count = len(places.section)
     # A pit hangs on its section by its dead haul, and a junction's other sections on the first by none.
-    pit = np.flatnonzero(section != np.arange(places))
-    tail, head = np.r_[behind, ahead, pit, section[pit]], np.r_[ahead, behind, section[pit], pit]
+    hanging = np.flatnonzero(places.section != np.arange(count))
+    support, dead_haul = places.section[hanging], places.dead_haul[hanging]
+    tail = np.r_[roads.behind, roads.ahead, hanging, support]
+    head = np.r_[roads.ahead, roads.behind, support, hanging]
+    length = np.r_[roads.length, roads.length, dead_haul, dead_haul]
     order = np.argsort(tail, kind="stable")
-    head, length = head[order], np.r_[length, length, dead_haul[pit], dead_haul[pit]][order]
-    first = np.searchsorted(tail[order], np.arange(places + 1))
+    return np.searchsorted(tail[order], np.arange(count + 1)), head[order], length[order]
 
-    # Label correcting from every place at once. The matrix holds distances plus 1, since it cannot hold zeros.
-    start = end = np.arange(places)
-    distance = np.zeros(places)
-    known = sp.eye_array(places, format="csr")
+
+def _pairs_within(roads: Links, places: _Places, limit: float) -> tuple[Ints, Ints, Floats]:
+    """All ordered pairs of places at most `limit` apart along the roads, dead hauls included, with their distances.
+
+    It corrects labels from every place at once: each round takes one more step from the pairs that the last improved.
+    """
+    count = len(places.section)
+    first, neighbour, length = _neighbours(roads, places)
+    start = end = np.arange(count)
+    distance = np.zeros(count)
+    # Distances plus 1, since a sparse matrix cannot hold zeros.
+    known = sp.eye_array(count, format="csr")
     while len(start):
         pair, rank = expand(np.diff(first)[end])
         step = first[end[pair]] + rank
-        start, end, distance = start[pair], head[step], distance[pair] + length[step]
+        start, end, distance = start[pair], neighbour[step], distance[pair] + length[step]
+
         order = np.lexsort((distance, end, start))
-        order = order[np.diff((start * places + end)[order], prepend=-1) > 0]
-        order = order[distance[order] <= limit * (1 + 1e-9)]
-        if not len(order):
+        shortest = order[np.diff((start * count + end)[order], prepend=-1) > 0]
+        within = shortest[distance[shortest] <= limit * (1 + ROUNDING)]
+        if not len(within):
             break
-        start, end, distance = start[order], end[order], distance[order]
+        start, end, distance = start[within], end[within], distance[within]
+
         before = known[start, end]
-        better = (before == 0) | (distance + 1 < before - 1e-9)
+        better = (before == 0) | (distance + 1 < before - ROUNDING)
         start, end, distance = start[better], end[better], distance[better]
         known = known + sp.csr_array((distance + 1 - before[better], (start, end)), shape=known.shape)
         if known.nnz > MOST_DIRECT_HAULS:
@@ -111,4 +209,4 @@ def _pairs_within(data: xr.Dataset, section: Ints, dead_haul: Floats, limit: flo
                 "Shorten it, remove it, or space the stations wider."
             )
     pairs = known.tocoo()
-    return pairs.row.astype(int), pairs.col.astype(int), np.round(pairs.data - 1, 9)
+    return pairs.row.astype(int), pairs.col.astype(int), np.round(pairs.data - 1, DISTANCE_DECIMALS)

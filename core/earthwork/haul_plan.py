@@ -15,23 +15,27 @@ class Paths:
     distance: Floats
     arc: Ints
     """The path's arc of least `rank`, or -1 if it has no arc."""
+    carried: Floats
+    """(arc, material): what all the paths together take along each arc."""
 
 
 def trace(
-    sources: tuple[Ints, Floats],
+    sources: tuple[Ints, Floats, Ints],
     sinks: tuple[Ints, Floats],
     arcs: tuple[Ints, Ints, Floats],
     distance: Floats,
     rank: Floats,
     dust: float,
 ) -> Paths:
-    """Split an acyclic flow into paths. Sources and sinks are (node, volume), and arcs are (tail, head, volume).
+    """Split an acyclic flow into paths.
+
+    Sources are (node, volume, material), sinks are (node, volume), and arcs are (tail, head, volume).
 
     At each node, what comes in and what goes out are laid side by side on one number line, so that a parcel of earth is
     an interval on it. All parcels advance together, an arc at a time, and split where they straddle two ways out.
-    A node's own sources and sinks come first on the line, so earth is used on the spot where it can be.
+    A node's sources and sinks come first on the line, so earth is used on the spot where it can be.
     """
-    (source_node, supply), (sink_node, demand), (tail, head, flow) = sources, sinks, arcs
+    (source_node, supply, material), (sink_node, demand), (tail, head, flow) = sources, sinks, arcs
     out_node, out_volume = np.r_[sink_node, tail], np.r_[demand, flow]
     in_node, in_volume = np.r_[source_node, head], np.r_[supply, flow]
     nodes = max(out_node.max(initial=0), in_node.max(initial=0)) + 1
@@ -47,6 +51,8 @@ def trace(
     low, high = in_start[source], in_start[source] + supply
     travelled, chosen = np.zeros(len(source)), np.full(len(source), -1)
     done = [(source[:0], source[:0], low[:0], low[:0], source[:0])]
+    materials = material.max(initial=0) + 1
+    carried = np.zeros(len(flow) * materials)
     for _ in range(len(flow) + 1):
         first = np.searchsorted(way_end, low + dust / 2)
         parcel, step = expand(np.maximum(np.searchsorted(way_start, high - dust / 2) - first, 0))
@@ -62,7 +68,9 @@ def trace(
         shift = in_start[len(supply) + arc] - way_start[way[on]]
         source, low, high, travelled = source[on], low[on] + shift, high[on] + shift, travelled[on] + distance[arc]
         chosen = np.where(rank[arc] < rank[chosen[on]], arc, chosen[on])
-    return Paths(*(np.concatenate(column) for column in zip(*done, strict=True)))
+        np.add.at(carried, arc * materials + material[source], high - low)
+    source, sink, volume, travelled, chosen = (np.concatenate(column) for column in zip(*done, strict=True))
+    return Paths(source, sink, volume, travelled, chosen, carried.reshape(-1, materials))
 
 
 def _laid_out(node: Ints, volume: Floats, base: Floats) -> Floats:

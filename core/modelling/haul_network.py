@@ -4,13 +4,16 @@ from dataclasses import dataclass
 
 from gradeline.core.base.arrays import Floats, Ints
 
+AHEAD, BACK = 0, 1
+"""The directions along a road: with its stations, and against them."""
+
 
 @dataclass(frozen=True, eq=False)
 class HaulGraph:
     """Earth of a group enters at its place's `origin` node and leaves at a `destination` node."""
 
     compact: bool
-    """Whether a station's origin and destination are one node, in the lane of the `default_haul`."""
+    """Whether a station's origin and destination are one node, the transit node of the `default_haul`."""
     origin: Ints
     """(place, group)"""
     destination: Ints
@@ -25,3 +28,6 @@ class HaulGraph:
     haul: Ints
     distance: Floats
     price: Floats
+    interval: Ints
+    """For an arc along a road, the section at which its interval starts. It is -1 for the others."""
+    direction: Ints

@@ -17,7 +17,10 @@ Status = Literal["optimal", "feasible", "unbalanced", "infeasible", "no_solution
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """`stations`, `profile` and `hauls` are None where there is no profile; `hauls` also where it is unbalanced."""
+    """The outcome of solving a project or pricing a profile.
+
+    Its tables are None where there is no profile, and `hauls` and `traffic` also where it is unbalanced.
+    """
 
     project: Project
     status: Status
@@ -53,6 +56,8 @@ class Result:
     """Another profile, priced by the same rule, to show beside this one."""
     any_knots_bound: float | None = None
     """A bound on the cost wherever the knots stand among the stations. Only with free knots, or once tidied."""
+    traffic: xr.Dataset | None = None
+    """By `section`, `direction`, `haul` and `material`: `carried`, the bank volume between a section and the next."""
 
     @property
     def gap(self) -> float | None:

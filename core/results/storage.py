@@ -1,7 +1,7 @@
 """Saving a whole result as netCDF.
 
-The root group holds the stations, and the groups `profile` and `hauls` the other tables. `against` repeats the three
-for a second profile. The group `record` holds the rest: the settings, the survey and the findings.
+The root group holds the stations, and the groups `profile`, `hauls` and `traffic` the other tables. `against` repeats
+them for a second profile. The group `record` holds the rest: the settings, the survey and the findings.
 """
 
 import json
@@ -63,11 +63,11 @@ def _project_record(project: Project, packer: Packer) -> dict[str, Any]:
 def _result_record(result: Result, group: str, packer: Packer, groups: dict[str, xr.Dataset]) -> dict[str, Any]:
     """Adds the result's tables to `groups`."""
     record: dict[str, Any] = {"fields": {}, "tables": {}}
-    for name in (own.name for own in fields(result) if own.name != "project"):
+    for name in (field.name for field in fields(result) if field.name != "project"):
         value = getattr(result, name)
         if isinstance(value, xr.Dataset):
             home = group if name == "stations" else f"{group.rstrip('/')}/{name}"
-            objects = [str(key) for key, own in value.variables.items() if own.dtype == object]
+            objects = [str(key) for key, variable in value.variables.items() if variable.dtype == object]
             # An empty array of objects would be saved as numbers.
             groups[home] = value.assign({key: value[key].variable.astype(str) for key in objects})
             record["tables"][name] = {"group": home, "objects": objects, "attrs": packer.pack(value.attrs)}

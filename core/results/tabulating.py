@@ -8,11 +8,14 @@ import xarray as xr
 
 from gradeline.core.earthwork.moves import COST_ITEMS
 from gradeline.core.earthwork.pricing import UNPLACED, Priced
+from gradeline.core.earthwork.routes import traffic_of
 from gradeline.core.profile.spline import on_profiles
 from gradeline.core.project.project import Project
 
 SMALLEST_MOVE = 0.01
 """Ten litres, or a hundredth of a cubic yard."""
+SMALLEST_SHARE = 1e-4
+"""In a job so small that those would matter, a move is left out only under this share of all the earth."""
 
 
 def tabulate(project: Project, priced: Priced) -> dict[str, Any]:
@@ -23,7 +26,9 @@ def tabulate(project: Project, priced: Priced) -> dict[str, Any]:
         "volumes": _volumes(project, priced),
     }
     if priced.balanced and priced.moves is not None:
-        fields |= {"cost": priced.cost, "costs": priced.costs, "hauls": _hauls(project, priced.moves)}
+        hauls = _hauls(project, priced.moves)
+        traffic = traffic_of(project, hauls, priced.moves.attrs["routes"])
+        fields |= {"cost": priced.cost, "costs": priced.costs, "hauls": hauls, "traffic": traffic}
     return fields
 
 
@@ -47,9 +52,9 @@ def _stations(project: Project, priced: Priced) -> xr.Dataset:
 
 
 def _pvis(project: Project, priced: Priced) -> xr.Dataset:
-    road = np.repeat(np.array(project.roads, object), [len(own.station) for own in priced.profiles])
+    road = np.repeat(np.array(project.roads, object), [len(profile.station) for profile in priced.profiles])
     column = {
-        key: ("pvi", np.concatenate([getattr(own, key) for own in priced.profiles]))
+        key: ("pvi", np.concatenate([getattr(profile, key) for profile in priced.profiles]))
         for key in ("station", "elevation", "curve_length", "before")
     }
     station = column.pop("station")
@@ -86,7 +91,7 @@ def _hauls(project: Project, moves: pd.DataFrame) -> xr.Dataset:
     )
     column = {key: values[order[first]] for key, values in column.items()}
     real = (column["from"] != UNPLACED) & (column["to"] != UNPLACED)
-    real &= volume >= min(SMALLEST_MOVE, 1e-4 * volume.sum())
+    real &= volume >= min(SMALLEST_MOVE, SMALLEST_SHARE * volume.sum())
     # Specks left by rounding are no moves. The rest carry their cost, so that the column sums to the true cost.
     share = cost.sum() / cost[real].sum() if cost[real].sum() > 0 else 1.0
 

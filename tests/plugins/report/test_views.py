@@ -61,9 +61,7 @@ def test_the_traffic_is_as_long_as_the_moves(seed, roads, kind):
     result = gradeline.price(
         project, {name: replace(own, elevation=own.elevation - 0.2) for name, own in lines.items()}
     )
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(traffic, "DISTANCES_AT_ONCE", 1)
-        laid = traffic.lay_out_traffic(result)
+    laid = traffic.lay_out_traffic(result)
     dead = sum(pit.dead_haul * used for pit, used in zip(project.settings.pits, laid.pit_use, strict=True))
     assert 20 * laid.carried.sum() + dead == pytest.approx(float((result.hauls.volume * result.hauls.distance).sum()))
 
