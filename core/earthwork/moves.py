@@ -19,10 +19,14 @@ DUST = 1e-8
 
 def _used(all_sites: list[Sites], x: Floats, dust: float) -> dict[str, Any]:
     columns = {
-        "kind": np.repeat(np.array([sites.kind for sites in all_sites], object), [len(sites.place) for sites in all_sites]),
+        "kind": np.repeat(
+            np.array([sites.kind for sites in all_sites], object), [len(sites.place) for sites in all_sites]
+        ),
         "volume": np.concatenate([sites.volume.values(x) for sites in all_sites]),
         "material": np.concatenate([sites.group if sites.material is None else sites.material for sites in all_sites]),
-        **{key: np.concatenate([getattr(sites, key) for sites in all_sites]) for key in ("place", "group", "surcharge")},
+        **{
+            key: np.concatenate([getattr(sites, key) for sites in all_sites]) for key in ("place", "group", "surcharge")
+        },
     }
     used = columns["volume"] > dust
     return {key: values[used] for key, values in columns.items()}
@@ -45,8 +49,7 @@ def priced_moves(model: Model, x: Floats) -> pd.DataFrame:
         dust,
     )
     source, sink = (
-        {key: values[at] for key, values in side.items()}
-        for side, at in ((sources, paths.source), (sinks, paths.sink))
+        {key: values[at] for key, values in side.items()} for side, at in ((sources, paths.source), (sinks, paths.sink))
     )
     material, volume = source["material"], paths.volume
     haul = np.where(paths.arc < 0, graph.default_haul[source["group"]], np.r_[graph.haul[arcs], 0][paths.arc])

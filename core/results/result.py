@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from gradeline.core.diagnostics.findings import Clash, Finding
+from gradeline.core.diagnostics.findings import Clash, Finding, changes_of
 from gradeline.core.profile.profile import Profile
 from gradeline.core.project.project import Project
 from gradeline.core.settings.project import FORMAT
@@ -75,22 +75,42 @@ class Result:
         """The status and the gap in plain words."""
         if self.status == "infeasible":
             return "No profile can keep every rule and place all the earth."
+        if self.status == "no_solution" and self.clashes:
+            return "No profile was found, though none is proven impossible."
         if self.status == "no_solution":
             return "No profile was found in the time allowed."
         if self.status == "unbalanced":
             return "The true volumes of this profile cannot all be placed, so it has no cost."
-        if self.untidied_cost and self.cost is not None and self.profile is not None:
-            curves, more = int((self.profile["curve_length"] > 0).sum()), self.cost / self.untidied_cost - 1
-            return (
-                f"This tidied profile has {curves} curves, and costs {abs(more):.2%} {'less' if more < 0 else 'more'} "
-                f"than the cheapest found on the regular knots, at {self.untidied_cost:,.0f}."
-            )
-        if self.gap is None or self.gap < 0:
-            return "This is the true cost of the profile. Nothing is proven about how much cheaper another could be."
-        within = "0.001%" if self.gap < 1e-5 else f"{np.ceil(self.gap * 1e5) / 1e3:g}%"
+        sentences = [self._on_tidying() or self._on_these_knots(), self._on_any_knots()]
         return (
-            f"No profile on these stations and knots can cost less than {np.floor(self.lower_bound or 0):,.0f}, "
-            f"so at most {within} could be saved."
+            " ".join(filter(None, sentences))
+            or "This is the true cost of the profile. Nothing is proven about how much cheaper another could be."
+        )
+
+    def _on_tidying(self) -> str | None:
+        if not self.untidied_cost or self.cost is None or self.profile is None:
+            return None
+        curves, more = int((self.profile["curve_length"] > 0).sum()), self.cost / self.untidied_cost - 1
+        return (
+            f"This tidied profile has {curves} curves, and costs {abs(more):.2%} {'less' if more < 0 else 'more'} "
+            f"than the cheapest found before tidying, at {self.untidied_cost:,.0f}."
+        )
+
+    def _on_these_knots(self) -> str | None:
+        if self.lower_bound is None or self.gap is None or self.gap < 0:
+            return None
+        return (
+            f"No profile on these stations and knots can cost less than {np.floor(self.lower_bound):,.0f}, "
+            f"so at most {_percent_up(self.gap)} could be saved."
+        )
+
+    def _on_any_knots(self) -> str | None:
+        if self.any_knots_bound is None or not self.cost or self.any_knots_bound > self.cost:
+            return None
+        return (
+            "Whichever of the stations are taken as knots, no profile can cost less than "
+            f"{np.floor(self.any_knots_bound):,.0f}, so other knots could save at most "
+            f"{_percent_up(1 - self.any_knots_bound / self.cost)}."
         )
 
     @cached_property
@@ -118,7 +138,7 @@ class Result:
             "untidied_cost": self.untidied_cost,
             "warnings": list(self.warnings),
             "conflicts": self.conflicts,
-            "changes": [{"setting": own.setting, "value": own.mended} for own in self.clashes if own.setting],
+            "changes": [{"setting": setting, "value": value} for setting, value in changes_of(self.clashes).items()],
             "violations": [finding.sentence for finding in self.violations],
             "binding": [asdict(finding) for finding in self.binding],
             "seconds": dict(self.seconds),
@@ -133,3 +153,8 @@ class Result:
         figures += [] if self.cost is None else [f"cost {self.cost:,.2f}"]
         figures += [] if self.gap is None else [f"gap {self.gap:.3%}"]
         return f"<Result {self.project.settings.name!r}: {', '.join(figures)}>"
+
+
+def _percent_up(share: float) -> str:
+    """Rounded up to a thousandth of a percent, so that "at most" stays true."""
+    return f"{max(np.ceil(share * 100_000), 1) / 1000:g}%"

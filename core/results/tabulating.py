@@ -11,6 +11,7 @@ from gradeline.core.earthwork.pricing import UNPLACED, Priced
 from gradeline.core.earthwork.routes import traffic_of
 from gradeline.core.profile.spline import on_profiles
 from gradeline.core.project.project import Project
+from gradeline.core.terrain.crs import map_scale
 
 SMALLEST_MOVE = 0.01
 """Ten litres, or a hundredth of a cubic yard."""
@@ -34,8 +35,10 @@ def tabulate(project: Project, priced: Priced) -> dict[str, Any]:
 
 def _stations(project: Project, priced: Priced) -> xr.Dataset:
     data, sections = project.data, project.sections
+    to_map = map_scale(project.survey.crs, project.survey.map_unit, project.units)
     variables = {
-        **{key: data[key].variable for key in ("x", "y", "ground")},
+        **{key: data[key].variable.copy(data=data[key].values * to_map) for key in ("x", "y")},
+        "ground": data["ground"].variable,
         "elevation": ("section", data["ground"].values + priced.offset),
         "offset": ("section", priced.offset),
         "grade": ("section", 100 * on_profiles(priced.profiles, sections.road, sections.station, grade=True)),

@@ -16,14 +16,14 @@ class MassHaul:
     """In compacted volume of usable earth. A station's earth counts from the midpoint before it to the one after."""
 
     station: Floats
-    own: Floats
+    surplus: Floats
     """The running sum of the road's cut less its fill."""
     hauled: Floats | None
     """The same with what junctions, pits and the roadside give and take: the net volume carried ahead."""
 
 
 @dataclass(frozen=True, eq=False)
-class Lane:
+class Arrows:
     """The stretches along which one haul class carries one material, each in one direction."""
 
     haul: int
@@ -34,28 +34,30 @@ class Lane:
     """The most that passes any point of the stretch."""
 
 
-def mass_haul(station: Floats, surplus: Floats, fill_yield: Floats, traffic: Traffic | None, own: slice) -> MassHaul:
+def mass_haul(
+    station: Floats, surplus: Floats, fill_yield: Floats, traffic: Traffic | None, sections: slice
+) -> MassHaul:
     """`fill_yield` is the fill that a bank unit of each material makes."""
     at = np.r_[station[0], (station[:-1] + station[1:]) / 2, station[-1]]
     hauled = None
     if traffic:
-        carried = traffic.carried[own].sum(axis=2) @ fill_yield
+        carried = traffic.carried[sections].sum(axis=2) @ fill_yield
         hauled = np.r_[0, carried[:-1, AHEAD] - carried[:-1, BACK], 0]
     return MassHaul(at, np.r_[0, np.cumsum(surplus)], hauled)
 
 
-def lanes(station: Floats, traffic: Traffic, own: slice, stops: Bools) -> list[Lane]:
+def haul_arrows(station: Floats, traffic: Traffic, sections: slice, stops: Bools) -> list[Arrows]:
     """Every stretch ends at the stations marked in `stops`, where earth joins or leaves the road."""
-    carried = traffic.carried[own][:-1]
+    carried = traffic.carried[sections][:-1]
     found = []
     for haul, material in np.argwhere(carried.max(axis=(0, 1)) >= SPECK).tolist():
         runs = []
-        for way in (AHEAD, BACK):
-            load = carried[:, way, haul, material]
+        for direction in (AHEAD, BACK):
+            load = carried[:, direction, haul, material]
             used = np.r_[False, load >= SPECK, False]
             opens, closes = np.flatnonzero(used[1:] & (stops | ~used[:-1])), used[:-1] & (stops | ~used[1:])
             if len(opens):
-                ends = (station[opens], station[closes]) if way == AHEAD else (station[closes], station[opens])
+                ends = (station[opens], station[closes]) if direction == AHEAD else (station[closes], station[opens])
                 runs.append([*ends, np.maximum.reduceat(load, opens)])
-        found.append(Lane(haul, material, *np.concatenate(runs, axis=1)))
+        found.append(Arrows(haul, material, *np.concatenate(runs, axis=1)))
     return found

@@ -58,9 +58,9 @@ def plot_profile(result: Result, road: str | None = None) -> Figure:
     for other, colour, label in ((view.against, "against", "Your profile"), (view.existing, "muted", "Existing road")):
         if other:
             axes.plot(other.station, other.elevation, "--", color=COLOURS[colour], lw=1.4, label=label, zorder=4)
-    for own in view.rules.controls:
-        marker = CONTROL_MARKERS[own.kind]
-        axes.plot(own.station, own.elevation, marker, color=COLOURS["control"], label="Control", zorder=6)
+    for control in view.rules.controls:
+        marker = CONTROL_MARKERS[control.kind]
+        axes.plot(control.station, control.elevation, marker, color=COLOURS["control"], label="Control", zorder=6)
     limits = axes.get_ylim()
     for side in (view.lowest, view.highest):
         axes.plot(view.station, view.ground + side, "--", color=COLOURS["band"], lw=0.7, label="Band")
@@ -96,23 +96,22 @@ def plot_mass_haul(result: Result, road: str | None = None) -> Figure:
         axes.plot(
             mass.station, mass.hauled, color=COLOURS["mass"], label="As hauled, with junctions, pits and roadside"
         )
-    axes.plot(mass.station, mass.own, ":", color=COLOURS["muted"], label="This road's usable cut less its fill")
+    axes.plot(mass.station, mass.surplus, ":", color=COLOURS["muted"], label="This road's usable cut less its fill")
     _landmarks(axes, view)
     _legend(figure, axes)
     return figure
 
 
 def plot_plan(result: Result) -> Figure:
-    network = Network(result)
-    plan, length, name = plan_view(network), network.units["length"], result.project.settings.name
+    plan, name = plan_view(Network(result)), result.project.settings.name
     if plan.schematic:
         height = min(2 + 0.2 * len(plan.tracks), 10)
-        figure, axes = _sheet(f"{name} (schematic)", f"Length along the roads ({length})", "", height)
+        figure, axes = _sheet(f"{name} (schematic)", f"Length along the roads ({plan.unit})", "", height)
         axes.set_yticks([])
         axes.set_ylim(-len(plan.tracks), 1)
         axes.margins(x=0.06)
     else:
-        figure, axes = _sheet(name, f"Easting ({length})", f"Northing ({length})", 6.5)
+        figure, axes = _sheet(name, f"Easting ({plan.unit})", f"Northing ({plan.unit})", 6.5)
         axes.set_aspect("equal", adjustable="datalim")
     axes.grid(False)
     if ground := plan.relief:

@@ -3,10 +3,13 @@
 from typing import Any
 
 from gradeline.plugin import Result
+from gradeline.plugins.report.earth import SPECK
 from gradeline.plugins.report.rendering import Link
 from gradeline.plugins.report.rules import flagged
 from gradeline.plugins.report.style import unit_labels
 
+HALF_CENT = 0.005
+"""A cost that would be shown as 0."""
 STATUS = {"no_solution": "no solution"}
 COSTS = {"pits": "Pit prices", "roadside": "Roadside surcharge"}
 VOLUMES = {
@@ -23,7 +26,7 @@ VOLUMES = {
 def headline(result: Result) -> dict[str, Any]:
     """`costs` and `volumes` hold the key in summary.json and the label of each item that is not zero."""
     shown = [result, *filter(None, [result.against])]
-    costs = dict.fromkeys(key for own in shown for key, cost in own.costs.items() if abs(cost) >= 0.005)
+    costs = dict.fromkeys(key for priced in shown for key, cost in priced.costs.items() if abs(cost) >= HALF_CENT)
     given = result.formulation is None and result.status == "feasible"
     return {
         "result": result,
@@ -34,7 +37,7 @@ def headline(result: Result) -> dict[str, Any]:
         "volumes": {
             key: label
             for key, label in VOLUMES.items()
-            if any(own.volumes.get(key, -1) >= (0 if key in ("cut", "fill") else 0.5) for own in shown)
+            if any(priced.volumes.get(key, -1) >= (0 if key in ("cut", "fill") else SPECK) for priced in shown)
         },
         "flags": _flags(result),
     }
@@ -44,6 +47,10 @@ def _flags(result: Result) -> list[tuple[str, list[Link]]]:
     """Each clash or breach, with a link to every road that it marks."""
     positions, flags = result.project.road_position, []
     for sentence, findings in flagged(result):
-        roads = {own.road: (own.start, own.end) if len(findings) == 1 else () for own in findings if own.road}
+        roads = {
+            finding.road: (finding.start, finding.end) if len(findings) == 1 else ()
+            for finding in findings
+            if finding.road
+        }
         flags.append((sentence, [Link(road, positions[road], *roads[road]) for road in roads if road in positions]))
     return flags

@@ -30,7 +30,7 @@ def write_report(result: Result, path: Path) -> None:
         "bare": layer_colours(1)[0],
         "hauls": [haul.name for haul in settings.hauls],
         "plan": vars(plan) | {"relief": relief},
-        "roads": [vars(road) | {"sections": own} for road, own in zip(roads, station_views(network), strict=True)],
+        "roads": [vars(road) | {"sections": views} for road, views in zip(roads, station_views(network), strict=True)],
         "first": _first_road(roads),
     }
     moves = haul_tables(network)
@@ -49,7 +49,7 @@ def write_report(result: Result, path: Path) -> None:
 
 def _first_road(roads: list[RoadView]) -> int:
     """The road of the first clash or breach, or else the longest."""
-    ranks = [(min((own.number for own in road.rules.flags), default=np.inf), -np.ptp(road.station)) for road in roads]
+    ranks = [(min((flag.number for flag in road.rules.flags), default=np.inf), -np.ptp(road.station)) for road in roads]
     return ranks.index(min(ranks))
 
 

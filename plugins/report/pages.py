@@ -75,7 +75,7 @@ def _skipped(rows: Sequence[Mapping[str, Any]]) -> Table:
     for row in rows:
         if row["status"] == "skipped":
             backends.setdefault((row["formulation"], row["reason"] or ""), []).append(row["backend"])
-    cells = [[formulation, ", ".join(own), reason] for (formulation, reason), own in backends.items()]
+    cells = [[formulation, ", ".join(names), reason] for (formulation, reason), names in backends.items()]
     return Table("skipped", "Skipped", "lll", ["Formulation", "Backends", "Reason"], cells)
 
 
@@ -103,8 +103,8 @@ def write_sweep_report(dataset: xr.Dataset, path: Path) -> None:
     ]
     headings = [*titles, "Status", "True cost", "Lower bound", "Gap", "Model cost", "Seconds", "Reason"]
     axes = [
-        {"key": key, "title": title, "labels": list(map(_setting, own)), "values": _numbers(dataset[key].values)}
-        for key, title, own in zip(varied, titles, values, strict=True)
+        {"key": key, "title": title, "labels": list(map(_setting, settings)), "values": _numbers(dataset[key].values)}
+        for key, title, settings in zip(varied, titles, values, strict=True)
     ]
     cost = columns["cost"].astype(float)
     write_page(

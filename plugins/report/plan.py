@@ -1,10 +1,12 @@
 """The network from above: a true plan where every road has coordinates, and otherwise a schematic."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import Floats, Ints
+from gradeline.plugin import Floats, Ints, map_scale
 from gradeline.plugins.report.roads import Network
 from gradeline.plugins.report.style import COLOURS
 from gradeline.plugins.report.terrain import Relief, relief
@@ -12,6 +14,8 @@ from gradeline.plugins.report.terrain import Relief, relief
 # How far from the ground a formation counts as on it, and as deep in cut or high on fill.
 DEPTHS = {"metric": (0.15, 2.0), "us": (0.5, 6.0)}
 POINTS_ACROSS = 150
+MAP_UNITS = {"m": 1.0, "ft": 0.3048, "US survey ft": 1200 / 3937}
+"""In metres."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +58,8 @@ class PlanView:
     ties: Floats
     """(2, point): lines between the places that a junction joins, with NaN between them."""
     relief: Relief | None
+    unit: str
+    """Of `x` and `y`. A true plan has the map's coordinates as they came in, whatever the project's unit."""
 
 
 def plan_view(network: Network) -> PlanView:
@@ -64,7 +70,7 @@ def plan_view(network: Network) -> PlanView:
         x, y = _schematic(network)
     step = max(np.ptp(x), np.ptp(y)) / POINTS_ACROSS
     tracks = []
-    for road, own in zip(project.survey.roads, network.slices, strict=True):
+    for road, sections in zip(project.survey.roads, network.slices, strict=True):
         station = road.table.station
         # Points close together on the screen, so that the whole line can be clicked.
         fine = np.union1d(station, np.arange(station[0], station[-1], max(step, np.ptp(station) / 1000)))
@@ -72,7 +78,9 @@ def plan_view(network: Network) -> PlanView:
         if road.centreline and not schematic:
             tracks.append(Track(road.name, fine, *road.centreline.plan.locate(fine)[:2]))
         else:
-            tracks.append(Track(road.name, fine, np.interp(fine, station, x[own]), np.interp(fine, station, y[own])))
+            tracks.append(
+                Track(road.name, fine, np.interp(fine, station, x[sections]), np.interp(fine, station, y[sections]))
+            )
 
     def pin(kind: str, label: str, text: str, section: int) -> Pin:
         return Pin(kind, label, text, int(project.sections.road[section]), x[section], y[section])
@@ -86,7 +94,20 @@ def plan_view(network: Network) -> PlanView:
         pins.append(pin(pit.kind, pit.name, f"{pit.name}: {pit.kind} pit on {network.place(section)}", section))
     terrain = None if schematic else project.survey.terrain
     ground = relief(terrain, x, y) if terrain else None
-    return PlanView(schematic, tracks, _strokes(network, tracks), pins, np.hstack(ties), ground)
+    plan = PlanView(
+        schematic, tracks, _strokes(network, tracks), pins, np.hstack(ties), ground, network.units["length"]
+    )
+    scale = map_scale(project.survey.crs, project.survey.map_unit, project.units)
+    return plan if schematic or scale == 1 else _on_the_map(plan, scale, project.units.metres / scale)
+
+
+def _on_the_map(plan: PlanView, scale: float, metres: float) -> PlanView:
+    def scaled(part: Any) -> Any:
+        return replace(part, x=part.x * scale, y=part.y * scale)
+
+    unit = next((name for name, size in MAP_UNITS.items() if math.isclose(size, metres)), f"units of {metres:g} m")
+    parts: dict[str, Any] = {key: list(map(scaled, getattr(plan, key))) for key in ("tracks", "strokes", "pins")}
+    return replace(plan, **parts, relief=plan.relief and scaled(plan.relief), unit=unit)
 
 
 def _schematic(network: Network) -> tuple[Floats, Floats]:
@@ -101,9 +122,9 @@ def _schematic(network: Network) -> tuple[Floats, Floats]:
             branches[road[here]] += [(station[here], road[other], station[other]) for other in members if other != here]
     shift, row = np.full((2, len(branches)), np.nan)
     rows = 0
-    for root, own in enumerate(network.slices):
+    for root, sections in enumerate(network.slices):
         waiting = [root] if np.isnan(shift[root]) else []
-        shift[waiting] = -station[own.start]
+        shift[waiting] = -station[sections.start]
         while waiting:
             current = waiting.pop()
             row[current], rows = rows, rows + 1
@@ -144,8 +165,8 @@ def _strokes(network: Network, tracks: list[Track]) -> list[Stroke]:
     kind = np.concatenate(kind_of)
     x, y = (np.concatenate([np.r_[getattr(track, axis), np.nan] for track in tracks]) for axis in "xy")
     strokes = []
-    for own in np.unique(kind[kind >= 0]):
-        point = np.flatnonzero((kind == own) | (np.roll(kind, 1) == own))
-        gaps = np.flatnonzero(kind[point] != own) + 1
-        strokes.append(Stroke(*kinds[own], np.insert(x[point], gaps, np.nan), np.insert(y[point], gaps, np.nan)))
+    for drawn in np.unique(kind[kind >= 0]):
+        point = np.flatnonzero((kind == drawn) | (np.roll(kind, 1) == drawn))
+        gaps = np.flatnonzero(kind[point] != drawn) + 1
+        strokes.append(Stroke(*kinds[drawn], np.insert(x[point], gaps, np.nan), np.insert(y[point], gaps, np.nan)))
     return strokes

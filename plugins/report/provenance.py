@@ -18,14 +18,18 @@ def provenance_tables(result: Result) -> list[Table]:
 
 
 def _price(price: float | dict[str, float]) -> str:
-    return ", ".join(f"{name} {own:g}" for name, own in price.items()) if isinstance(price, dict) else f"{price:g}"
+    return ", ".join(f"{name} {value:g}" for name, value in price.items()) if isinstance(price, dict) else f"{price:g}"
 
 
 def _materials(project: Project) -> Table:
     volume = unit_labels(project.units)["volume"]
     rows = [
-        [own.name, *map(_price, (own.excavation, own.embankment, own.fill_factor)), "yes" if own.usable else "no"]
-        for own in project.settings.materials
+        [
+            material.name,
+            *map(_price, (material.excavation, material.embankment, material.fill_factor)),
+            "yes" if material.usable else "no",
+        ]
+        for material in project.settings.materials
     ]
     headings = ["Material", f"Excavation per {volume}", f"Embankment per {volume}", "Fill factor", "Usable"]
     return Table("materials", "Materials", "lrrrl", headings, rows)
@@ -34,7 +38,8 @@ def _materials(project: Project) -> Table:
 def _classes(project: Project) -> Table:
     units = unit_labels(project.units)
     rows = [
-        [own.name, _price(own.loading), _price(own.rate), number(own.max_distance)] for own in project.settings.hauls
+        [haul.name, _price(haul.loading), _price(haul.rate), number(haul.max_distance)]
+        for haul in project.settings.hauls
     ]
     headings = ["Class", "Loading per {volume}", "Rate per {volume} per {length}", "Longest haul ({length})"]
     return Table("classes", "Haul classes", "lrrr", [heading.format(**units) for heading in headings], rows)
@@ -54,7 +59,7 @@ def _run(result: Result) -> Table:
         "Backend": result.backend,
         "The formulation's own objective": None if result.model_cost is None else number(result.model_cost, 2),
         "Roads, stations, junctions": f"{len(project.roads)}, {len(project.sections)}, {len(project.junctions)}",
-        "Seconds": ", ".join(f"{step} {own:.2f}" for step, own in seconds.items()),
+        "Seconds": ", ".join(f"{step} {taken:.2f}" for step, taken in seconds.items()),
         "Versions": ", ".join(versions),
         "Written": _time(datetime.now()),
     }

@@ -63,8 +63,8 @@ def render(template: str, **context: Any) -> str:
 
 def write_page(path: Path, template: str, scripts: Sequence[str], data: dict[str, Any], **context: Any) -> None:
     """The page's policy lets only these scripts run, and lets nothing be fetched."""
-    own = "\n".join((ASSETS / name).read_text(encoding="utf-8") for name in ("common.js", *scripts))
-    sources = [_plotly(), own.encode()]
+    joined = "\n".join((ASSETS / name).read_text(encoding="utf-8") for name in ("common.js", *scripts))
+    sources = [_plotly(), joined.encode()]
     style = {"colours": COLOURS, "series": SERIES, "shades": SHADES}
     text = json.dumps(data | style, default=_plain, separators=(",", ":"), allow_nan=False)
     page = render(

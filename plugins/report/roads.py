@@ -7,10 +7,13 @@ import numpy as np
 
 from gradeline.plugin import Floats, Ints, Result
 from gradeline.plugins.report.curves import Curves, Line, curves_of, line_of
-from gradeline.plugins.report.earth import SPECK, Lane, MassHaul, lanes, mass_haul
+from gradeline.plugins.report.earth import SPECK, Arrows, MassHaul, haul_arrows, mass_haul
 from gradeline.plugins.report.rules import Rules, band, formation_depth, rules_by_road
 from gradeline.plugins.report.style import number, station_text, unit_labels
 from gradeline.plugins.report.traffic import lay_out_traffic
+
+ABUTMENT_STEP = 0.01
+"""A point this far to each side of an abutment makes the shading end square."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ class RoadView:
     against: Line | None
     existing: Line | None
     mass: MassHaul | None
-    lanes: list[Lane]
+    arrows: list[Arrows]
 
 
 class Network:
@@ -65,7 +68,7 @@ class Network:
         self.band = band(self.project)
         self.depth = formation_depth(self.project)
         self.rules = rules_by_road(result)
-        self._fill_yield = np.array([own.fill_factor for own in self.project.settings.materials])
+        self._fill_yield = np.array([material.fill_factor for material in self.project.settings.materials])
         # A material that is not usable still goes into a fill of its own.
         self._fill_yield = self._fill_yield * self.project.data["accepts"].values.any(axis=0)
 
@@ -75,7 +78,9 @@ class Network:
         project, owner = self.project, self.project.data["owner"].values
         joined = np.flatnonzero(owner != np.arange(len(owner)))
         labels: dict[int, str] = {}
-        for count, lead in enumerate(owner[project.sections_at([own.at[0] for own in project.junctions])].tolist(), 1):
+        for count, lead in enumerate(
+            owner[project.sections_at([junction.at[0] for junction in project.junctions])].tolist(), 1
+        ):
             labels.setdefault(lead, f"J{count}")
         return {label: np.r_[lead, joined[owner[joined] == lead]] for lead, label in labels.items()}
 
@@ -119,16 +124,17 @@ class Network:
         return stations["cut"].values @ self._fill_yield - stations["fill"].values
 
     def road(self, position: int) -> RoadView:
-        survey, own, rules = self.project.survey.roads[position], self.slices[position], self.rules[position]
-        station, ground, depth = survey.table.station, survey.table.ground, self.depth[own]
+        survey, sections, rules = self.project.survey.roads[position], self.slices[position], self.rules[position]
+        station, ground, depth = survey.table.station, survey.table.ground, self.depth[sections]
         line = earthwork = curves = mass = None
         if profile := self.result.profiles.get(survey.name):
             abutments = np.array([(span.start, span.end) for span in rules.structures]).reshape(-1, 2)
-            line = line_of(profile, station, ground, np.add.outer(abutments, [-0.01, 0.01]).ravel(), depth)
+            beside_abutments = np.add.outer(abutments, [-ABUTMENT_STEP, ABUTMENT_STEP]).ravel()
+            line = line_of(profile, station, ground, beside_abutments, depth)
             spanned = ((line.station >= abutments[:, :1]) & (line.station <= abutments[:, 1:])).any(axis=0)
             earthwork = np.where(spanned, line.ground, line.elevation - np.interp(line.station, station, depth))
             curves = curves_of(profile)
-            mass = mass_haul(station, self._surplus[own], self._fill_yield, self.traffic, own)
+            mass = mass_haul(station, self._surplus[sections], self._fill_yield, self.traffic, sections)
         busy = [mark.station for mark in self._landmarks[position] if mark.gives + mark.takes >= SPECK]
         stops = np.isin(station.round(4), busy)
         other = self.result.against.profiles.get(survey.name) if self.result.against else None
@@ -138,8 +144,8 @@ class Network:
             ground,
             None if survey.layer_top is None else survey.layer_top.T,
             depth,
-            self.band[0][own],
-            self.band[1][own],
+            self.band[0][sections],
+            self.band[1][sections],
             rules,
             self._landmarks[position],
             line,
@@ -148,5 +154,5 @@ class Network:
             line_of(other, station, ground) if other else None,
             line_of(survey.existing, station, ground) if survey.existing else None,
             mass,
-            lanes(station, self.traffic, own, stops) if self.traffic else [],
+            haul_arrows(station, self.traffic, sections, stops) if self.traffic else [],
         )

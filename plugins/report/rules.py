@@ -95,8 +95,8 @@ def rules_by_road(result: Result) -> list[Rules]:
     project = result.project
     rules = [Rules() for _ in project.roads]
     for key in ("max_grade", "max_downgrade", "min_k_crest", "min_k_sag", "max_cut", "max_fill"):
-        own = project.stretches(key)
-        for road, start, end, value in zip(own.road, own.start, own.end, own.value.tolist(), strict=True):
+        limit = project.stretches(key)
+        for road, start, end, value in zip(limit.road, limit.start, limit.end, limit.value.tolist(), strict=True):
             rules[road].limits.setdefault(key, []).append(value)
             if key.endswith("grade"):
                 rules[road].grade_limits.append((start, end, value if key == "max_grade" else -value))
@@ -122,9 +122,10 @@ def _flag(finding: Finding, count: int, clash: bool, controls: list[Control]) ->
         demand = finding.sentence.rpartition(finding.quantity)[2].partition(" (")[0]
         label += f": {finding.quantity.removeprefix('the ')}{demand}"[:70]
     sign = {"the upgrade": 1, "the downgrade": -1}.get(finding.quantity)
-    anchors = [own for own in controls if own.kind != "grade" and np.isclose(own.station, (start, end)).any()]
+    heights = [control for control in controls if control.kind != "grade"]
+    anchors = [control for control in heights if np.isclose(control.station, (start, end)).any()]
     if clash and sign and anchors and finding.limit is not None:
-        anchor = min(anchors, key=lambda own: own.station)
+        anchor = min(anchors, key=lambda control: control.station)
         first, last = (anchor.elevation + sign * finding.limit / 100 * (at - anchor.station) for at in (start, end))
         slope = (first, last)
     return Flag(start, end, count, clash, label, finding.sentence, slope)

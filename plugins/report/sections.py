@@ -33,14 +33,14 @@ def station_views(network: Network) -> list[dict[str, Any]]:
     patchy = any(material.top for material in project.settings.materials)
 
     views = []
-    for road, own in zip(project.survey.roads, network.slices, strict=True):
-        view: dict[str, Any] = {key: values[..., own] for key, values in figures.items()} | {"label": road.label}
+    for road, sections in zip(project.survey.roads, network.slices, strict=True):
+        view: dict[str, Any] = {key: values[..., sections] for key, values in figures.items()} | {"label": road.label}
         if road.cross_sections and stations is not None:
             drawing = road.cross_sections.drawing(np.arange(len(road.table.station)), view["offset"])
             drawing = _without_absent(drawing, road) if patchy else drawing
             view["drawing"] = _packed_drawing(drawing, road.table.ground, points)
         else:
-            offset, area = _thinned(rows[own], areas[own], max(points, 25))
+            offset, area = _thinned(rows[sections], areas[sections], max(points, 25))
             view["table"] = {"offset": packed(offset), "area": packed(area)}
         views.append(view)
     return views

@@ -24,8 +24,11 @@ def _road(network: Network, position: int) -> Link:
 def _binding(network: Network) -> Table:
     positions = network.project.road_position
     rows: list[Row] = [
-        [own.sentence, Link(own.road, positions[own.road], own.start, own.end) if own.road else ""]
-        for own in network.result.binding
+        [
+            finding.sentence,
+            Link(finding.road, positions[finding.road], finding.start, finding.end) if finding.road else "",
+        ]
+        for finding in network.result.binding
     ]
     note = "Each saving holds for a small change to that rule alone. Solve again to price a large one."
     return Table("binding", "What the binding rules cost", "ll", ["Rule", "Road"], rows, note=note)
@@ -43,18 +46,20 @@ def _quantities(network: Network) -> Table | None:
     columns |= {str(kind): f"Fill, {kind.removeprefix('fill_')}" for kind in stations["fill_kind"].values[1:]}
     columns["fill"] = "All fill" if stations.sizes["fill_kind"] > 1 else "Fill"
     values += [*stations["fill_by"].values.T[1:], stations["fill"].values]
-    first = [own.start for own in network.slices]
+    first = [sections.start for sections in network.slices]
     sums = np.add.reduceat(np.column_stack(values), first).tolist()
     offset = np.where(project.data["on_structure"].values, 0, stations["offset"].values - network.depth)
     depths = np.maximum.reduceat(np.maximum(np.column_stack([-offset, offset]), 0), first)
-    peaks = np.column_stack([depths, [100 * np.abs(own.grades).max() for own in network.result.profiles.values()]])
+    peaks = np.column_stack(
+        [depths, [100 * np.abs(profile.grades).max() for profile in network.result.profiles.values()]]
+    )
     lengths = [end - start for start, end in project.extents]
     rows: list[Row] = [
-        [_road(network, road), number(lengths[road]), *map(number, sums[road]), *(number(own, 2) for own in peak)]
+        [_road(network, road), number(lengths[road]), *map(number, sums[road]), *(number(value, 2) for value in peak)]
         for road, peak in enumerate(peaks.tolist())
     ]
     total = ["All roads", number(sum(lengths)), *(number(volumes[key]) for key in columns)]
-    total += [number(own, 2) for own in peaks.max(axis=0)]
+    total += [number(value, 2) for value in peaks.max(axis=0)]
     length, volume = network.units["length"], network.units["volume"]
     headings = ["Road", f"Length ({length})", *(f"{words} ({volume})" for words in columns.values())]
     headings += [f"Deepest cut ({length})", f"Highest fill ({length})", "Steepest grade (%)"]
@@ -120,7 +125,7 @@ def _pits(network: Network) -> Table | None:
 def _roadside(network: Network) -> Table | None:
     if network.traffic is None:
         return None
-    sums = np.add.reduceat(network.traffic.roadside, [own.start for own in network.slices], axis=1)
+    sums = np.add.reduceat(network.traffic.roadside, [sections.start for sections in network.slices], axis=1)
     materials, volume = network.project.settings.materials, network.units["volume"]
     rows: list[Row] = [
         [_road(network, road), materials[material].name, *map(number, sums[:, road, material])]
@@ -179,7 +184,7 @@ def haul_tables(network: Network) -> dict[str, Table]:
             ends = [_end(here, *names[:3]), _end(here, *names[3:6])]
             rows.setdefault(here, []).append([*ends, *names[6:], *_haul_figures(*sums)])
     headings = ["From", "To", "Material", "Class", *_haul_headings(network)]
-    return {road: Table("moves", "Where the earth goes", "llllrrr", headings, own) for road, own in rows.items()}
+    return {road: Table("moves", "Where the earth goes", "llllrrr", headings, cells) for road, cells in rows.items()}
 
 
 def _end(here: str, kind: str, road: str, pit: str) -> str:

@@ -9,6 +9,8 @@ from gradeline.plugin import Bools, Floats, GradelineError, Surface
 GRID_POINTS = 30_000
 MOST_CELLS = 16_000_000
 """Of a larger terrain only the ground near the roads is shaded, since reading it all would be slow."""
+FLATTEST_SHADED = 0.03
+"""Ground with gentler slopes than this is shaded faintly, so that a plain does not show its noise."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,7 @@ def relief(terrain: Surface, x: Floats, y: Floats) -> Relief | None:
         return None
     # Scaled to the ground's own slopes, so that gentle country shows its shape and a whole hillside is not dark.
     facing -= np.nanmean(facing)
-    light = 0.5 + 0.5 * np.tanh(facing / max(2 * np.sqrt(np.nanmean(facing**2)), 0.03))
+    light = 0.5 + 0.5 * np.tanh(facing / max(2 * np.sqrt(np.nanmean(facing**2)), FLATTEST_SHADED))
     return Relief(columns, rows, height, np.where(np.isnan(light) & np.isfinite(height), 0.5, light))
 
 

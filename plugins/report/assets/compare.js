@@ -12,9 +12,9 @@ function drawComparison(width) {
       { yaxis: "y2" },
     ),
   ];
-  lines.forEach((own, i) => {
+  lines.forEach((profile, i) => {
     const style = { color: cycle(DATA.series, i), width: 1.8, dash: cycle(DASHES, i) };
-    const offsets = own.elevation.map((z, point) => z - interpolate(station, ground, own.station[point]));
+    const offsets = profile.elevation.map((z, point) => z - interpolate(station, ground, profile.station[point]));
     const common = {
       name: plain(DATA.names[i]),
       legendgroup: String(i),
@@ -22,8 +22,8 @@ function drawComparison(width) {
       hoverlabel: { namelength: -1 },
     };
     traces.push(
-      line(own.station, own.elevation, style, common),
-      line(own.station, offsets, style, { ...common, yaxis: "y2", showlegend: false }),
+      line(profile.station, profile.elevation, style, common),
+      line(profile.station, offsets, style, { ...common, yaxis: "y2", showlegend: false }),
     );
   });
   draw(

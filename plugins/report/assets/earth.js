@@ -1,16 +1,16 @@
 // The lower panels of a road's sheet: the mass-haul diagram, and the hauls.
 
-const LANE_HEIGHT = 25;
+const HAUL_ROW_HEIGHT = 25;
 const SPECK = 0.5;
 
 function massPanel(view) {
-  const { station, own, hauled } = view.road.mass;
-  const range = padded(extent([0], ...[own, hauled ?? []].map((values) => inView(view, station, values))), 0.08, 2);
+  const { station, surplus, hauled } = view.road.mass;
+  const range = padded(extent([0], ...[surplus, hauled ?? []].map((values) => inView(view, station, values))), 0.08, 2);
   const legend = "legend2";
   const traces = [
     line(
       station,
-      own,
+      surplus,
       { color: COLOUR.muted, width: 1.3, dash: "dot" },
       { name: "This road's usable cut less its fill", legend },
     ),
@@ -52,19 +52,19 @@ function exchangeLabels(view) {
   }));
 }
 
-function laneTraces(view, lane, row, largest) {
-  const name = `${DATA.hauls[lane.haul]}, ${DATA.materials[lane.material]}`;
-  const color = cycle(DATA.series, lane.haul);
-  const runs = lane.volume.map((volume, i) => ({ volume, start: lane.start[i], end: lane.end[i] }));
+function arrowTraces(view, set, row, largest) {
+  const name = `${DATA.hauls[set.haul]}, ${DATA.materials[set.material]}`;
+  const color = cycle(DATA.series, set.haul);
+  const runs = set.volume.map((volume, i) => ({ volume, start: set.start[i], end: set.end[i] }));
   const weight = (run) => (run.volume > largest / 3 ? 5 : run.volume > largest / 20 ? 2.5 : 1);
   const level = (run) => row + (run.end > run.start ? 0.14 : 0.28);
   const head = (run) => Math.min(5 + 1.2 * weight(run), Math.max(Math.abs(run.end - run.start) * view.scale, 3));
   const neck = (run) => run.end - (Math.sign(run.end - run.start) * 0.8 * head(run)) / view.scale;
   const bars = [1, 2.5, 5].map((width) => {
-    const own = runs.filter((run) => weight(run) === width);
+    const alike = runs.filter((run) => weight(run) === width);
     return line(
-      own.flatMap((run) => [run.start, neck(run), null]),
-      own.flatMap((run) => [level(run), level(run), null]),
+      alike.flatMap((run) => [run.start, neck(run), null]),
+      alike.flatMap((run) => [level(run), level(run), null]),
       { color, width },
     );
   });
@@ -106,9 +106,9 @@ function roadsideTraces({ road }, volumes, row, name) {
 
 /** A row for each haul class and material, with an arrow for each stretch along which it moves one way. */
 function haulPanel(view) {
-  const { lanes, sections } = view.road;
-  const largest = extent(...lanes.map((lane) => lane.volume))[1];
-  const rows = lanes.map((lane, row) => laneTraces(view, lane, row, largest));
+  const { arrows, sections } = view.road;
+  const largest = extent(...arrows.map((set) => set.volume))[1];
+  const rows = arrows.map((set, row) => arrowTraces(view, set, row, largest));
   ["from roadside", "to roadside"].forEach((name, side) => {
     const volumes = sections.roadside?.[side] ?? [];
     const total = volumes.reduce((sum, volume) => sum + volume, 0);
@@ -128,7 +128,7 @@ function haulPanel(view) {
   }));
   const heading = { text: `Hauls (bank ${UNIT.volume})`, font: { size: 11, color: COLOUR.muted } };
   return {
-    height: LANE_HEIGHT * rows.length,
+    height: HAUL_ROW_HEIGHT * rows.length,
     gap: 26,
     axis: axis("", { range: [rows.length - 0.5, -0.5], showgrid: false, ...ticks }),
     traces: rows.flatMap((row) => row.traces),

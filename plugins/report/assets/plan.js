@@ -22,22 +22,22 @@ function reliefTraces({ x, y, height, light }) {
 
 function pinTraces(pins, labelled) {
   return Object.entries(PINS).flatMap(([kind, { name, size, ...marker }]) => {
-    const own = pins.filter((pin) => pin.kind === kind);
-    if (!own.length) return [];
+    const alike = pins.filter((pin) => pin.kind === kind);
+    if (!alike.length) return [];
     return {
       name,
-      x: own.map((pin) => pin.x),
-      y: own.map((pin) => pin.y),
-      customdata: own.map((pin) => [pin.road]),
-      text: own.map((pin) => short(pin.label)),
-      hovertext: own.map((pin) => wrapped(pin.text)),
+      x: alike.map((pin) => pin.x),
+      y: alike.map((pin) => pin.y),
+      customdata: alike.map((pin) => [pin.road]),
+      text: alike.map((pin) => short(pin.label)),
+      hovertext: alike.map((pin) => wrapped(pin.text)),
       hoverinfo: "text",
-      mode: labelled(kind, own.length) ? "markers+text" : "markers",
+      mode: labelled(kind, alike.length) ? "markers+text" : "markers",
       textposition: kind === "junction" ? "top left" : "bottom center",
       textfont: { size: 10, color: COLOUR.ink, shadow: HALO },
       marker: {
         ...marker,
-        size: own.length > MOST_PLAN_LABELS ? size / 2 : size,
+        size: alike.length > MOST_PLAN_LABELS ? size / 2 : size,
         line: { color: COLOUR.ink, width: 1.2 },
       },
     };
@@ -69,7 +69,7 @@ function roadLabels(tracks, schematic) {
   };
 }
 
-function planAxes({ schematic, tracks }) {
+function planAxes({ schematic, tracks, unit }) {
   const [x, y] = ["x", "y"].map((key) => extent(...tracks.map((track) => track[key])));
   if (schematic) {
     const range = [x[0] - 0.02 * x[1], 1.08 * x[1]];
@@ -81,8 +81,8 @@ function planAxes({ schematic, tracks }) {
   const margin = 0.04 * Math.max(x[1] - x[0], y[1] - y[0]);
   const common = { showgrid: false, showline: true, mirror: true, ticks: "outside", ticklen: 3, tickformat: "~f" };
   return {
-    xaxis: axis(`Easting (${UNIT.length})`, { ...common, range: [x[0] - margin, x[1] + margin] }),
-    yaxis: axis(`Northing (${UNIT.length})`, { ...common, range: [y[0] - margin, y[1] + margin], scaleanchor: "x" }),
+    xaxis: axis(`Easting (${unit})`, { ...common, range: [x[0] - margin, x[1] + margin] }),
+    yaxis: axis(`Northing (${unit})`, { ...common, range: [y[0] - margin, y[1] + margin], scaleanchor: "x" }),
   };
 }
 

@@ -70,7 +70,7 @@ function profileRange(view) {
   const heights = [
     inView(view, station, ground),
     rules.controls.filter(near).map((control) => control.elevation),
-    ...lines.map((own) => inView(view, own.station, own.elevation)),
+    ...lines.map((drawn) => inView(view, drawn.station, drawn.elevation)),
   ];
   // The band would flatten a profile, and is what matters only where there is none.
   if (view.road.line) heights.push(inView(view, view.road.line.station, view.road.earthwork));

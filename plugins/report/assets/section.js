@@ -98,9 +98,9 @@ function areaTable({ table, offset }, index) {
 
 function fillTable(table, rows, headings) {
   const row = (cells, tag) => {
-    const own = element("tr");
-    own.append(...cells.map((cell) => element(tag, cell)));
-    return own;
+    const tableRow = element("tr");
+    tableRow.append(...cells.map((cell) => element(tag, cell)));
+    return tableRow;
   };
   table.replaceChildren(
     ...(headings && rows.length ? [row(headings, "th")] : []),

@@ -4,7 +4,7 @@ const MOST_LINES = 35;
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "cross", "triangle-down"];
 
 /** Each scenario's position along every axis. The last axis varies fastest. */
-const SCENARIOS = DATA.axes.reduce((rows, own) => rows.flatMap((row) => own.labels.map((_, i) => [...row, i])), [[]]);
+const SCENARIOS = DATA.axes.reduce((rows, varied) => rows.flatMap((row) => varied.labels.map((_, i) => [...row, i])), [[]]);
 
 function drawSweep(width) {
   const chosen = byId("axis-choice").selectedIndex;
@@ -12,10 +12,10 @@ function drawSweep(width) {
   const groups = new Map();
   SCENARIOS.forEach((at, scenario) => {
     const name = DATA.axes
-      .map((own, i) => own.labels[at[i]])
+      .map((varied, i) => varied.labels[at[i]])
       .filter((_, i) => i !== chosen)
       .join(", ");
-    const text = DATA.axes.map((own, i) => plain(`${own.key} = ${own.labels[at[i]]}`)).join("<br>");
+    const text = DATA.axes.map((varied, i) => plain(`${varied.key} = ${varied.labels[at[i]]}`)).join("<br>");
     const point = {
       x: values ? values[at[chosen]] : at[chosen],
       y: DATA.cost[scenario],
@@ -41,7 +41,7 @@ function drawSweep(width) {
     };
   });
   const failed = drawn.flatMap(([, points]) => points.filter((point) => point.y === null));
-  const others = DATA.axes.filter((_, i) => i !== chosen).map((own) => plain(own.title));
+  const others = DATA.axes.filter((_, i) => i !== chosen).map((varied) => plain(varied.title));
   const choices = values
     ? {}
     : {
@@ -82,7 +82,7 @@ function drawSweep(width) {
 }
 
 byId("axis-choice").selectedIndex = Math.max(
-  DATA.axes.findIndex((own) => own.values?.length > 1),
+  DATA.axes.findIndex((varied) => varied.values?.length > 1),
   0,
 );
 byId("axis-choice").addEventListener("change", () => drawSweep(byId("chart").clientWidth));

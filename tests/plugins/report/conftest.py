@@ -50,7 +50,7 @@ def level():
 
     def price(project):
         ends = zip(project.roads, project.extents, strict=True)
-        return gradeline.price(project, {name: gradeline.Profile.symmetric(own, [10, 10]) for name, own in ends})
+        return gradeline.price(project, {name: gradeline.Profile.symmetric(extent, [10, 10]) for name, extent in ends})
 
     return price
 
@@ -80,8 +80,8 @@ def visit(browser):
         page = context.new_page()
         page.on("console", lambda message: message.type in ("error", "warning") and trouble.append(message.text))
         page.on("pageerror", lambda error: trouble.append(error.stack))
-        own = (path.as_uri(), "data:", "blob:")
-        page.on("request", lambda request: request.url.startswith(own) or trouble.append(request.url))
+        extent = (path.as_uri(), "data:", "blob:")
+        page.on("request", lambda request: request.url.startswith(extent) or trouble.append(request.url))
         page.goto(path.as_uri())
         return page
 

@@ -64,7 +64,7 @@ def test_the_figures_equal_the_written_files(visit, demo_result, tmp_path):
     summary = assert_figures_equal_summary(page, tmp_path, wanted)
     assert page.inner_text("#status") == summary["status"]
     assert value(table(page, "hauls")[-1][-1]) == pytest.approx(summary["cost"], abs=0.006)
-    assert [row[0] for row in table(page, "binding")[1:]] == [own["sentence"] for own in summary["binding"]]
+    assert [row[0] for row in table(page, "binding")[1:]] == [rule["sentence"] for rule in summary["binding"]]
 
     stations, hauls, profile = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("stations", "hauls", "profile"))
     headings, *quantities, _ = table(page, "quantities")
@@ -105,7 +105,7 @@ def test_choosing_a_road_pointing_at_a_station_and_zooming(visit, demo_result, t
     assert value(area) == pytest.approx(there.cut_soil / 10, abs=0.0051)
     # The demo's formation lies 0.3 m below the grade line.
     drawn = page.locator("#section").evaluate("plot => plot.data.slice(-3).map(({ x, y }) => [x, y])")
-    assert [np.interp(0, *own) for own in drawn] == pytest.approx(
+    assert [np.interp(0, *line) for line in drawn] == pytest.approx(
         [there.elevation - 0.3, there.ground, there.elevation], abs=0.02
     )
 
@@ -197,8 +197,8 @@ def test_a_comparison_overlays_its_profiles(visit, flat, level, tmp_path):
     runs += [runs[-1] | {"status": "skipped", "backend": backend} for backend in ("piqp", "highs")]
     write_compare_report(project, runs, tmp_path / "page.html", disagreements=["They differ."])
     page = visit(tmp_path / "page.html")
-    assert [own[4:6] for own in table(page, "compare")[1:3]] == [["200.00", "0.00%"], ["250.00", "25.00%"]]
-    assert [own[-1] for own in table(page, "compare")[3:]] == ["One road only."]
+    assert [row[4:6] for row in table(page, "compare")[1:3]] == [["200.00", "0.00%"], ["250.00", "25.00%"]]
+    assert [row[-1] for row in table(page, "compare")[3:]] == ["One road only."]
     assert table(page, "skipped")[1:] == [["qnf", "piqp, highs", "One road only."]]
     assert page.inner_text("#flags li") == "They differ."
     assert page.locator("#chart .legendtext").all_text_contents() == ["Ground", "exact on highs", "<i>own</i> on highs"]

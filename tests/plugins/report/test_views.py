@@ -22,7 +22,7 @@ def junction(*places):
 
 
 def arrows(road):
-    return [own for lane in road.lanes for own in zip(lane.start, lane.end, lane.volume.round(), strict=True)]
+    return [arrow for row in road.arrows for arrow in zip(row.start, row.end, row.volume.round(), strict=True)]
 
 
 def test_earth_crosses_a_junction_and_reaches_a_pit(flat, level):
@@ -35,11 +35,11 @@ def test_earth_crosses_a_junction_and_reaches_a_pit(flat, level):
     )
     network = Network(level(project))
     main, spur = network.road(0), network.road(1)
-    assert main.mass.own == pytest.approx([0, 0, 3000, 3000, 3000, 3000])
+    assert main.mass.surplus == pytest.approx([0, 0, 3000, 3000, 3000, 3000])
     assert main.mass.hauled == pytest.approx([0, 0, 3000, 2000, 2000, 0])
     assert spur.mass.hauled == pytest.approx([0, 1000, 1000, 0, 0])
     assert (arrows(main), arrows(spur)) == ([(100, 200, 3000), (200, 400, 2000)], [(0, 200, 1000)])
-    exchanges = [(own.label, round(own.gives), round(own.takes)) for own in main.landmarks + spur.landmarks]
+    exchanges = [(mark.label, round(mark.gives), round(mark.takes)) for mark in main.landmarks + spur.landmarks]
     assert exchanges == [("J1", 0, 1000), ("Dump", 0, 2000), ("J1", 1000, 0)]
 
 
@@ -57,9 +57,11 @@ def test_a_short_cut_carries_earth_between_two_stations_of_one_road(flat, level)
 @given(st.integers(0, 1000), st.integers(1, 5), st.sampled_from(["ordinary", "surplus", "layered-fill"]))
 def test_the_traffic_is_as_long_as_the_moves(seed, roads, kind):
     project = side_hill_network(seed, 14 * roads, roads, kind=kind)
-    lines = {own.name: gradeline.Profile.symmetric(own.table.station, own.table.ground) for own in project.survey.roads}
+    lines = {
+        road.name: gradeline.Profile.symmetric(road.table.station, road.table.ground) for road in project.survey.roads
+    }
     result = gradeline.price(
-        project, {name: replace(own, elevation=own.elevation - 0.2) for name, own in lines.items()}
+        project, {name: replace(line, elevation=line.elevation - 0.2) for name, line in lines.items()}
     )
     laid = traffic.lay_out_traffic(result)
     dead = sum(pit.dead_haul * used for pit, used in zip(project.settings.pits, laid.pit_use, strict=True))
@@ -70,7 +72,7 @@ def test_the_mass_haul_counts_usable_earth_as_compacted(demo_result):
     stations = demo_result.stations.isel(section=demo_result.stations.road.values == "Mainline")
     cut = stations.cut.sum("section")
     surplus = 0.9 * cut.sel(material="soil") + 1.25 * cut.sel(material="rock") - stations.fill.sum()
-    assert Network(demo_result).road(0).mass.own[-1] == pytest.approx(float(surplus))
+    assert Network(demo_result).road(0).mass.surplus[-1] == pytest.approx(float(surplus))
 
 
 def test_curves_have_their_k_and_a_tangent_has_none():
@@ -96,7 +98,7 @@ def test_cut_is_shaded_down_to_the_formation(demo_result):
 def test_a_schematic_lines_up_junctions_and_colours_cut_and_fill(flat, level):
     grounds = {"Main": [10, 10, 10, 10], "Deep": [13, 13, 13], "Apart": [9, 9]}
     plan = plan_view(Network(level(flat(grounds, junctions=[junction(("Main", 300), ("Deep", 100))]))))
-    assert [(own.x[0], own.x[-1]) for own in plan.tracks] == [(0, 300), (200, 400), (0, 100)]
+    assert [(track.x[0], track.x[-1]) for track in plan.tracks] == [(0, 300), (200, 400), (0, 100)]
     rows = {stroke.label: set(stroke.y[np.isfinite(stroke.y)]) for stroke in plan.strokes}
     assert rows == {"At grade (±0.15 m)": {0}, "Cut over 2 m": {-1}, "Fill": {-2}}
 
