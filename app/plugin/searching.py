@@ -2,6 +2,7 @@
 
 from gradeline.core.earthwork.pricing import UNPLACED, Priced, Pricer, shadow_prices
 from gradeline.core.extension.formulation import Formulation
+from gradeline.core.modelling.solving import Solver
 from gradeline.core.search.builder import Builder
 from gradeline.core.search.clock import Clock
 from gradeline.core.search.incumbent import Candidate, Incumbent
@@ -19,6 +20,7 @@ __all__ = [
     "Pricer",
     "Progress",
     "Search",
+    "Solver",
     "proven_bound",
     "shadow_prices",
     "solve_once",
