@@ -96,14 +96,11 @@ class _Translation:
         import cvxpy as cp
 
         self.problem = problem
-        self.parts = [
-            (
-                columns,
-                cp.Variable(int(columns.sum()), integer=whole, bounds=[problem.lower[columns], problem.upper[columns]]),
-            )
-            for columns, whole in ((~problem.integer, False), (problem.integer, True))
-            if columns.any()
-        ]
+        self.parts = []
+        for columns, whole in ((~problem.integer, False), (problem.integer, True)):
+            if columns.any():
+                bounds = [problem.lower[columns], problem.upper[columns]]
+                self.parts.append((columns, cp.Variable(int(columns.sum()), integer=whole, bounds=bounds)))
         lower, upper, equal = problem.row_lower, problem.row_upper, problem.row_lower == problem.row_upper
         # Each group of rows, with the sign that turns CVXPY's dual into the rise in cost.
         self.rows = []

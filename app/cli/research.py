@@ -26,7 +26,7 @@ def compare(
 ) -> None:
     """Solve every formulation on every backend, and check that they agree."""
     from gradeline.cli.terminal import progress, show_page, warn
-    from gradeline.core.files.staging import refuse_overwriting, staged
+    from gradeline.core.files.run_folder import RunFolder
     from gradeline.inputs.loading import load
     from gradeline.studies import comparing
 
@@ -34,8 +34,7 @@ def compare(
     with progress("Reading the project") as step:
         loaded = load(project)
         # A folder that cannot take the results is refused before the solves, not after them.
-        with staged(out):
-            refuse_overwriting([out / "compare.csv", *[out / "report.html"] * report], loaded.inputs)
+        RunFolder(out, "comparison", loaded.inputs).check(["compare.csv", *["report.html"] * report])
         try:
             comparison = comparing.compare(
                 loaded, formulations=formulations, backends=backends, time_limit=time_limit, gap=gap, progress=step
@@ -83,10 +82,8 @@ def _print_comparison(comparison: "Comparison") -> None:
         if row["reason"]:
             pairs.setdefault(row["reason"], {}).setdefault(row["formulation"], []).append(row["backend"])
     for reason, by_formulation in pairs.items():
-        print(
-            "; ".join(f"{name} on {', '.join(backends)}" for name, backends in by_formulation.items())
-            + f":\n  {reason}"
-        )
+        runs = "; ".join(f"{name} on {', '.join(backends)}" for name, backends in by_formulation.items())
+        print(f"{runs}:\n  {reason}")
     if comparison.disagreements:
         print("\nThe runs disagree:", *(f"  - {sentence}" for sentence in comparison.disagreements), sep="\n")
         return
@@ -105,12 +102,14 @@ def fits(
     """Measure the errors of the side-slope fit, the line and the parabola, by road."""
     from gradeline.cli.terminal import print_table, progress, warn
     from gradeline.core.files.csv_text import write_csv
-    from gradeline.core.files.staging import staged
+    from gradeline.core.files.run_folder import RunFolder
     from gradeline.inputs.loading import load
     from gradeline.studies.fit_errors import fit_study
 
     with progress("Fitting the area tables"):
         loaded = load(project)
+        if out:
+            RunFolder(out, "fit study", loaded.inputs).check(["fits.csv"])
         table = fit_study(loaded).to_dataframe(["road", "side", "fit"]).reset_index()
     warn(loaded.warnings)
     cells = [
@@ -119,6 +118,6 @@ def fits(
     ]
     print_table(["Road", "Side", "Fit", "MAPE (%)", f"RMSE ({loaded.units.area})", "Fallbacks"], cells, range(3, 6))
     if out:
-        with staged(out, loaded.inputs) as scratch:
-            write_csv(scratch / "fits.csv", {name: table[name].to_numpy() for name in table})
+        columns = {name: table[name].to_numpy() for name in table}
+        RunFolder(out, "fit study", loaded.inputs).write(lambda scratch: write_csv(scratch / "fits.csv", columns))
         print(f"Wrote fits.csv in {out}")

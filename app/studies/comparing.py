@@ -14,7 +14,7 @@ from gradeline.core.base.errors import InputError, SolverError, UnsupportedError
 from gradeline.core.base.tolerances import ZERO_COST
 from gradeline.core.extension.registry import Registry
 from gradeline.core.files.csv_text import write_csv
-from gradeline.core.files.staging import staged
+from gradeline.core.files.run_folder import RunFolder
 from gradeline.core.modelling.solving import Solver, WrongAnswerError
 from gradeline.inputs.loading import Project, as_project
 from gradeline.outputs.result import Result
@@ -46,7 +46,8 @@ class Comparison:
 
     def write(self, folder: str | PathLike[str], *, report: bool = True) -> list[Path]:
         """Write compare.csv and report.html, both or neither, and return their paths."""
-        with staged(Path(folder), self.project.inputs) as scratch:
+
+        def write_files(scratch: Path) -> None:
             columns = {
                 key: np.array([row[key] for row in self.rows], float if key in FIGURES else object) for key in COLUMNS
             }
@@ -56,7 +57,8 @@ class Comparison:
 
                 rows, disagreements = list(self.rows), list(self.disagreements)
                 write_compare_report(self.project, rows, scratch / "report.html", disagreements=disagreements)
-            return [Path(folder) / file.name for file in sorted(scratch.iterdir())]
+
+        return RunFolder(Path(folder), "comparison", self.project.inputs).write(write_files)
 
     def __repr__(self) -> str:
         return (

@@ -86,9 +86,8 @@ def side_hill_network(
 
 def _waves(random: np.random.Generator, station: Floats, heights: dict[float, float]) -> Floats:
     """A sum of sines with about these heights, by wavelength."""
-    length, height = (
-        np.array(list(sizes)) * random.uniform(0.7, 1.3, len(sizes)) for sizes in (heights, heights.values())
-    )
+    length = np.array(list(heights)) * random.uniform(0.7, 1.3, len(heights))
+    height = np.array(list(heights.values())) * random.uniform(0.7, 1.3, len(heights))
     return np.sin(2 * np.pi * (station[:, None] / length + random.random(len(length)))) @ height
 
 

@@ -10,7 +10,7 @@ import pytest
 import scipy.sparse as sp
 
 import gradeline
-from gradeline.backends import worker
+from gradeline.backends import piqp, worker
 from gradeline.builtin import registry
 from gradeline.plugin import Options, Problem, Solution
 from gradeline.testing import ConformanceError, check_backend, side_hill_network, write_project
@@ -127,6 +127,21 @@ def test_a_pair_that_cannot_work_exits_2_and_names_what_would(command, tmp_path,
     )
     assert (status, out) == (2, "")
     assert all(word in errors for word in words), errors
+
+
+def test_piqp_says_infeasible_where_it_runs_out_of_iterations(monkeypatch):
+    solve = piqp._solve
+
+    def stall_on_the_problem_itself(problem, options):
+        if len(problem.cost) == 1:
+            raise gradeline.SolverError("PIQP stopped with the status PIQP_MAX_ITER_REACHED.")
+        return solve(problem, options)
+
+    monkeypatch.setattr(piqp, "_solve", stall_on_the_problem_itself)
+    # The column runs from 1 to 2.
+    assert piqp.solve(ONE_COLUMN.with_rows(sp.csr_array([[1.0]]), 2.001, np.inf), Options()).status == "infeasible"
+    with pytest.raises(gradeline.SolverError, match="MAX_ITER"):
+        piqp.solve(ONE_COLUMN.with_rows(sp.csr_array([[1.0]]), 2, np.inf), Options())
 
 
 def test_a_solver_that_is_not_installed_gets_its_install_line():

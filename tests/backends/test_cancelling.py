@@ -54,6 +54,7 @@ def test_a_modelling_layer_stops_and_works_again(name):
     assert backend.solve(relaxed, Options(cancel=threading.Event())).status == "optimal"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["piqp", "clarabel", "highs"])
 def test_a_long_linear_programme_stops(name, monkeypatch):
     monkeypatch.setattr(piqp, "NOTICEABLE_SOLVE_NONZEROS", 0)

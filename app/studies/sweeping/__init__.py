@@ -10,6 +10,7 @@ from typing import Any
 import xarray as xr
 
 from gradeline.core.base.errors import InputError, import_optional
+from gradeline.core.files.run_folder import RunFolder
 from gradeline.core.files.staging import refuse_overwriting
 from gradeline.studies.sweeping import cluster, journal, processes, table
 from gradeline.studies.sweeping.scenarios import Grid, Source
@@ -49,7 +50,8 @@ def sweep(
     given = {key: value for key, value in options.items() if value is not None}
     grid = Grid(projects, vary or {}, given, plugins, say, for_cluster=scheduler is not None)
     if folder:
-        refuse_overwriting([folder / name for name in (*table.filenames(report), journal.FILENAME)], grid.inputs)
+        refuse_overwriting([folder / journal.FILENAME], grid.inputs)
+        RunFolder(folder, "sweep", grid.inputs).check(table.filenames(report))
     kept = journal.Journal(folder, resume)
     reused = sum(scenario.key in kept.rows for scenario in grid.scenarios)
     unsolved = {scenario.key: scenario for scenario in grid.scenarios if scenario.key not in kept.rows}

@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from gradeline.core.base.errors import InputError
+from gradeline.core.files.staging import why_unwritable
 from gradeline.studies.sweeping.work import FAILED, Row
 
 FILENAME = "sweep-journal.jsonl"
@@ -27,7 +28,7 @@ class Journal:
                 if lines and not lines[-1].endswith(b"\n"):
                     file.write(b"\n")
         except OSError as error:
-            raise self._unwritable(error) from error
+            raise InputError(why_unwritable(error, self._path.parent)) from error
         for line in lines if resume else ():
             # A line that a crash cut short is only solved again.
             with suppress(ValueError, LookupError, TypeError, AttributeError, RecursionError):
@@ -44,8 +45,5 @@ class Journal:
                 with self._path.open("a", encoding="utf-8") as file:
                     file.write(json.dumps({"key": key, **row}) + "\n")
             except OSError as error:
-                raise self._unwritable(error) from error
+                raise InputError(why_unwritable(error, self._path.parent)) from error
         self.rows[key] = row
-
-    def _unwritable(self, error: OSError) -> InputError:
-        return InputError(f"{self._path}: cannot write here ({error.strerror or error}). Choose another folder.")

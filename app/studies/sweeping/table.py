@@ -1,7 +1,7 @@
 """A sweep's results as one Dataset, and its files."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ import xarray as xr
 
 from gradeline.core.base.version import VERSION
 from gradeline.core.files.csv_text import write_csv
-from gradeline.core.files.staging import staged
+from gradeline.core.files.run_folder import RunFolder
 from gradeline.studies.sweeping.assignments import label
 from gradeline.studies.sweeping.journal import TEXTS
 from gradeline.studies.sweeping.scenarios import Grid
@@ -61,15 +61,13 @@ def filenames(report: bool) -> list[str]:
     return ["sweep.nc", "sweep.csv", *["report.html"] * report]
 
 
-def write_sweep(dataset: xr.Dataset, folder: Path, report: bool, inputs: Iterable[Path]) -> None:
-    page = folder / "report.html"
-    stale = not report and page.is_file() and (folder / "sweep.nc").exists() and not (folder / "summary.json").exists()
-    with staged(folder, inputs) as scratch:
+def write_sweep(dataset: xr.Dataset, folder: Path, report: bool, inputs: Collection[Path]) -> None:
+    def write_files(scratch: Path) -> None:
         dataset.to_netcdf(scratch / "sweep.nc", engine="h5netcdf")
         write_csv(scratch / "sweep.csv", columns_of(dataset))
         if report:
             from gradeline.plugins.report.pages import write_sweep_report
 
             write_sweep_report(dataset, scratch / "report.html")
-        elif stale:
-            page.replace(folder / "earlier-report.html")
+
+    RunFolder(folder, "sweep", inputs).write(write_files)

@@ -187,6 +187,17 @@ def test_a_project_made_in_memory_is_sampled_again(solved):
     assert cost[0, 0] > 1.3 * cost[1, 0]
 
 
+def test_a_solve_a_sweep_and_a_comparison_keep_each_others_report(tmp_path, solved):
+    path, out, pages = write_level(tmp_path), tmp_path / "out", []
+    for command in (["solve"], ["sweep"], ["compare", "--formulations", "exact", "--backends", "highs"], ["solve"]):
+        assert run([*command, str(path), "--out", str(out)]) == 0
+        pages.append((out / "report.html").read_bytes())
+    for number, beside in enumerate(("summary.json", "sweep.csv", "compare.csv"), 1):
+        assert (out / f"earlier-{number}/report.html").read_bytes() == pages[number - 1]
+        assert (out / f"earlier-{number}" / beside).is_file()
+    assert gradeline.sweep(path, out=out).attrs["reused"] == 1
+
+
 def test_exit_status_and_inputs(tmp_path, solved):
     path = write_level(tmp_path)
     assert run(["sweep", str(path), "--out", str(tmp_path / "out"), "--set", "design.max_grade=1", "--no-report"]) == 3
