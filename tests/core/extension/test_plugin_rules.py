@@ -13,17 +13,18 @@ BY_HAND = Path(__file__).parents[2] / "cases/by-hand"
 HEIGHT = Rule("the elevation", "height")
 
 
-class Rules:
-    def __init__(self, *rules):
-        self.rules = rules
+def offering(rule):
+    # Local, so that it is sent to a worker by value: a worker cannot import this file.
+    class Plugin:
+        @hookimpl
+        def gradeline_constraint_sets(self):
+            return [rule]
 
-    @hookimpl
-    def gradeline_constraint_sets(self):
-        return list(self.rules)
+    return Plugin()
 
 
 def with_rule(build, changes=None):
-    return gradeline.load(BY_HAND, plugins=[Rules(constraint_set("design")(build))]).with_changes(changes or {})
+    return gradeline.load(BY_HAND, plugins=[offering(constraint_set("design")(build))]).with_changes(changes or {})
 
 
 def level(height):
@@ -45,7 +46,7 @@ def no_haul():
     def carbon_budget(m, budget):
         m.require("carbon budget", m["haulage"].sum() * 0.001 <= budget.limit)
 
-    return gradeline.load(BY_HAND, plugins=[Rules(carbon_budget)]).with_changes({"carbon_budget.limit": 0})
+    return gradeline.load(BY_HAND, plugins=[offering(carbon_budget)]).with_changes({"carbon_budget.limit": 0})
 
 
 def test_a_project_keeps_its_plugins(no_haul, tmp_path):
