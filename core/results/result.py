@@ -101,7 +101,7 @@ class Result:
             return None
         return (
             f"No profile on these stations and knots can cost less than {np.floor(self.lower_bound):,.0f}, "
-            f"so at most {_percent_up(self.gap)} could be saved."
+            f"so at most {_percent_up(self.gap, 3)} could be saved."
         )
 
     def _on_any_knots(self) -> str | None:
@@ -110,7 +110,7 @@ class Result:
         return (
             "Whichever of the stations are taken as knots, no profile can cost less than "
             f"{np.floor(self.any_knots_bound):,.0f}, so other knots could save at most "
-            f"{_percent_up(1 - self.any_knots_bound / self.cost)}."
+            f"{_percent_up(1 - self.any_knots_bound / self.cost, 1)}."
         )
 
     @cached_property
@@ -155,6 +155,6 @@ class Result:
         return f"<Result {self.project.settings.name!r}: {', '.join(figures)}>"
 
 
-def _percent_up(share: float) -> str:
-    """Rounded up to a thousandth of a percent, so that "at most" stays true."""
-    return f"{max(np.ceil(share * 100_000), 1) / 1000:g}%"
+def _percent_up(share: float, decimals: int) -> str:
+    """Rounded up, so that "at most" stays true."""
+    return f"{max(np.ceil(share * 10 ** (decimals + 2)), 1) / 10**decimals:g}%"

@@ -23,6 +23,7 @@ VERSION_KEY = "gradeline_result_format"
 
 
 def save_result(result: Result, path: Path) -> None:
+    """Save a whole result as a netCDF file, for `gradeline.open_result`."""
     packer, groups = Packer(), {"/": xr.Dataset()}
     record = {"project": _project_record(result.project, packer), "result": _result_record(result, "/", packer, groups)}
     arrays = packer.arrays() | {"json": np.frombuffer(json.dumps(record).encode(), np.uint8)}

@@ -78,9 +78,8 @@ class Network:
         project, owner = self.project, self.project.data["owner"].values
         joined = np.flatnonzero(owner != np.arange(len(owner)))
         labels: dict[int, str] = {}
-        for count, lead in enumerate(
-            owner[project.sections_at([junction.at[0] for junction in project.junctions])].tolist(), 1
-        ):
+        first_listed = project.sections_at([junction.at[0] for junction in project.junctions])
+        for count, lead in enumerate(owner[first_listed].tolist(), 1):
             labels.setdefault(lead, f"J{count}")
         return {label: np.r_[lead, joined[owner[joined] == lead]] for lead, label in labels.items()}
 

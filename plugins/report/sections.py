@@ -35,8 +35,13 @@ def station_views(network: Network) -> list[dict[str, Any]]:
     views = []
     for road, sections in zip(project.survey.roads, network.slices, strict=True):
         view: dict[str, Any] = {key: values[..., sections] for key, values in figures.items()} | {"label": road.label}
+        view["sampled"] = road.sampled
         if road.cross_sections and stations is not None:
-            drawing = road.cross_sections.drawing(np.arange(len(road.table.station)), view["offset"])
+            index = np.arange(len(road.table.station))
+            # Those of the section that is drawn. The volume is that of a stretch, along which the ground changes.
+            at_station = np.column_stack(road.cross_sections.areas(index, view["offset"])).T
+            view["area"] = np.where(view["length"] > 0, at_station, np.nan)
+            drawing = road.cross_sections.drawing(index, view["offset"])
             drawing = _without_absent(drawing, road) if patchy else drawing
             view["drawing"] = _packed_drawing(drawing, road.table.ground, points)
         else:

@@ -50,9 +50,8 @@ def _quantities(network: Network) -> Table | None:
     sums = np.add.reduceat(np.column_stack(values), first).tolist()
     offset = np.where(project.data["on_structure"].values, 0, stations["offset"].values - network.depth)
     depths = np.maximum.reduceat(np.maximum(np.column_stack([-offset, offset]), 0), first)
-    peaks = np.column_stack(
-        [depths, [100 * np.abs(profile.grades).max() for profile in network.result.profiles.values()]]
-    )
+    steepest = [100 * np.abs(profile.grades).max() for profile in network.result.profiles.values()]
+    peaks = np.column_stack([depths, steepest])
     lengths = [end - start for start, end in project.extents]
     rows: list[Row] = [
         [_road(network, road), number(lengths[road]), *map(number, sums[road]), *(number(value, 2) for value in peak)]
@@ -64,7 +63,10 @@ def _quantities(network: Network) -> Table | None:
     headings = ["Road", f"Length ({length})", *(f"{words} ({volume})" for words in columns.values())]
     headings += [f"Deepest cut ({length})", f"Highest fill ({length})", "Steepest grade (%)"]
     note = "Cut is bank volume and fill is compacted. Depths run to the formation, at the centreline."
-    note += " A junction counts once, with its first road." * bool(network.junctions)
+    if any(not project.data["length"].values[members[1:]].all() for members in network.junctions.values()):
+        note += " A junction counts once, with its first road."
+    elif network.junctions:
+        note += " Ground that two roads share counts once."
     return Table("quantities", "Quantities", "l" + "r" * (len(headings) - 1), headings, rows, total, note)
 
 

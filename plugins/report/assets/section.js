@@ -65,7 +65,7 @@ function crossSection({ drawing, offset }, index, ground, built) {
   return { traces, layout, note: `Looking ahead, ${scale}. The dot is the grade line.` };
 }
 
-function areaTable({ table, offset }, index) {
+function areaTable({ table, offset, sampled }, index) {
   const offsets = unpack(table.offset, index);
   const areas = unpack(table.area, index);
   const traces = areas.map((area, i) =>
@@ -89,11 +89,8 @@ function areaTable({ table, offset }, index) {
       { type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color: COLOUR.ink, width: 1.5 } },
     ];
   }
-  return {
-    traces,
-    layout,
-    note: `The station's area table.${offset ? " The upright line is the profile's offset." : ""}`,
-  };
+  const shown = sampled ? "The mean areas round this station." : "The station's area table.";
+  return { traces, layout, note: `${shown}${offset ? " The upright line is the profile's offset." : ""}` };
 }
 
 function fillTable(table, rows, headings) {
@@ -143,6 +140,13 @@ function amountRows({ area, volume, roadside }, index) {
   return rows;
 }
 
+/** A station's volumes are those from the midpoint before it to the one after. */
+function stretchNote({ station, sections }, index) {
+  if (!sections.drawing || !(sections.length[index] > 0)) return "";
+  const [from, to] = [-1, 1].map((side) => (station[index] + (station[index + side] ?? station[index])) / 2);
+  return `The areas are this section's. The volumes are those from ${stationText(from)} to ${stationText(to)}.`;
+}
+
 function drawStation(road, index) {
   const { sections, rules } = road;
   const station = road.station[index];
@@ -168,4 +172,5 @@ function drawStation(road, index) {
   byId("section-note").textContent = note + remark;
   fillTable(byId("heights"), heightRows(road, index));
   fillTable(byId("amounts"), amountRows(sections, index), ["", `Area (${UNIT.area})`, `Volume (${UNIT.volume})`]);
+  byId("amounts-note").textContent = stretchNote(road, index);
 }

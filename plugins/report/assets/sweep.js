@@ -4,7 +4,10 @@ const MOST_LINES = 35;
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "cross", "triangle-down"];
 
 /** Each scenario's position along every axis. The last axis varies fastest. */
-const SCENARIOS = DATA.axes.reduce((rows, varied) => rows.flatMap((row) => varied.labels.map((_, i) => [...row, i])), [[]]);
+const SCENARIOS = DATA.axes.reduce(
+  (rows, { labels }) => rows.flatMap((row) => labels.map((_, i) => [...row, i])),
+  [[]],
+);
 
 function drawSweep(width) {
   const chosen = byId("axis-choice").selectedIndex;

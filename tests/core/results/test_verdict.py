@@ -9,7 +9,7 @@ from gradeline.core.results.result import Result
     ("bounds", "said", "unsaid"),
     [
         ({"lower_bound": 2997.8}, "less than 2,997, so at most 0.074% could", "other knots"),
-        ({"any_knots_bound": 2000.9}, "less than 2,000, so other knots could save at most 33.304%.", "Nothing is"),
+        ({"any_knots_bound": 2000.9}, "less than 2,000, so other knots could save at most 33.4%.", "Nothing is"),
         ({"lower_bound": 3000, "any_knots_bound": 2000}, "at most 0.001% could be saved. Whichever", "Nothing is"),
         ({}, "Nothing is proven", "knots"),
     ],

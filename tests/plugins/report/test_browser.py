@@ -102,7 +102,10 @@ def test_choosing_a_road_pointing_at_a_station_and_zooming(visit, demo_result, t
     assert value(dict(rows(page, "#heights"))["Grade line"]) == pytest.approx(there.elevation, abs=0.0007)
     name, area, volume = rows(page, "#amounts")[2]
     assert (name, value(volume)) == ("Cut, soil", pytest.approx(there.cut_soil, abs=0.051))
-    assert value(area) == pytest.approx(there.cut_soil / 10, abs=0.0051)
+    road = demo_result.project.survey.roads[demo_result.project.road_position["Creek Spur"]]
+    cut, _ = road.cross_sections.areas(np.flatnonzero(road.table.station == 250), np.array([there.offset]))
+    assert value(area) == pytest.approx(cut[0, 1], abs=0.0051)
+    expect(page.locator("#amounts-note")).to_contain_text("from 245 to 255")
     # The demo's formation lies 0.3 m below the grade line.
     drawn = page.locator("#section").evaluate("plot => plot.data.slice(-3).map(({ x, y }) => [x, y])")
     assert [np.interp(0, *line) for line in drawn] == pytest.approx(

@@ -43,6 +43,20 @@ def test_earth_crosses_a_junction_and_reaches_a_pit(flat, level):
     assert exchanges == [("J1", 0, 1000), ("Dump", 0, 2000), ("J1", 1000, 0)]
 
 
+def test_earth_that_a_side_road_loads_at_a_junction_is_its_own(flat, level):
+    # The pit stands on Spur at the junction. Main needs 1,000 of it, and Spur 2,000.
+    project = flat(
+        {"Main": [10, 9, 10, 10], "Spur": [10, 10, 8, 10]},
+        junctions=[junction(("Main", 200), ("Spur", 0))],
+        pits=[{"name": "Quarry", "kind": "borrow", "material": "soil", "road": "Spur", "station": 0}],
+        roadside={"borrow": False, "waste": False},
+    )
+    network = Network(level(project))
+    marks = network.road(0).landmarks + network.road(1).landmarks
+    exchanges = [(mark.label, round(mark.gives), round(mark.takes)) for mark in marks]
+    assert exchanges == [("J1", 1000, 0), ("J1", 0, 1000), ("Quarry", 3000, 0)]
+
+
 def test_a_short_cut_carries_earth_between_two_stations_of_one_road(flat, level):
     project = flat(
         {"Loop": [10, 9, 10, 10, 10, 10, 10, 11, 10], "Link": [10, 10]},
