@@ -1,16 +1,16 @@
 """The true cost of a profile: the cheapest allocation of its true volumes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from gradeline.core.base.arrays import Floats
+from gradeline.core.base.arrays import Floats, inner
 from gradeline.core.base.errors import InputError
 from gradeline.core.earthwork.allocation import allocate
 from gradeline.core.earthwork.moves import COST_ITEMS, priced_moves
-from gradeline.core.earthwork.volumes import table_volumes
+from gradeline.core.earthwork.volumes import swept_roads, true_volumes
 from gradeline.core.modelling.algebra import Expr
 from gradeline.core.modelling.backend import Options
 from gradeline.core.modelling.constraint_set import ConstraintSet, apply
@@ -18,6 +18,7 @@ from gradeline.core.modelling.model import Model
 from gradeline.core.modelling.solving import Solver
 from gradeline.core.profile.profile import Profile
 from gradeline.core.project.project import Project
+from gradeline.core.sections.sweep import SweptRoad
 
 UNPLACED = "unplaced"
 """The kind of site that stands for earth with nowhere to go or to come from."""
@@ -25,10 +26,14 @@ UNPLACED = "unplaced"
 
 STRANDED_STATIONS, STRANDED_SHARE = 1e-4, 1e-6
 """Unplaced earth is a solver's rounding up to this share of a typical station's volume, plus this share of all."""
+STRANDED_SHARE_OF_SOLID = 1e-4
+"""A search balances the solid only by successive measurements, and this is a hundredth of their accuracy."""
 
 
 @dataclass(frozen=True, eq=False)
 class Priced:
+    """Profiles with their true volumes, and the cheapest allocation of those."""
+
     profiles: Sequence[Profile]
     offset: Floats
     cut: Floats
@@ -39,6 +44,8 @@ class Priced:
     costs: dict[str, float]
     unplaced: float
     """The volume that could not be placed or found, where it is more than rounding."""
+    swept: Mapping[int, SweptRoad] = field(default_factory=dict)
+    """The solid of each sampled road, by position. Empty where tables gave the volumes."""
 
     @property
     def balanced(self) -> bool:
@@ -74,7 +81,8 @@ class Pricer:
         project = self.project
         model = Model.of_profiles(project, profiles, elastic=True)
         offset = model["offset"].constant
-        cut, fill = table_volumes(project, offset)
+        swept = {} if project.reference else swept_roads(project, profiles)
+        cut, fill = true_volumes(project, offset, swept)
         for name, dim, volume in (("cut", "material", cut), ("fill", "fill", fill)):
             model.define(name, Expr({"section": model.axis("section"), dim: model.axis(dim)}, None, volume.ravel()))
         problem = apply(model, self.earth_sets).freeze()
@@ -82,15 +90,16 @@ class Pricer:
 
         x = allocate(problem, model.columns("flow"), self.solver, _hinted_duals(model, hint))
         if x is None:
-            return Priced(profiles, offset, cut, fill, None, {}, np.inf)
+            return Priced(profiles, offset, cut, fill, None, {}, np.inf, swept)
         moves = priced_moves(model, x)
         stranded = (moves["from"].to_numpy() == UNPLACED) | (moves["to"].to_numpy() == UNPLACED)
         unplaced = float(moves["volume"].to_numpy()[stranded].sum())
         costs = {item: float(moves[item].to_numpy().sum()) for item in COST_ITEMS}
         for item, cost in (*_cost_items(model, x), *self._design_costs(profiles)):
             costs[item] = costs.get(item, 0.0) + cost
-        rounding = STRANDED_STATIONS * project.volume_scale + STRANDED_SHARE * (cut.sum() + fill.sum())
-        return Priced(profiles, offset, cut, fill, moves, costs, unplaced if unplaced > rounding else 0.0)
+        share = np.where(project.is_solid, STRANDED_SHARE_OF_SOLID, STRANDED_SHARE)
+        rounding = STRANDED_STATIONS * project.volume_scale + inner(share, cut.sum(axis=1) + fill.sum(axis=1))
+        return Priced(profiles, offset, cut, fill, moves, costs, unplaced if unplaced > rounding else 0.0, swept)
 
     def _design_costs(self, profiles: Sequence[Profile]) -> list[tuple[str, float]]:
         """What the design rules charge for these profiles, with any unknowns of their own at their cheapest."""

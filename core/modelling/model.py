@@ -84,7 +84,7 @@ class Model:
         self._bounds: list[tuple[Floats, Floats, Bools]] = []
         self._costs: list[Expr] = []
         self._cones: list[tuple[Expr, Expr, Bools]] = []
-        self._column_count = self._row_count = 0
+        self.column_count = self._row_count = 0
 
     @classmethod
     def of_profiles(cls, project: Project, profiles: Sequence[Profile], elastic: bool = False) -> Self:
@@ -99,6 +99,12 @@ class Model:
         other = copy(self)
         vars(other).update({key: held.copy() for key, held in vars(self).items() if isinstance(held, list | dict)})
         other.elastic = elastic
+        return other
+
+    def on_tables(self, project: Project) -> "Model":
+        """A copy for the same project with other area tables. It must hold no volumes yet."""
+        other = self.copy()
+        other.project, other.data = project, project.data
         return other
 
     @cached_property
@@ -144,8 +150,8 @@ class Model:
         axes: Axes = {str(index.name): index for index in indexes}
         exists = flatten(where, axes).astype(bool)
         before = np.r_[0, np.cumsum(exists)]
-        first, count = self._column_count, int(before[-1])
-        self._column_count += count
+        first, count = self.column_count, int(before[-1])
+        self.column_count += count
         matrix = sp.csr_array(
             (np.full(count, scale), np.arange(first, first + count), before), shape=(len(exists), first + count)
         )
@@ -232,7 +238,7 @@ class Model:
         self.sinks.append(Sites(kind, volume, place, group, surcharge))
 
     def freeze(self) -> Problem:
-        count, blocks = self._column_count, self.blocks.values()
+        count, blocks = self.column_count, self.blocks.values()
         cost = np.zeros(count)
         for term in self._costs:
             cost += np.bincount(term.matrix.indices, term.matrix.data, count)
@@ -258,7 +264,7 @@ class Model:
     def _frozen_cones(self) -> Cones | None:
         if not any(cells.any() for *_, cells in self._cones):
             return None
-        count = self._column_count
+        count = self.column_count
         return Cones(
             _stacked([height.matrix[cells] for height, _, cells in self._cones], count),
             _joined([height.constant[cells] for height, _, cells in self._cones]),

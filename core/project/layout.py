@@ -19,7 +19,7 @@ def layout(project: Project) -> dict[str, Any]:
     lengths, on_structure = _earthwork_lengths(project, interval)
     return {
         "owner": owner,
-        "length": _two_longest(lengths.ravel(), np.tile(owner, 2), len(owner)),
+        "length": _section_lengths(project, lengths, owner),
         "on_structure": on_structure,
         "haul_ahead": np.where(_passable(project, interval), interval, np.inf),
         "roadside_borrow": np.where(on_structure, np.inf, _surcharges(project, "borrow")),
@@ -64,6 +64,13 @@ def _earthwork_lengths(project: Project, interval: Floats) -> tuple[Floats, Bool
     on_structure &= lengths.sum(axis=0) <= project.units.station_tolerance
     lengths[:, on_structure] = 0
     return lengths, on_structure
+
+
+def _section_lengths(project: Project, lengths: Floats, owner: Ints) -> Floats:
+    """A road that is measured as a solid keeps all its length. Area tables make one section of a junction."""
+    solid = project.is_solid
+    by_tables = _two_longest((lengths * ~solid).ravel(), np.tile(owner, 2), len(owner))
+    return np.where(solid, lengths.sum(axis=0), by_tables)
 
 
 def _passable(project: Project, interval: Floats) -> Bools:

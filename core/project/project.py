@@ -16,8 +16,10 @@ from gradeline.core.profile.profile import Profile
 from gradeline.core.profile.spline import on_profiles, place_knots
 from gradeline.core.profile.stations import Stations
 from gradeline.core.profile.stretches import Stretches
-from gradeline.core.project.inheritance import resolve
+from gradeline.core.project.inheritance import resolve, resolve_in_template
+from gradeline.core.project.reference import Reference
 from gradeline.core.project.survey import Survey
+from gradeline.core.sections.solid import OffsetLimits
 from gradeline.core.settings.base import key_path
 from gradeline.core.settings.design import Junction, Place
 from gradeline.core.settings.earth import Pit
@@ -37,6 +39,9 @@ class Project:
     read_seconds: float = 0.0
     plugins: tuple[object, ...] = ()
     """Those that it was loaded with. They apply wherever it is solved or priced."""
+
+    reference: Reference | None = None
+    """Set in the copy that a search works on, whose tables stand in for the solid and price its profiles."""
 
     def __repr__(self) -> str:
         sizes = self.data.sizes
@@ -90,6 +95,11 @@ class Project:
         return place_knots(self.sections, shortest)
 
     @cached_property
+    def is_solid(self) -> Bools:
+        """By section: whether its road is measured as a solid."""
+        return np.array([road.solid is not None for road in self.survey.roads])[self.sections.road]
+
+    @cached_property
     def volume_scale(self) -> float:
         """A typical station's volume: that of 5 m2."""
         length = self.data["length"].values
@@ -101,6 +111,10 @@ class Project:
         """Whether there is earthwork anywhere that may not borrow or waste beside the road."""
         surcharges = self.data["roadside_borrow"].values + self.data["roadside_waste"].values
         return bool(np.isinf(surcharges[~self.data["on_structure"].values]).any())
+
+    def sections_of(self, road: int) -> slice:
+        first, last = self.sections.span(np.array([road]))
+        return slice(int(first[0]), int(last[0]) + 1)
 
     def sections_at(self, places: Sequence[Place | Pit]) -> Ints:
         road = np.array([self.road_position[place.road] for place in places], int)
@@ -139,6 +153,32 @@ class Project:
             for position, (road, survey) in enumerate(zip(self.road_settings, self.survey.roads, strict=True))
             for stretch in resolve(road, *self.extents[position], key, default if survey.sampled else None)
         )
+
+    def template_stretches(self, key: str) -> Stretches:
+        """Where a key of the template applies, and with which value."""
+        return Stretches.of(
+            (position, *stretch)
+            for position, road in enumerate(self.road_settings)
+            for stretch in resolve_in_template(road, *self.extents[position], key)
+        )
+
+    @cached_property
+    def known_ground(self) -> tuple[Stations, Floats]:
+        """Every place at which the centreline's ground is known, and its height: on a solid, between stations too."""
+        lines = [
+            (road.solid.ground.station, road.solid.ground.elevation)
+            if road.solid
+            else (road.table.station, road.table.ground)
+            for road in self.survey.roads
+        ]
+        road = np.repeat(np.arange(len(lines)), [len(station) for station, _ in lines])
+        station, ground = np.concatenate(lines, axis=1)
+        return Stations(road, station), ground
+
+    @property
+    def offset_limits(self) -> dict[int, dict[str, OffsetLimits]]:
+        """For each road that is measured as a solid, by position: what the rules on its section allow, by key."""
+        return {position: road.solid.limits for position, road in enumerate(self.survey.roads) if road.solid}
 
     def at_sections(self, section: Ints, value: Floats | float = 0.0, setting: str = "") -> Stretches:
         station = self.sections.station[section]

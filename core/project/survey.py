@@ -12,6 +12,7 @@ from gradeline.core.plan.centreline import Centreline
 from gradeline.core.profile.profile import Profile
 from gradeline.core.sections.area_table import AreaTable
 from gradeline.core.sections.cross_sections import Drawing
+from gradeline.core.sections.solid import Solid
 from gradeline.core.settings.design import Crossing, Junction
 from gradeline.core.terrain.surface import Surface
 
@@ -45,6 +46,8 @@ class RoadSurvey:
     existing: Profile | None = None
     centreline: Centreline | None = None
     cross_sections: CrossSections | None = None
+    solid: Solid | None = None
+    """None for an area table, and in results from before volumes were those of the solid. The table then prices."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,6 +20,8 @@ from gradeline.core.sections.area_table import AreaTable
 from gradeline.core.sections.cross_sections import Sections
 from gradeline.core.sections.ground_lines import GroundLines
 from gradeline.core.sections.shape import Shape, Strata
+from gradeline.core.sections.slices import Slices
+from gradeline.core.sections.solid import OffsetLimits, Solid
 from gradeline.core.settings.design import Crossing, Junction
 
 KINDS: dict[str, Any] = {
@@ -31,11 +33,14 @@ KINDS: dict[str, Any] = {
     "GroundLines": GroundLines,
     "GroundSections": GroundSections,
     "Junction": Junction,
+    "OffsetLimits": OffsetLimits,
     "Plan": Plan,
     "Profile": Profile,
     "RoadSurvey": RoadSurvey,
     "Sections": Sections,
     "Shape": Shape,
+    "Slices": Slices,
+    "Solid": Solid,
     "Strata": Strata,
     "Survey": Survey,
 }
@@ -59,11 +64,11 @@ class Packer:
         if value is None or isinstance(value, str | int | float):
             return value
         if isinstance(value, list):
-            return [self.pack(own) for own in value]
+            return [self.pack(member) for member in value]
         if isinstance(value, tuple):
             return {"tuple": self.pack(list(value))}
         if isinstance(value, dict):
-            return {"dict": {key: self.pack(own) for key, own in value.items()}}
+            return {"dict": {key: self.pack(member) for key, member in value.items()}}
         if isinstance(value, Path):
             return {"path": str(value.absolute())}
         if isinstance(value, np.ndarray):
@@ -74,17 +79,17 @@ class Packer:
             self._sizes[store] += value.size
             return {"array": [store, start, list(value.shape), value.dtype.name]}
         # A reader may return a subclass of its own.
-        kind = next((own for own in type(value).__mro__ if own in NAMES), None)
+        kind = next((base for base in type(value).__mro__ if base in NAMES), None)
         if kind is None:
             raise TypeError(f"a {type(value).__name__} cannot be saved")
         if isinstance(value, BaseModel):
             return {NAMES[kind]: value.model_dump(by_alias=True, exclude_unset=True)}
-        return {NAMES[kind]: {own.name: self.pack(getattr(value, own.name)) for own in fields(kind)}}
+        return {NAMES[kind]: {key.name: self.pack(getattr(value, key.name)) for key in fields(kind)}}
 
 
 def unpack(packed: Any, arrays: dict[str, np.ndarray]) -> Any:
     if isinstance(packed, list):
-        return [unpack(own, arrays) for own in packed]
+        return [unpack(member, arrays) for member in packed]
     if not isinstance(packed, dict):
         return packed
     ((name, content),) = packed.items()
@@ -99,10 +104,10 @@ def unpack(packed: Any, arrays: dict[str, np.ndarray]) -> Any:
         return arrays[store][start : start + math.prod(shape)].reshape(shape).astype(dtype, copy=False)
     if name != "dict" and issubclass(KINDS[name], BaseModel):
         return KINDS[name].model_validate(content)
-    values = {key: unpack(own, arrays) for key, own in content.items()}
+    values = {key: unpack(member, arrays) for key, member in content.items()}
     return values if name == "dict" else built(KINDS[name], values)
 
 
 def built(kind: Any, values: dict[str, Any]) -> Any:
     """A dataclass from the fields that it knows, so that adding one with a default needs no new format."""
-    return kind(**{own.name: values[own.name] for own in fields(kind) if own.name in values})
+    return kind(**{key.name: values[key.name] for key in fields(kind) if key.name in values})

@@ -8,6 +8,8 @@ from typing import Self
 
 @dataclass(frozen=True)
 class Clock:
+    """The time that a search has spent, and has left."""
+
     started: float
     deadline: float
     cancel: Event | None = None

@@ -21,11 +21,14 @@ RIDGE = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Guess:
+    x: Floats
     offset: Floats
     target: Floats
     """The offset at which each station has the least earthwork."""
     keeps_rules: bool
     """Whether it keeps the rules to about a centimetre, so that looking for a clash can wait."""
+    doubt_metres: float = 0.5
+    """How far from it the optimum is likely to lie."""
 
 
 def first_guess(model: Model, start: Floats | None = None) -> Guess:
@@ -61,4 +64,4 @@ def first_guess(model: Model, start: Floats | None = None) -> Guess:
             x = solve(pull + back @ (kept - scaled))
             wanted = pressed @ x
         force[near] = penalty * scaled
-    return Guess(offset.values(x), target, bool(breach.max(initial=0) < KEPT))
+    return Guess(x, offset.values(x), target, bool(breach.max(initial=0) < KEPT))

@@ -24,6 +24,8 @@ class Candidate:
 
 @dataclass
 class Incumbent:
+    """The best profile of a search so far, and its best bound."""
+
     gap: float
     """The share of the cost within which the bound proves a profile optimal."""
     best: Candidate | None = None

@@ -80,16 +80,21 @@ class Search:
             raise KeyboardInterrupt
         return solution
 
-    def offer(self, model: Model, problem: Problem, solution: Solution) -> Priced:
-        """Price the profile in a solution, and keep it if it is the best so far."""
+    def candidate(self, model: Model, problem: Problem, solution: Solution) -> Candidate:
+        """The profile in a solution, priced truly."""
         assert isinstance(model.profile, FreeLine) and solution.x is not None
         # The duals of a fitted model are those of other volumes.
         hint = shadow_prices(model, solution.duals) if self.bounds_true_cost and solution.duals is not None else None
         priced = self.pricer.price(model.profile.profiles(solution.x), hint)
-        self.incumbent.offer(Candidate(priced, model, solution.x, solution.duals, problem.objective(solution.x)))
+        return Candidate(priced, model, solution.x, solution.duals, problem.objective(solution.x))
+
+    def offer(self, model: Model, problem: Problem, solution: Solution) -> Priced:
+        """Price the profile in a solution, and keep it if it is the best so far."""
+        candidate = self.candidate(model, problem, solution)
+        self.incumbent.offer(candidate)
         if solution.status == "interrupted":
             raise KeyboardInterrupt
-        return priced
+        return candidate.priced
 
     def raise_bound(self, bound: float | None) -> None:
         self.incumbent.raise_bound(bound)

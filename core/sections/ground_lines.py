@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from gradeline.core.base.arrays import Floats, Ints, expand
+from gradeline.core.base.tolerances import NOT_ZERO, SAME_STATION
 from gradeline.core.plan.centreline import GroundSections
 from gradeline.core.sections.shape import Shape, Strata
 from gradeline.core.terrain.surface import Surface
@@ -14,13 +15,21 @@ from gradeline.core.terrain.surface import Surface
 Sampler = Callable[[Ints, Floats], Floats]
 """Heights for station numbers and distances to the right, which broadcast together. NaN where there are none."""
 
-# In metres: the step under the road, how far past it the ground is followed, and a point that no slope reaches.
-STEP = 0.25
+# In metres: how far past the road the ground is followed, and a point that no slope reaches.
 FARTHEST = 500.0
 HORIZON = 1e7
-# Past the road, each step is this much longer than the one before.
-GROWTH = 1.04
 RING = 12
+"""Samples are added this many at a time, for as long as a slope may reach past them."""
+EDGE_HALVINGS = 12
+
+
+class Spacing(NamedTuple):
+    """How closely the ground is read across the road."""
+
+    step: float = 0.25
+    """In metres, under the road."""
+    growth: float = 1.04
+    """Past the road, each step is this much longer than the one before."""
 
 
 def on_surface(surface: Surface, x: Floats, y: Floats, heading: Floats) -> Sampler:
@@ -78,15 +87,15 @@ class GroundLines:
         return self.distance[points], self.heights.take(points, axis=1)
 
 
-def _distances(shape: Shape, metre: float) -> tuple[Floats, int]:
+def _distances(shape: Shape, metre: float, spacing: Spacing) -> tuple[Floats, int]:
     """Where to sample, and the number of the point at the hinge. Every corner of the template is a point."""
-    step, inner = STEP * metre, [np.zeros(1)]
+    step, inner = spacing.step * metre, [np.zeros(1)]
     for start, end in ((0, shape.edge), (shape.edge, shape.ditch_foot), (shape.ditch_foot, shape.hinge)):
         if end > start:
-            steps = int(np.clip(np.ceil((end - start) / step - 1e-6), 1, 120))
+            steps = int(np.clip(np.ceil((end - start) / step - SAME_STATION), 1, 120))
             inner.append(np.linspace(start, end, steps + 1)[1:])
-    steps = int(np.ceil(np.log(1 + FARTHEST / STEP * (GROWTH - 1)) / np.log(GROWTH)))
-    outer = shape.hinge + step * np.cumsum(GROWTH ** np.arange(steps))
+    steps = int(np.ceil(np.log(1 + FARTHEST / spacing.step * (spacing.growth - 1)) / np.log(spacing.growth)))
+    outer = shape.hinge + step * np.cumsum(spacing.growth ** np.arange(steps))
     return np.concatenate([*inner, outer]), sum(map(len, inner)) - 1
 
 
@@ -110,9 +119,9 @@ def sample_lines(
     shape: Shape,
     strata: Strata,
     band: tuple[float, float],
-    least: float,
+    spacing: Spacing,
 ) -> GroundLines:
-    """Sample the stations `index` until the slopes daylight at both offsets of `band`, and at least to `least`.
+    """Sample the stations `index` until the slopes daylight at both offsets of `band`.
 
     `samplers` give the ground and then each surveyed top. `ground` has the centreline's heights at these stations.
     """
@@ -121,7 +130,7 @@ def sample_lines(
     def height_of(surface: int, half: Ints, distance: Floats) -> Floats:
         return samplers[surface](station[half], side[half] * distance) - datum[half]
 
-    grid, hinge = _distances(shape, strata.metre)
+    grid, hinge = _distances(shape, strata.metre, spacing)
     corners = shape.bed(np.tile([shape.edge, shape.hinge], (2, 1)))
     floor, crest = band[0] + corners[:, 1].min(), band[1] + corners[:, 0].max()
     height = np.full((len(station), len(grid)), np.nan)
@@ -140,7 +149,7 @@ def sample_lines(
         outside = ring >= shape.hinge
         cut_open[half] &= ~(outside & ((seen - floor) * max(strata.cut_slope) <= ring - shape.hinge)).any(axis=1)
         fill_open[half] &= ~(outside & ((crest - seen) * shape.fill_slope <= ring - shape.edge)).any(axis=1)
-        half = half[cut_open[half] | fill_open[half] | (ring[-1] < least)]
+        half = half[cut_open[half] | fill_open[half]]
         start, stop = stop, stop + RING
     known[half] = np.minimum(known[half], grid[-1])
 
@@ -165,12 +174,12 @@ def _with_layer_edges(
         if not cell.size:
             continue
         near, far = distance[cell], distance[cell + 1]
-        for _ in range(12):
+        for _ in range(EDGE_HALVINGS):
             middle = (near + far) / 2
             as_near = np.isnan(height_of(surface, half[cell], middle)) == absent[cell]
             near, far = np.where(as_near, middle, near), np.where(as_near, far, middle)
         added, cell = np.column_stack([near, far]).ravel(), np.repeat(cell, 2)
-        share = (added - distance[cell]) / np.maximum(distance[cell + 1] - distance[cell], 1e-300)
+        share = (added - distance[cell]) / np.maximum(distance[cell + 1] - distance[cell], NOT_ZERO)
         ground = heights[0, cell] + share * (heights[0, cell + 1] - heights[0, cell])
         tops = [height_of(each, half[cell], added) for each in range(1, len(heights))]
         heights = np.insert(heights, cell + 1, np.array([ground, *tops]), axis=1)

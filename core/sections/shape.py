@@ -10,6 +10,8 @@ from gradeline.core.settings.template import Template
 
 # In metres: where the top of an absent layer is put, far below any cut.
 ABSENT = -5000.0
+LEAN = 1e-7
+"""A vertical side of a ditch leans by this much, so that heights stay a function of the distance."""
 
 
 @dataclass(frozen=True)
@@ -32,8 +34,7 @@ class Shape:
     def of(cls, template: Template) -> Self:
         """The shape of a template that has its width and fill slope."""
         edge, slope, ditch = (template.width or 0) / 2, template.fill_slope or 0.0, template.ditch_depth or 0.0
-        # A vertical side leans by a hair, so that heights stay a function of the distance.
-        foot = edge + ditch * max(slope, 1e-7)
+        foot = edge + ditch * max(slope, LEAN)
         hinge = foot + (template.ditch_width or 0) if ditch else edge
         fall = (template.crossfall or 0) / 100
         falls = {"both": (fall, fall), "left": (fall, -fall), "right": (-fall, fall)}[template.crossfall_to or "both"]

@@ -22,3 +22,7 @@ class Template(Table):
     """Of its bottom; 0 makes a V."""
     stripping: NonNegative | None = None
     """The depth of ground that is dug out under the formation and the fill slopes, and replaced by fill."""
+    max_reach: NonNegative | None = None
+    """How far a slope may run, level, from the formation's edge."""
+    full_bench_above: NonNegative | None = None
+    """Percent of side slope above which there is no fill."""

@@ -1,85 +1,163 @@
-"""Rules on the offset at each station."""
+"""Rules on the offset. They hold at the stations of an area table, and all along a sampled road."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from gradeline.plugin import Expr, Ints, Model, Rule, Stretches, along, constraint_set
+from gradeline.plugin import (
+    SAME_STATION,
+    Bools,
+    Expr,
+    Floats,
+    Ints,
+    Model,
+    Rule,
+    Stations,
+    Stretches,
+    along,
+    constraint_set,
+)
 
 CUT = Rule("the depth of cut", "height", firmness=4)
 FILL = Rule("the height of fill", "height", firmness=4)
 TABLE = Rule("the offset", "height", firmness=9, numeric=False)
 BENCH = Rule("the offset", "height", firmness=8, numeric=False, waiver=False)
-WIDTH = Rule("the offset", "height", firmness=8, numeric=False)
+SECTION = Rule("the offset", "height", firmness=8, numeric=False)
 
 
-def _stations(m: Model, key: str, on_structures: bool = False) -> tuple[Stretches, Ints]:
-    """The stations at which a key applies, and their sections."""
+def _off_structures(m: Model, points: Stretches) -> Bools:
+    off, margin = np.ones(len(points), bool), m.project.units.station_tolerance
+    for road, _, span in m.project.items("ranges"):
+        if span.structure:
+            off &= (points.road != road) | (points.start <= span.start + margin) | (points.start >= span.end - margin)
+    return off & ~_at_station_on_structure(m, points)
+
+
+def _at_station_on_structure(m: Model, points: Stretches) -> Bools:
+    section = m.project.sections.nearest(points.road, points.start)
+    at_station = np.abs(m.project.sections.station[section] - points.start) <= SAME_STATION
+    return at_station & m.data["on_structure"].values[section]
+
+
+def _where_ground_is_known(m: Model, key: str, on_structures: bool = False) -> tuple[Stretches, Floats]:
+    """The points at which a key applies, and the ground there."""
+    places, ground = m.project.known_ground
+    points, place = m.project.stretches(key).covered(places, m.project.units.station_tolerance)
+    applies = on_structures | _off_structures(m, points)
+    return points[applies], ground[place[applies]]
+
+
+def _offset(m: Model, points: Stretches, ground: Floats) -> Expr:
+    return m.profile.elevation(points) - along(ground)
+
+
+def _hold(m: Model, rule: Rule, points: Stretches, ground: Floats, lowest: Floats, highest: Floats) -> None:
+    if (some := np.isfinite(lowest)).any():
+        floor = replace(points, value=lowest)[some]
+        m.limit(rule, _offset(m, floor, ground[some]) >= floor.limit, floor)
+    if (some := np.isfinite(highest)).any():
+        ceiling = replace(points, value=highest)[some]
+        m.limit(rule, _offset(m, ceiling, ground[some]) <= ceiling.limit, ceiling)
+
+
+def _hold_on_solids(m: Model, rule: Rule, key: str, stretches: Stretches) -> None:
+    """Hold the limits that sampling found for a key. `stretches` say which setting gave it where."""
+    found = {road: limits[key] for road, limits in m.project.offset_limits.items() if key in limits}
+    if not found:
+        return
+    station, ground, lowest, highest = (
+        np.concatenate([getattr(limits, name) for limits in found.values()])
+        for name in ("station", "ground", "lowest", "highest")
+    )
+    road = np.repeat(list(found), [len(limits.station) for limits in found.values()])
+    points, place = stretches.covered(Stations(road, station), m.project.units.station_tolerance)
+    _hold(m, rule, points, ground[place], lowest[place], highest[place])
+
+
+def _on_tables(m: Model, key: str) -> tuple[Stretches, Ints]:
+    """The stations at which a key applies on roads that have only tables, and their sections."""
     points, section = m.project.stretches(key).covered(m.project.sections, m.project.units.station_tolerance)
-    applies = on_structures | ~m.data["on_structure"].values[section]
+    applies = ~(m.data["on_structure"].values | m.project.is_solid)[section]
     return points[applies], section[applies]
-
-
-def _offset(m: Model, section: Ints) -> Expr:
-    return m["offset"].sel(section=along(section))
 
 
 @constraint_set("design")
 def offset_band(m: Model) -> None:
     r"""Off bridges and tunnels, the offset stays within `max_cut` and `max_fill`.
 
-    $$-C_i \le u_i \le F_i$$
+    $$-C(s) \le u(s) \le F(s)$$
     """
     for key, rule, direction in (("max_cut", CUT, -1), ("max_fill", FILL, 1)):
-        points, section = _stations(m, key)
+        points, ground = _where_ground_is_known(m, key)
         if points:
-            m.limit(rule, _offset(m, section) * direction <= points.limit, points)
+            m.limit(rule, _offset(m, points, ground) * direction <= points.limit, points)
 
 
 @constraint_set("design")
 def least_depth(m: Model) -> None:
     r"""In a range, the road lies at least `min_cut` below the ground or `min_fill` above it.
 
-    $$u_i \le -c_i, \qquad u_i \ge f_i$$
+    $$u(s) \le -c(s), \qquad u(s) \ge f(s)$$
     """
     for key, rule, direction in (("min_cut", CUT, -1), ("min_fill", FILL, 1)):
-        points, section = _stations(m, key, on_structures=True)
+        points, ground = _where_ground_is_known(m, key, on_structures=True)
         if points:
-            m.limit(replace(rule, firmness=5), _offset(m, section) * direction >= points.limit, points)
+            m.limit(replace(rule, firmness=5), _offset(m, points, ground) * direction >= points.limit, points)
 
 
 @constraint_set("design")
 def full_bench(m: Model) -> None:
     r"""In a range with `full_bench`, the whole formation lies in cut: the offset is at most the highest with no fill.
 
-    $$u_i \le \max \lbrace o_{ik} : A^\text{fill}_{ik} = 0 \rbrace$$
+    $$u(s) \le \max \lbrace o : A^\text{fill}(s, o) = 0 \rbrace$$
     """
-    points, section = _stations(m, "full_bench")
+    _hold_on_solids(m, BENCH, "full_bench", m.project.stretches("full_bench"))
+    points, section = _on_tables(m, "full_bench")
     if points:
         rows = m.data["row_offset"].values[section]
         no_fill = np.logical_and.accumulate(~m.data["fill_area"].values[section].any(axis=2), axis=1)
         # A table with fill in every row has no bench, and the limit then lies below the table.
-        bench = replace(points, value=np.where(no_fill, rows, rows[:, :1] - 1).max(axis=1))
-        m.limit(BENCH, _offset(m, section) <= bench.limit, bench)
+        bench = np.where(no_fill, rows, rows[:, :1] - 1).max(axis=1)
+        _hold(m, BENCH, points, m.data["ground"].values[section], np.full(len(bench), -np.inf), bench)
+
+
+@constraint_set("design")
+def steep_ground(m: Model) -> None:
+    r"""Where the ground across the formation is steeper than `full_bench_above`, there is no fill.
+
+    $$u(s) \le \max \lbrace o : A^\text{fill}(s, o) = 0 \rbrace \quad \text{where the side slope exceeds } S$$
+    """
+    _hold_on_solids(m, SECTION, "full_bench_above", m.project.template_stretches("full_bench_above"))
+
+
+@constraint_set("design")
+def slope_reach(m: Model) -> None:
+    r"""Both side slopes meet the ground within `max_reach` of the formation's edge.
+
+    $$\underline{r}(s) \le u(s) \le \overline{r}(s)$$
+
+    The limits are the offsets past which a slope no longer catches the ground in time, found from the cross-section.
+    """
+    _hold_on_solids(m, SECTION, "max_reach", m.project.template_stretches("max_reach"))
 
 
 @constraint_set("design")
 def right_of_way(m: Model) -> None:
     r"""In a range with a `right_of_way`, both side slopes meet the ground inside it.
 
-    $$\underline{w}_i \le u_i \le \overline{w}_i$$
+    $$\underline{w}(s) \le u(s) \le \overline{w}(s)$$
 
     The limits are the offsets at which a slope reaches the boundary, found from the cross-section.
     """
-    points, section = _stations(m, "right_of_way")
+    _hold_on_solids(m, SECTION, "right_of_way", m.project.stretches("right_of_way"))
+    # A project from a stored result of the first release knows the limits at its stations only.
+    points, section = _on_tables(m, "right_of_way")
     if points:
-        unlimited = [np.full((len(road.table.station), 2), [-np.inf, np.inf]) for road in m.project.survey.roads]
-        by_road = zip(m.project.survey.roads, unlimited, strict=True)
-        limits = np.concatenate([free if road.right_of_way is None else road.right_of_way for road, free in by_road])
-        lowest, highest = (replace(points, value=side) for side in limits[section].T)
-        low, high = np.isfinite(limits[section].T)
-        m.limit(WIDTH, _offset(m, section[low]) >= lowest[low].limit, lowest[low])
-        m.limit(WIDTH, _offset(m, section[high]) <= highest[high].limit, highest[high])
+        limits = np.full((len(m.project.sections), 2), [-np.inf, np.inf])
+        for position, road in enumerate(m.project.survey.roads):
+            if road.right_of_way is not None:
+                limits[m.project.sections_of(position)] = road.right_of_way
+        _hold(m, SECTION, points, m.data["ground"].values[section], *limits[section].T)
 
 
 @constraint_set("volumes")
@@ -94,6 +172,6 @@ def table_range(m: Model) -> None:
     paths = np.array([f"roads.{road.entries[0]}.sections" for road in project.survey.roads], object)
     points = project.at_sections(section)
     lowest, highest = (replace(points, value=rows[section, end], setting=paths[points.road]) for end in (0, -1))
-    offset = _offset(m, section)
+    offset = m["offset"].sel(section=along(section))
     m.limit(TABLE, offset >= lowest.limit, lowest)
     m.limit(TABLE, offset <= highest.limit, highest)

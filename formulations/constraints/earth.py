@@ -1,12 +1,15 @@
 """Where earth comes from and where it goes."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from gradeline.plugin import UNPLACED, Model, constraint_set
+from gradeline.plugin import UNPLACED, Model, along, constraint_set
 
 # Unplaced earth costs this many times the dearest way to place it.
 PENALTY_FACTOR = 20
+STEEPEST_TILT_METRES = 100
+"""No profile tilts so far. The limit only keeps the model bounded."""
 
 
 def _positions(m: Model, dim: str, first: int = 0) -> xr.DataArray:
@@ -119,3 +122,29 @@ def structures(m: Model) -> None:
             start, end = m.project.extents[road]
             total += stretch.price * (min(stretch.end, end) - max(stretch.start, start))
     m.add_cost("structures", total)
+
+
+@constraint_set("earth")
+def tilt(m: Model) -> None:
+    r"""Where tables were measured round a reference profile, a change of grade from it pays for what they leave out.
+
+    $$\text{cost} \mathrel{+}= \sum_i c_i\,\Delta_i + \psi_i(\Delta_i), \qquad \Delta_i = z'(s_i) - z_\text{ref}'(s_i)$$
+
+    Both $c$ and the convex, piecewise linear $\psi$ are measured on the solid. The term is 0 at the reference, and is no
+    part of the true cost.
+    """  # noqa: E501
+    if (reference := m.project.reference) is None:
+        return
+    section = np.flatnonzero(reference.lever)
+    change = m.profile.grade(m.project.at_sections(section)) - along(reference.grade[section])
+    stretch, step = change.axes["stretch"].rename("stretch"), pd.RangeIndex(len(reference.tilts) - 1, name="step")
+    metre, free = 1 / m.project.units.metres, reference.tilts[0]
+    most = xr.DataArray(np.r_[np.diff(reference.tilts)[:-1], STEEPEST_TILT_METRES * metre], dims="step")
+    up, down = (m.variable(name, stretch, step, upper=most, scale=metre) for name in ("tilt up", "tilt down"))
+    slight = m.variable("slight tilt", stretch, lower=-free, upper=free, scale=metre)
+    tilted = change * along(reference.lever[section]) == slight + (up - down).sum("step")
+    m.require("tilt", tilted, scale=metre, section=along(section))
+    up_price, down_price = (
+        xr.DataArray(reference.tilt_price[section, way], dims=("stretch", "step")) for way in (0, 1)
+    )
+    m.add_cost("tilt", change.dot(along(reference.grade_price[section])) + up.dot(up_price) + down.dot(down_price))

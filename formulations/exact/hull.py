@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from gradeline.formulations.constraints.flows import merged_flows, two_direction
 from gradeline.formulations.constraints.spline import smooth_spline
 from gradeline.formulations.constraints.tables import hull_volumes
 from gradeline.plugin import (
+    ROUNDING,
     SHARED_STAGES,
     UNPLACED,
     Bools,
@@ -21,6 +23,13 @@ from gradeline.plugin import (
     slab_of,
     table_volumes,
 )
+
+SPREAD = 2e-5
+"""Weighted volumes that miss the table's by less than this share of a typical station's are the solver's rounding."""
+KINK = 1e-4
+"""A cost whose slope falls by less than this share across a row is straight there."""
+IDLE_METRES = 0.75
+"""A limit on the height that a profile keeps with this much to spare is unlikely to bind near it."""
 
 
 def hull_sets(search: Search) -> tuple[ConstraintSet, ...]:
@@ -38,12 +47,39 @@ class Hull:
         self.elastic = model.freeze()
         """Earth may go unplaced at a penalty, so any window round a profile that keeps the rules has a solution."""
         penalised = [model.columns(name) for name in (f"{UNPLACED} borrow", f"{UNPLACED} waste") if name in model]
-        self.penalised = np.concatenate([np.empty(0, int), *(own[own >= 0] for own in penalised)])
+        self.penalised = np.concatenate([np.empty(0, int), *(columns[columns >= 0] for columns in penalised)])
         self.strict = self.elastic.without(self.penalised)
         self.weight = model.columns("weight")
         self.exists = self.weight >= 0
         self.row_offset = self.project.data["row_offset"].values
         self.row = np.arange(self.weight.shape[1])
+
+    @cached_property
+    def _idle(self) -> Bools:
+        """The rows that solves leave out. Between its stations, a sampled road has ten or more limits for each."""
+        idle = np.zeros(len(self.strict.row_lower), bool)
+        if self.project.is_solid.any():
+            for limit in self.model.limits:
+                idle[limit.rows] = limit.rule.measure == "height"
+            guess = self.search.builder.guess.x
+            idle &= self._slack(np.pad(guess, (0, len(self.strict.cost) - len(guess)))) > IDLE_METRES
+        return idle
+
+    def _slack(self, x: Floats) -> Floats:
+        activity = self.strict.matrix @ x
+        return np.minimum(activity - self.strict.row_lower, self.strict.row_upper - activity)
+
+    def solve(self, problem: Problem, **options: Any) -> Solution:
+        """Solve without the idle rows, and again with more of them for as long as the answer breaks one."""
+        while True:
+            idle = self._idle
+            lower, upper = np.where(idle, -np.inf, problem.row_lower), np.where(idle, np.inf, problem.row_upper)
+            solution = self.search.solve(replace(problem, row_lower=lower, row_upper=upper), **options)
+            if solution.x is None or not ((slack := self._slack(solution.x))[idle] < 0).any():
+                return solution
+            if solution.status == "interrupted":
+                raise KeyboardInterrupt
+            idle &= slack > IDLE_METRES
 
     @cached_property
     def section_of_row(self) -> Ints:
@@ -88,17 +124,20 @@ class Hull:
         duals[block.rows] += self.row_costs(duals).min(axis=1)[block.cells]
         return replace(solution, duals=duals)
 
-    def spread(self, x: Floats) -> Bools:
-        """The stations whose weighted volumes are not those of the table at their offset."""
+    def spread_volume(self, x: Floats) -> Floats:
+        """By section: how far the weighted volumes are from those of the table at its offset."""
         true = np.hstack(table_volumes(self.project, self.offset(x)))
         modelled = np.hstack([self.model[side].values(x).reshape(len(true), -1) for side in ("cut", "fill")])
-        return np.abs(modelled - true).sum(axis=1) > 2e-5 * self.project.volume_scale
+        return np.abs(modelled - true).sum(axis=1)
+
+    def spread(self, x: Floats) -> Bools:
+        return self.spread_volume(x) > SPREAD * self.project.volume_scale
 
     def kinks(self, duals: Floats) -> Bools:
         """The rows at which a station's cost is concave, at these prices: only across them does spreading pay."""
         costs = np.where(self.exists, self.row_costs(duals), np.nan)
         slope = np.diff(costs, axis=1) / np.where(self.exists[:, 1:], np.diff(self.row_offset, axis=1), np.nan)
-        concave = np.diff(slope, axis=1) < -1e-4 * (np.abs(slope[:, 1:]) + np.abs(slope[:, :-1])) - 1e-9
+        concave = np.diff(slope, axis=1) < -KINK * (np.abs(slope[:, 1:]) + np.abs(slope[:, :-1])) - ROUNDING
         return np.pad(concave, ((0, 0), (1, 1)))
 
     def slab(self, offset: Floats, reach: int = 0) -> Bools:

@@ -6,12 +6,10 @@ import numpy as np
 
 from gradeline.formulations.constraints.long_hauls import price_left_out_nodes, unlikely_arcs
 from gradeline.formulations.exact.hull import Hull
-from gradeline.plugin import Bools, Solution, nearby_max, proven_bound
+from gradeline.plugin import ROUNDING, USUAL_ACCURACY, Bools, Solution, nearby_max, proven_bound
 
 # With fewer weights than this, one solve on everything is quicker than the risk of two.
 FEW_WEIGHTS = 4000
-REACH_METRES = 0.5
-TOLERANCE = 1e-6
 
 
 class Relaxation:
@@ -28,9 +26,9 @@ class Relaxation:
     def solve(self, gap: float) -> Solution:
         """Raise the search's bound to within this fraction of the hull's optimum."""
         hull, search = self.hull, self.hull.search
-        while self._shortfall > max(gap, 5 * TOLERANCE):
+        while self._shortfall > max(gap, 5 * USUAL_ACCURACY):
             problem = hull.within(hull.strict, self.window).without(hull.model.columns("flow")[self.left_out])
-            solution = search.solve(problem, tolerance=TOLERANCE)
+            solution = hull.solve(problem)
             if solution.status == "limit":
                 break
             if solution.x is not None and solution.duals is not None:
@@ -56,7 +54,7 @@ class Relaxation:
         assert self.solution.duals is not None
         objective, bound = hull.strict.objective(solution.x), hull.strict.dual_bound(self.solution.duals, solution.x)
         hull.search.raise_bound(bound)
-        self._shortfall = (objective - bound) / max(abs(objective), 1e-9) if wanted.any() else 0
+        self._shortfall = (objective - bound) / max(abs(objective), ROUNDING) if wanted.any() else 0
 
 
 def _first_window(hull: Hull) -> Bools:
@@ -64,7 +62,7 @@ def _first_window(hull: Hull) -> Bools:
     guess, offset, sections = hull.search.builder.guess, hull.row_offset, hull.project.sections
     ends = np.zeros(len(offset))
     ends[np.concatenate(sections.span(np.arange(len(hull.project.roads))))] = 1
-    reach = REACH_METRES / hull.project.units.metres * (1 + 2 * nearby_max(ends, 2))
+    reach = guess.doubt_metres / hull.project.units.metres * (1 + 2 * nearby_max(ends, 2))
     reach += nearby_max(np.abs(guess.offset - guess.target), 3) / 2
     window = hull.slab(guess.offset - reach) | hull.slab(guess.offset + reach)
     window |= np.abs(offset - guess.offset[:, None]) < reach[:, None]

@@ -1,5 +1,7 @@
 """The hull LP, true pricing, narrowing windows, and then integers while time is left."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gradeline.formulations.exact.branching import branch
@@ -7,7 +9,7 @@ from gradeline.formulations.exact.hull import Hull
 from gradeline.formulations.exact.relaxation import Relaxation
 from gradeline.formulations.exact.stretches import Excess, divide, improve, joined
 from gradeline.formulations.exact.windows import descend
-from gradeline.plugin import Floats, Ints, Search, Solution
+from gradeline.plugin import SAME_COST, USUAL_ACCURACY, Floats, Ints, Search, Solution
 
 PENALTY_RISES = 2
 FIRST_STRETCH = 16
@@ -22,20 +24,35 @@ def search_exactly(search: Search) -> None:
     search.infeasible = root.status == "infeasible"
     if root.x is None:
         return
+    start = search.incumbent.best
     search.report("Pricing the profile")
     search.offer(hull.model, hull.strict, root)
     if not search.proven:
-        best = descend(hull, root, rounds=8)
-        for _ in range(PENALTY_RISES):
-            # The last cubic metre of room in a pit can be worth more than the first penalty.
-            if best is not None and _balanced(hull, best) is None:
-                hull.raise_penalty(20)
-                best = descend(hull, best, rounds=8) or best
+        best = in_windows(hull, root, None if start is None else start.x)
         if not search.proven:
             root = relaxation.solve(0)
         if not search.proven and search.time_left > 0:
             _with_integers(hull, root, best)
     search.model_solved = search.proven
+
+
+def in_windows(
+    hull: Hull, root: Solution, start: Floats | None = None, from_root: bool = True, rounds: int = 8
+) -> Solution | None:
+    """A solution with true volumes, found from the unknowns of a `start` profile, from the hull's, or from both."""
+    assert root.x is not None
+    origins = [] if start is None else [replace(root, x=np.r_[start, root.x[len(start) :]])]
+    origins += [root] * from_root
+    best = None
+    for origin in origins:
+        found = None if best and hull.search.proven else descend(hull, origin, rounds)
+        best = found if _objective(hull, found) < _objective(hull, best) else best
+    for _ in range(PENALTY_RISES):
+        # The last cubic metre of room in a pit can be worth more than the first penalty.
+        if best is not None and _balanced(hull, best) is None:
+            hull.raise_penalty(20)
+            best = descend(hull, best, rounds) or best
+    return best
 
 
 def _with_integers(hull: Hull, root: Solution, best: Solution | None) -> None:
@@ -65,14 +82,14 @@ def _objective(hull: Hull, solution: Solution | None) -> float:
 
 def _improved(hull: Hull, stretch: Ints, best: Solution, seconds: float) -> Solution:
     stitched = improve(hull, stretch, best, seconds)
-    if _objective(hull, stitched) >= _objective(hull, best) * (1 - 1e-6):
+    if _objective(hull, stitched) >= _objective(hull, best) * (1 - SAME_COST):
         return best
     settled = descend(hull, stitched, rounds=2)
     return settled if settled and _objective(hull, settled) < _objective(hull, best) else best
 
 
 def _balanced(hull: Hull, best: Solution | None) -> Floats | None:
-    return None if best is None or best.x is None or best.x[hull.penalised].sum() > 1e-6 else best.x
+    return None if best is None or best.x is None or best.x[hull.penalised].sum() > USUAL_ACCURACY else best.x
 
 
 def _all_at_once(hull: Hull, excess: Excess | None, best: Solution | None) -> None:

@@ -3,10 +3,12 @@
 import numpy as np
 
 from gradeline.formulations.exact.hull import Hull
-from gradeline.plugin import Bools, Floats, Solution, slab_of
+from gradeline.plugin import FINE_ACCURACY, ROUNDING, SAME_COST, Bools, Floats, Solution, slab_of
 
 REACH = 2
 NARROWINGS = 4
+ON_ROW = 1e-5
+"""An offset within this share of its slab from a row is on that row."""
 
 
 def descend(hull: Hull, start: Solution, rounds: int) -> Solution | None:
@@ -20,9 +22,9 @@ def descend(hull: Hull, start: Solution, rounds: int) -> Solution | None:
         gain = cost - hull.elastic.objective(settled.x)
         if gain > 0:
             best, cost = settled, hull.elastic.objective(settled.x)
-            if search.cost is None or cost < search.cost * (1 + 1e-6):
+            if search.cost is None or cost < search.cost * (1 + SAME_COST):
                 search.offer(hull.model, hull.elastic, settled)
-        if search.proven or gain <= max(search.gap / 10, 1e-6) * cost:
+        if search.proven or gain <= max(search.gap / 10, SAME_COST) * cost:
             break
     return best
 
@@ -32,15 +34,16 @@ def _settle(hull: Hull, solution: Solution) -> Solution | None:
     assert solution.x is not None
     window = _convex_part(hull, hull.offset(solution.x), solution.duals, leaning=True)
     for attempt in range(NARROWINGS + 1):
-        solution = hull.search.solve(hull.within(hull.elastic, window), tolerance=1e-8)
+        solution = hull.solve(hull.within(hull.elastic, window), tolerance=FINE_ACCURACY)
         if solution.x is None:
             return None
         spread = hull.spread(solution.x)
         if not spread.any():
             break
         # Just inside the window, so that an offset on its edge picks a slab within it.
-        low, high = (own(np.where(window, hull.row_offset, np.nan), axis=1) for own in (np.fmin.reduce, np.fmax.reduce))
-        offset = np.clip(hull.offset(solution.x), low + 1e-9, high - 1e-9)
+        rows = np.where(window, hull.row_offset, np.nan)
+        low, high = np.fmin.reduce(rows, axis=1), np.fmax.reduce(rows, axis=1)
+        offset = np.clip(hull.offset(solution.x), low + ROUNDING, high - ROUNDING)
         if attempt < NARROWINGS - 1:
             narrower = _convex_part(hull, offset, solution.duals, leaning=False)
             unchanged = ~(window & ~narrower).any(axis=1)
@@ -58,8 +61,8 @@ def _convex_part(hull: Hull, offset: Floats, duals: Floats | None, leaning: bool
     section, row = np.arange(len(offset)), hull.row
     if leaning:
         costs = np.pad(hull.row_costs(duals), ((0, 0), (1, 1)), constant_values=np.inf)
-        down = (share < 1e-5) & (costs[section, below] < costs[section, below + 1])
-        up = (share > 1 - 1e-5) & (costs[section, above + 2] < costs[section, above + 1])
+        down = (share < ON_ROW) & (costs[section, below] < costs[section, below + 1])
+        up = (share > 1 - ON_ROW) & (costs[section, above + 2] < costs[section, above + 1])
         below, above = below + up - down, above + up - down
     kinks, below, above = hull.kinks(duals), below[:, None], above[:, None]
     first = np.where(kinks & (row <= below), row, below - REACH).max(axis=1, keepdims=True)

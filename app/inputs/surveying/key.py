@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from gradeline.core.settings.project import RoadSettings, Settings
 from gradeline.inputs.surveying.earthwork import band_of
-from gradeline.inputs.surveying.stations import asked_by_network, asked_by_road, own_spacing, ranges
+from gradeline.inputs.surveying.stations import asked_by_network, asked_by_road, ranges, stated_spacing
 
 
 def survey_key(settings: Settings) -> str:
@@ -19,7 +19,7 @@ def survey_key(settings: Settings) -> str:
     parts += [settings.terrain, settings.network]
     for road in settings.roads:
         existing = road.existing and road.existing.model_dump(exclude={"max_raise", "max_lower"})
-        parts.append([road.name, road.sections, road.ground, road.centreline, existing])
+        parts.append([road.name, road.sections, road.ground, road.centreline, existing, road.start, road.end])
     if sampled := [[road.entries, *road_geometry(road)] for road in _sampled_roads(settings)]:
         asked = asked_by_network(settings, (), ())
         parts += [sampled, {road: sorted(set(at)) for road, at in asked.items() if road not in tables}]
@@ -56,5 +56,5 @@ def road_geometry(road: RoadSettings) -> list[Any]:
         for each in ranges(road)
         if each.full_bench or each.right_of_way or each.structure or each.template
     ]
-    spacing = own_spacing(road) if road.project.roads[road.entries[0]].ground else road.design("station_spacing")
+    spacing = stated_spacing(road) if road.project.roads[road.entries[0]].ground else road.design("station_spacing")
     return [spacing, band_of(road), road.template(), shaping, sorted(set(asked_by_road(road)))]

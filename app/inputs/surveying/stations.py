@@ -11,6 +11,8 @@ from gradeline.core.settings.design import Crossing, Junction, Range
 from gradeline.core.settings.project import RoadSettings, Settings
 
 MOST_STATIONS = 1_000_000
+LONGEST_GAP = 2.5
+"""In default spacings: a ground table at 25 m or at 50 ft keeps its own stations."""
 
 
 def ranges(road: RoadSettings) -> list[Range]:
@@ -21,16 +23,17 @@ def within(station: Floats, stretch: Range, tolerance: float) -> Bools:
     return (station >= stretch.start - tolerance) & (station <= stretch.end + tolerance)
 
 
-def inside_structures(station: Floats, road: RoadSettings) -> Bools:
-    """The stations on a bridge or in a tunnel, without its ends."""
+def inside_structures(station: Floats, road: RoadSettings, margin: float | None = None) -> Bools:
+    """The stations on a bridge or in a tunnel, and more than `margin` from its ends: by default a centimetre."""
+    margin = road.project.unit.station_tolerance if margin is None else margin
     inside = np.zeros(len(station), bool)
     for stretch in ranges(road):
         if stretch.structure:
-            inside |= within(station, stretch, -road.project.unit.station_tolerance)
+            inside |= within(station, stretch, -margin)
     return inside
 
 
-def own_spacing(road: RoadSettings) -> float | None:
+def stated_spacing(road: RoadSettings) -> float | None:
     """The station spacing, if the project gives one."""
     return next((table.station_spacing for _, table in road.designs() if table.station_spacing), None)
 
@@ -53,6 +56,14 @@ def asked_by_network(
     for side in (side for crossing in crossings for side in (crossing.over, crossing.under)):
         asked[side.road] += [] if side.station is None else [side.station]
     return asked
+
+
+def filled_in(given: Floats, regular: Floats, spacing: float) -> Floats:
+    """A table's stations, with the regular ones wherever it leaves a long gap."""
+    after = np.clip(np.searchsorted(given, regular), 1, len(given) - 1)
+    behind, ahead = regular - given[after - 1], given[after] - regular
+    wanted = (behind + ahead > LONGEST_GAP * spacing) & (np.minimum(behind, ahead) >= spacing / 4)
+    return np.union1d(given, regular[wanted])
 
 
 def multiples(start: float, end: float, spacing: float, tolerance: float) -> Floats:

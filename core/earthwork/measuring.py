@@ -1,0 +1,172 @@
+"""Area tables that stand in for the solid near one profile, so that a model with one table a station is true there.
+
+Each row holds the volume of the station's whole stretch, with the profile raised or lowered by the row's distance from
+it, as a mean area. The rows are closest next to the profile.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gradeline.core.base.arrays import Floats, inner
+from gradeline.core.base.tolerances import NOT_ZERO, ROUNDING
+from gradeline.core.earthwork.pricing import shadow_prices
+from gradeline.core.earthwork.volumes import by_station, per_area, slab_of
+from gradeline.core.modelling.model import Model
+from gradeline.core.profile.profile import Profile
+from gradeline.core.profile.spline import on_profiles
+from gradeline.core.project.assembly import area_tables
+from gradeline.core.project.project import Project
+from gradeline.core.project.reference import Reference
+from gradeline.core.project.schema import VARIABLES
+from gradeline.core.sections.area_table import AreaTable
+from gradeline.core.sections.rows import padded_positions
+from gradeline.core.sections.sweep import SweptRoad
+
+DOUBLING_METRES = 0.4
+"""The rows' distances from the profile double up to this. Past it, each step is `GROWTH` times the one before."""
+GROWTH = 1.45
+TILT_STEPS = 3
+TILT_DISCOUNT = 0.8
+"""A step that spans a fourfold tilt overstates a parabola by a quarter at most, and a bound must err low."""
+
+
+class EarthPrices(NamedTuple):
+    """What one more unit of volume would cost."""
+
+    cut: Floats
+    """(section, material)"""
+    fill: Floats
+    """(section): of general fill."""
+
+    @classmethod
+    def even(cls, project: Project) -> "EarthPrices":
+        """With nothing solved yet: cut and fill share the price of the cheapest earth."""
+        price = project.data["excavation"].values + project.data["embankment"].values
+        count = len(project.sections)
+        return cls(np.tile(price - price.min() / 2, (count, 1)), np.full(count, price.min() / 2))
+
+    @classmethod
+    def from_duals(cls, model: Model, duals: Floats) -> "EarthPrices":
+        data, graph, groups, count = model.data, model.graph, model.groups, len(model.project.sections)
+        worth, group = shadow_prices(model, duals)["flow balance"], groups["group_of"].values
+        digging = data["excavation"].values + data["embankment"].values + graph.entry_price[group]
+        compacted = worth[graph.destination[:count]] / groups["fill_factor"].values
+        usable = groups["accepts"].values[0]
+        fill = compacted[:, usable].min(axis=1) if usable.any() else np.zeros(count)
+        return cls(digging - worth[graph.origin[:count, group]], fill)
+
+
+def measured_round(
+    project: Project,
+    profiles: Sequence[Profile],
+    swept: Mapping[int, SweptRoad],
+    prices: EarthPrices,
+    first_step: float,
+) -> Project:
+    """The project with tables round these profiles, whose solid is `swept`. `first_step` is to the nearest rows."""
+    count, sections = len(project.sections), project.sections
+    offset, length = project.offsets(profiles), project.data["length"].values
+    tables = [road.table for road in project.survey.roads]
+    near = _doubling(first_step, DOUBLING_METRES / project.units.metres)
+    tilts = near[: 2 * TILT_STEPS + 1 : 2]
+    grade_price, lever, tilt_cost = np.zeros(count), np.zeros(count), np.zeros((count, 2, len(tilts)))
+
+    for position, road in swept.items():
+        table, here = tables[position], project.sections_of(position)
+        raised, middle = _row_distances(table, offset[here], near)
+        volume = road.volumes(raised[road.solid.row])
+        area = by_station(road, len(raised), volume) / np.where(length[here] > 0, length[here], np.inf)[:, None, None]
+        tables[position] = _table(table, offset[here, None] + raised, area)
+
+        price = np.column_stack([prices.cut[here], prices.fill[here]])[road.solid.row] / project.units.cubes_per_volume
+        cost = np.einsum("skc,sc->sk", volume, price)
+        nearby = cost[:, middle - len(near) : middle + len(near) + 1] - cost[:, [middle]]
+        marginal = _marginal(nearby[:, len(near) + 1] / first_step, nearby[:, len(near) - 1] / -first_step)
+        grade_price[here] = _grade_price(road, table.station, marginal)
+        bowing = nearby - marginal[:, None] * np.r_[-near[::-1], 0, near]
+        lever[here], tilt_cost[here] = _tilting(road, table.station, near, bowing, tilts)
+
+    # A step's price is at most that of any later step, so the cost is convex and lies under what was measured.
+    steps = TILT_DISCOUNT * np.diff(tilt_cost) / np.diff(tilts)
+    tilt_price = np.maximum(np.minimum.accumulate(steps[..., ::-1], axis=2)[..., ::-1], 0)
+    grade = 100 * on_profiles(profiles, sections.road, sections.station, grade=True)
+    reference = Reference(grade, grade_price, lever, tilts, tilt_price)
+    columns = area_tables(project, tables, list(project.data["fill"].values))
+    data = project.data.drop_vars(columns).assign({key: (VARIABLES[key].dims, columns[key]) for key in columns})
+    return replace(project, data=data, reference=reference)
+
+
+def overstated(project: Project, offset: Floats, prices: EarthPrices) -> float:
+    """About how much too dear the straight lines between the rows make a profile near these offsets."""
+    data, (below, _, _) = project.data, slab_of(project, offset)
+    section = np.flatnonzero(project.is_solid & (data["length"].values > 0))[:, None]
+    last = data["has_row"].values.sum(axis=1)[section] - 1
+    rows = np.clip(below[section], 1, last - 1) + np.arange(-1, 2)
+    area = np.einsum("skm,sm->sk", data["cut_area"].values[section, rows], prices.cut[section[:, 0]])
+    area += data["fill_area"].values[section, rows, 0] * prices.fill[section]
+    run = np.diff(data["row_offset"].values[section, rows])
+    bend = 2 * np.diff(np.diff(area) / run)[:, 0] / run.sum(axis=1)
+    # On average, a chord lies over its parabola by a twelfth of the curvature times its length squared.
+    return inner(np.maximum(bend, 0) * run[:, 1] ** 2 / 12, per_area(project).values[section[:, 0]])
+
+
+def _doubling(first: float, least_last: float) -> Floats:
+    return first * 2.0 ** np.arange(max(int(np.ceil(np.log2(least_last / first))), 2) + 1)
+
+
+def _row_distances(table: AreaTable, offset: Floats, near: Floats) -> tuple[Floats, int]:
+    """(station, row) distances from the profile, to the ends of the table's range, and the profile's own row."""
+    down = np.maximum(offset - table.offset[:, 0], near[-1])[:, None]
+    up = np.maximum(table.offset[:, -1] - offset, near[-1])[:, None]
+    steps = list(near)
+    while steps[-1] < max(down.max(), up.max()):
+        steps.append(steps[-1] + GROWTH * (steps[-1] - steps[-2]))
+    distance = np.array(steps)
+    # A last row just past the one before it would make a slab of next to no height.
+    down, up = (np.where((distance > near[-1]) & (1.1 * distance > end), end, distance) for end in (down, up))
+    return np.column_stack([-down[:, ::-1], np.zeros(len(offset)), up]), len(steps)
+
+
+def _table(base: AreaTable, offset: Floats, area: Floats) -> AreaTable:
+    """Without the rows that repeat an offset."""
+    station, row = np.nonzero(np.diff(offset, axis=1, prepend=-np.inf) > ROUNDING)
+    kept = padded_positions(np.bincount(station))
+    offset, area = offset[station, row][kept], area[station, row][kept]
+    return AreaTable(base.station, base.ground, offset, area[..., :-1], area[..., -1])
+
+
+def _grade_price(road: SweptRoad, station: Floats, marginal: Floats) -> Floats:
+    """By station, from each slice's price for a unit of height. The grade is linear from one station to the next."""
+    row = road.solid.row
+    run = road.solid.slices.middle - station[row]
+    neighbour = np.clip(row + np.where(run < 0, -1, 1), 0, len(station) - 1)
+    interval = station[neighbour] - station[row]
+    by_neighbour = np.divide(run**2, 2 * interval, out=np.zeros(len(run)), where=interval != 0)
+    from_itself = np.bincount(row, marginal * (run - by_neighbour), len(station))
+    return (from_itself + np.bincount(neighbour, marginal * by_neighbour, len(station))) / 100
+
+
+def _marginal(up: Floats, down: Floats) -> Floats:
+    """The mean of the two one-sided slopes, but at most twice the lesser, which keeps a jump out of it."""
+    most = 2 * np.minimum(np.abs(up), np.abs(down)) * (up * down > 0)
+    return np.clip((up + down) / 2, -most, most)
+
+
+def _tilting(road: SweptRoad, station: Floats, near: Floats, bowing: Floats, tilts: Floats) -> tuple[Floats, Floats]:
+    """Each station's lever, and the (station, up or down, tilt) cost of tilting its stretch.
+
+    `bowing` is what each slice's cost gains over its tangent, at the distances `near` below and above the profile.
+    """
+    row = road.solid.row
+    run = road.solid.slices.station - station[row, None]
+    longest = np.zeros(len(station))
+    np.maximum.at(longest, row, np.abs(run).max(axis=1))
+    raised = (run.mean(axis=1) / np.maximum(longest[row], NOT_ZERO))[:, None] * np.r_[tilts, -tilts]
+    place = np.interp(raised, np.r_[-near[::-1], 0, near], np.arange(bowing.shape[1]))
+    below = np.minimum(place.astype(int), bowing.shape[1] - 2)
+    low, high = (np.take_along_axis(bowing, below + step, 1) for step in (0, 1))
+    cost = by_station(road, len(station), low + (place - below) * (high - low))
+    return longest / 100, cost.reshape(len(station), 2, len(tilts))
