@@ -9,6 +9,7 @@ from typing import Any
 
 from gradeline.builtin import registry
 from gradeline.core.base.errors import InputError, suggest
+from gradeline.core.extension.kept import KeptPlugins
 from gradeline.core.extension.registry import Registry
 from gradeline.core.files.context import ReadContext
 from gradeline.core.plan.plan import Plan
@@ -93,7 +94,7 @@ def project_of(
     plugins: tuple[object, ...] = (),
     sources: Sources | None = None,
 ) -> Project:
-    return replace(assemble(Project, settings, surveyed, path), plugins=plugins, sources=sources)
+    return replace(assemble(Project, settings, surveyed, path), plugins=KeptPlugins(plugins), sources=sources)
 
 
 def _finished(project: Project, doubts: Iterable[str], started: float) -> Project:

@@ -3,8 +3,10 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from gradeline.core.base.arrays import Floats
-from gradeline.core.base.tolerances import ZERO_COST
+from gradeline.core.base.tolerances import NOT_ZERO, ZERO_COST
 from gradeline.core.earthwork.measuring import EarthPrices, measured_round, overstated
 from gradeline.core.earthwork.pricing import STRANDED_SHARE_OF_SOLID
 from gradeline.core.earthwork.volumes import swept_roads
@@ -23,8 +25,10 @@ from gradeline.formulations.exact.hull import Hull, hull_sets
 from gradeline.formulations.exact.relaxation import Relaxation
 from gradeline.formulations.exact.search import in_windows, search_exactly
 
-ROUGH_STEP_METRES, FIRST_STEP_METRES, LEAST_STEP_METRES = 0.05, 0.0125, 0.0004
-"""From the profile to the tables' nearest rows: round a guess, then round a solved profile, halving each round."""
+ROUGH_STEP_METRES, FIRST_STEP_METRES, LEAST_STEP_METRES = 0.05, 0.0125, 0.0001
+"""From the profile to the tables' nearest rows: round a guess, then round a solved profile, and at the least."""
+STEP_SHRINKS_TO = (0.2, 0.5)
+"""Each round, and more where the tables missed by more."""
 DOUBT_STEPS = 12
 """A round is expected to move the profile by no more than this many of those steps."""
 MOST_ROUNDS, MOST_SEARCHES = 8, 3
@@ -174,17 +178,19 @@ def _adopt(search: Search, trial: Search, centre: _Centre, found: Candidate, on_
     best = search.incumbent.best
     assert best is not None
     centre.move_to(best.model, best.x, best.priced.swept)
-    centre.step = max(centre.step / 2, LEAST_STEP_METRES)
 
     # The bound is that of the latest tables alone. Where they overstate the solid, it is lowered by as much.
     allowance = max(
         overstated(trial.project, priced.offset, centre.prices), on_tables - priced.cost if priced.balanced else 0
     )
     if trial.lower_bound is not None:
-        search.incumbent.lower_bound = trial.lower_bound - allowance
+        search.incumbent.lower_bound = max(trial.lower_bound - allowance, min(trial.lower_bound, 0))
         if search.incumbent.bound_is_false and not trial.incumbent.bound_is_false:
             search.incumbent.lower_bound = None
     missed = max(priced.cost - on_tables, 0) + allowance
-    agree = priced.balanced and missed <= max((1 - TABLES_GAP) * search.gap * priced.cost, ZERO_COST)
+    tolerated = max((1 - TABLES_GAP) * search.gap * priced.cost, ZERO_COST)
+    agree = priced.balanced and missed <= tolerated
+    closer = np.clip(tolerated / max(missed, NOT_ZERO), *STEP_SHRINKS_TO)
+    centre.step = max(centre.step * float(closer), LEAST_STEP_METRES)
     worse = best is before and best.priced.balanced and priced.cost > best.priced.cost * (1 + search.gap)
     return not (agree or worse)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gradeline.core.base.arrays import Floats, inner
-from gradeline.core.base.tolerances import NOT_ZERO, ROUNDING
+from gradeline.core.base.tolerances import NOT_ZERO
 from gradeline.core.earthwork.pricing import shadow_prices
 from gradeline.core.earthwork.volumes import by_station, per_area, slab_of
 from gradeline.core.modelling.model import Model
@@ -28,6 +28,8 @@ from gradeline.core.sections.sweep import SweptRoad
 DOUBLING_METRES = 0.4
 """The rows' distances from the profile double up to this. Past it, each step is `GROWTH` times the one before."""
 GROWTH = 1.45
+SAME_ROW = 1e-7
+"""Rows closer than this are one, which keeps every slab a solver can tell from none."""
 TILT_STEPS = 3
 TILT_DISCOUNT = 0.8
 """A step that spans a fourfold tilt overstates a parabola by a quarter at most, and a bound must err low."""
@@ -127,12 +129,17 @@ def _row_distances(table: AreaTable, offset: Floats, near: Floats) -> tuple[Floa
     distance = np.array(steps)
     # A last row just past the one before it would make a slab of next to no height.
     down, up = (np.where((distance > near[-1]) & (1.1 * distance > end), end, distance) for end in (down, up))
-    return np.column_stack([-down[:, ::-1], np.zeros(len(offset)), up]), len(steps)
+    # Where the formation lies on the ground the areas may have a corner, which no other row would catch.
+    least = np.maximum(table.cut.sum(axis=2), table.fill).argmin(axis=1)
+    on_ground = table.offset[np.arange(len(offset)), least] - offset
+    return np.column_stack([-down[:, ::-1], np.zeros(len(offset)), up, on_ground]), len(steps)
 
 
 def _table(base: AreaTable, offset: Floats, area: Floats) -> AreaTable:
-    """Without the rows that repeat an offset."""
-    station, row = np.nonzero(np.diff(offset, axis=1, prepend=-np.inf) > ROUNDING)
+    """With the rows in order, and without those that repeat an offset."""
+    order = np.argsort(offset, axis=1, kind="stable")
+    station, rank = np.nonzero(np.diff(np.take_along_axis(offset, order, 1), axis=1, prepend=-np.inf) > SAME_ROW)
+    row = order[station, rank]
     kept = padded_positions(np.bincount(station))
     offset, area = offset[station, row][kept], area[station, row][kept]
     return AreaTable(base.station, base.ground, offset, area[..., :-1], area[..., -1])

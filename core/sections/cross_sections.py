@@ -17,8 +17,8 @@ from gradeline.core.sections.shape import ABSENT, Shape, Strata
 # Stations worked on at once, times their layers.
 BATCH = 2400
 CLOSE = Spacing()
-HALVINGS = 20
-"""Of the 40 m or so in which an offset is sought: to a twentieth of a millimetre."""
+HALVINGS = 26
+"""Of the 40 m or so in which an offset is sought: to a thousandth of a millimetre."""
 
 Breadth = Callable[[Ints, Floats], Floats]
 """From stations and their (half, point) distances to the breadth of the cell that starts at each point."""

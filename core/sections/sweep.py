@@ -57,7 +57,8 @@ class SweptRoad:
 def sweep(solids: Sequence[Solid], profiles: Sequence[Profile]) -> list[SweptRoad]:
     roads, outlines = [], []
     for solid, profile in zip(solids, profiles, strict=True):
-        offset = profile.elevation_at(solid.slices.middle) - solid.sections.ground
+        # To a thousandth of a millimetre, since a solver's rounding must not dig or fill.
+        offset = np.round(profile.elevation_at(solid.slices.middle) - solid.sections.ground, 6)
         distance, height = _outline(solid.sections, offset)
         outlines.append((distance, height))
         roads.append(SweptRoad(solid, offset, distance[..., -1], digs(height), np.zeros(0, int), np.ones((0, 0))))

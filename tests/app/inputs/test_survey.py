@@ -88,7 +88,8 @@ def test_ranges_shape_their_own_stations(run):
     assert only.table.offset[3][only.table.fill[3] == 0].max() == pytest.approx(-0.6)
     assert only.right_of_way[3] == pytest.approx([-3.4, 0.9], abs=1e-6)
     assert np.isinf(np.delete(only.right_of_way, 3, axis=0)).all()
-    assert "ranges[3] holds no station" in found.warnings[0]
+    between_stations = only.solid.limits["full_bench"]
+    assert between_stations.highest[(between_stations.station >= 81)] == pytest.approx([-0.6, -0.6])
 
 
 def test_a_layer_by_surface(run):
@@ -171,11 +172,13 @@ def test_clipping_keeps_the_stationing(run):
     assert any('from = 180, to = 220, structure = "bridge"' in each for each in found.warnings)
 
 
-def test_a_side_slope_off_the_terrain_is_a_warning(run):
-    assert "last height is carried" in run("", surface(slope, ys=(-5, 100)), alignment()).warnings[0]
+def test_offsets_that_no_profile_uses_get_no_warning(run):
+    assert run("", surface(slope, ys=(-5, 100)), alignment()).warnings == ()
 
 
-@pytest.mark.parametrize(("spacing", "expected"), [("", [5, 17, 50]), ("station_spacing = 20", [5, 20, 40, 50])])
+@pytest.mark.parametrize(
+    ("spacing", "expected"), [("", [5, 17, 20, 30, 40, 50]), ("station_spacing = 20", [5, 20, 40, 50])]
+)
 def test_a_ground_table_is_level_across(run, tmp_path, spacing, expected):
     (tmp_path / "G.CSV").write_text("station,ground\n5,10\n17,12\n50,12\n")
     [found] = run(f'roads = [{{ name = "G", ground = "G.CSV" }}]\ndesign = {{ {spacing} }}').roads

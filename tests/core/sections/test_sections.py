@@ -123,8 +123,8 @@ def test_the_last_height_is_carried_outward_and_holes_are_bridged():
 
     sections = section(ground)
     assert areas(sections, -2) == pytest.approx([12 + (1.7**2 + 2.3**2) / 2, 0])
-    assert sections.off_terrain((-6, 6)).all()
-    assert not section(plane(0.1)).off_terrain((-6, 6)).any()
+    assert sections.known[0] == pytest.approx([3.25, 1.0])
+    assert np.isinf(section(plane(0.1)).known).all()
 
 
 def by_polygons(across, tops, offset, cut_slope, fill_slope):
@@ -198,10 +198,10 @@ def test_a_table_spans_the_band_and_interpolates_closely(rise):
 def test_offsets_within_a_right_of_way():
     sections = section(plane(0.2))
     # The uphill cut slope and the downhill fill slope each reach 8 from the centreline.
-    assert sections.offsets_within(np.array([16.0]))[0] == pytest.approx([1.6 - 5, -1.6 + 2.5], abs=1e-6)
-    assert sections.offsets_within(np.array([np.inf])).tolist() == [[-np.inf, np.inf]]
-    for too_narrow in (5.0, 6.5):
-        least, greatest = sections.offsets_within(np.array([too_narrow]))[0]
+    assert sections.offsets_within(np.array([8.0]), (-6, 6))[0] == pytest.approx([1.6 - 5, -1.6 + 2.5], abs=1e-6)
+    assert sections.offsets_within(np.array([np.inf]), (-6, 6)).tolist() == [[-np.inf, np.inf]]
+    for too_narrow in (2.5, 3.25):
+        least, greatest = sections.offsets_within(np.array([too_narrow]), (-6, 6))[0]
         assert np.inf > least > greatest > -np.inf
 
 

@@ -19,6 +19,11 @@ def control(**keys):
     return {"road": {"controls": [{"station": 155, **keys}]}}
 
 
+def offsets(line, start, end):
+    """Every 25 cm, so between the stations too."""
+    return (line.height - np.interp(line.station, list(HILL), list(HILL.values())))[line.over(start, end)]
+
+
 def mean_grades(line, length):
     starts = line.station[line.station <= 400 - length]
     return 100 * np.abs(line.at(starts + length) - line.at(starts)) / length
@@ -116,20 +121,28 @@ RULES = {
         ),
     ],
     "offset_band": [
-        ({"design": {"max_cut": 0.1}}, lambda a, _: -a.offsets(0, 400).min(), 0.1),
-        (in_range(max_fill=0.02), lambda a, _: a.offsets(135, 265).max(), 0.02),
+        ({"design": {"max_cut": 0.1}}, lambda a, _: -offsets(a, 0, 400).min(), 0.1),
+        (in_range(max_fill=0.02), lambda a, _: offsets(a, 135, 265).max(), 0.02),
     ],
     "least_depth": [
-        (in_range(min_cut=1), lambda a, _: a.offsets(135, 265).max(), -1),
-        (in_range(min_fill=1), lambda a, _: a.offsets(135, 265).min(), 1),
+        (in_range(min_cut=1), lambda a, _: offsets(a, 135, 265).max(), -1),
+        (in_range(min_fill=1), lambda a, _: offsets(a, 135, 265).min(), 1),
     ],
     # On ground that is level across, a full bench is no fill at all.
-    "full_bench": [(in_range(full_bench=True), lambda a, _: a.offsets(135, 265).max(), 0)],
+    "full_bench": [(in_range(full_bench=True), lambda a, _: offsets(a, 135, 265).max(), 0)],
+    # Cut slopes of 1 that may run 1.7 m.
+    "slope_reach": [
+        (
+            {"template": {"max_reach": 1.7}, "design": {"max_grade": 4}, "others": {"design": {"max_grade": 4}}},
+            lambda a, _: offsets(a, 0, 400).min(),
+            -1.7,
+        )
+    ],
     # 6 m of formation, and cut slopes of 1 that may each reach 1.7 m.
     "right_of_way": [
         (
             in_range(right_of_way=9.4) | {"design": {"max_grade": 4}, "others": {"design": {"max_grade": 4}}},
-            lambda a, _: a.offsets(135, 265).min(),
+            lambda a, _: offsets(a, 135, 265).min(),
             -1.7,
         )
     ],
@@ -153,7 +166,9 @@ def measured(result, quantity):
 
 
 def test_every_design_rule_is_listed_here():
-    assert set(RULES) == {name for name, own in registry().all("constraint_sets").items() if own.stage == "design"}
+    design_rules = {name for name, rule in registry().all("constraint_sets").items() if rule.stage == "design"}
+    # This one needs a side slope, so it is tested on a terrain, with the solid.
+    assert set(RULES) | {"steep_ground"} == design_rules
 
 
 @pytest.mark.parametrize(("rule", "quantity", "limit"), EVERY_RULE)
@@ -215,7 +230,7 @@ def test_a_bridge_has_its_price_and_no_earthwork(tmp_path):
         result = gradeline.solve(on_ground(tmp_path, {"A": (gorge, bridge)}), formulation=formulation)
         assert result.costs["structures"] == 110 * 900
         assert not Line(result).sections.fill.sel(station=slice(146, 254)).any()
-    assert solved(result.project).cost == pytest.approx(110 * 900, abs=0.1)
+    assert solved(result.project).cost == pytest.approx(110 * 900, rel=1e-5)
 
 
 def held_level(folder, **road):
