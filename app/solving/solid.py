@@ -61,6 +61,11 @@ def on_the_solid(algorithm: Callable[[Search], None], search: Search) -> None:
     search.model_solved = search.proven if is_exact else search.model_solved
 
 
+def settle(search: Search) -> None:
+    """The rounds of the hull alone, which leave a good profile and a bound, but may leave a gap."""
+    _settle(search, _Centre(search))
+
+
 class _Centre:
     """The profile that the next tables are measured round, with its solid and the prices of earth near it."""
 
