@@ -28,6 +28,7 @@ from gradeline.core.terrain.crs import (
     to_frame,
     unit_name,
 )
+from gradeline.core.terrain.screening import doubtful_points, report_doubtful_heights
 from gradeline.core.terrain.surface import Surface, is_height, is_sentinel
 from gradeline.core.terrain.tin import Tin
 
@@ -57,6 +58,7 @@ __all__ = [
     "conversion",
     "conversion_to_frame",
     "coordinate_unit",
+    "doubtful_points",
     "frame_unit",
     "height_scale",
     "is_height",
@@ -68,6 +70,7 @@ __all__ = [
     "read_bytes",
     "read_utf8",
     "refuse_unstated_degrees",
+    "report_doubtful_heights",
     "stated_units",
     "to_frame",
     "unit_name",

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from gradeline.plugin import Located, ReadContext, read_utf8
+from gradeline.plugin import Located, ReadContext, SurfaceSource, read_utf8
 from gradeline.plugin import metres_in as metres_in
 
 LARGEST_PRJ = 1_000_000
@@ -12,6 +12,13 @@ def beside(path: Path, *suffixes: str) -> list[Path]:
     """The files of the same name with these suffixes, in either letter case."""
     found = ([path.with_suffix(form) for form in (suffix, suffix.upper())] for suffix in suffixes)
     return [existing[0] for forms in found if (existing := [form for form in forms if form.is_file()])]
+
+
+def with_tiles(path: Path, source: SurfaceSource, context: ReadContext) -> list[Path]:
+    """A terrain's file and its tiles, for a reader that takes them all in."""
+    tiles = [context.folder / name for name in source.tiles]
+    context.files += tiles
+    return [path, *tiles]
 
 
 def stated_crs(path: Path, source: Located, context: ReadContext) -> str | None:

@@ -19,15 +19,12 @@ from gradeline.core.plan.centreline import Centreline
 from gradeline.core.plan.plan import Plan
 from gradeline.core.profile.profile import Profile
 from gradeline.core.settings.base import key_path
-from gradeline.core.settings.inputs import METRES, Located, Source
-from gradeline.core.settings.terrain import SurfaceSource
-from gradeline.core.terrain.crs import conversion, height_scale, to_frame
-from gradeline.core.terrain.grid import Grid
-from gradeline.core.terrain.surface import is_height
+from gradeline.core.settings.inputs import Located, Source
+from gradeline.core.terrain.crs import metres_in, to_frame
 from gradeline.inputs.project_file.syntax import DEEPEST
 from gradeline.inputs.surveying.files import WANTED, reader_for
+from gradeline.plugins.readers.raster.array import read_array
 
-AXES = (("x", "y"), ("easting", "northing"), ("lon", "lat"), ("longitude", "latitude"))
 # A DataFrame is read as a file would be, so that it gets the same checks and takes the same headings.
 TABLE_FILE = "table.csv"
 
@@ -59,7 +56,7 @@ def read_object(kind: str, value: Any, source: Any, context: ReadContext, regist
     if isinstance(value, pd.DataFrame) and not hasattr(value, "geometry"):
         return _table(kind, value, source, context, registry)
     if kind == "terrain" and isinstance(value, xr.DataArray):
-        return _grid(value, source, context)
+        return read_array(value, source, context)
     if kind == "terrain" and all(hasattr(value, name) for name in ("bounds", "resolution", "heights")):
         return value
     if kind == "centrelines":
@@ -85,9 +82,7 @@ def plan_of(line: Any, source: Located, context: ReadContext) -> Plan:
     points = shapely.get_coordinates(line)
     if not np.isfinite(points).all() or len(np.unique(points, axis=0)) < 2:
         raise InputError(f"{source.file}: a centreline needs two or more different points, all finite. Mend the line.")
-    x, y, _ = to_frame(
-        points[:, 0], points[:, 1], None, source.crs, context, source.file, METRES.get(source.unit or "")
-    )
+    x, y, _ = to_frame(points[:, 0], points[:, 1], None, source.crs, context, source.file, metres_in(source.unit))
     return Plan.through(np.column_stack([x, y]))
 
 
@@ -105,33 +100,3 @@ def _table(kind: str, table: pd.DataFrame, source: Source, context: ReadContext,
     context.crs = inner.crs
     context.warnings += [warning.replace(str(path), source.file) for warning in inner.warnings]
     return value
-
-
-def _grid(array: xr.DataArray, source: SurfaceSource, context: ReadContext) -> Grid:
-    array = array.squeeze()
-    names = {str(dim).lower(): dim for dim in array.dims if dim in array.coords}
-    axes = next(([names[x], names[y]] for x, y in AXES if {x, y} <= set(names)), None)
-    if axes is None or array.ndim != 2:
-        raise InputError(
-            f"{source.file}: a terrain has two dimensions, 'x' and 'y', each with two or more coordinates, and this "
-            f"has {dict(array.sizes)}. Rename them, or select one band."
-        )
-    array = array.sortby(axes).transpose(*axes[::-1])
-    x, y = (array[axis].values.astype(float) for axis in axes)
-    if not all(np.isfinite(axis).all() and (np.diff(axis) > 0).all() for axis in (x, y)):
-        raise InputError(f"{source.file}: its coordinates repeat, or are not finite. Give each once.")
-
-    # rioxarray keeps the system on a coordinate of its own.
-    stated = (coordinate.attrs.get("crs_wkt") for coordinate in array.coords.values())
-    crs = source.crs or array.attrs.get("crs") or next(filter(None, stated), None)
-    unit = METRES.get(source.unit or "")
-    if crs is None and unit is None and "x" not in names and "easting" not in names:
-        crs = "EPSG:4326"
-    change = conversion(crs, x[[0, -1]], y[[0, -1]], context, source.file, unit)
-    height = array.values.astype(float)
-    for nodata in (source.nodata, array.attrs.get("_FillValue"), array.attrs.get("nodata")):
-        if nodata is not None:
-            height[array.values == nodata] = np.nan
-    height_unit = METRES.get(source.height_unit or "") or unit or (context.units.metres if crs is None else None)
-    scaled = height * height_scale(change, context, source.file, height_unit)
-    return Grid(x, y, np.where(is_height(height, scaled * context.units.metres), scaled, np.nan), change)

@@ -1,0 +1,157 @@
+"""One raster file: where it lies, and reading a window of its heights."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gradeline.plugin import Floats, InputError, ReadContext, SurfaceSource, check_size, suggest
+from gradeline.plugins.readers.raster.ascii_grid import checked_content, is_ascii_grid
+from gradeline.plugins.readers.raster.placing import placed
+from gradeline.plugins.readers.raster.screening import ScreenedTile
+from gradeline.plugins.readers.raster.tile import Coding, Span
+from gradeline.plugins.readers.sidecars import beside, stated_crs
+
+# Past these, in any unit, a georeference is a damaged one.
+FARTHEST, SMALLEST_CELL_AREA = 1e12, 1e-24
+LARGEST_FILE = 10**12
+LARGEST_BLOCK = 400_000_000
+GDAL_CACHE = 64 * 2**20
+# GDAL opens a mask or overview file with any driver, and some drivers fetch from servers. So pixels are read
+# with no other file in sight.
+ALONE = {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR", "GDAL_PAM_ENABLED": "NO"}
+
+
+@contextmanager
+def _gdal(path: Path, **options: str) -> Iterator[None]:
+    import rasterio
+    from rasterio._err import CPLE_BaseError
+
+    try:
+        with (
+            rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE, GTIFF_REPORT_COMPD_CS="YES", **options),
+            warnings.catch_warnings(action="ignore"),
+        ):
+            yield
+    except (rasterio.errors.RasterioError, CPLE_BaseError, OSError, ValueError) as error:
+        raise InputError(
+            f"{path}: this raster cannot be read ({error.__cause__ or error}). "
+            "It may be damaged or cut short: copy or export it again."
+        ) from error
+
+
+def _open(path: Path, driver: str, content: bytes | None) -> Any:
+    import rasterio
+
+    # Without this an ASCII grid is rounded to single precision, or to whole numbers if its first rows are whole.
+    options = {"DATATYPE": "Float64"} if driver == "AAIGrid" else {}
+    if content is None:
+        return rasterio.open(path.resolve(), driver=driver, **options)
+    return rasterio.open(io.BytesIO(content), driver=driver, **options)
+
+
+def _driver(path: Path) -> str:
+    """Only these two drivers ever see a file."""
+    check_size(path, LARGEST_FILE)
+    if is_ascii_grid(path):
+        return "AAIGrid"
+    with _gdal(path), path.open("rb") as file:
+        opening = file.read(1000)
+    if opening[:4] in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"):
+        return "GTiff"
+    if b"<VRTDataset" in opening:
+        raise InputError(f"{path}: a VRT is not read, since it can point anywhere. List its rasters in 'tiles'.")
+    raise InputError(
+        f"{path}: this is neither a GeoTIFF nor an ESRI ASCII grid. Export it as one; "
+        "if it is a list of points, end its name in .xyz."
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class FileTile(ScreenedTile):
+    path: Path
+    driver: str
+    content: bytes | None
+    band: int
+
+    def open(self) -> Any:
+        with _gdal(self.path, **ALONE):
+            dataset = _open(self.path, self.driver, self.content)
+            if dataset.tags(ns="OVERVIEWS"):
+                dataset.close()
+                raise InputError(f"{self.path}: it points at another file for its overviews. Export it without them.")
+        return dataset
+
+    def unscreened(self, opened: Any, rows: Span, columns: Span) -> Floats:
+        from rasterio.enums import ColorInterp, MaskFlags
+
+        with _gdal(self.path, **ALONE):
+            height = self.coding.heights(opened.read(self.band, window=(rows, columns)), self.metres)
+            if MaskFlags.per_dataset in opened.mask_flag_enums[self.band - 1]:
+                height[opened.read_masks(self.band, window=(rows, columns)) == 0] = np.nan
+            # GDAL makes a mask of an alpha band only if its type is unsigned, and there is no nodata value.
+            for band, use in zip(opened.indexes, opened.colorinterp, strict=True):
+                if use == ColorInterp.alpha:
+                    height[~(opened.read(band, window=(rows, columns)) > 0)] = np.nan
+        return height
+
+
+def _bands(dataset: Any) -> dict[str, int]:
+    """The number of each band that may hold heights, by its name."""
+    from rasterio.enums import ColorInterp
+
+    bands: dict[str, int] = {}
+    for number, name, use in zip(dataset.indexes, dataset.descriptions, dataset.colorinterp, strict=True):
+        if use != ColorInterp.alpha:
+            bands[name if name and name not in bands else str(number)] = number
+    return bands
+
+
+def band_names(path: Path) -> list[str]:
+    """The surfaces to choose from: none, unless there are several bands."""
+    if _driver(path) != "GTiff":
+        return []
+    with _gdal(path), _open(path, "GTiff", None) as dataset:
+        return names if len(names := list(_bands(dataset))) > 1 else []
+
+
+def _choose_band(dataset: Any, path: Path, wanted: str | None) -> int:
+    names = _bands(dataset)
+    if not names or dataset.dtypes[0].startswith("complex") or (len(names) > 2 and dataset.dtypes[0] == "uint8"):
+        raise InputError(f"{path}: this is a picture, not a grid of heights. Give the elevation model instead.")
+    if len(names) > 1 and wanted not in names:
+        raise InputError(f"{path}: it has several bands, so name one as 'surface'. {suggest(wanted or '', names)}")
+    band = names[wanted or ""] if len(names) > 1 else min(names.values())
+    rows, columns = dataset.block_shapes[band - 1]
+    if rows * columns * np.dtype(dataset.dtypes[band - 1]).itemsize > LARGEST_BLOCK:
+        raise InputError(f"{path}: it is stored in blocks of over {LARGEST_BLOCK // 10**6} MB. Save it tiled.")
+    return band
+
+
+def describe_tile(path: Path, source: SurfaceSource, context: ReadContext) -> FileTile:
+    """Reads no pixels."""
+    driver = _driver(path)
+    with _gdal(path):
+        content = checked_content(path) if driver == "AAIGrid" else None
+        with _open(path, driver, content) as dataset:
+            band = _choose_band(dataset, path, source.surface)
+            shape, transform = dataset.shape, np.array(dataset.transform, float).reshape(3, 3)
+            crs = source.crs or (dataset.crs.to_wkt() if dataset.crs else stated_crs(path, source, context))
+            declared, scale, offset, unit = (
+                each[band - 1] for each in (dataset.nodatavals, dataset.scales, dataset.offsets, dataset.units)
+            )
+    sound = (np.abs(transform) < FARTHEST).all() and abs(np.linalg.det(transform)) > SMALLEST_CELL_AREA
+    if not sound or (transform == np.eye(3)).all():
+        raise InputError(f"{path}: it does not say where it lies. Export it georeferenced, or add its .tfw file.")
+    if beside(path, path.suffix + ".msk"):
+        context.warnings.append(f"{path}: its .msk file is not read. Save the raster with a nodata value instead.")
+    change, to_project = placed(path, shape, transform, crs, unit or "", source, context)
+    nodata = tuple(value for value in (declared, source.nodata) if value is not None)
+    coding = Coding(nodata, scale * to_project, offset * to_project, source.nodata is None)
+    metres = context.units.metres
+    return FileTile(str(path), shape, transform, crs, change, metres, coding, path.resolve(), driver, content, band)

@@ -1,0 +1,44 @@
+"""Where a grid lies in the project's frame, and the unit of its heights."""
+
+import numpy as np
+
+from gradeline.plugin import (
+    Floats,
+    FrameConversion,
+    InputError,
+    ReadContext,
+    SurfaceSource,
+    conversion_to_frame,
+    coordinate_unit,
+    height_scale,
+    metres_in,
+    refuse_unstated_degrees,
+)
+from gradeline.plugins.readers.tables.headings import unit_named
+
+# No grid in metres or feet has cells this small.
+CELL_IN_DEGREES = 0.005
+
+
+def placed(
+    name: object,
+    shape: tuple[int, int],
+    transform: Floats,
+    crs: str | None,
+    band_unit: str,
+    source: SurfaceSource,
+    context: ReadContext,
+) -> tuple[FrameConversion, float]:
+    """The conversion of its coordinates, and the project's units in one of its units of height."""
+    x, y, _ = transform @ [[0, shape[1], 0, shape[1]], [0, 0, shape[0], shape[0]], [1, 1, 1, 1]]
+    unit = metres_in(source.unit)
+    if crs is None and unit is None:
+        refuse_unstated_degrees(x, y, CELL_IN_DEGREES * max(shape), name)
+    unit = unit and coordinate_unit(unit, crs, context, name)
+    change = conversion_to_frame(crs, x, y, context, name, unit)
+    if not np.isfinite(change.forward(x, y)).all():
+        raise InputError(f"{name}: it reaches outside the project's coordinate system. Check 'crs', or crop it.")
+    named = unit_named(band_unit)
+    stated = metres_in(source.height_unit) or (named and named[0]) or unit
+    # One warning about the unit of height serves for all the tiles.
+    return change, height_scale(change, context, name if not source.tiles else source.file, stated)
