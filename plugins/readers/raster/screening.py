@@ -94,7 +94,8 @@ class ScreenedTile(Tile):
 
     def _level_spikes(self, height: Floats, steep: Bools, corner: tuple[int, int], remarks: list[str]) -> None:
         row, column = np.nonzero(steep)
-        around = np.pad(height, 1, constant_values=np.nan)[
+        padded = np.pad(height, 1, constant_values=np.nan)
+        around = padded[
             row + 1 + AROUND[0, :, None], column + 1 + AROUND[1, :, None]
         ]
         known, rise, step = np.isfinite(around).sum(0), height[row, column] - around, self._step(SPIKE)

@@ -1,0 +1,166 @@
+"""Contours, breaklines, spot heights and triangles in a GeoPackage, a Shapefile or GeoJSON."""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gradeline.plugin import Floats, InputError, ReadContext, SurfaceSource, read_utf8, suggest
+from gradeline.plugins.readers.sidecars import stated_crs
+from gradeline.plugins.readers.surveyed.features import (
+    Features,
+    along,
+    asked_layers,
+    ground_layers,
+    listed,
+    merged,
+    refuse_too_many,
+)
+from gradeline.plugins.readers.tables.headings import plain
+from gradeline.plugins.readers.vector import ogr
+
+SUFFIXES = (".gpkg", ".shp", ".geojson", ".json")
+LARGEST_JSON = 200_000_000
+# The likeliest first. A name may end in its unit.
+HEIGHT_FIELDS = (
+    *("elevation", "elev", "contourelevation", "contourele", "contour", "height", "altitude", "alt", "z", "level"),
+    *("zvalue", "propvalue", "ele", "el", "rl", "cota", "quota", "hoehe", "höhe", "hohe", "hoogte", "hoyde"),
+)
+FIELD_UNITS = {"": None, "m": 1.0, "ft": 0.3048, "feet": 0.3048}
+
+
+@dataclass(frozen=True)
+class Layer:
+    shapes: np.ndarray
+    fields: Mapping[str, Any]
+    crs: str | None
+
+
+def read_features(path: Path, source: SurfaceSource, context: ReadContext) -> Features:
+    layers = (_json_layers if "json" in path.suffix.lower() else _ogr_layers)(path, source.encoding, context)
+    asked = asked_layers(layers, source, path)
+    found, fields = {}, []
+    for name in asked or layers:
+        layer = layers[name]()
+        fields += layer.fields
+        if features := _with_heights(layer, path, source.height_field):
+            found[name] = layer, *features
+    if not found:
+        key = source.height_field
+        cause = f"no feature has a number in the field '{key}'" if key else "its features have no heights"
+        hint = suggest(key, fields) if key else f"Its fields are {listed(fields) or 'none'}."
+        raise InputError(f"{path}: {cause}. Name the field that holds them as 'height_field'. {hint}")
+    chosen = list(found) if asked else ground_layers(found, path, context)
+    parts = []
+    for name in [name for name in chosen if len(found[name][1].faces)] or chosen:
+        layer, part, height_unit, lacking = found[name]
+        if lacking:
+            context.warnings.append(f"{path}: left out {lacking:,} of the features in '{name}', which have no height.")
+        crs = source.crs or layer.crs or stated_crs(path, source, context)
+        parts.append(part.placed(crs, None, height_unit, source, context))
+    return merged(parts)
+
+
+def _with_heights(layer: Layer, path: Path, wanted: str | None) -> tuple[Features, float | None, int] | None:
+    """The features that have heights, the unit that their field's name states, and how many have none."""
+    import shapely
+
+    parts, feature = shapely.get_parts(layer.shapes, return_index=True)
+    parts, member = shapely.get_parts(parts, return_index=True)  # a collection may hold multi-part shapes
+    feature, is_area = feature[member], shapely.get_dimensions(parts) == 2
+    rings, area = shapely.get_rings(parts[is_area], return_index=True)
+    lines, feature = np.r_[parts[~is_area], rings], np.r_[feature[~is_area], feature[is_area][area]]
+    points, line = shapely.get_coordinates(lines, include_z=True, return_index=True)
+    refuse_too_many(len(points), path)
+    height_unit, drawn_in_3d = None, wanted is None and np.nan_to_num(points[:, 2]).any()
+    if not drawn_in_3d:
+        if (field := _height_field(layer.fields, wanted)) is None:
+            return None
+        points[:, 2], height_unit = _numbers(layer.fields[field[0]])[feature[line]], field[1]
+    if not (known := ~np.isnan(points[:, 2])).any():
+        return None
+    lacking = len(layer.shapes) - len(np.unique(feature[line[known]]))
+    # A triangle's ring repeats its first corner.
+    if drawn_in_3d and known.all() and is_area.all() and (np.bincount(line) == 4).all():
+        return Features(path, points, faces=np.arange(len(points)).reshape(-1, 4)[:, :3]), None, lacking
+    return Features(path, points[known], along(line[known])), height_unit, lacking
+
+
+def _height_field(fields: Mapping[str, Any], wanted: str | None) -> tuple[str, float | None] | None:
+    spelt = {plain(key): key for key in fields}
+    if wanted is not None:
+        key = wanted if wanted in fields else spelt.get(plain(wanted))
+        spelt = {} if key is None else {plain(key): key}
+    for name in HEIGHT_FIELDS:
+        for ending, unit in FIELD_UNITS.items():
+            if plain(name) + ending in spelt:
+                return spelt[plain(name) + ending], unit
+    return None if wanted is None or not spelt else (next(iter(spelt.values())), None)
+
+
+def _numbers(values: Any) -> Floats:
+    """NaN for what is not one. Text with a comma is not taken, since 1,250 may be either of two heights."""
+    plain_values = [value if isinstance(value, str | int | float | np.number) else None for value in values]
+    return pd.to_numeric(pd.Series(plain_values, dtype=object), errors="coerce").to_numpy(float, na_value=np.nan)
+
+
+def _ogr_layers(path: Path, encoding: str | None, context: ReadContext) -> dict[str, Callable[[], Layer]]:
+    import pyogrio
+
+    with ogr.opened(path) as safe:
+        names = [name for name, kind in pyogrio.list_layers(safe) if kind is not None]
+    context.files += ogr.side_files(path)
+    if path.suffix.lower() == ".shp":
+        return {path.stem: partial(_ogr_layer, path, name, encoding) for name in names}
+    return {name: partial(_ogr_layer, path, name, None) for name in names}
+
+
+def _ogr_layer(path: Path, name: str, encoding: str | None) -> Layer:
+    import pyogrio
+    import shapely
+
+    with ogr.opened(path) as safe:
+        refuse_too_many(pyogrio.read_info(safe, layer=name, force_feature_count=True)["features"], path)
+        about, _, geometry, values = pyogrio.raw.read(safe, layer=name, encoding=encoding, datetime_as_string=True)
+        shapes = shapely.from_wkb(geometry, on_invalid="ignore")
+    return Layer(shapes, dict(zip(about["fields"], values, strict=True)), about["crs"])
+
+
+def _json_layers(path: Path, encoding: str | None, context: ReadContext) -> dict[str, Callable[[], Layer]]:
+    """GeoJSON is not left to GDAL, which follows a link in a file's `crs`."""
+    import shapely
+    from shapely.geometry import shape
+
+    try:
+        document = json.loads(read_utf8(path, LARGEST_JSON, encoding)[0])
+        features = document["features"] if document["type"] == "FeatureCollection" else [document]
+        geometries = [feature.get("geometry", feature) for feature in features]
+        shapes = np.array([shape(geometry) if geometry else None for geometry in geometries], object)
+        records = [feature.get("properties") or {} for feature in features]
+        keys = dict.fromkeys(key for record in records for key in record)
+        stated = (document.get("crs") or {}).get("properties") or {}
+        crs = stated.get("name") or (stated.get("code") and f"EPSG:{stated['code']}")
+        fields = {key: _Column(records, key) for key in keys}
+    except InputError:
+        raise
+    except Exception as error:  # shapely lets through whatever a faulty geometry causes
+        raise InputError(f"{path}: this is not valid GeoJSON ({str(error)[:200]}). Export it again.") from error
+    if not crs and (np.abs(shapely.get_coordinates(shapes)) <= (180, 90)).all():
+        crs = "EPSG:4326"
+    return {path.stem: lambda: Layer(shapes, fields, str(crs) if crs else None)}
+
+
+@dataclass(frozen=True)
+class _Column:
+    """One property of every feature, gathered only if it is wanted."""
+
+    records: list[Any]
+    key: str
+
+    def __iter__(self) -> Any:
+        return (record.get(self.key) if isinstance(record, dict) else None for record in self.records)
