@@ -102,7 +102,7 @@ class Cloud:
                     wanted &= np.isin(np.asarray(chunk.classification), self.classes)
                 stored = np.array([chunk.array[axis][wanted] for axis in "XYZ"])
                 x, y, written = points = stored * header.scales[:, None] + header.offsets[:, None]
-                if ((points[:2].T < header.mins[:2] - slack) | (points[:2].T > header.maxs[:2] + slack)).any():
+                if ((header.mins[:2] - slack > points[:2].T) | (header.maxs[:2] + slack < points[:2].T)).any():
                     raise InputError(
                         f"{self.path}: some points lie outside the bounds in its header. Export it again, "
                         "or repair the header."

@@ -123,7 +123,9 @@ class _Planes:
 
     def spikes(self, least: float) -> np.ndarray:
         north, east, level = (mean[self.nearest] for mean in self.mean)
-        rise = self.slope_north[self.nearest] * (self.row - north) + self.slope_east[self.nearest] * (self.column - east)
+        rise = self.slope_north[self.nearest] * (self.row - north) + self.slope_east[self.nearest] * (
+            self.column - east
+        )
         off = np.abs(self.z - level - rise)
         if off.max() <= least:
             return off > least

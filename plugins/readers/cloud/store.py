@@ -61,7 +61,9 @@ class Store:
 
     def within(self, low: Floats, high: Floats) -> Floats:
         """(x, y and z, point) for the box between these corners."""
-        (west, south), (east, north) = (np.maximum((at - self.corner) // self.side, 0).astype(int) for at in (low, high))
+        (west, south), (east, north) = (
+            np.maximum((at - self.corner) // self.side, 0).astype(int) for at in (low, high)
+        )
         touched = np.flatnonzero(((self._boxes[:, :2] <= high) & (self._boxes[:, 2:] >= low)).all(1))
         found = [np.zeros((3, 0))]
         for run in (run for number in touched.tolist() for run in self._runs_of(number)):

@@ -37,9 +37,7 @@ def read_array(array: xr.DataArray, source: SurfaceSource, context: ReadContext)
         )
     across, up = (names[name] for name in pair)
     if any(values.dtype.kind not in "fiu" for values in (array, array[across], array[up])):
-        raise InputError(
-            f"{source.file}: its heights and coordinates must be numbers. Convert them to float."
-        )
+        raise InputError(f"{source.file}: its heights and coordinates must be numbers. Convert them to float.")
     # North up, as in a file.
     array = array.sortby([across, up]).transpose(up, across)[::-1]
     (west, width), (north, depth) = (_edge_and_step(array[axis].values, source.file) for axis in (across, up))

@@ -95,9 +95,7 @@ class ScreenedTile(Tile):
     def _level_spikes(self, height: Floats, steep: Bools, corner: tuple[int, int], remarks: list[str]) -> None:
         row, column = np.nonzero(steep)
         padded = np.pad(height, 1, constant_values=np.nan)
-        around = padded[
-            row + 1 + AROUND[0, :, None], column + 1 + AROUND[1, :, None]
-        ]
+        around = padded[row + 1 + AROUND[0, :, None], column + 1 + AROUND[1, :, None]]
         known, rise, step = np.isfinite(around).sum(0), height[row, column] - around, self._step(SPIKE)
         apart = np.maximum((rise > step).sum(0), (rise < -step).sum(0))
         # One like neighbour makes a pair of spikes. At the grid's edge it could be a ridge that runs off it.

@@ -44,7 +44,8 @@ class Layer:
 def read_features(path: Path, source: SurfaceSource, context: ReadContext) -> Features:
     layers = (_json_layers if "json" in path.suffix.lower() else _ogr_layers)(path, source.encoding, context)
     asked = asked_layers(layers, source, path)
-    found, fields = {}, []
+    found = {}
+    fields: list[str] = []
     for name in asked or layers:
         layer = layers[name]()
         fields += layer.fields
@@ -116,7 +117,7 @@ def _ogr_layers(path: Path, encoding: str | None, context: ReadContext) -> dict[
         names = [name for name, kind in pyogrio.list_layers(safe) if kind is not None]
     context.files += ogr.side_files(path)
     if path.suffix.lower() == ".shp":
-        return {path.stem: partial(_ogr_layer, path, name, encoding) for name in names}
+        return {path.stem: partial(_ogr_layer, path, names[0], encoding)} if names else {}
     return {name: partial(_ogr_layer, path, name, None) for name in names}
 
 

@@ -7,6 +7,7 @@ import rasterio
 from gis_files import EAST, NORTH, UTM, context_in, grid, height, plane, terrain, write_raster
 
 from gradeline.core.base.errors import InputError
+from gradeline.plugins.readers.raster import mosaic
 
 X, Y = np.meshgrid(EAST + np.linspace(0, 80, 47), NORTH + np.linspace(0, 60, 31))
 
@@ -36,7 +37,7 @@ def test_tiles_on_different_grids(tmp_path):
     write_raster(tmp_path / "b.tif", *grid(EAST + 39.3, cell=3))
     surface = terrain(write_raster(tmp_path / "a.tif", *grid(columns=20)), tiles=["b.*"])
     assert surface.heights(X, Y) == pytest.approx(plane(X, Y))
-    with pytest.raises(InputError, match="no raster has this name"):
+    with pytest.raises(InputError, match="no such file"):
         terrain(tmp_path / "a.tif", tiles=["c.tif"])
 
 
@@ -61,11 +62,28 @@ def test_nodata_from_a_mask_or_the_project(tmp_path):
     heights, transform = grid()
     heights[:, 0] = 0
     path = write_raster(tmp_path / "a.tif", heights, transform)
-    assert height(terrain(path), EAST + 1, NORTH + 9) == 0
+    assert height(terrain(path, nodata=-9999), EAST + 1, NORTH + 9) == 0
     assert np.isnan(height(terrain(path, nodata=0), EAST + 1, NORTH + 9))
     with rasterio.Env(GDAL_TIFF_INTERNAL_MASK=True), rasterio.open(path, "r+") as file:
         file.write_mask(heights > 0)
-    assert np.isnan(height(terrain(path), EAST + 1, NORTH + 9))
+    assert np.isnan(height(terrain(path, nodata=-9999), EAST + 1, NORTH + 9))
+
+
+@pytest.mark.parametrize("kind", ["f4", "f8", "i2", "i4", "u2"])
+@pytest.mark.parametrize("nodata", [None, 999])
+def test_an_alpha_band_of_any_type_makes_holes(tmp_path, kind, nodata):
+    heights = np.full((30, 40), 2, kind)
+    heights[:, 10:12] = 0
+    with rasterio.open(tmp_path / "a.tif", "w", "GTiff", 40, 30, 2, UTM, grid()[1], kind, nodata, alpha="YES") as file:
+        file.write(np.array([heights, 255 * (heights > 0)], kind))
+    np.testing.assert_allclose(terrain(tmp_path / "a.tif").heights(X, Y), np.where(abs(X - EAST - 22) < 2, np.nan, 2))
+
+
+def test_more_blocks_than_are_kept(tmp_path, monkeypatch):
+    monkeypatch.setattr(mosaic, "BLOCKS_KEPT", 3)
+    surface = terrain(write_raster(tmp_path / "a.tif", *grid(columns=600, rows=600, cell=1, surface=saddle)))
+    x, y = np.random.default_rng(0).uniform(1, 599, (2, 3000)) + np.array([[EAST], [NORTH]])
+    assert surface.heights(x, y) == pytest.approx(saddle(x, y))
 
 
 def test_scale_offset_and_band_unit(tmp_path):
