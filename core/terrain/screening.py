@@ -1,8 +1,10 @@
 """Finding the points of a triangulated surface that cannot be ground."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from gradeline.core.base.arrays import Bools, Floats
+from gradeline.core.base.arrays import Bools, Ints
 from gradeline.core.files.context import ReadContext
 from gradeline.core.terrain.tin import Tin
 
@@ -20,31 +22,43 @@ NAMED = 3
 
 def doubtful_points(tin: Tin, context: ReadContext) -> Bools:
     """Which of a surface's points are spikes, or lie at exactly 0 far from the ground around them."""
-    height, count, metre = tin.points[:, 2], len(tin.points), 1 / context.units.metres
-    place = tin.points[:, 0] + 1j * tin.points[:, 1]
-    edges, above, below, usual_rises = np.zeros(count), np.zeros(count), np.zeros(count), []
+    metre = 1 / context.units.metres
+    zeros = _unlevelled(tin, metre)
+    return zeros | _spikes(tin, ~zeros, metre)
+
+
+def _edges(tin: Tin, between: Bools) -> Iterator[tuple[Ints, Ints]]:
+    """The two ends of each face's edges between these points, a third of them at a time."""
     for corner in range(3):
         start, end = tin.faces[:, corner], tin.faces[:, corner - 1]
-        rise = height[end] - height[start]
-        steep = np.flatnonzero(np.abs(rise) > SPIKE_METRES * metre)
-        steep = steep[np.abs(rise[steep]) > SPIKE_SLOPE * np.abs(place[end[steep]] - place[start[steep]])]
-        above += np.bincount(np.where(rise[steep] > 0, end[steep], start[steep]), minlength=count)
-        below += np.bincount(np.where(rise[steep] > 0, start[steep], end[steep]), minlength=count)
-        edges += 2 * np.bincount(start, minlength=count)
-        usual_rises.append(np.abs(rise[(height[start] != 0) & (height[end] != 0)]))
-    spike = np.maximum(above, below) > SPIKE_SHARE * edges
-    used = edges > 0
-    return spike | _unlevelled(height, used, np.concatenate(usual_rises), metre)
+        kept = between[start] & between[end]
+        yield start[kept], end[kept]
 
 
-def _unlevelled(height: Floats, used: Bools, rises: Floats, metre: float) -> Bools:
-    zero = used & (height == 0)
-    if not zero.any() or len(rises) < FEWEST_EDGES:
-        return np.zeros(len(height), bool)
+def _unlevelled(tin: Tin, metre: float) -> Bools:
+    height, used = tin.points[:, 2], np.zeros(len(tin.points), bool)
+    used[tin.faces] = True
+    if not (zeros := used & (height == 0)).any():
+        return zeros
+    rises = np.concatenate([np.abs(height[end] - height[start]) for start, end in _edges(tin, ~zeros)])
+    if len(rises) < FEWEST_EDGES:
+        return np.zeros_like(zeros)
     usual = float(np.percentile(rises, 90))
-    # Among level terraces, as in a drawn site, 0 is one more terrace.
-    apart = usual > 0 and np.abs(height[used & ~zero]).min() > max(ZERO_METRES * metre, ZERO_RISES * usual)
-    return zero & apart
+    # Among level terraces, as on a drawn site, 0 is one more terrace.
+    return zeros & (usual > 0 and np.abs(height[used & ~zeros]).min() > max(ZERO_METRES * metre, ZERO_RISES * usual))
+
+
+def _spikes(tin: Tin, among: Bools, metre: float) -> Bools:
+    height, place, count = tin.points[:, 2], tin.points[:, 0] + 1j * tin.points[:, 1], len(tin.points)
+    edges, above, below = np.zeros((3, count))
+    for start, end in _edges(tin, among):
+        edges += np.bincount(start, minlength=count) + np.bincount(end, minlength=count)
+        high = np.abs(rise := height[end] - height[start]) > SPIKE_METRES * metre
+        start, end, rise = start[high], end[high], rise[high]
+        steep = np.abs(rise) > SPIKE_SLOPE * np.abs(place[end] - place[start])
+        above += np.bincount(np.where(rise > 0, end, start)[steep], minlength=count)
+        below += np.bincount(np.where(rise > 0, start, end)[steep], minlength=count)
+    return np.maximum(above, below) > SPIKE_SHARE * edges
 
 
 def report_doubtful_heights(tin: Tin, file: object, context: ReadContext) -> None:

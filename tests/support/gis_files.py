@@ -42,7 +42,8 @@ def write_lines(path, shapes, names=None, crs=UTM, field="name", **options):
     options |= {"driver": "KML"} if path.suffix == ".kml" else {}
     with warnings.catch_warnings(action="ignore"):
         geometry = shapely.to_wkb(shapes)
-        pyogrio.raw.write(path, geometry, *fields, crs=crs, geometry_type=shapes[0].geom_type, **options)
+        kind = shapes[0].geom_type + " Z" * shapes[0].has_z
+        pyogrio.raw.write(path, geometry, *fields, crs=crs, geometry_type=kind, **options)
     return path
 
 

@@ -1,8 +1,8 @@
 """Making a Delaunay triangulation keep the contours and breaklines as edges.
 
 A segment is an edge of every Delaunay triangulation if no point lies in the circle that has it for a diameter. So a
-segment is split, at the foot of the point that lies in its circle, until none does. The new points lie on the lines
-and take their heights from them, so the lines are unchanged.
+segment is split, abreast of the point that lies in its circle, until none does. The new points lie on the lines and
+take their heights from them, so the lines are unchanged.
 """
 
 import numpy as np
@@ -20,6 +20,7 @@ def split_until_clear(points: Floats, segments: Ints, same_place: float, most_po
     given = KDTree(points[:, :2], balanced_tree=False)
     start, end = points[segments[:, 0]], points[segments[:, 1]]
     added, fresh = np.zeros((0, 3)), np.ones(len(start), bool)
+    at_vertex = np.ones((len(start), 2), bool)
     for _ in range(MOST_ROUNDS):
         middle, run = (start + end)[:, :2] / 2, (end - start)[:, :2]
         length = np.hypot(*run.T)
@@ -31,15 +32,20 @@ def split_until_clear(points: Floats, segments: Ints, same_place: float, most_po
             to_added, index = KDTree(added[:, :2], balanced_tree=False).query(middle)
             nearer = to_added < distance
             distance[nearer], nearest[nearer] = to_added[nearer], added[index[nearer], :2]
-        foot = ((nearest - start[:, :2]) * run).sum(1) / length
-        split = (distance < length / 2) & (np.minimum(foot, length - foot) > same_place)
+        along = ((nearest - start[:, :2]) * run).sum(1) / length
+        # Lines that fan out from a vertex are split at equal distances from it, or each would go on splitting the next.
+        from_start, from_end = (np.hypot(*(nearest - tip[:, :2]).T) for tip in (start, end))
+        by_start = at_vertex[:, 0] & ~(at_vertex[:, 1] & (from_end < from_start))
+        along = np.select([by_start, at_vertex[:, 1]], [from_start, length - from_end], along)
+        split = (distance < length / 2) & (np.minimum(along, length - along) > same_place)
         if not split.any() or len(points) + len(added) > most_points:
             break
-        between = start[split] + (foot / length)[split, None] * (end - start)[split]
+        between = start[split] + (along / length)[split, None] * (end - start)[split]
         # Where lines meet, the point is there already.
         is_new = np.hypot(*(between[:, :2] - nearest[split]).T) > same_place
         between[~is_new, :2] = nearest[split][~is_new]
         added = np.vstack([added, between[is_new]])
+        at_vertex = np.vstack([at_vertex[~split], at_vertex[split] & [True, False], at_vertex[split] & [False, True]])
         fresh = np.r_[np.zeros(np.sum(~split), bool), np.ones(2 * len(between), bool)]
         start, end = np.vstack([start[~split], start[split], between]), np.vstack([end[~split], between, end[split]])
     return added

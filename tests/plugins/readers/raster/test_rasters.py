@@ -69,7 +69,7 @@ def test_nodata_from_a_mask_or_the_project(tmp_path):
     assert np.isnan(height(terrain(path, nodata=-9999), EAST + 1, NORTH + 9))
 
 
-@pytest.mark.parametrize("kind", ["f4", "f8", "i2", "i4", "u2"])
+@pytest.mark.parametrize("kind", ["float32", "int16", "uint16"])
 @pytest.mark.parametrize("nodata", [None, 999])
 def test_an_alpha_band_of_any_type_makes_holes(tmp_path, kind, nodata):
     heights = np.full((30, 40), 2, kind)

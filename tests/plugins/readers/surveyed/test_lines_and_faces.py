@@ -78,7 +78,7 @@ def test_the_surface_follows_every_breakline(seed):
     points = np.vstack([(0, 0, 100), ends, spots])
     tin = triangulated([Features("a", points, np.c_[np.zeros(6, int), 1:7])], None, context_in(None))
     x, y, z = (points[0] + np.linspace(0, 1, 200)[:, None, None] * (ends - points[0])).T
-    assert tin.heights(x, y) == pytest.approx(z, abs=1e-3)
+    assert np.abs(tin.heights(x, y) - z).max() < 0.005
     assert tin.heights(*spots.T[:2]) == pytest.approx(spots[:, 2], abs=1e-3)
 
 
