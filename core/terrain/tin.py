@@ -17,6 +17,8 @@ SLIVER_CELLS = 24
 # An odd fraction of a cell, which keeps the edges of a regular mesh off the edges of the cells.
 SHIFT = 1.381966
 BATCH = 32_768
+# Up to this many faces, 48 bytes are kept for each, which halves the time of a search.
+MOST_FRAMES_KEPT = 4_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +102,7 @@ class Tin:
 
     @cached_property
     def _grids(self) -> list[_Grid]:
-        """One grid for each class of face size, a factor of 4 apart, the finest first."""
+        """One grid for each class of face size, a factor of 4 apart. Those that cover the most ground come first."""
         batches = range(0, len(self.faces), BATCH)
         size = np.concatenate([np.zeros(0), *(self._sizes(self.faces[at : at + BATCH]) for at in batches)])
         real = np.flatnonzero(size).astype(np.int32)
@@ -110,7 +112,11 @@ class Tin:
         size = np.maximum(size[real], max(east - west, north - south) / 2**28)
         usual = 1.3 * float(np.median(size))
         level = np.round(np.log2(size / usual) / 2).astype(np.int8)
-        return [self._grid(real[level == each], usual * 4.0 ** int(each)) for each in np.unique(level)]
+        levels = sorted(np.unique(level).tolist(), key=lambda each: -np.square(size[level == each]).sum())
+        # Likewise within a cell, the largest face is tried first.
+        order = np.argsort(-size.astype(np.float32))
+        real, level = real[order], level[order]
+        return [self._grid(real[level == each], usual * 4.0**each) for each in levels]
 
     def _grid(self, members: Ints, side: float) -> _Grid:
         keys, faces = [], []
@@ -138,27 +144,42 @@ class Tin:
         for at in range(0, len(near), BATCH):
             pending = near[at : at + BATCH]
             for grid in self._grids:
-                height[pending] = self._search(grid, across[pending], up[pending])
-                pending = pending[np.isnan(height[pending])]
+                height[pending] = found = self._search(grid, across[pending], up[pending])
+                if not (pending := pending[np.isnan(found)]).size:
+                    break
         return height.reshape(x.shape)
 
+    def _frames_of(self, faces: Ints) -> Floats:
+        """(face, 6): its first corner, and the matrix from a step off that corner to the weights of the other two."""
+        (ax, bx, cx), (ay, by, cy) = self._corners(faces)
+        bx, by, cx, cy = bx - ax, by - ay, cx - ax, cy - ay
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.column_stack([ax, ay, *(np.array([cy, -cx, -by, bx]) / (bx * cy - cx * by))])
+
+    @cached_property
+    def _frames(self) -> Floats | None:
+        return self._frames_of(self.faces) if len(self.faces) <= MOST_FRAMES_KEPT else None
+
     def _search(self, grid: _Grid, x: Floats, y: Floats) -> Floats:
-        """Try each point's candidates in turn: one at a time while many points are left, then many at once."""
+        """Try each point's candidates in turn: one at a time while many points are left, then all at once."""
         height = np.full(len(x), np.nan)
         start, end = grid.candidates(x, y)
-        pending = np.flatnonzero(start < end)
-        while pending.size:
-            tries = np.minimum(end[pending] - start[pending], max(BATCH // 4 // pending.size, 1))
-            owner, rank = expand(tries)
-            point = pending[owner]
-            a, b, c = self.faces.take(grid.faces[start[point] + rank], axis=0).T
-            ax, ay = self._x[a], self._y[a]
-            bx, by, cx, cy = self._x[b] - ax, self._y[b] - ay, self._x[c] - ax, self._y[c] - ay
-            px, py, doubled = x[point] - ax, y[point] - ay, bx * cy - cx * by
-            of_b, of_c = (px * cy - cx * py) / doubled, (bx * py - px * by) / doubled
-            hit = np.flatnonzero((of_b >= -ON_EDGE) & (of_c >= -ON_EDGE) & (of_b + of_c <= 1 + ON_EDGE))
-            za, zb, zc = (self.points[corner[hit], 2] for corner in (a, b, c))
+        point = np.flatnonzero(start < end)
+        trying, end = start[point], end[point]
+        while point.size:
+            if last := (end - trying).sum() <= BATCH // 4:
+                owner, rank = expand(end - trying)
+                point, trying = point[owner], trying[owner] + rank
+            face = grid.faces.take(trying)
+            frames = self._frames_of(self.faces[face]) if self._frames is None else self._frames.take(face, axis=0)
+            east, north = x.take(point) - frames[:, 0], y.take(point) - frames[:, 1]
+            of_b, of_c = east * frames[:, 2] + north * frames[:, 3], east * frames[:, 4] + north * frames[:, 5]
+            inside = (of_b >= -ON_EDGE) & (of_c >= -ON_EDGE) & (of_b + of_c <= 1 + ON_EDGE)
+            hit = np.flatnonzero(inside)
+            za, zb, zc = self.points[:, 2][self.faces.take(face[hit], axis=0).T]
             height[point[hit]] = za + of_b[hit] * (zb - za) + of_c[hit] * (zc - za)
-            start[pending] += tries
-            pending = pending[np.isnan(height[pending]) & (start[pending] < end[pending])]
+            if last:
+                break
+            left = np.flatnonzero(~inside & (trying + 1 < end))
+            point, trying, end = point.take(left), trying.take(left) + 1, end.take(left)
         return height

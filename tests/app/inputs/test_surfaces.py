@@ -38,7 +38,10 @@ def write_tin(path, corners):
 
 
 def strip(west, east, raised):
-    return [(EAST + x, NORTH + y, plane(EAST + x, NORTH + y) + raised) for x, y in ((west, 0), (east, 0), (east, 60), (west, 60))]
+    return [
+        (EAST + x, NORTH + y, plane(EAST + x, NORTH + y) + raised)
+        for x, y in ((west, 0), (east, 0), (east, 60), (west, 60))
+    ]
 
 
 def test_the_first_surface_with_a_height_gives_it(tmp_path):
@@ -51,7 +54,9 @@ def test_the_first_surface_with_a_height_gives_it(tmp_path):
     context, x = context_in(tmp_path), EAST + np.array([5, 15, 25, 35, 45, 95, 105])
     fallback = [{"file": "f.xyz", "unit": "ft"}]
     surface = terrain(tmp_path / "*.xml", context, tiles=["c.dxf", "d.xyz", "e.tif"], fallback=fallback)
-    np.testing.assert_allclose(surface.heights(x, NORTH + 9) - plane(x, NORTH + 9), [1, 2, 3, 4, 0, 6, np.nan], atol=1e-6)
+    np.testing.assert_allclose(
+        surface.heights(x, NORTH + 9) - plane(x, NORTH + 9), [1, 2, 3, 4, 0, 6, np.nan], atol=1e-6
+    )
     assert surface.bounds == pytest.approx((EAST, NORTH, EAST + 100, NORTH + 60))
     assert surface.resolution == 2
     assert [file.stem for file in context.files] == list("abcdef")

@@ -43,7 +43,10 @@ def project(folder, units, ground, road):
 
 def starts(folder):
     """The road's first point in each file."""
-    table, rows = pd.read_csv(folder / "stations.csv"), list(openpyxl.load_workbook(folder / "design.xlsx")["Stations"].values)
+    table, rows = (
+        pd.read_csv(folder / "stations.csv"),
+        list(openpyxl.load_workbook(folder / "design.xlsx")["Stations"].values),
+    )
     model = ifcopenshell.open(folder / "design.ifc")
     return {
         "csv": (table["x"][0], table["y"][0]),

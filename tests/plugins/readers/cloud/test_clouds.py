@@ -18,7 +18,9 @@ def test_only_ground_returns_make_the_surface(tmp_path, name, point_format):
     points = returns(density=3)
     kind = np.arange(points.shape[1]) % 3
     points[2] += 3 * kind
-    path = write_cloud(tmp_path / name, points, np.where(kind == 1, 5, 2), point_format=point_format, withheld=kind == 2)
+    path = write_cloud(
+        tmp_path / name, points, np.where(kind == 1, 5, 2), point_format=point_format, withheld=kind == 2
+    )
     surface = terrain(path, context := context_in(tmp_path))
     assert surface.heights(X, Y) == pytest.approx(plane(X, Y), abs=0.002)
     assert pickle.loads(pickle.dumps(surface)).heights(X, Y) == pytest.approx(surface.heights(X, Y), abs=1e-9)

@@ -87,7 +87,13 @@ def test_an_array_in_any_order_has_the_heights_of_its_geotiff(tmp_path):
     x, y = random.uniform(-2, 82, (2, 3000)) + np.array([[EAST], [NORTH]])
     file = terrain(write_raster(tmp_path / "a.tif", heights, transform, nodata=-1))
     array = as_array(heights, transform, _FillValue=-1)
-    for form in (array, array.T, array[::-1, ::-1], array.expand_dims(band=[1]), array.rename(x="Easting", y="Northing")):
+    for form in (
+        array,
+        array.T,
+        array[::-1, ::-1],
+        array.expand_dims(band=[1]),
+        array.rename(x="Easting", y="Northing"),
+    ):
         surface = pickle.loads(pickle.dumps(from_array(form, tmp_path)))
         np.testing.assert_allclose(surface.heights(x, y), file.heights(x, y), atol=1e-9)
         assert (surface.bounds, surface.resolution) == (file.bounds, file.resolution)

@@ -75,6 +75,8 @@ def test_the_surface_follows_every_breakline(seed):
     angle = random.uniform(0, 3, 6)
     ends = np.c_[90 * np.cos(angle), 90 * np.sin(angle), random.uniform(99, 101, 6)]
     spots = np.c_[random.uniform(-100, 100, (150, 2)), random.uniform(99, 101, 150)]
+    # A point on a line, at another height, would contradict it.
+    spots = spots[np.abs(np.sin(angle) * spots[:, :1] - np.cos(angle) * spots[:, 1:2]).min(1) > 0.01]
     points = np.vstack([(0, 0, 100), ends, spots])
     tin = triangulated([Features("a", points, np.c_[np.zeros(6, int), 1:7])], None, context_in(None))
     x, y, z = (points[0] + np.linspace(0, 1, 200)[:, None, None] * (ends - points[0])).T
@@ -133,7 +135,9 @@ def test_a_plane_however_it_is_drawn(tmp_path, draw):
 
 
 def test_round_contours_make_a_cone(tmp_path):
-    path = drawing(tmp_path / "a.dxf", lambda space: [space.add_circle((EAST, NORTH, 120 - r / 5), r) for r in (10, 50)])
+    path = drawing(
+        tmp_path / "a.dxf", lambda space: [space.add_circle((EAST, NORTH, 120 - r / 5), r) for r in (10, 50)]
+    )
     assert height(terrain(path), EAST + 18, NORTH + 24) == pytest.approx(114, abs=0.02)
 
 
