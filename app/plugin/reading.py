@@ -4,27 +4,22 @@ from gradeline.core.extension.reader import Reader
 from gradeline.core.files.context import ReadContext
 from gradeline.core.files.text import check_size, read_bytes, read_utf8
 from gradeline.core.plan.centreline import Centreline, GroundSections
-from gradeline.core.plan.joining import Unnamed, join_pieces
+from gradeline.core.plan.joining import UnnamedCentreline, join_lines
 from gradeline.core.plan.plan import Plan
 from gradeline.core.sections.area_table import AreaTable
 from gradeline.core.settings.base import LARGEST
-from gradeline.core.settings.centrelines import CentrelineSource, Network
-from gradeline.core.settings.inputs import METRES, Located, Source, TableSource, Tabular
+from gradeline.core.settings.centrelines import CentrelineSource
+from gradeline.core.settings.inputs import Located, Source, TableSource, Tabular
 from gradeline.core.settings.terrain import SurfaceSource
 from gradeline.core.terrain.crs import (
-    STATE_IT,
-    Conversion,
     FrameConversion,
-    conversion,
     conversion_to_frame,
     coordinate_unit,
-    frame_unit,
     height_scale,
     map_scale,
     metres_in,
     parse_crs,
     refuse_unstated_degrees,
-    stated_units,
     to_frame,
     unit_name,
 )
@@ -34,16 +29,12 @@ from gradeline.core.terrain.tin import Tin
 
 __all__ = [
     "LARGEST",
-    "METRES",
-    "STATE_IT",
     "AreaTable",
     "Centreline",
     "CentrelineSource",
-    "Conversion",
     "FrameConversion",
     "GroundSections",
     "Located",
-    "Network",
     "Plan",
     "ReadContext",
     "Reader",
@@ -53,17 +44,15 @@ __all__ = [
     "TableSource",
     "Tabular",
     "Tin",
-    "Unnamed",
+    "UnnamedCentreline",
     "check_size",
-    "conversion",
     "conversion_to_frame",
     "coordinate_unit",
     "doubtful_points",
-    "frame_unit",
     "height_scale",
     "is_height",
     "is_sentinel",
-    "join_pieces",
+    "join_lines",
     "map_scale",
     "metres_in",
     "parse_crs",
@@ -71,7 +60,6 @@ __all__ = [
     "read_utf8",
     "refuse_unstated_degrees",
     "report_doubtful_heights",
-    "stated_units",
     "to_frame",
     "unit_name",
 ]

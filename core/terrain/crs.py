@@ -353,8 +353,3 @@ def _utm_zone(system: "CRS", x: float, y: float, file: object) -> "CRS":
     if not (math.isfinite(longitude) and math.isfinite(latitude)):
         raise InputError(f"{file}: its coordinates lie outside the area of {system.name}. {STATE_IT}.")
     return _parsed(f"EPSG:{(32601 if latitude >= 0 else 32701) + int((longitude + 180) % 360 // 6)}")
-
-
-# Until the readers have moved.
-conversion = conversion_to_frame
-Conversion = FrameConversion

@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from gradeline.plugin import Located, ReadContext, SurfaceSource, read_utf8
-from gradeline.plugin import metres_in as metres_in
 
 LARGEST_PRJ = 1_000_000
 

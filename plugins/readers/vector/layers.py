@@ -20,8 +20,8 @@ from gradeline.plugin import (
     InputError,
     Plan,
     ReadContext,
-    Unnamed,
-    join_pieces,
+    UnnamedCentreline,
+    join_lines,
     metres_in,
     refuse_unstated_degrees,
     suggest,
@@ -86,7 +86,7 @@ def read_centrelines(layers_of: Format, path: Path, source: CentrelineSource, co
     whole = source.model_copy(update={"name": None})
     if (key := ("joined", path, whole.model_dump_json())) not in context.cache:
         lines = _read_lines(layers_of, path, whole, context)
-        context.cache[key] = join_pieces(lines, replace(context, warnings=[]))
+        context.cache[key] = join_lines(lines, replace(context, warnings=[]))
     roads: list[Centreline] = context.cache[key]
     parts = [road for road in roads if re.fullmatch(rf"{re.escape(source.name)}( \(\d+\))?", road.name)]
     if not parts:
@@ -112,7 +112,9 @@ def _read_lines(layers_of: Format, path: Path, source: CentrelineSource, context
             for line, given, plan in zip(layer.lines, names, _plans(layer, path, source, context), strict=True):
                 made_up = f"{_text(name) or 'line'}-{line.number}"
                 if len(plan.length):
-                    found.append(Centreline(given, plan, drawn=True) if given else Unnamed(made_up, plan, drawn=True))
+                    found.append(
+                        Centreline(given, plan, drawn=True) if given else UnnamedCentreline(made_up, plan, drawn=True)
+                    )
                 else:
                     context.warnings.append(f"{path}: the line '{given or made_up}' has no length, and was left out.")
     if not found:

@@ -97,7 +97,7 @@ def test_a_cloud_in_feet(tmp_path, options, metres, warned):
 
 def test_an_unclassified_cloud_is_taken_only_on_request(tmp_path):
     path = write_cloud(tmp_path / "a.laz", returns(), classes=0)
-    with pytest.raises(InputError, match='no ground returns.*surface = "all"'):
+    with pytest.raises(InputError, match=r'no ground returns.*surface = "all"'):
         terrain(path)
     assert height(terrain(path, surface="all"), EAST + 10, NORTH + 10) == pytest.approx(101.4, abs=0.002)
 
