@@ -1,3 +1,5 @@
+import signal
+import threading
 from collections import Counter
 from pathlib import Path
 
@@ -19,7 +21,19 @@ SLOW = (
     "test_backends.py::test_a_pair_that_cannot_work",
     "test_backends.py::test_exact_branches_elsewhere",
     "test_backends.py::test_a_worker_outlasts",
+    "test_backends.py::test_a_solver_that_is_not_installed",
+    "test_backends.py::test_ctrl_c",
     "test_browser.py",
+    "test_commands.py::test_ctrl_c",
+    "test_exact.py::test_a_long_piqp_solve",
+    "test_formulations.py::test_a_milp_that_runs_out_of_time",
+    "test_formulations.py::test_all_backends_agree",
+    "test_formulations.py::test_both_flow_networks",
+    "test_formulations.py::test_our_formulations_conform",
+    "test_formulations.py::test_uva_",
+    "test_hostile_files.py::test_fuzz",
+    "test_writing.py::test_the_page_is_small_enough",
+    "test_writing.py::test_writing_a_report_imports_no",
     "test_cluster.py",
     "test_compare.py",
     "exporters/test_ifc.py",
@@ -29,6 +43,12 @@ SLOW = (
     "test_sweep.py",
     "test_tidy.py",
 )
+
+
+def pytest_configure():
+    # A shell starts a background job with Ctrl-C ignored, and some tests send it.
+    if threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -114,9 +114,9 @@ def _exchange(process: Any, messages: list[Any], replies: SimpleQueue[bytes | No
 
 
 def _wait(replies: SimpleQueue[bytes | None], deadline: float, cancel: Event | None) -> bytes | None:
-    while monotonic() < deadline and not (cancel and cancel.is_set()):
+    while (left := deadline - monotonic()) > 0 and not (cancel and cancel.is_set()):
         with suppress(Empty):
-            return replies.get(timeout=POLL_SECONDS)
+            return replies.get(timeout=min(left, POLL_SECONDS))
     raise TimeoutError
 
 
