@@ -13,6 +13,7 @@ import numpy as np
 import xarray as xr
 
 from gradeline.core.base.version import VERSION
+from gradeline.core.files.netcdf import write_netcdf
 from gradeline.core.files.staging import staged
 from gradeline.core.project.project import Project
 from gradeline.core.results.packing import NAMES, Packer
@@ -36,11 +37,7 @@ def save_result(result: Result, path: Path) -> None:
         **{key: value for key, value in headline.items() if value is not None},
     )
     with staged(path.parent, result.project.inputs) as scratch:
-        for group, data in groups.items():
-            squeezed = {"zlib": True, "complevel": 1, "fletcher32": True} if group == "/record" else {}
-            encoding = dict.fromkeys(data.variables, squeezed)
-            mode: Any = "w" if group == "/" else "a"
-            data.to_netcdf(scratch / path.name, mode, group=group, engine="h5netcdf", encoding=encoding)
+        write_netcdf(scratch / path.name, groups, compressed=["/record"])
 
 
 def _project_record(project: Project, packer: Packer) -> dict[str, Any]:
