@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from gradeline.backends import worker
-from gradeline.plugin import FEASIBLE, NO_COEFFICIENT, Backend, Options, Problem, Solution, SolverError
+from gradeline.plugin import FEASIBLE, FINEST_ACCURACY, NO_COEFFICIENT, Backend, Options, Problem, Solution, SolverError
 
 # PIQP has no time limit and holds the interpreter's lock. Past this size a solve takes seconds, so it runs in a child
 # process that can be stopped.
@@ -17,9 +17,6 @@ NOTICEABLE_SOLVE_NONZEROS = 300_000
 
 NEARLY_SOLVED = 2e-6
 """Specks of volume can stall PIQP a hair short of its tolerances. Residuals below this are taken as solved."""
-
-CLEAR_BREACH = 1e-5
-"""Rows that must be broken by more than this in all cannot hold. Less may be the solver's rounding."""
 
 
 def solve(problem: Problem, options: Options) -> Solution:
@@ -45,10 +42,10 @@ def _rows_cannot_hold(problem: Problem) -> bool:
     costless = replace(problem, cost=np.zeros(len(problem.cost)), constant=0.0)
     breaches = costless.with_columns(sp.hstack([lifts, drops]), cost=1.0, upper=np.inf)
     try:
-        least = _solve(breaches, Options())
+        least = _solve(breaches, Options(tolerance=FINEST_ACCURACY))
     except SolverError:
         return False
-    return least.x is not None and least.duals is not None and breaches.dual_bound(least.duals, least.x) > CLEAR_BREACH
+    return least.x is not None and least.duals is not None and breaches.dual_bound(least.duals, least.x) > FEASIBLE
 
 
 def _solve(problem: Problem, options: Options) -> Solution:

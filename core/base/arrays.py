@@ -7,8 +7,11 @@ from numpy.typing import NDArray
 
 # These two tell the reader more than the checker: numpy's stubs take a weighted bincount for integers.
 Floats = NDArray[Any]
+"""A numpy array of floats."""
 Ints = NDArray[Any]
+"""A numpy array of integers."""
 Bools = NDArray[np.bool_]
+"""A numpy array of booleans."""
 
 
 def inner(one: Floats, other: Floats) -> float:

@@ -3,11 +3,15 @@
 from dataclasses import dataclass
 
 FOOT = 0.3048
+"""Metres in an international foot."""
 US_SURVEY_FOOT = 1200 / 3937
+"""Metres in a US survey foot."""
 
 
 @dataclass(frozen=True)
 class Units:
+    """A system of units: their names and their sizes."""
+
     name: str
     length: str
     area: str
@@ -28,3 +32,4 @@ UNITS = {
     "metric": Units("metric", "m", "m2", "m3", "km/h", 1.0, 1.0),
     "us": Units("us", "ft", "ft2", "yd3", "mph", FOOT, 27.0),
 }
+"""The two systems, by the name that a project file gives."""

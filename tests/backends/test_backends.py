@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -142,6 +143,14 @@ def test_piqp_says_infeasible_where_it_runs_out_of_iterations(monkeypatch):
     assert piqp.solve(ONE_COLUMN.with_rows(sp.csr_array([[1.0]]), 2.001, np.inf), Options()).status == "infeasible"
     with pytest.raises(gradeline.SolverError, match="MAX_ITER"):
         piqp.solve(ONE_COLUMN.with_rows(sp.csr_array([[1.0]]), 2, np.inf), Options())
+
+
+@pytest.mark.parametrize("backend", ["piqp", "clarabel", "highs"])
+def test_a_project_that_is_barely_infeasible_exits_3(command, cases, tmp_path, backend):
+    """The table reaches up to 101 at the last station. PIQP runs out of iterations on this one."""
+    path = shutil.copytree(cases / "by-hand", tmp_path / "project") / "project.toml"
+    path.write_text(path.read_text().replace("300, elevation = 100 ", "300, elevation = 101.0001 "))
+    assert command("solve", path, "--out", tmp_path / "out", "--backend", backend, "--no-report")[0] == 3
 
 
 def test_a_solver_that_is_not_installed_gets_its_install_line():

@@ -62,9 +62,9 @@ def test_misuse_is_named(project, misuse, words):
 def test_knots_follow_the_stated_rule(intervals, shortest):
     station = np.cumsum([0, *intervals]).astype(float)
     expected = [0]
-    for own in station[1:-1]:
-        if own - expected[-1] >= shortest and station[-1] - own >= shortest:
-            expected.append(own)
+    for candidate in station[1:-1]:
+        if candidate - expected[-1] >= shortest and station[-1] - candidate >= shortest:
+            expected.append(candidate)
     twice = Stations(np.repeat([0, 1], len(station)), np.tile(station, 2))
     assert place_knots(twice, np.array([shortest] * 2)).station.tolist() == [*expected, station[-1]] * 2
 
