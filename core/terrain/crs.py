@@ -227,6 +227,12 @@ def map_scale(crs: str | None, map_unit: float | None, units: Units) -> float:
     return units.metres / (_metres(_parsed(crs)) if crs else map_unit or units.metres)
 
 
+def place_on_map(x: float, y: float, context: ReadContext) -> str:
+    """A point of the project's frame as a message gives it, in the coordinates that the user's files have."""
+    scale = map_scale(context.crs, _map_foot(context) if is_foot(context.units.metres) else None, context.units)
+    return f"({x * scale:.1f}, {y * scale:.1f})"
+
+
 def refuse_unstated_degrees(x: Floats, y: Floats, span: float, file: object) -> None:
     """Refuse a file with no system whose points could be degrees, and are under `span` units across."""
     if np.abs(x).max() <= 180 and np.abs(y).max() <= 90 and 0 < max(np.ptp(x), np.ptp(y)) < span:

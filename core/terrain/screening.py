@@ -6,6 +6,7 @@ import numpy as np
 
 from gradeline.core.base.arrays import Bools, Ints
 from gradeline.core.files.context import ReadContext
+from gradeline.core.terrain.crs import place_on_map
 from gradeline.core.terrain.tin import Tin
 
 # A spike stands so many metres above or below its neighbours, and more steeply than any ground all round it.
@@ -64,7 +65,7 @@ def _spikes(tin: Tin, among: Bools, metre: float) -> Bools:
 def report_doubtful_heights(tin: Tin, file: object, context: ReadContext) -> None:
     """Warn of the spikes and stray zeros in a surface that a file gives with its faces."""
     if (points := tin.points[doubtful_points(tin, context)]).size:
-        named = "; ".join(f"{z:.6g} at ({x:.1f}, {y:.1f})" for x, y, z in points[:NAMED])
+        named = "; ".join(f"{z:.6g} at {place_on_map(x, y, context)}" for x, y, z in points[:NAMED])
         more = f"; and {len(points) - NAMED:,} more" if len(points) > NAMED else ""
         context.warnings.append(
             f"{file}: these heights are too far from those around them to be ground: {named}{more}. They were used "

@@ -21,8 +21,9 @@ from gradeline.core.profile.profile import Profile
 from gradeline.core.settings.base import key_path
 from gradeline.core.settings.inputs import Located, Source
 from gradeline.core.terrain.crs import metres_in, to_frame
+from gradeline.core.terrain.surface import Joined
 from gradeline.inputs.project_file.syntax import DEEPEST
-from gradeline.inputs.surveying.files import WANTED, reader_for
+from gradeline.inputs.surveying.files import WANTED, read, reader_for
 from gradeline.plugins.readers.raster.array import read_array
 
 # A DataFrame is read as a file would be, so that it gets the same checks and takes the same headings.
@@ -53,6 +54,11 @@ def lifted(value: Any, objects: dict[str, Any], place: str = "", depth: int = 0)
 
 def read_object(kind: str, value: Any, source: Any, context: ReadContext, registry: Registry) -> Any:
     """What a reader of this kind would make of a file with the same content."""
+    if kind == "terrain" and (source.tiles or source.fallback):
+        alone = source.model_copy(update={"tiles": [], "fallback": []})
+        tiles = [alone.model_copy(update={"file": source.tiles[0], "tiles": source.tiles[1:]})] if source.tiles else []
+        first = read_object(kind, value, alone, context, registry)
+        return Joined([first, *(read(kind, other, context, registry) for other in (*tiles, *source.fallback))])
     if isinstance(value, pd.DataFrame) and not hasattr(value, "geometry"):
         return _table(kind, value, source, context, registry)
     if kind == "terrain" and isinstance(value, xr.DataArray):

@@ -81,6 +81,7 @@ def _check_header(path: Path) -> None:
 @dataclass(frozen=True, eq=False)
 class Cloud:
     path: Path
+    count: int
     classes: tuple[int, ...] | None
     """None for every return."""
     box: Floats
@@ -143,7 +144,8 @@ def describe_cloud(path: Path, source: SurfaceSource, context: ReadContext) -> C
     ground = (GROUND, KEY_POINT) if header.point_format.id < NEW_POINT_FORMAT else (GROUND,)
     classes = tuple(source.classes) or (None if source.surface == EVERY_RETURN else ground)
     corners = np.r_[box.min(1), box.max(1)]
-    return Cloud(path.resolve(), classes, corners, change, heights, source.nodata, context.units.metres)
+    metres = context.units.metres
+    return Cloud(path.resolve(), header.point_count, classes, corners, change, heights, source.nodata, metres)
 
 
 def _system(header: Any, path: Path, context: ReadContext) -> str | None:

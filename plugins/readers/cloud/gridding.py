@@ -4,14 +4,14 @@ A cell's height is the weighted mean of the returns within one cell of its centr
 of the plane that fits the returns round about. So a plane stays exact, and a break of slope is rounded over a cell.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import Floats, FrameConversion, InputError, ReadContext, SurfaceSource, Tin
+from gradeline.plugin import Floats, FrameConversion, InputError, ReadContext, SurfaceSource, Tin, map_scale
 from gradeline.plugins.readers.cloud.files import EVERY_RETURN, Cloud
 from gradeline.plugins.readers.cloud.store import Store
 from gradeline.plugins.readers.raster.tile import Span, Tile
@@ -24,6 +24,8 @@ WIDEST_SITE = 2e6
 NARROWEST_GAP_CELLS, WIDEST_GAP_CELLS = 8, 512
 # In cells: the side of the square that a plane is fitted to, and the margin that a window needs for it.
 FITTED, MARGIN = 5, 6
+# A cloud with more returns than this many by this many to a cell is thinned to that, which bounds a block's memory.
+GRAINS = 3
 # In cells squared: added to the spread of the returns, so that a few in one line still give a slope.
 STEADYING = 1e-4
 # A return is a spike if it lies this many metres off the plane round it, and this many times further than usual.
@@ -52,7 +54,9 @@ def grid_of(clouds: Sequence[Cloud], path: Path, source: SurfaceSource, context:
     transform = np.array([[cell, 0, (first[0] - 0.5) * cell], [0, cell, (first[1] - 0.5) * cell], [0, 0, 1]])
     in_frame = FrameConversion(1.0, None, 1.0, metres)
     name = str(path) + (" and its tiles" if source.tiles else "")
-    return CloudGrid(name, (rows, columns), transform, None, in_frame, metres, store, min(gap / cell, WIDEST_GAP_CELLS))
+    widest_gap, dense = min(gap / cell, WIDEST_GAP_CELLS), spacing < cell / GRAINS
+    to_map = map_scale(context.crs, None, context.units)
+    return CloudGrid(name, (rows, columns), transform, None, in_frame, metres, store, widest_gap, dense, to_map)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +66,13 @@ class CloudGrid(Tile):
     store: Store
     widest_gap: float
     """In cells."""
+    dense: bool
+    to_map: float
 
     def read(self, opened: Any, rows: Span, columns: Span, remarks: list[str]) -> Floats:
         around = self._gridded(rows, columns, 2 * MARGIN, remarks)
         height = around[2 * MARGIN : -2 * MARGIN, 2 * MARGIN : -2 * MARGIN].copy()
-        # Most gaps are a cell or two wide. Only a wider one calls for the returns from farther off.
+        # Most gaps are a few cells wide. Only a wider one calls for the returns from farther off.
         _bridge(height, around, min(MARGIN, self.widest_gap))
         if self.widest_gap > MARGIN and np.isnan(height).any():
             _bridge(height, self._gridded(rows, columns, int(self.widest_gap) + MARGIN, []), self.widest_gap)
@@ -77,20 +83,39 @@ class CloudGrid(Tile):
         cell = self.transform[0, 0]
         shape = (rows[1] - rows[0] + 2 * margin, columns[1] - columns[0] + 2 * margin)
         corner = (self.transform @ [columns[0] - margin + 0.5, rows[0] - margin + 0.5, 1])[:2]
-        x, y, z = self.store.within(corner, corner + cell * (np.array(shape[::-1]) - 1))
+        parts = self.store.within(corner, corner + cell * (np.array(shape[::-1]) - 1))
+        x, y, z = np.hstack([np.zeros((3, 0)), *(_thinned(parts, corner, cell, shape) if self.dense else parts)])
         if not z.size:
             return np.full(shape, np.nan)
         column, row = (x - corner[0]) / cell, (y - corner[1]) / cell
         planes = _Planes(row, column, z, shape)
         if (spike := planes.spikes(SPIKE_METRES / self.metres)).any():
             at = spike.argmax()
+            place = f"({x[at] * self.to_map:.1f}, {y[at] * self.to_map:.1f})"
             remarks.append(
-                f"{self.name}: a ground return at height {z[at]:.6g}, at ({x[at]:.1f}, {y[at]:.1f}), is too far from "
+                f"{self.name}: a ground return at height {z[at]:.6g}, at {place}, is too far from "
                 f"those around it to be ground, so it was left out ({spike.sum():,} such nearby). Classify it as noise."
             )
             row, column, z = row[~spike], column[~spike], z[~spike]
             planes = _Planes(row, column, z, shape)
-        return planes.heights()
+        return _without_pinholes(planes.heights())
+
+
+def _thinned(parts: Iterable[Floats], corner: Floats, cell: float, shape: tuple[int, int]) -> Iterator[Floats]:
+    """The first return in each grain of a cell."""
+    taken = np.zeros(GRAINS * np.array(shape), bool)
+    for points in parts:
+        column, row = ((points[:2] - corner[:, None]) * (GRAINS / cell)).astype(int)
+        free = np.flatnonzero(~taken[row, column])
+        taken[row, column] = True
+        yield points[:, free[np.unique(row[free] * taken.shape[1] + column[free], return_index=True)[1]]]
+
+
+def _without_pinholes(height: Floats) -> Floats:
+    """By chance a few cells have no return near. One between two others takes their mean."""
+    for lines in (height, height.T):
+        np.copyto(lines[1:-1], (lines[:-2] + lines[2:]) / 2, where=np.isnan(lines[1:-1]))
+    return height
 
 
 class _Planes:

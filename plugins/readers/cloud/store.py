@@ -2,7 +2,7 @@
 
 import tempfile
 import weakref
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import IO, Any
 
@@ -13,7 +13,7 @@ from gradeline.plugins.readers.cloud.files import Cloud
 
 # In metres: the side of the squares that points are sorted into. Single precision within one keeps 0.01 mm.
 SQUARE = 64.0
-# The first points of a chunk that are looked at to find how far apart they lie.
+# To find how far apart the returns lie: how many are looked at, and how many neighbours of each.
 SAMPLED = 100_000
 NEIGHBOURS = 16
 RECORD = np.dtype((np.float32, 3))
@@ -41,13 +41,13 @@ class Store:
         return Store, (self.clouds, self.corner)
 
     def spacing(self) -> float | None:
-        """The side of the square that one return has to itself, in the first file with enough of them."""
+        """The side of the square that one return has to itself, in the largest file that has any."""
         from scipy.spatial import KDTree
 
-        for number in range(len(self.clouds)):
+        for number in sorted(range(len(self.clouds)), key=lambda number: -self.clouds[number].count):
             if not (runs := self._runs_of(number)):
                 continue
-            # Squares from all over the file, each with all its points, however the file is ordered.
+            # Squares from the middle of the file, each with all its points, however the file is ordered.
             squares = np.unique(np.concatenate([run.squares for run in runs]))
             count = sum(int(run.first[-1] - run.first[0]) for run in runs)
             stretch = max(int(SAMPLED * len(squares) / count), 1)
@@ -59,18 +59,16 @@ class Store:
                 return float(np.median(reach) * np.sqrt(np.pi / neighbours))
         return None
 
-    def within(self, low: Floats, high: Floats) -> Floats:
-        """(x, y and z, point) for the box between these corners."""
+    def within(self, low: Floats, high: Floats) -> Iterator[Floats]:
+        """(x, y and z, point) for the box between these corners, a part at a time."""
         (west, south), (east, north) = (
             np.maximum((at - self.corner) // self.side, 0).astype(int) for at in (low, high)
         )
         touched = np.flatnonzero(((self._boxes[:, :2] <= high) & (self._boxes[:, 2:] >= low)).all(1))
-        found = [np.zeros((3, 0))]
         for run in (run for number in touched.tolist() for run in self._runs_of(number)):
             for row in range(max(south, run.squares[0] >> 32), min(north, run.squares[-1] >> 32) + 1):
                 x, y, _ = points = self._read(run, row << 32 | west, row << 32 | east)
-                found.append(points[:, (x >= low[0]) & (x < high[0]) & (y >= low[1]) & (y < high[1])])
-        return np.hstack(found)
+                yield points[:, (x >= low[0]) & (x < high[0]) & (y >= low[1]) & (y < high[1])]
 
     def _read(self, run: _Run, first_square: int, last_square: int) -> Floats:
         start, end = np.searchsorted(run.squares, [first_square, last_square + 1])

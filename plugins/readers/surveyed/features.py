@@ -101,8 +101,8 @@ def asked_layers(names: Collection[str], source: SurfaceSource, path: Path) -> l
         for name in names
         if any(name == pattern or fnmatchcase(name.casefold(), pattern.casefold()) for pattern in patterns)
     ]
-    if patterns and not chosen and len(names) == 1 and source.tiles:
-        # The names are for another of the files.
+    if patterns and not chosen and len(names) == 1:
+        # There is no choice, and the names may be meant for another of the surface's files.
         return None
     if patterns and not chosen:
         raise InputError(f"{path}: there is no layer '{patterns[0]}'. {suggest(patterns[0], names)}")

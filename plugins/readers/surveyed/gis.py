@@ -4,13 +4,13 @@ import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gradeline.plugin import Floats, InputError, ReadContext, SurfaceSource, read_utf8, suggest
+from gradeline.plugin import FOOT, Floats, InputError, ReadContext, SurfaceSource, read_utf8, suggest
 from gradeline.plugins.readers.sidecars import stated_crs
 from gradeline.plugins.readers.surveyed.features import (
     Features,
@@ -22,16 +22,16 @@ from gradeline.plugins.readers.surveyed.features import (
     refuse_too_many,
 )
 from gradeline.plugins.readers.tables.headings import plain
-from gradeline.plugins.readers.vector import ogr
+from gradeline.plugins.readers.vector import ogr, zipped
 
-SUFFIXES = (".gpkg", ".shp", ".geojson", ".json")
+SUFFIXES = (".gpkg", ".shp", ".zip", ".geojson", ".json")
 LARGEST_JSON = 200_000_000
 # The likeliest first. A name may end in its unit.
 HEIGHT_FIELDS = (
     *("elevation", "elev", "contourelevation", "contourele", "contour", "height", "altitude", "alt", "z", "level"),
     *("zvalue", "propvalue", "ele", "el", "rl", "cota", "quota", "hoehe", "höhe", "hohe", "hoogte", "hoyde"),
 )
-FIELD_UNITS = {"": None, "m": 1.0, "ft": 0.3048, "feet": 0.3048}
+FIELD_UNITS = {"": None, "m": 1.0, "ft": FOOT, "feet": FOOT}
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Layer:
 
 
 def read_features(path: Path, source: SurfaceSource, context: ReadContext) -> Features:
-    layers = (_json_layers if "json" in path.suffix.lower() else _ogr_layers)(path, source.encoding, context)
+    layers = _layers(path, source.encoding, context)
     asked = asked_layers(layers, source, path)
     found = {}
     fields: list[str] = []
@@ -110,18 +110,31 @@ def _numbers(values: Any) -> Floats:
     return pd.to_numeric(pd.Series(plain_values, dtype=object), errors="coerce").to_numpy(float, na_value=np.nan)
 
 
-def _ogr_layers(path: Path, encoding: str | None, context: ReadContext) -> dict[str, Callable[[], Layer]]:
+def _layers(path: Path, encoding: str | None, context: ReadContext) -> dict[str, Callable[[], Layer]]:
     import pyogrio
 
-    with ogr.opened(path) as safe:
-        names = [name for name, kind in pyogrio.list_layers(safe) if kind is not None]
+    if "json" in path.suffix.lower():
+        layer = _json_layer(path, encoding)
+        return {path.stem: lambda: layer}
+    if path.suffix.lower() == ".zip":
+        members = zipped.shapefiles_in(path)
+        names = [PurePosixPath(member).stem for member in members]
+        names = names if len(set(names)) == len(names) else members
+        return {name: partial(_zipped_layer, path, at, encoding) for name, at in zip(names, members, strict=True)}
     context.files += ogr.side_files(path)
     if path.suffix.lower() == ".shp":
-        return {path.stem: partial(_ogr_layer, path, names[0], encoding)} if names else {}
+        return {path.stem: partial(_ogr_layer, path, 0, encoding)}
+    with ogr.opened(path) as safe:
+        names = [name for name, kind in pyogrio.list_layers(safe) if kind is not None]
     return {name: partial(_ogr_layer, path, name, None) for name in names}
 
 
-def _ogr_layer(path: Path, name: str, encoding: str | None) -> Layer:
+def _zipped_layer(path: Path, member: str, encoding: str | None) -> Layer:
+    with zipped.unpacked(path, member) as shapefile:
+        return _ogr_layer(shapefile, 0, encoding)
+
+
+def _ogr_layer(path: Path, name: str | int, encoding: str | None) -> Layer:
     import pyogrio
     import shapely
 
@@ -132,7 +145,7 @@ def _ogr_layer(path: Path, name: str, encoding: str | None) -> Layer:
     return Layer(shapes, dict(zip(about["fields"], values, strict=True)), about["crs"])
 
 
-def _json_layers(path: Path, encoding: str | None, context: ReadContext) -> dict[str, Callable[[], Layer]]:
+def _json_layer(path: Path, encoding: str | None) -> Layer:
     """GeoJSON is not left to GDAL, which follows a link in a file's `crs`."""
     import shapely
     from shapely.geometry import shape
@@ -153,7 +166,7 @@ def _json_layers(path: Path, encoding: str | None, context: ReadContext) -> dict
         raise InputError(f"{path}: this is not valid GeoJSON ({str(error)[:200]}). Export it again.") from error
     if not crs and (np.abs(shapely.get_coordinates(shapes)) <= (180, 90)).all():
         crs = "EPSG:4326"
-    return {path.stem: lambda: Layer(shapes, fields, str(crs) if crs else None)}
+    return Layer(shapes, fields, str(crs) if crs else None)
 
 
 @dataclass(frozen=True)

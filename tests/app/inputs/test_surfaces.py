@@ -62,6 +62,20 @@ def test_the_first_surface_with_a_height_gives_it(tmp_path):
     assert [file.stem for file in context.files] == list("abcdef")
 
 
+def test_an_array_may_lead_the_files_that_it_is_joined_to(tmp_path):
+    write_raster(tmp_path / "a.tif", *grid())
+    array = xr.DataArray(np.full((30, 10), 104.0), {"y": NORTH + np.arange(1, 60, 2), "x": EAST + np.arange(1, 20, 2)})
+    assert project(tmp_path, {"file": [array, "a.tif"]}).data["ground"].values[[0, -1]] == pytest.approx([104, 105.8])
+    with pytest.raises(InputError, match="only the first"):
+        project(tmp_path, {"file": ["a.tif", array]})
+
+
+def test_a_landxml_surface_is_screened_too(tmp_path):
+    write_tin(tmp_path / "a.xml", [(*CORNERS[0][:2], 1000), *CORNERS[1:]])
+    terrain(tmp_path / "a.xml", context := context_in(tmp_path))
+    assert "1000 at (500000.0, 5300000.0)" in context.warnings[0]
+
+
 def test_a_pattern_passes_over_side_files(tmp_path):
     (tmp_path / "dem").mkdir()
     write_raster(tmp_path / "dem/a.asc", *grid(), driver="AAIGrid")

@@ -73,6 +73,14 @@ def test_noise_that_is_classed_as_ground_is_named_and_left_out(tmp_path):
     assert "height 12, at (500030.0, 5300030.0)" in surface.remarks[0]
 
 
+def test_a_dense_cloud_is_thinned_and_a_sliver_of_a_tile_does_not_coarsen_it(tmp_path):
+    write_cloud(tmp_path / "a.las", returns(density=0.002, west=EAST - 200))
+    write_cloud(tmp_path / "b.las", returns(20, 20, density=100))
+    surface = terrain(tmp_path / "*.las")
+    assert surface.resolution == 0.5
+    assert height(surface, EAST + 10, NORTH + 10) == pytest.approx(101.4, abs=0.002)
+
+
 def test_a_sparse_cloud_in_rows(tmp_path):
     x, y = (axis.ravel() for axis in np.meshgrid(EAST + np.arange(0, 81.0, 10), NORTH + np.arange(0, 61.0, 10)))
     surface = terrain(write_cloud(tmp_path / "a.las", np.array([x, y, plane(x, y)])))

@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import ezdxf
 import numpy as np
@@ -40,6 +41,13 @@ def test_contours_with_a_field_or_in_3d(tmp_path, suffix):
     assert on_plane(terrain(write_contours(tmp_path / f"a{suffix}")))
     lines = shapely.linestrings([[(*point, z) for point in line] for z, line in CONTOURS.items()])
     assert on_plane(terrain(write_lines(tmp_path / f"b{suffix}", lines)))
+
+
+def test_a_zipped_shapefile(tmp_path):
+    (tmp_path / "shape").mkdir()
+    write_contours(tmp_path / "shape/Elev_Contour.shp")
+    shutil.make_archive(tmp_path / "a", "zip", tmp_path, "shape")
+    assert on_plane(terrain(tmp_path / "a.zip"))
 
 
 def test_the_field_of_heights(tmp_path):
