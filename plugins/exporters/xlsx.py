@@ -1,5 +1,6 @@
 """A workbook: the bill of quantities, the curve table, the haul schedule, the stations and a summary."""
 
+import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -49,7 +50,9 @@ def write(result: Result, path: Path) -> None:
     table("Stations", station_columns(result))
     _sheet(book, "Summary", {"Item": TEXT, "Value": AMOUNT}, _summary(result))
     book.properties.creator = f"Gradeline {VERSION}"
-    book.save(path)
+    # If the disk is full, openpyxl leaves its sheets open, and each prints a traceback later.
+    book.save(content := io.BytesIO())
+    path.write_bytes(content.getbuffer())
 
 
 def _summary(result: Result) -> list[tuple[str, Any]]:

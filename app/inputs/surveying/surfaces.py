@@ -44,9 +44,7 @@ def _files(
     files: dict[Path, tuple[str, Path]] = {}
     for pattern in (source.file, *source.tiles):
         if pattern.endswith(" in memory>"):
-            raise InputError(
-                f"{pattern}: only the first of several surfaces can be in memory. Save it as a file."
-            )
+            raise InputError(f"{pattern}: only the first of several surfaces can be in memory. Save it as a file.")
         names = [pattern]
         if glob.has_magic(pattern) and "://" not in pattern and not (folder / pattern).exists():
             # Path.glob takes no absolute pattern.

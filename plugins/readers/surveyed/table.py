@@ -23,7 +23,7 @@ COLUMNS = (
     Column("y", "coordinate", ("northing, northings, north, n, y coord, point y, hochwert, norte", "latitude, lat")),
     Column("z", "coordinate", (f"{HEIGHT}, z coord, point z", GROUND), may_be_blank=True),
 )
-NUMBER = re.compile(r"[+-]?\d+(?:[.,]\d*)?")
+NUMBER = re.compile(r"[+-]?\d[\d.,\xa0]*(?:[eE][+-]?\d+)?")
 ROWS_LOOKED_AT = 200
 NORTHING_FIRST, EASTING_FIRST = {"y": 2, "x": 3, "z": 4}, {"x": 2, "y": 3, "z": 4}
 
@@ -67,7 +67,7 @@ def _is_numbered(sheet: sheets.Sheet) -> bool:
         texts = [sheets.as_text(cell) for cell in cells]
         if len(texts) > 3 and all(map(NUMBER.fullmatch, texts[1:4])):
             rows.append(texts)
-        elif not rows and len(texts) > 3 and all(texts[:4]) and not texts[0].startswith("#"):
+        elif not rows and len(texts) > 3 and all(text[:1].isalpha() for text in texts[1:4]) and texts[0][:1] != "#":
             # Headings that are not known may give another order.
             return False
     names = [row[0] for row in rows]
@@ -75,7 +75,7 @@ def _is_numbered(sheet: sheets.Sheet) -> bool:
         return False
     if not all(map(NUMBER.fullmatch, names)):
         return True
-    if not all(name.isdecimal() for name in names):
+    if not all(re.fullmatch(r"\d+(\.0*)?", name) for name in names):
         return False
     # The eastings of a grid with a fourth column count up too, but along one northing.
     counts_up = np.mean(np.diff([float(name) for name in names]) == 1) > 0.5
