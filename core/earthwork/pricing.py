@@ -95,7 +95,7 @@ class Pricer:
         stranded = (moves["from"].to_numpy() == UNPLACED) | (moves["to"].to_numpy() == UNPLACED)
         unplaced = float(moves["volume"].to_numpy()[stranded].sum())
         costs = {item: float(moves[item].to_numpy().sum()) for item in COST_ITEMS}
-        for item, cost in (*_cost_items(model, x), *self._design_costs(profiles)):
+        for item, cost in (*_cost_items(model, x), *_other_surcharges(model, x), *self._design_costs(profiles)):
             costs[item] = costs.get(item, 0.0) + cost
         share = np.where(project.is_solid, STRANDED_SHARE_OF_SOLID, STRANDED_SHARE)
         rounding = STRANDED_STATIONS * project.volume_scale + inner(share, cut.sum(axis=1) + fill.sum(axis=1))
@@ -120,6 +120,15 @@ class Pricer:
 
 def _cost_items(model: Model, x: Floats) -> list[tuple[str, float]]:
     return [(item, float(cost.values(x).sum())) for item, cost in model.cost_items.items()]
+
+
+def _other_surcharges(model: Model, x: Floats) -> list[tuple[str, float]]:
+    """What a plugin's own kinds of source and destination charge. The moves carry those of pits and the roadside."""
+    return [
+        (sites.kind, float(sites.volume.values(x) @ sites.surcharge))
+        for sites in (*model.sources, *model.sinks)
+        if sites.kind not in ("pit", "roadside", UNPLACED) and sites.surcharge.any()
+    ]
 
 
 def _hinted_duals(model: Model, hint: Mapping[str, Floats] | None) -> Floats | None:

@@ -39,9 +39,9 @@ class GradeLine(ABC):
         self.project.check_on_roads(points.at(points.start))
         return self._grade(points)
 
-    def bend(self, segments: Stretches) -> Expr:
-        """Percent of grade change a unit of length: 1 / K, positive in a sag."""
-        return (self.grade(segments.at(segments.end)) - self.grade(segments)) / along(segments.end - segments.start)
+    def bend(self, pieces: Stretches) -> Expr:
+        """Percent of grade change a unit of length over each of these segments: 1 / K, positive in a sag."""
+        return (self.grade(pieces.at(pieces.end)) - self.grade(pieces)) / along(pieces.end - pieces.start)
 
     def split_at_knots(self, stretches: Stretches) -> Stretches:
         """The stretches cut at the knots. Over each segment the grade is linear, so its extremes are at the ends."""

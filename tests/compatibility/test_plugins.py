@@ -1,10 +1,13 @@
 """Plugins as they were written for the first release. Costs are worked from those in table/project.toml."""
 
+import copy
+import pickle
 import sys
 from importlib import import_module
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import gradeline
 from gradeline.plugin import (
@@ -67,17 +70,22 @@ def test_the_example_conforms(example):
     assert check_formulation(example.SECANTS)
 
 
+@pytest.mark.parametrize("copied", [copy.deepcopy, lambda project: pickle.loads(pickle.dumps(project))])
+def test_a_project_with_a_module_for_a_plugin_can_be_copied(example, budgeted, copied):
+    assert gradeline.solve(copied(gradeline.load(budgeted, plugins=[example]))).cost == pytest.approx(21_550)
+
+
 def test_taking_earth_along_the_dimension_stream(first_release):
     @constraint_set("earth")
     def berm(m):
         volume = m.variable("berm", "stream")
         m.require("berm", volume.dot(m.streams["fill_factor"], "stream") == 100)
-        m.take("berm", volume, place=1)
-        assert len(m.axis("stream")) == 1 and m.streams["stream_of"].values.tolist() == [0]
+        m.take("berm", volume, place=1, surcharge=xr.DataArray([3.0], [m.axis("stream")]))
+        assert m.streams["stream_of"].values.tolist() == [0]
 
     # 100 m3 of the cut stop 100 m short, by dozer at 0.8 for the scraper's 1.4, and the roadside makes that up at 16.
     result = gradeline.solve(first_release / "table", plugins=[Plugin([berm])])
-    assert result.cost == pytest.approx(14_620 + 100 * (0.8 - 1.4 + 16))
+    assert result.cost == pytest.approx(14_620 + 100 * (0.8 - 1.4 + 16 + 3))
 
 
 def test_a_design_rule_on_pieces(first_release):
@@ -86,7 +94,7 @@ def test_a_design_rule_on_pieces(first_release):
         pieces = m.profile.pieces(Stretches.of([(0, 0.0, 300.0, 0.25, "gentle")]))
         ends = pieces.ends()
         m.limit(Rule("the grade", "grade"), m.profile.grade(ends) >= -ends.limit, ends)
-        m.require("no crest", m.profile.bend(pieces) >= 0)
+        m.require("no crest", m.profile.bend(pieces=pieces) >= 0)
 
     path = first_release / "table/project.toml"
     assert gradeline.solve(path, plugins=[Plugin([gentle])]).cost == pytest.approx(14_620)
