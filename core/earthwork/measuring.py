@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from gradeline.core.base.arrays import Floats, inner
 from gradeline.core.base.tolerances import NOT_ZERO
@@ -74,6 +75,7 @@ def measured_round(
     tables = [road.table for road in project.survey.roads]
     near = _doubling(first_step, DOUBLING_METRES / project.units.metres)
     tilts = near[: 2 * TILT_STEPS + 1 : 2]
+    shifts = [sp.csr_array((len(table.station), len(table.station))) for table in tables]
     grade_price, lever, tilt_cost = np.zeros(count), np.zeros(count), np.zeros((count, 2, len(tilts)))
 
     for position, road in swept.items():
@@ -87,15 +89,18 @@ def measured_round(
         cost = np.einsum("skc,sc->sk", volume, price)
         nearby = cost[:, middle - len(near) : middle + len(near) + 1] - cost[:, [middle]]
         marginal = _marginal(nearby[:, len(near) + 1] / first_step, nearby[:, len(near) - 1] / -first_step)
-        grade_price[here] = _grade_price(road, table.station, marginal)
         bowing = nearby - marginal[:, None] * np.r_[-near[::-1], 0, near]
-        lever[here], tilt_cost[here] = _tilting(road, table.station, near, bowing, tilts)
+        rise, mean = _rise(road, table.station), _mean_by_station(road, len(raised), bowing)
+        shifts[position] = mean @ rise
+        # The table, read at the shifted offset, charges for part of the rise already.
+        grade_price[here] = marginal @ rise - by_station(road, len(raised), marginal) @ shifts[position]
+        lever[here], tilt_cost[here] = _tilting(road, mean @ road.solid.slices.middle, near, bowing, tilts)
 
     # A step's price is at most that of any later step, so the cost is convex and lies under what was measured.
     steps = TILT_DISCOUNT * np.diff(tilt_cost) / np.diff(tilts)
     tilt_price = np.maximum(np.minimum.accumulate(steps[..., ::-1], axis=2)[..., ::-1], 0)
     grade = 100 * on_profiles(profiles, sections.road, sections.station, grade=True)
-    reference = Reference(grade, grade_price, lever, tilts, tilt_price)
+    reference = Reference(grade, sp.csr_array(sp.block_diag(shifts)), grade_price, lever, tilts, tilt_price)
     columns = area_tables(project, tables, list(project.data["fill"].values))
     data = project.data.drop_vars(columns).assign({key: (VARIABLES[key].dims, columns[key]) for key in columns})
     return replace(project, data=data, reference=reference)
@@ -145,15 +150,30 @@ def _table(base: AreaTable, offset: Floats, area: Floats) -> AreaTable:
     return AreaTable(base.station, base.ground, offset, area[..., :-1], area[..., -1])
 
 
-def _grade_price(road: SweptRoad, station: Floats, marginal: Floats) -> Floats:
-    """By station, from each slice's price for a unit of height. The grade is linear from one station to the next."""
+def _rise(road: SweptRoad, station: Floats) -> sp.csr_array:
+    """(slice, station): how far a slice rises over its own station for one percent more of grade at each.
+
+    The grade is linear from one station to the next.
+    """
     row = road.solid.row
     run = road.solid.slices.middle - station[row]
     neighbour = np.clip(row + np.where(run < 0, -1, 1), 0, len(station) - 1)
     interval = station[neighbour] - station[row]
     by_neighbour = np.divide(run**2, 2 * interval, out=np.zeros(len(run)), where=interval != 0)
-    from_itself = np.bincount(row, marginal * (run - by_neighbour), len(station))
-    return (from_itself + np.bincount(neighbour, marginal * by_neighbour, len(station))) / 100
+    entries = np.r_[run - by_neighbour, by_neighbour] / 100, (np.tile(np.arange(len(row)), 2), np.r_[row, neighbour])
+    return sp.csr_array(entries, shape=(len(row), len(station)))
+
+
+def _mean_by_station(road: SweptRoad, count: int, bowing: Floats) -> sp.csr_array:
+    """(station, slice): weights that sum to 1, by how sharply each slice's cost bends."""
+    row = road.solid.row
+
+    def shares(part: Floats) -> Floats:
+        return part / (np.bincount(row, part, count)[row] + NOT_ZERO)
+
+    # Half by length, since the places where it bends move with the profile.
+    weight = shares(shares(np.maximum(bowing[:, 0] + bowing[:, -1], 0)) + shares(road.solid.slices.length))
+    return sp.csr_array((weight, (row, np.arange(len(row)))), shape=(count, len(row)))
 
 
 def _marginal(up: Floats, down: Floats) -> Floats:
@@ -162,18 +182,18 @@ def _marginal(up: Floats, down: Floats) -> Floats:
     return np.clip((up + down) / 2, -most, most)
 
 
-def _tilting(road: SweptRoad, station: Floats, near: Floats, bowing: Floats, tilts: Floats) -> tuple[Floats, Floats]:
-    """Each station's lever, and the (station, up or down, tilt) cost of tilting its stretch.
+def _tilting(road: SweptRoad, pivot: Floats, near: Floats, bowing: Floats, tilts: Floats) -> tuple[Floats, Floats]:
+    """Each station's lever, and the (station, up or down, tilt) cost of tilting its stretch about its pivot.
 
     `bowing` is what each slice's cost gains over its tangent, at the distances `near` below and above the profile.
     """
     row = road.solid.row
-    run = road.solid.slices.station - station[row, None]
-    longest = np.zeros(len(station))
+    run = road.solid.slices.station - pivot[row, None]
+    longest = np.zeros(len(pivot))
     np.maximum.at(longest, row, np.abs(run).max(axis=1))
     raised = (run.mean(axis=1) / np.maximum(longest[row], NOT_ZERO))[:, None] * np.r_[tilts, -tilts]
     place = np.interp(raised, np.r_[-near[::-1], 0, near], np.arange(bowing.shape[1]))
     below = np.minimum(place.astype(int), bowing.shape[1] - 2)
     low, high = (np.take_along_axis(bowing, below + step, 1) for step in (0, 1))
-    cost = by_station(road, len(station), low + (place - below) * (high - low))
-    return longest / 100, cost.reshape(len(station), 2, len(tilts))
+    cost = by_station(road, len(pivot), low + (place - below) * (high - low))
+    return longest / 100, cost.reshape(len(pivot), 2, len(tilts))

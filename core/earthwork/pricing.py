@@ -81,8 +81,9 @@ class Pricer:
         project = self.project
         model = Model.of_profiles(project, profiles, elastic=True)
         offset = model["offset"].constant
+        model.read_tables_by_stretch()
         swept = {} if project.reference else swept_roads(project, profiles)
-        cut, fill = true_volumes(project, offset, swept)
+        cut, fill = true_volumes(project, model["offset"].constant, swept)
         for name, dim, volume in (("cut", "material", cut), ("fill", "fill", fill)):
             model.define(name, Expr({"section": model.axis("section"), dim: model.axis(dim)}, None, volume.ravel()))
         problem = apply(model, self.earth_sets).freeze()

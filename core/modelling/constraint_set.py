@@ -46,6 +46,8 @@ def apply(model: Model, sets: Iterable[ConstraintSet]) -> Model:
     for member in sorted({member.name: member for member in sets}.values(), key=lambda rule: STAGES.index(rule.stage)):
         if member.settings is not None and member.name not in tables:
             continue
+        if member.stage == "volumes":
+            model.read_tables_by_stretch()
         before = dict(model.cost_items)
         try:
             member.build(model, *([] if member.settings is None else [tables[member.name]]))

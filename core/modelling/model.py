@@ -107,6 +107,15 @@ class Model:
         other.project, other.data = project, project.data
         return other
 
+    def read_tables_by_stretch(self) -> None:
+        """Where tables were measured round a reference, "offset" is from here on the mean over a station's stretch."""
+        if (reference := self.project.reference) is None or "offset at the station" in self:
+            return
+        offset = self.define("offset at the station", self["offset"])
+        change = self.profile.grade(self.project.at_sections(np.arange(len(reference.grade)))) - along(reference.grade)
+        shift = Expr(offset.axes, reference.shift @ change.matrix, reference.shift @ change.constant)
+        self._named["offset"] = offset + shift
+
     @cached_property
     def groups(self) -> xr.Dataset:
         return material_groups(self.data, self._merge_materials)

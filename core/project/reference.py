@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import scipy.sparse as sp
+
 from gradeline.core.base.arrays import Floats
 
 
@@ -9,13 +11,16 @@ from gradeline.core.base.arrays import Floats
 class Reference:
     """Such a table gives the solid's volume for the reference profile moved up or down, parallel to itself.
 
-    What a change of grade adds is priced apart. Each array is by section, and is 0 on a road from an area table.
+    It is read where the stretch lies on average, and what a change of grade adds is priced apart.
+    Each array is by section, and is 0 on a road from an area table.
     """
 
     grade: Floats
     """In percent."""
+    shift: sp.csr_array
+    """(section, section): how far a stretch rises on average, over its station, for one percent more of grade."""
     grade_price: Floats
-    """The cost of one percent more of grade, to first order."""
+    """What else one percent more of grade costs, to first order."""
     lever: Floats
     """How far the end of the section's stretch rises for one percent more of grade: its tilt."""
     tilts: Floats

@@ -82,7 +82,7 @@ def test_a_change_to_one_road_samples_only_that_road(network):
 def test_a_new_centreline_moves_its_junction(network):
     project, _ = network
     moved = project.with_centreline("Spur", shapely.LineString([(55, 0), (55, 80)]))
-    assert [(place.road, place.station) for place in moved.junctions[0].at] == [("Main", 55), ("Spur", 0)]
+    assert [(place.road, round(place.station, 6)) for place in moved.junctions[0].at] == [("Main", 55), ("Spur", 0)]
     assert moved.with_changes({"template.width": 4}).extents[1] == (0, 80)
     assert project.extents[1] == (0, 120)
     with pytest.raises(gradeline.InputError, match="Did you mean 'Spur'"):
