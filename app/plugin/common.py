@@ -24,6 +24,7 @@ from gradeline.core.base.tolerances import (
 )
 from gradeline.core.base.units import FOOT, UNITS, US_SURVEY_FOOT, Units
 from gradeline.core.extension.hooks import hookimpl
+from gradeline.core.plan.curvature import Curvature
 from gradeline.core.profile.profile import Profile
 from gradeline.core.project.project import Project
 
@@ -43,6 +44,7 @@ __all__ = [
     "US_SURVEY_FOOT",
     "ZERO_COST",
     "Bools",
+    "Curvature",
     "Floats",
     "GradelineError",
     "InputError",

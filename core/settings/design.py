@@ -29,6 +29,13 @@ class Roadside(Table):
     waste: Surcharge | None = None
 
 
+class CurveGrade(Table):
+    """The steepest grade in curves of this radius or less."""
+
+    radius: Positive
+    max_grade: NonNegative
+
+
 class Limits(Table):
     """The rules that a project, a road and a range can all set."""
 
@@ -39,9 +46,15 @@ class Limits(Table):
     design_speed: Annotated[Positive, Field(le=200)] | None = None
     max_cut: NonNegative | None = None
     max_fill: NonNegative | None = None
+    min_grade: NonNegative | None = None
+    corridor: NonNegative | None = None
 
 
 class Design(Limits):
+    min_radius: Positive | None = None
+    min_tangent: NonNegative | None = None
+    transition_length: NonNegative | None = None
+    curve_grades: list[CurveGrade] | None = Field(default=None, max_length=50)
     segment_length: Positive | None = None
     station_spacing: Positive | None = None
     ends: Literal["ground", "free"] | None = None
