@@ -2,7 +2,6 @@
 
 import io
 import re
-from collections import defaultdict
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -11,47 +10,47 @@ from typing import Any
 import numpy as np
 
 from gradeline.plugin import FOOT, US_SURVEY_FOOT, Floats, InputError, check_size, read_utf8
-from gradeline.plugins.readers.vector.layers import Layer, Layers, Line, refuse_too_many
+from gradeline.plugins.readers.vector.blocks import Drawing
+from gradeline.plugins.readers.vector.layers import (
+    LONGEST_METRES,
+    InBlocks,
+    Layer,
+    Layers,
+    Line,
+    plan_through,
+    refuse_too_many,
+)
 
 LARGEST_FILE = 200_000_000
 # Metres in each value of $INSUNITS.
 UNITS = {1: FOOT / 12, 2: FOOT, 3: 5280 * FOOT, 4: 0.001, 5: 0.01, 6: 1.0, 7: 1000.0, 10: 3 * FOOT, 14: 0.1}
 UNITS |= {21: US_SURVEY_FOOT, 22: US_SURVEY_FOOT / 12, 23: 3 * US_SURVEY_FOOT, 24: 5280 * US_SURVEY_FOOT}
-LINEAR = ("LINE", "ARC", "CIRCLE", "LWPOLYLINE", "POLYLINE", "SPLINE", "ELLIPSE")
-CLOSED_UP = "Explode blocks, and export Civil 3D alignments as LandXML."
+CLOSED_UP = "Bind external references, and export Civil 3D alignments as LandXML."
 MOST_CURVE_POINTS = 100_000
 # In metres: how far the straights that stand for a spline or an ellipse may stray from it.
 CHORD_ERROR = 0.005
+# A block whose scales in x and y differ by less than this share keeps its arcs.
+STRETCH = 1e-6
 
 
 def dxf_layers(path: Path, encoding: str | None) -> Layers:
-    import ezdxf
-
     check_size(path, LARGEST_FILE)
-    if path.suffix.lower() == ".dwg":
-        raise InputError(f"{path}: DWG is not read. Save the drawing as DXF.")
-    entities: dict[str, list[Any]] = defaultdict(list)
-    closed_up: dict[str, int] = defaultdict(int)
-    spelling: dict[str, str] = {}
     try:
-        drawing = open_drawing(path, encoding)
-        for entity in drawing.modelspace():
-            kind = entity.dxftype()
-            name = ezdxf.decode_dxf_unicode(entity.dxf.layer) if entity.dxf.is_supported("layer") else "0"
-            name = spelling.setdefault(name.casefold(), name)
-            if kind in LINEAR and (kind != "POLYLINE" or entity.is_2d_polyline or entity.is_3d_polyline):
-                entities[name].append(entity)
-            elif kind in ("INSERT", "ACAD_PROXY_ENTITY") or kind.startswith("AECC"):
-                closed_up[name] += 1
+        document = open_drawing(path, encoding)
+        drawing = Drawing(document, path)
         # Release 12 has no units, and ezdxf fills in a default.
-        unit = UNITS.get(drawing.units) if (drawing.loaded_dxfversion or "") > "AC1009" else None
+        unit = UNITS.get(document.units) if (document.loaded_dxfversion or "") > "AC1009" else None
     except InputError:
         raise
     except Exception as error:  # ezdxf lets through whatever a damaged file causes
         raise damaged(path, error) from error
-    if closed_up and not entities:
-        raise InputError(f"{path}: it holds blocks or custom objects, but no lines. {CLOSED_UP}")
-    return {name: partial(_layer, path, name, members, unit, closed_up[name]) for name, members in entities.items()}
+    contents, layers = drawing.contents, Layers()
+    if contents.closed and not contents.lines:
+        raise InputError(f"{path}: it holds custom objects or references to other files, but no lines. {CLOSED_UP}")
+    for name, members in contents.members.items():
+        load = partial(_layer, path, drawing, name, unit)
+        layers[name] = InBlocks(load) if all(member.dxftype() == "INSERT" for member in members) else load
+    return layers
 
 
 def open_drawing(path: Path, encoding: str | None) -> Any:
@@ -74,19 +73,38 @@ def damaged(path: Path, error: Exception) -> InputError:
     return InputError(f"{path}: this DXF is damaged or cut short ({cause}). Save it again from the CAD program.")
 
 
-def _layer(path: Path, name: str, entities: list[Any], unit: float | None, closed_up: int) -> Layer:
-    layer, vertices = Layer(unit=unit), 0
-    for number, entity in enumerate(entities, 1):
-        try:
-            with np.errstate(all="ignore"):
-                points, bulges = _outline(entity, CHORD_ERROR / (unit or 1))
-        except Exception as error:
-            raise damaged(path, error) from error
-        layer.lines.append(Line(number, points, {"layer": name, "handle": entity.dxf.handle}, bulges))
-        refuse_too_many(len(entities), vertices := vertices + len(points), path)
-    if closed_up:
-        layer.warnings.append(f"{path}: left out {closed_up} blocks or custom objects on '{name}'. {CLOSED_UP}")
+def _layer(path: Path, drawing: Drawing, name: str, unit: float | None) -> Layer:
+    layer, vertices, tolerance = Layer(unit=unit), 0, CHORD_ERROR / (unit or 1)
+    refuse_too_many(drawing.contents.lines[name], 0, path)
+    try:
+        with np.errstate(all="ignore"):
+            for number, (entity, matrix, placing) in enumerate(drawing.placed(name), 1):
+                points, bulges = _outline(entity, tolerance) if matrix is None else _moved(entity, matrix, tolerance)
+                fields = {"layer": name, "handle": entity.dxf.handle}
+                layer.lines.append(Line(number, points, fields, bulges, placing=placing))
+                refuse_too_many(number, vertices := vertices + len(points), path)
+    except InputError:
+        raise
+    except Exception as error:
+        raise damaged(path, error) from error
+    if closed := drawing.contents.closed[name]:
+        layer.warnings.append(
+            f"{path}: left out {closed:,} custom objects or references to other files on '{name}'. {CLOSED_UP}"
+        )
     return layer
+
+
+def _moved(entity: Any, matrix: Any, tolerance: float) -> tuple[Floats, Floats | None]:
+    """The outline of a block's line where the block is placed. A block that is stretched makes ellipses of arcs."""
+    axes, origin = _in_plan([matrix.ux, matrix.uy]), _in_plan([matrix.origin])
+    most, least = np.linalg.svd(axes, compute_uv=False)
+    points, bulges = _outline(entity, tolerance / (most or 1))
+    if bulges is not None and bulges.any() and most - least > STRETCH * most:
+        plan = plan_through(points, bulges)
+        if plan.length.sum() * most > LONGEST_METRES * tolerance / CHORD_ERROR:
+            raise ValueError("an arc in a stretched block is too long to be a road")
+        points, bulges = plan.vertices(tolerance / most)[1] if len(plan.length) else points, None
+    return points @ axes + origin, None if bulges is None else bulges * np.sign(np.linalg.det(axes))
 
 
 def _outline(entity: Any, tolerance: float) -> tuple[Floats, Floats | None]:

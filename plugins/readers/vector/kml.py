@@ -1,4 +1,4 @@
-"""KML and KMZ, parsed with entities and links off. Each folder is a layer."""
+"""KML and KMZ: paths and GPS tracks. Each folder is a layer."""
 
 import io
 import re
@@ -12,12 +12,15 @@ import numpy as np
 
 from gradeline.plugin import Floats, InputError, read_bytes
 from gradeline.plugins.readers.vector.layers import Layer, Layers, Line
+from gradeline.plugins.readers.vector.markup import parse_markup
+from gradeline.plugins.readers.vector.tracks import resumed
 
 LARGEST_FILE = 200_000_000
 
 
 def kml_layers(path: Path, encoding: str | None) -> Layers:
-    root = _parse(path, encoding)
+    data = read_bytes(path, LARGEST_FILE)
+    root = parse_markup(_unzip(data, path) if data.startswith(b"PK") else data, "KML", path, encoding)
     layers: dict[str, Layer] = defaultdict(lambda: Layer(crs="EPSG:4326"))
     counts: dict[str, int] = defaultdict(int)
     folders: dict[Any, str] = {None: path.stem}
@@ -27,10 +30,12 @@ def kml_layers(path: Path, encoding: str | None) -> Layers:
             folders[folder] = (folder.findtext("{*}name") or path.stem).strip()
         name = folders[folder]
         counts[name] += 1
-        fields = {data.get("name", ""): data.findtext("{*}value") for data in placemark.iter("{*}Data")}
-        fields |= {data.get("name", ""): data.text for data in placemark.iter("{*}SimpleData")}
+        fields = {each.get("name", ""): each.findtext("{*}value") for each in placemark.iter("{*}Data")}
+        fields |= {each.get("name", ""): each.text for each in placemark.iter("{*}SimpleData")}
         fields["name"] = placemark.findtext("{*}name") or fields.get("name")
-        lines = [Line(counts[name], _points(line, path), fields) for line in placemark.iter("{*}LineString")]
+        paths = [_points(line, path) for line in placemark.iter("{*}LineString")]
+        tracks = resumed([_track(track, path) for track in placemark.iter("{*}Track")])
+        lines = [Line(counts[name], points, fields) for points in (*paths, *tracks)]
         layers[name].lines += lines
         layers[name].skipped += not lines
     found: Layers = {name: partial(layers.__getitem__, name) for name, layer in layers.items() if layer.lines}
@@ -39,24 +44,6 @@ def kml_layers(path: Path, encoding: str | None) -> Layers:
             f"{path}: it only links to other files, and links are not followed. Save the lines themselves."
         )
     return found
-
-
-def _parse(path: Path, encoding: str | None) -> Any:
-    from lxml import etree
-
-    data = read_bytes(path, LARGEST_FILE)
-    if data.startswith(b"PK"):
-        data = _unzip(data, path)
-    try:
-        parser = etree.XMLParser(
-            resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True, encoding=encoding
-        )
-        root = etree.fromstring(data.lstrip(b" \t\r\n"), parser)
-    except (etree.XMLSyntaxError, LookupError) as error:
-        raise InputError(f"{path}: this is not valid KML ({error}). It may be cut short: save it again.") from error
-    if root.getroottree().docinfo.doctype:
-        raise InputError(f"{path}: it has a DOCTYPE, which KML does not use and is not safe to read. Remove it.")
-    return root
 
 
 def _unzip(data: bytes, path: Path) -> bytes:
@@ -70,6 +57,20 @@ def _unzip(data: bytes, path: Path) -> bytes:
     if len(text) > LARGEST_FILE:
         raise InputError(f"{path}: this unpacks to over {LARGEST_FILE // 10**6} MB. Export only the project's roads.")
     return text
+
+
+def _track(track: Any, path: Path) -> Floats:
+    """A fix with no position is written as an empty <coord>."""
+    fixes = [(fix.text or "").split() for fix in track.iterchildren("{*}coord")]
+    # Some loggers part the numbers with commas, as in a path.
+    fixes = [words[0].split(",") if len(words) == 1 and "." in words[0] else words for words in fixes if words]
+    try:
+        return np.array([(x, y) for x, y, *_ in fixes], float).reshape(-1, 2)
+    except ValueError as error:
+        raise InputError(
+            f"{path}, line {track.sourceline}: a <coord> of this track is not a longitude and a latitude parted by a "
+            "space. Write them with decimal points."
+        ) from error
 
 
 def _points(line: Any, path: Path) -> Floats:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
@@ -38,6 +39,8 @@ LONGEST_METRES = 2_000_000
 LARGEST_BULGE = 1e6
 # No road is shorter than this in metres or feet, and few are longer in degrees.
 WIDEST_IN_DEGREES = 0.5
+# In metres: a block that fits in a square of this side is a tick, an arrow or a tree.
+LARGEST_SYMBOL = 10.0
 NAME_FIELDS = ("name", "roadname", "rdname", "road", "streetname", "street", "fullname", "nom", "nombre", "nome")
 
 
@@ -49,6 +52,9 @@ class Line:
     fields: Mapping[str, Any] = field(default_factory=dict)
     bulges: Floats | None = None
     """For each step, the tangent of a quarter of the angle that it turns through, positive to the left."""
+    start_station: float = 0.0
+    placing: int | None = None
+    """In a drawing, the same number for all the lines that one placed block brings."""
 
 
 @dataclass
@@ -60,6 +66,16 @@ class Layer:
     """Features that are not lines."""
     warnings: list[str] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class InBlocks:
+    """Loads a drawing's layer whose lines are all within blocks, as those of a title block or of trees are."""
+
+    load: Callable[[], Layer]
+
+    def __call__(self) -> Layer:
+        return self.load()
 
 
 Layers = dict[str, Callable[[], Layer]]
@@ -79,13 +95,19 @@ def refuse_too_many(lines: int, vertices: int, path: Path) -> None:
         )
 
 
-def read_centrelines(layers_of: Format, path: Path, source: CentrelineSource, context: ReadContext) -> list[Centreline]:
+def read_layered(layers_of: Format, path: Path, source: CentrelineSource, context: ReadContext) -> list[Centreline]:
+    if (key := ("layers", path, source.encoding)) not in context.cache:
+        context.cache[key] = layers_of(path, source.encoding)
+    return centrelines_in(context.cache[key], path, source, context)
+
+
+def centrelines_in(layers: Layers, path: Path, source: CentrelineSource, context: ReadContext) -> list[Centreline]:
     if source.name is None:
-        return _read_lines(layers_of, path, source, context)
+        return _read_lines(layers, path, source, context)
     # Names are those of the joined roads, as a project that takes the whole layer shows them.
     whole = source.model_copy(update={"name": None})
     if (key := ("joined", path, whole.model_dump_json())) not in context.cache:
-        lines = _read_lines(layers_of, path, whole, context)
+        lines = _read_lines(layers, path, whole, context)
         context.cache[key] = join_lines(lines, replace(context, warnings=[]))
     roads: list[Centreline] = context.cache[key]
     parts = [road for road in roads if re.fullmatch(rf"{re.escape(source.name)}( \(\d+\))?", road.name)]
@@ -97,11 +119,9 @@ def read_centrelines(layers_of: Format, path: Path, source: CentrelineSource, co
     return [Centreline(source.name, part.plan, drawn=True) for part in parts]
 
 
-def _read_lines(layers_of: Format, path: Path, source: CentrelineSource, context: ReadContext) -> list[Centreline]:
-    if (key := ("layers", path, source.encoding)) not in context.cache:
-        context.cache[key] = layers_of(path, source.encoding)
-    layers, found = context.cache[key], []
-    for name in _choose(layers, source.layer, path):
+def _read_lines(layers: Layers, path: Path, source: CentrelineSource, context: ReadContext) -> list[Centreline]:
+    found = []
+    for name in _choose(layers, source.layer, path, context):
         layer = layers[name]()
         context.files += layer.files
         context.warnings += [warning for warning in layer.warnings if warning not in context.warnings]
@@ -109,7 +129,14 @@ def _read_lines(layers_of: Format, path: Path, source: CentrelineSource, context
             context.warnings.append(f"{path}: left out {layer.skipped:,} of the features in '{name}', as not lines.")
         if layer.lines:
             names = _names(layer.lines, source.name_field, path)
-            for line, given, plan in zip(layer.lines, names, _plans(layer, path, source, context), strict=True):
+            plans = _plans(layer, path, source, context)
+            if symbols := _symbols(layer.lines, plans, context):
+                context.warnings.append(
+                    f"{path}: left out {len(symbols):,} small blocks on '{name}', as symbols. Explode any that is road."
+                )
+            for line, given, plan in zip(layer.lines, names, plans, strict=True):
+                if line.placing in symbols:
+                    continue
                 made_up = f"{_text(name) or 'line'}-{line.number}"
                 if len(plan.length):
                     found.append(
@@ -122,13 +149,29 @@ def _read_lines(layers_of: Format, path: Path, source: CentrelineSource, context
     return found
 
 
+def _symbols(lines: list[Line], plans: list[Plan], context: ReadContext) -> set[int]:
+    """The placed blocks that are too small to be a stretch of road."""
+    largest, points = LARGEST_SYMBOL / context.units.metres, defaultdict(list)
+    for line, plan in zip(lines, plans, strict=True):
+        if line.placing is not None and len(plan.length):
+            points[line.placing].append(plan.vertices(largest / 10)[1])
+    return {placing for placing, each in points.items() if np.ptp(np.vstack(each), axis=0).max() < largest}
+
+
 def _no_lines(path: Path) -> InputError:
     return InputError(f"{path}: no lines were found. Centrelines must be lines or polylines, not points or polygons.")
 
 
-def _choose(layers: Layers, wanted: str | None, path: Path) -> list[str]:
+def _choose(layers: Layers, wanted: str | None, path: Path, context: ReadContext) -> list[str]:
     if not layers:
         raise _no_lines(path)
+    loose = [name for name, load in layers.items() if not isinstance(load, InBlocks)]
+    if wanted is None and len(loose) == 1 < len(layers):
+        others = ", ".join([f"'{name}'" for name in layers if name not in loose][:10])
+        context.warnings.append(
+            f"{path}: the layer '{loose[0]}' is used. Blocks also have lines on {others}: give 'layer' to take those."
+        )
+        return loose
     if wanted is None and len(layers) > 1:
         raise InputError(
             f"{path}: several layers hold lines, so give 'layer' beside the file's name (\"*\" takes all). "
@@ -174,7 +217,9 @@ def _plans(layer: Layer, path: Path, source: CentrelineSource, context: ReadCont
         refuse_unstated_degrees(x, y, WIDEST_IN_DEGREES, path)
     x, y, _ = to_frame(x, y, None, crs, context, path, unit)
     parts = np.split(np.column_stack([x, y]), np.cumsum(counts)[:-1])
-    plans = [_plan(points, line.bulges) for points, line in zip(parts, layer.lines, strict=True)]
+    plans = [
+        plan_through(points, line.bulges, line.start_station) for points, line in zip(parts, layer.lines, strict=True)
+    ]
     for line, plan in zip(layer.lines, plans, strict=True):
         if (metres := plan.length.sum() * context.units.metres) > LONGEST_METRES:
             raise InputError(
@@ -192,10 +237,11 @@ def _drawing_unit(unit: float | None, path: Path, context: ReadContext) -> float
     return unit
 
 
-def _plan(points: Floats, bulges: Floats | None) -> Plan:
+def plan_through(points: Floats, bulges: Floats | None, start_station: float = 0.0) -> Plan:
     """Straights and arcs. An arc keeps its angle through a change of projection."""
     step = np.diff(points @ [1, 1j])
     real = np.flatnonzero(np.abs(step) > SAME_STATION)
     turn = np.zeros(len(real)) if bulges is None else 4 * np.arctan(bulges[real])
     length = np.abs(step[real]) / np.sinc(turn / (2 * np.pi))
-    return Plan(points[real, 0], points[real, 1], np.angle(step[real]) - turn / 2, length, turn / length, turn / length)
+    heading, curvature = np.angle(step[real]) - turn / 2, turn / length
+    return Plan(points[real, 0], points[real, 1], heading, length, curvature, curvature, start_station)

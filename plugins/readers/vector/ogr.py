@@ -1,6 +1,7 @@
 """GeoPackages and Shapefiles, through GDAL."""
 
 import shutil
+import sqlite3
 import tempfile
 import warnings
 from collections.abc import Iterator
@@ -8,10 +9,9 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
-from gradeline.plugin import InputError, check_size
+from gradeline.plugin import Floats, InputError, check_size
 from gradeline.plugins.readers.sidecars import beside
+from gradeline.plugins.readers.vector.arcs import curved_features
 from gradeline.plugins.readers.vector.layers import Layer, Layers, Line, refuse_too_many
 
 LARGEST_FILE = 10**12
@@ -55,7 +55,7 @@ def opened(path: Path) -> Iterator[Path]:
                 yield Path(folder, "roads" + path.suffix.lower())
     except UnicodeError as error:
         raise InputError(f"{path}: its text is not in the encoding that it states. Give its 'encoding'.") from error
-    except (RuntimeError, OSError, ValueError, IndexError, shapely.errors.ShapelyError) as error:
+    except (RuntimeError, OSError, ValueError, IndexError, sqlite3.Error, shapely.errors.ShapelyError) as error:
         raise InputError(f"{path}: cannot be read ({error}). It may be damaged: copy or export it again.") from error
 
 
@@ -77,21 +77,24 @@ def _read(path: Path, name: str, encoding: str | None) -> Layer:
     import shapely
 
     with opened(path) as safe:
-        refuse_too_many(pyogrio.read_info(safe, layer=name, force_feature_count=True)["features"], 0, path)
-        about, _, geometry, values = pyogrio.raw.read(
-            safe, layer=name, encoding=encoding, force_2d=True, datetime_as_string=True
+        info = pyogrio.read_info(safe, layer=name, force_feature_count=True)
+        refuse_too_many(info["features"], 0, path)
+        about, keys, geometry, values = pyogrio.raw.read(
+            safe, layer=name, encoding=encoding, force_2d=True, datetime_as_string=True, return_fids=True
         )
         shapes = shapely.from_wkb(geometry, on_invalid="ignore")
+        curved = {}
+        if path.suffix.lower() == ".gpkg" and info["fid_column"]:
+            curved = curved_features(safe, name, info["fid_column"], info["geometry_name"])
     parts, feature = shapely.get_parts(shapes, return_index=True)
     parts, member = shapely.get_parts(parts, return_index=True)  # a collection may hold multi-part lines
     linear = shapely.get_type_id(parts) == shapely.GeometryType.LINESTRING
     parts, feature = parts[linear], feature[member][linear]
-    lines = [
-        Line(
-            int(at) + 1,
-            shapely.get_coordinates(part),
-            {key: column[at] for key, column in zip(about["fields"], values, strict=True)},
-        )
-        for part, at in zip(parts, feature, strict=True)
-    ]
-    return Layer(lines, about["crs"], skipped=len(shapes) - len(np.unique(feature)), files=side_files(path))
+    straight: dict[int, list[tuple[Floats, None]]] = {}
+    for part, at in zip(parts, feature.tolist(), strict=True):
+        straight.setdefault(at, []).append((shapely.get_coordinates(part), None))
+    lines = []
+    for at, outlines in straight.items():
+        fields = {key: column[at] for key, column in zip(about["fields"], values, strict=True)}
+        lines += [Line(at + 1, points, fields, bulges) for points, bulges in curved.get(keys[at], outlines)]
+    return Layer(lines, about["crs"], skipped=len(shapes) - len(straight), files=side_files(path))

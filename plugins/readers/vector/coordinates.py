@@ -1,0 +1,137 @@
+"""Centrelines from a table of points in order: a road's vertices, or its points of intersection with their radii."""
+
+from dataclasses import replace
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from gradeline.plugin import SAME_STATION, Centreline, CentrelineSource, Floats, InputError, Ints, ReadContext
+from gradeline.plugins.readers.points import COLUMNS as POINT_COLUMNS
+from gradeline.plugins.readers.points import read_points, system_of
+from gradeline.plugins.readers.tables.headings import STATION, Column
+from gradeline.plugins.readers.tables.table import Table
+from gradeline.plugins.readers.vector.layers import Layer, Line, centrelines_in, refuse_too_many
+
+COLUMNS = (
+    *(replace(column, required=column.key != "z") for column in POINT_COLUMNS),
+    Column("road", "text", ("road name, alignment, alignment name, route, street, track", "line, line id"), False),
+    Column("name", "text", ("id, fid",), required=False),
+    Column("station", "station", STATION[:1], required=False, may_be_blank=True),
+    Column("radius", "coordinate", ("r, curve radius, rayon, radio, raggio",), required=False, may_be_blank=True),
+    Column("spiral", "coordinate", ("spiral length, ls, transition, transition length",), False, may_be_blank=True),
+)
+# The share by which curves may overrun the straight between two points, since a table's numbers are rounded.
+OVERRUN = 1e-3
+# The share by which a line's length may differ from its stations' range. Chords cut its curves a little short.
+LENGTH_SLACK = 0.01
+
+
+def read_coordinates(path: Path, source: CentrelineSource, context: ReadContext) -> list[Centreline]:
+    if source.layer is not None:
+        raise InputError(f"{path}: a table has no 'layer'. Choose a workbook's sheet with 'sheet'.")
+    columns = source.columns | ({"road": source.name_field} if source.name_field else {})
+    table = read_points(path, source.model_copy(update={"columns": columns}), context, COLUMNS)
+    roads = _rows_by_road(table)
+    refuse_too_many(len(roads), len(table.numbers["x"]), path)
+    crs = system_of(table, path, source, context)
+    layer = Layer(crs=crs, unit=table.stated.get("x"))
+    _check(table, roads, in_degrees=crs == "EPSG:4326")
+    for number, (name, rows) in enumerate(roads.items(), 1):
+        points, bulges = _rounded(table, rows)
+        layer.lines.append(Line(number, points, {"name": name}, bulges, _start_station(table, rows)))
+    table.raise_problems()
+    lines = centrelines_in({path.stem: lambda: layer}, path, source.model_copy(update={"name_field": None}), context)
+    _compare_stations(table, roads, lines, path, context)
+    return lines
+
+
+def _rows_by_road(table: Table) -> dict[str, Ints]:
+    """A blank name continues the road above."""
+    rows: dict[str, list[int]] = {}
+    name = ""
+    for row, text in enumerate(_road_names(table)):
+        name = text or name
+        rows.setdefault(name, []).append(row)
+    return {name: np.array(members) for name, members in rows.items()}
+
+
+def _road_names(table: Table) -> list[str]:
+    """A column called 'name' or 'id' names the points, unless each of its values holds for several rows running."""
+    if "road" in table.texts:
+        return table.texts["road"]
+    names = table.texts.get("name", [])
+    if names and all(len(list(run)) > 1 for _, run in groupby(names)):
+        return names
+    return [""] * len(table.numbers["x"])
+
+
+def _column(table: Table, key: str) -> Floats:
+    return table.numbers.get(key, np.full(len(table.numbers["x"]), np.nan))
+
+
+def _check(table: Table, roads: dict[str, Ints], in_degrees: bool) -> None:
+    station = _column(table, "station")
+    alone, backward = np.zeros((2, len(station)), bool)
+    for rows in roads.values():
+        alone[rows] = len(rows) < 2
+        stationed = rows[np.isfinite(station[rows])]
+        backward[stationed[1:]] = np.diff(station[stationed]) < 0
+    table.object_to(alone, lambda row: "this is the only point of its road. Give two or more, in order.")
+    table.object_to(backward, lambda row: f"station {station[row]:.10g} is out of order. Sort the rows by station.")
+    table.object_to(
+        np.abs(_column(table, "spiral")) > 0,
+        lambda row: "spirals are not read from a table. Export the alignment as LandXML, or remove the column.",
+    )
+    table.object_to(
+        in_degrees & (np.abs(_column(table, "radius")) > 0),
+        lambda row: "a 'radius' needs eastings and northings, not degrees. Project the points, or remove the column.",
+    )
+    table.raise_problems()
+
+
+def _start_station(table: Table, rows: Ints) -> float:
+    return float(np.nan_to_num(_column(table, "station")[rows[0]]))
+
+
+def _rounded(table: Table, rows: Ints) -> tuple[Floats, Floats | None]:
+    """The vertices and bulges of one road, with an arc of its radius in each corner that has one."""
+    place = table.numbers["x"][rows] + 1j * table.numbers["y"][rows]
+    radius = np.abs(np.nan_to_num(_column(table, "radius")[rows], posinf=0, neginf=0))
+    if not radius.any():
+        return np.column_stack([place.real, place.imag]), None
+    radius *= table.stated.get("radius", 1) / table.stated.get("x", table.stated.get("radius", 1))
+    distinct = np.r_[True, np.abs(np.diff(place)) > SAME_STATION]
+    place, radius, rows = place[distinct], radius[distinct], rows[distinct]
+    run = np.abs(np.diff(place))
+    direction = np.diff(place) / run
+    turn = np.r_[0, np.angle(direction[1:] / direction[:-1]), 0][: len(place)]
+    tangent = radius * np.tan(np.abs(turn) / 2)
+    needed = tangent[:-1] + tangent[1:]
+    table.object_to(
+        np.isin(np.arange(len(table.numbers["x"])), rows[1:][needed > run * (1 + OVERRUN)]),
+        lambda row: (
+            "the curves do not fit between this point and the one before. Lessen a 'radius', or remove that column "
+            "if the points lie on the road and are not its points of intersection."
+        ),
+    )
+    share = run / np.maximum(needed, run)
+    tangent *= np.minimum(np.r_[1, share], np.r_[share, 1])
+    ends = np.column_stack([place - tangent * np.r_[0, direction], place + tangent * np.r_[direction, 0]]).ravel()
+    bulges = np.column_stack([np.tan(turn / 4), np.zeros(len(turn))]).ravel()
+    return np.column_stack([ends.real, ends.imag]), bulges
+
+
+def _compare_stations(
+    table: Table, roads: dict[str, Ints], lines: list[Centreline], path: Path, context: ReadContext
+) -> None:
+    station = _column(table, "station")
+    for line in lines:
+        if (rows := roads.get(line.name, roads.get(""))) is None:
+            continue
+        stated, length = station[rows[-1]] - station[rows[0]], line.plan.length.sum()
+        if abs(stated - length) > LENGTH_SLACK * length:
+            context.warnings.append(
+                f"{path}: the stations of '{line.name}' span {stated:.2f} {context.units.length}, but its points "
+                f"{length:.2f}, which is used. Check the columns and their units."
+            )
