@@ -31,7 +31,8 @@ def chosen_exporters(
 ) -> list[Exporter]:
     """Raises now if any of them could not be written into the folder, so that a solve is not wasted."""
     exporters = _exporters(project, export, report, known)
-    RunFolder(folder, "solve", project.inputs).check([*TABLES, *(exporter.filename for exporter in exporters)])
+    names = [name for exporter in exporters for name in (exporter.filename, *exporter.companions)]
+    RunFolder(folder, "solve", project.inputs).check([*TABLES, *names])
     return exporters
 
 

@@ -99,14 +99,18 @@ class Footprints:
         corner, height = self.corner[half], self.height[half]
         share = np.clip((distance[:, None] - corner[:, :-1]) / np.maximum(np.diff(corner), NO_COEFFICIENT), 0, 1)
         above = (height[:, 0] + (share * np.diff(height)).sum(axis=1) - ground) / self.metre
-        # The outline's own ground is a little way off, so a fill must not be taken for a cut at its toe.
-        is_cut = (above < 0) & self._digs[half]
-        slope = np.where(is_cut, CUT_RANK - above, above)
-        return np.where(distance <= self.edge[half], FORMATION_RANK - distance / self.metre, slope)
+        return strength(distance <= self.edge[half], distance / self.metre, above, self._digs[half])
 
     @cached_property
     def _digs(self) -> Bools:
         return digs(self.height)
+
+
+def strength(on_formation: Bools, distance: Floats, above: Floats, may_dig: Bools) -> Floats:
+    """Of claims to places this far from their centreline and this far above the ground, both in metres."""
+    # The outline's own ground is a little way off, so a fill must not be taken for a cut at its toe.
+    slope = np.where((above < 0) & may_dig, CUT_RANK - above, above)
+    return np.where(on_formation, FORMATION_RANK - distance, slope)
 
 
 def digs(height: Floats) -> Any:
