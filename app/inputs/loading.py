@@ -9,6 +9,7 @@ from typing import Any
 
 from gradeline.builtin import registry
 from gradeline.core.base.errors import InputError, suggest
+from gradeline.core.diagnostics.plan_rules import plan_warnings
 from gradeline.core.extension.kept import KeptPlugins
 from gradeline.core.extension.registry import Registry
 from gradeline.core.files.context import ReadContext
@@ -94,7 +95,9 @@ def project_of(
     plugins: tuple[object, ...] = (),
     sources: Sources | None = None,
 ) -> Project:
-    return replace(assemble(Project, settings, surveyed, path), plugins=KeptPlugins(plugins), sources=sources)
+    project = assemble(Project, settings, surveyed, path)
+    warnings = (*project.warnings, *plan_warnings(project))
+    return replace(project, warnings=warnings, plugins=KeptPlugins(plugins), sources=sources)
 
 
 def _finished(project: Project, doubts: Iterable[str], started: float) -> Project:

@@ -1,6 +1,6 @@
 """How sharply a road turns, along its length."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -14,6 +14,8 @@ SHORTEST_SPREAD, LONGEST_SPREAD = 5.0, 20.0
 vehicle leaves a long straight to round the corner."""
 LEAST_CORNER = np.radians(0.05)
 """A smaller change of heading between two elements is the rounding of their coordinates."""
+ESTIMATE_ERROR = 0.02
+"""The share by which the radius that is estimated from points on a circle may miss its own."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,8 @@ class Curvature:
     """The ends of the stretches, so there is one more than there are stretches."""
     start: Floats
     end: Floats
+    corners: Floats = field(default_factory=lambda: np.empty(0))
+    """The stations at which the heading jumps. With any, the curvature is an estimate."""
 
     @classmethod
     def of(cls, plan: Plan, metre: float = 1.0) -> Self:
@@ -53,7 +57,12 @@ class Curvature:
         element = np.searchsorted(starts, middle) - 1
         rate = ((last - first) / length)[element]
         start, end = (first[element] + rate * (at - starts[element]) + of_corners for at in (station[:-1], station[1:]))
-        return cls(station, start, end)
+        return cls(station, start, end, starts[1:][corner])
+
+    @property
+    def error(self) -> float:
+        """The share by which a radius may be off."""
+        return ESTIMATE_ERROR if len(self.corners) else 0.0
 
     def at(self, station: Floats) -> Floats:
         """The curvature at these stations. Where it jumps, the value ahead."""
