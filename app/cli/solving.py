@@ -2,17 +2,19 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gradeline.cli import common
+from gradeline.cli import common, file_keys
 
 if TYPE_CHECKING:
     from gradeline.inputs.loading import Project
     from gradeline.outputs.result import Result
 
 EXIT = {"infeasible": common.INFEASIBLE, "unbalanced": common.INFEASIBLE, "no_solution": common.NO_SOLUTION}
+PROFILE_FLAG = {"profile": "--profile-name"}
+ProfileName = Annotated[str | None, typer.Option(metavar="NAME", help="Which of your profiles, if there are several.")]
 
 
 def demo(out: common.Out = Path("gradeline-demo"), report: common.Report = True, show: common.Open = False) -> None:
@@ -35,6 +37,7 @@ def solve(
         float | None, typer.Option(metavar="PERCENT", help="Fewer curves, for this much more cost.")
     ] = None,
     against: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own profile, to show beside ours.")] = None,
+    profile_name: ProfileName = None,
     export: common.Export = "",
     report: common.Report = True,
     show: common.Open = False,
@@ -46,7 +49,7 @@ def solve(
     interrupted = False
     with progress("Reading the project") as step:
         loaded = _load(project, out, export, report, against)
-        given = gradeline.price(loaded, against) if against else None
+        given = _priced_in_full(loaded, against, profile_name) if against else None
         try:
             result = gradeline.solve(
                 loaded,
@@ -69,17 +72,53 @@ def price(
     project: common.ProjectFile,
     profile: Annotated[Path, typer.Option(metavar="FILE", help="A stations.csv, a profile.csv or LandXML.")],
     out: common.Out,
+    profile_name: ProfileName = None,
+    name: Annotated[str | None, typer.Option(metavar="ROAD", help="One road or alignment of the file's.")] = None,
+    sheet: file_keys.Sheet = None,
+    columns: file_keys.Columns = None,
+    decimal: file_keys.Decimal = None,
+    encoding: file_keys.Encoding = None,
     export: common.Export = "",
     report: common.Report = True,
     show: common.Open = False,
 ) -> None:
     """Price any profile, and list the design rules that it breaks."""
-    import gradeline
     from gradeline.cli.terminal import progress
 
+    keys = file_keys.given(name=name, sheet=sheet, columns=columns, decimal=decimal, encoding=encoding)
+    flags = {key: f"--{key}" for key in ("name", "sheet", "columns", "decimal", "encoding")} | PROFILE_FLAG
     with progress("Pricing the profile"):
-        result = gradeline.price(_load(project, out, export, report, profile), profile)
+        loaded = _load(project, out, export, report, profile)
+        result = _priced(loaded, profile, keys | {"profile": profile_name}, flags)
     _finish(result, out, export, report, show)
+
+
+def _priced(project: "Project", file: Path, keys: dict[str, Any], flags: dict[str, str]) -> "Result":
+    """What the profile's reader advises is put in terms of the command's flags."""
+    import gradeline
+
+    try:
+        result = gradeline.price(project, file, keys=keys)
+    except gradeline.InputError as error:
+        raise gradeline.InputError(*(file_keys.with_flags(text, flags) for text in error.problems)) from error
+    of_project = result.project.warnings
+    warnings = (text if text in of_project else file_keys.with_flags(text, flags) for text in result.warnings)
+    return replace(result, warnings=tuple(warnings))
+
+
+def _priced_in_full(project: "Project", file: Path, profile_name: str | None) -> "Result":
+    from gradeline.cli.terminal import warn
+    from gradeline.core.base.errors import InputError
+
+    result = _priced(project, file, {"profile": profile_name}, PROFILE_FLAG)
+    for road, whole, (start, end) in zip(project.roads, project.extents, result.project.extents, strict=True):
+        if (start, end) != whole:
+            raise InputError(
+                f"{file}: the profile covers only part of '{road}', so the two costs would not compare. Give that road "
+                f"from = {start:.10g} and to = {end:.10g} in the project, or use 'gradeline price'."
+            )
+    warn([text for text in result.warnings if text not in project.warnings])
+    return result
 
 
 def _load(path: Path, out: Path, export: str, report: bool, profile: Path | None) -> "Project":

@@ -13,9 +13,12 @@ from gradeline.core.files.context import ReadContext
 from gradeline.core.profile.profile import Profile
 from gradeline.core.profile.spline import Spline
 from gradeline.core.profile.stations import Stations
-from gradeline.core.project.project import Project
 from gradeline.core.settings.inputs import TableSource
+from gradeline.inputs.loading import Project
+from gradeline.inputs.shortening import shortened
 from gradeline.inputs.surveying import read
+from gradeline.inputs.surveying.grouping import grouped
+from gradeline.inputs.surveying.stations import plain
 
 # A designer's profile often ends a rounding short of the plan, and is carried on at its grade. In metres.
 SHORT_BY_ROUNDING = 0.1
@@ -27,44 +30,82 @@ CURVATURE_NOISE = 2e-5
 SMOOTHING = 1e-4
 
 
-def read_profiles(project: Project, path: Path, known: Registry) -> tuple[list[Profile], list[str]]:
+def read_profiles(project: Project, source: TableSource, known: Registry) -> tuple[Project, list[Profile], list[str]]:
+    """The project cut down to the stations that the file's profiles cover, a profile for each road, and warnings."""
     context = ReadContext(Path(), project.units, crs=project.survey.crs)
-    given = read("profiles", TableSource(file=str(path)), context, known)
-    profiles, warnings = match_profiles(project, given, str(path))
-    return profiles, [*context.warnings, *warnings]
+    given = read("profiles", source, context, known)
+    if source.name is not None and "" not in given:
+        if source.name not in given:
+            raise InputError(f"{source.file}: it has no profile for '{source.name}'. {suggest(source.name, given)}")
+        given = {source.name: given[source.name]}
+    given = _by_road(project, given, source.file)
+    covered = {}
+    for name, (start, end) in zip(project.roads, project.extents, strict=True):
+        first, last = map(float, given[name].station[[0, -1]])
+        if _falls_short(project, given[name], start, end) and _is_part(project, first, last, start, end):
+            covered[name] = max(first, start), min(last, end)
+    part = shortened(project, covered) if covered else project
+    for road in map(project.road_position.__getitem__, covered):
+        (start, end), (first, last) = project.extents[road], part.extents[road]
+        context.warnings.append(
+            f"{source.file}: the profile covers only part of '{project.roads[road]}', so stations {plain(first)} to "
+            f"{plain(last)} are priced. The whole road runs from {plain(start)} to {plain(end)}."
+        )
+    profiles, warnings = match_profiles(part, given, source.file)
+    return part.also_reading(Path(source.file)), profiles, grouped([*context.warnings, *warnings])
 
 
 def match_profiles(project: Project, given: Mapping[str, Profile], origin: str) -> tuple[list[Profile], list[str]]:
-    """Profiles go to roads by name. One profile goes to one road whatever their names."""
-    if len(given) == 1:
-        name = next(iter(given))
-        given = {project.roads[0] if len(project.roads) == 1 else name: given[name]}
-    elif len(project.roads) == 1 and (line := project.survey.roads[0].centreline) and line.name in given:
-        given = {project.roads[0]: given[line.name], **given}
-    profiles, problems, warnings = [], [], []
-    slack = SHORT_BY_ROUNDING / project.units.metres
+    """A profile for the whole of each road, and warnings."""
+    given, profiles, problems, warnings = _by_road(project, given, origin), [], [], []
     for road, (name, (start, end)) in enumerate(zip(project.roads, project.extents, strict=True)):
-        if name not in given:
-            problems.append(f"{origin}: has no profile for the road '{name}'. {suggest(name, filter(None, given))}")
-            continue
         profile = given[name]
-        if profile.station[0] > start + slack or profile.station[-1] < end - slack:
+        if _falls_short(project, profile, start, end):
             problems.append(
                 f"{origin}: the profile of '{name}' runs from {profile.station[0]:.3f} to {profile.station[-1]:.3f}, "
-                f"and the road from {start:.3f} to {end:.3f}. Extend the profile to the road's ends."
+                f"and the road from {start:.3f} to {end:.3f}. Give it the road's stationing, and extend it to the ends."
             )
             continue
         if _is_sampled(project, road, profile):
             profile, recovered = _curve_through(project, road, profile)
             if not recovered:
                 warnings.append(
-                    f"{origin}: '{name}' has heights at stations and no curves. The cost is exact, but grades and K "
-                    "are checked on a smooth curve through the heights. Give PVIs for an exact check."
+                    f"{origin}: '{name}' has heights at stations and no curves, so a smooth curve through the heights "
+                    "is priced and checked. Give PVIs, or the grade at each station, to have the profile itself."
                 )
         profiles.append(profile)
     if problems:
         raise InputError(*problems)
     return profiles, warnings
+
+
+def _by_road(project: Project, given: Mapping[str, Profile], origin: str) -> dict[str, Profile]:
+    """Profiles go to roads by name. One profile goes to one road whatever their names."""
+    if len(project.roads) == 1:
+        line = project.survey.roads[0].centreline
+        if len(given) == 1:
+            return {project.roads[0]: next(iter(given.values()))}
+        drawn_from = project.settings.roads[project.survey.roads[0].entries[0]].centreline
+        if line and drawn_from and drawn_from.name and drawn_from.name in given:
+            given = {line.name: given[drawn_from.name], **given}
+    if missing := [name for name in project.roads if name not in given]:
+        raise InputError(
+            *(
+                f"{origin}: has no profile for the road '{name}'. {suggest(name, filter(None, given))}"
+                for name in missing
+            )
+        )
+    return {name: given[name] for name in project.roads}
+
+
+def _falls_short(project: Project, profile: Profile, start: float, end: float) -> bool:
+    return bool(max(profile.station[0] - start, end - profile.station[-1]) > SHORT_BY_ROUNDING / project.units.metres)
+
+
+def _is_part(project: Project, first: float, last: float, start: float, end: float) -> bool:
+    """A profile that is as long as the road, but lies elsewhere, is for all of it and has other stationing."""
+    slack = SHORT_BY_ROUNDING / project.units.metres
+    return min(last, end) - max(first, start) > slack and abs((last - first) - (end - start)) > slack
 
 
 def _is_sampled(project: Project, road: int, profile: Profile) -> bool:

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
-from pathlib import Path
 from time import monotonic
+from typing import Any
 
 from gradeline.builtin import registry
 from gradeline.core.diagnostics import clashes
@@ -16,9 +16,11 @@ from gradeline.core.modelling.model import Model
 from gradeline.core.modelling.solving import Solver
 from gradeline.core.profile.profile import Profile
 from gradeline.core.results.tabulating import tabulate
+from gradeline.core.settings.inputs import TableSource
 from gradeline.formulations import smooth_spline, table_range
 from gradeline.inputs.given_profiles import match_profiles, read_profiles
 from gradeline.inputs.loading import Project, as_project
+from gradeline.inputs.project_file import parse_table
 from gradeline.outputs.result import Result
 from gradeline.solving.wiring import new_pricer, shared_sets
 
@@ -27,17 +29,23 @@ def price(
     project: Project | str | PathLike[str],
     profile: str | PathLike[str] | Mapping[str, Profile],
     *,
+    profile_name: str | None = None,
+    keys: Mapping[str, Any] | None = None,
     plugins: Iterable[object] = (),
 ) -> Result:
-    """The true cost of a profile, and the design rules that it breaks. `profile` is a file, or profiles by road."""
+    """The true cost of a profile, and the design rules that it breaks. `profile` is a file, or profiles by road.
+
+    `profile_name` chooses among an alignment's profiles. `keys` say how to read the file, as in a project: `name`,
+    `sheet`, `columns`, `decimal` and `encoding`. Where a file covers only part of a road, that part is priced.
+    """
     project, known = as_project(project, plugins)
     solver = Solver(known.all("backends"))
     solver.load()
     if isinstance(profile, Mapping):
         profiles, warnings = match_profiles(project, profile, "The profiles")
     else:
-        project = project.also_reading(Path(profile))
-        profiles, warnings = read_profiles(project, Path(profile), known)
+        table = {"profile": profile_name, **(keys or {}), "file": str(profile)}
+        project, profiles, warnings = read_profiles(project, parse_table(TableSource, table, str(profile)), known)
 
     started = monotonic()
     rules = apply(Model.of_profiles(project, profiles), [*shared_sets(known, "design"), table_range])

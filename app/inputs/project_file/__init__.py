@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
@@ -13,9 +13,10 @@ from gradeline.inputs.project_file.cross_checks import cross_check
 from gradeline.inputs.project_file.messages import Problem, describe, explain, unknown_key
 from gradeline.inputs.project_file.syntax import check_depth, key_lines, read_document
 
-__all__ = ["parse_settings", "read_settings"]
+__all__ = ["parse_settings", "parse_table", "read_settings"]
 
 MOST_PROBLEMS = 100
+T = TypeVar("T", bound=BaseModel)
 
 
 def read_settings(path: Path | str, registry: Registry, warnings: list[str] | None = None) -> Settings:
@@ -30,6 +31,14 @@ def parse_settings(document: dict[str, Any], origin: str, registry: Registry) ->
         raise InputError(f"{origin}: a project must be a table of keys, such as 'format' and 'units'.")
     check_depth(document, origin)
     return _validate(document, origin, registry, "")
+
+
+def parse_table(model: type[T], table: dict[str, Any], origin: str) -> T:
+    """One table by itself, such as the keys that say how to read a file."""
+    try:
+        return model.model_validate(table)
+    except ValidationError as error:
+        raise InputError(*describe(list(explain(error, model)), table, origin, {})) from None
 
 
 def _validate(document: dict[str, Any], origin: str, registry: Registry, text: str) -> Settings:
