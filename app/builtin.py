@@ -14,6 +14,7 @@ MODULES = (
     "gradeline.plugins.readers.surveyed",
     "gradeline.plugins.readers.cloud",
     "gradeline.plugins.readers.vector",
+    "gradeline.plugins.readers.shapes",
     "gradeline.plugins.exporters",
     "gradeline.plugins.report",
 )

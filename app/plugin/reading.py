@@ -6,11 +6,13 @@ from gradeline.core.files.text import check_size, read_bytes, read_utf8
 from gradeline.core.plan.centreline import Centreline, GroundSections
 from gradeline.core.plan.joining import UnnamedCentreline, join_lines
 from gradeline.core.plan.plan import Plan
+from gradeline.core.plan.shapes import Shapes
 from gradeline.core.sections.area_table import AreaTable
 from gradeline.core.settings.base import LARGEST
 from gradeline.core.settings.centrelines import CentrelineSource
 from gradeline.core.settings.inputs import Located, Source, TableSource, Tabular
 from gradeline.core.settings.terrain import SurfaceSource
+from gradeline.core.settings.works import ShapeSource
 from gradeline.core.terrain.crs import (
     FrameConversion,
     conversion_to_frame,
@@ -39,6 +41,8 @@ __all__ = [
     "Plan",
     "ReadContext",
     "Reader",
+    "ShapeSource",
+    "Shapes",
     "Source",
     "Surface",
     "SurfaceSource",

@@ -14,7 +14,8 @@ class Reader:
 
     `source` is the project file's table that names the file. `kind` says what comes back:
     "terrain" a `Surface`, "centrelines" a list of `Centreline`, "sections" an `AreaTable`, "ground" a `Profile`
-    without curves, and "profiles" a dict of design `Profile` by road name ("" where the file names none).
+    without curves, "profiles" a dict of design `Profile` by road name ("" where the file names none), and "shapes"
+    the `Shapes` of zones, streams or targets.
     """
 
     name: str

@@ -5,7 +5,7 @@ from typing import Self
 from pydantic import model_validator
 
 from gradeline.core.settings.base import Flag, Name, NonNegative, Positive, Table
-from gradeline.core.settings.inputs import Located
+from gradeline.core.settings.inputs import Located, Tabular
 
 
 class Surfacing(Table):
@@ -30,7 +30,7 @@ class Walls(Table):
     max_height: Positive | None = None
 
 
-class ShapeSource(Located):
+class ShapeSource(Located, Tabular):
     """A file of points, lines or polygons."""
 
     layer: str | None = None

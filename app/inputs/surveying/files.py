@@ -20,6 +20,7 @@ WANTED = {
     "sections": "an area table",
     "ground": "a ground profile or cross-sections",
     "profiles": "a design profile",
+    "shapes": "points, lines or polygons",
 }
 # What to do with the files that people often bring, and that no reader takes.
 CONVERSIONS = {

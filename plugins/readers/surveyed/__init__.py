@@ -8,6 +8,7 @@ from gradeline.plugins.readers.raster.ascii_grid import is_ascii_grid
 from gradeline.plugins.readers.surveyed import drawing, gis, table
 from gradeline.plugins.readers.surveyed.features import Features, refuse_too_many
 from gradeline.plugins.readers.surveyed.triangulation import as_drawn, triangulated
+from gradeline.plugins.readers.vector import geometries
 
 
 @hookimpl
@@ -15,7 +16,7 @@ def gradeline_readers() -> list[Reader]:
     # With one function for all, a table of points and a drawing of its breaklines come to it as tiles of one surface.
     return [
         Reader("survey-points", "terrain", table.SUFFIXES, read_surveyed),
-        Reader("gis-terrain", "terrain", gis.SUFFIXES, read_surveyed),
+        Reader("gis-terrain", "terrain", geometries.SUFFIXES, read_surveyed),
         Reader("dxf-terrain", "terrain", drawing.SUFFIXES, read_surveyed, drawing.face_layers),
     ]
 
@@ -39,6 +40,6 @@ def read_surveyed(path: Path, source: SurfaceSource, context: ReadContext) -> Su
 def _features(path: Path, source: SurfaceSource, context: ReadContext) -> Features:
     if path.suffix.lower() in drawing.SUFFIXES:
         return drawing.read_features(path, source, context)
-    if path.suffix.lower() in gis.SUFFIXES:
+    if path.suffix.lower() in geometries.SUFFIXES:
         return gis.read_features(path, source, context)
     return table.read_features(path, source, context)

@@ -20,7 +20,7 @@ from gradeline.plugins.readers.surveyed.features import (
     listed,
     refuse_too_many,
 )
-from gradeline.plugins.readers.vector import dxf
+from gradeline.plugins.readers.vector import blocks, dxf
 
 SUFFIXES = (".dxf",)
 CURVES = ("LWPOLYLINE", "POLYLINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE")
@@ -98,8 +98,7 @@ def _layers(path: Path, encoding: str | None) -> tuple[dict[str, Drawn], float |
     spelling: dict[str, str] = {}
     try:
         drawing = dxf.open_drawing(path, encoding)
-        # Release 12 has no units, and ezdxf fills in a default.
-        unit = dxf.UNITS.get(drawing.units) if (drawing.loaded_dxfversion or "") > "AC1009" else None
+        unit = blocks.stated_unit(drawing)
         count = 0
         for name, entity in _exploded(drawing.modelspace(), "0", 0, path):
             name = ezdxf.decode_dxf_unicode(name)

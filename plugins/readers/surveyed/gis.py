@@ -1,16 +1,13 @@
 """Contours, breaklines, spot heights and triangles in a GeoPackage, a Shapefile or GeoJSON."""
 
-import json
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import partial
-from pathlib import Path, PurePosixPath
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gradeline.plugin import FOOT, Floats, InputError, ReadContext, SurfaceSource, read_utf8, suggest
+from gradeline.plugin import FOOT, Floats, InputError, ReadContext, SurfaceSource, suggest
 from gradeline.plugins.readers.sidecars import stated_crs
 from gradeline.plugins.readers.surveyed.features import (
     Features,
@@ -22,10 +19,8 @@ from gradeline.plugins.readers.surveyed.features import (
     refuse_too_many,
 )
 from gradeline.plugins.readers.tables.headings import plain
-from gradeline.plugins.readers.vector import ogr, zipped
+from gradeline.plugins.readers.vector.geometries import Geometries, geometry_layers
 
-SUFFIXES = (".gpkg", ".shp", ".zip", ".geojson", ".json")
-LARGEST_JSON = 200_000_000
 # The likeliest first. A name may end in its unit.
 HEIGHT_FIELDS = (
     *("elevation", "elev", "contourelevation", "contourele", "contour", "height", "altitude", "alt", "z", "level"),
@@ -34,15 +29,8 @@ HEIGHT_FIELDS = (
 FIELD_UNITS = {"": None, "m": 1.0, "ft": FOOT, "feet": FOOT}
 
 
-@dataclass(frozen=True)
-class Layer:
-    shapes: np.ndarray
-    fields: Mapping[str, Any]
-    crs: str | None
-
-
 def read_features(path: Path, source: SurfaceSource, context: ReadContext) -> Features:
-    layers = _layers(path, source.encoding, context)
+    layers = geometry_layers(path, source, context)
     asked = asked_layers(layers, source, path)
     found = {}
     fields: list[str] = []
@@ -67,7 +55,7 @@ def read_features(path: Path, source: SurfaceSource, context: ReadContext) -> Fe
     return merged(parts)
 
 
-def _with_heights(layer: Layer, path: Path, wanted: str | None) -> tuple[Features, float | None, int] | None:
+def _with_heights(layer: Geometries, path: Path, wanted: str | None) -> tuple[Features, float | None, int] | None:
     """The features that have heights, the unit that their field's name states, and how many have none."""
     import shapely
 
@@ -108,73 +96,3 @@ def _numbers(values: Any) -> Floats:
     """NaN for what is not one. Text with a comma is not taken, since 1,250 may be either of two heights."""
     plain_values = [value if isinstance(value, str | int | float | np.number) else None for value in values]
     return pd.to_numeric(pd.Series(plain_values, dtype=object), errors="coerce").to_numpy(float, na_value=np.nan)
-
-
-def _layers(path: Path, encoding: str | None, context: ReadContext) -> dict[str, Callable[[], Layer]]:
-    import pyogrio
-
-    if "json" in path.suffix.lower():
-        layer = _json_layer(path, encoding)
-        return {path.stem: lambda: layer}
-    if path.suffix.lower() == ".zip":
-        members = zipped.shapefiles_in(path)
-        names = [PurePosixPath(member).stem for member in members]
-        names = names if len(set(names)) == len(names) else members
-        return {name: partial(_zipped_layer, path, at, encoding) for name, at in zip(names, members, strict=True)}
-    context.files += ogr.side_files(path)
-    if path.suffix.lower() == ".shp":
-        return {path.stem: partial(_ogr_layer, path, 0, encoding)}
-    with ogr.opened(path) as safe:
-        names = [name for name, kind in pyogrio.list_layers(safe) if kind is not None]
-    return {name: partial(_ogr_layer, path, name, None) for name in names}
-
-
-def _zipped_layer(path: Path, member: str, encoding: str | None) -> Layer:
-    with zipped.unpacked(path, member) as shapefile:
-        return _ogr_layer(shapefile, 0, encoding)
-
-
-def _ogr_layer(path: Path, name: str | int, encoding: str | None) -> Layer:
-    import pyogrio
-    import shapely
-
-    with ogr.opened(path) as safe:
-        refuse_too_many(pyogrio.read_info(safe, layer=name, force_feature_count=True)["features"], path)
-        about, _, geometry, values = pyogrio.raw.read(safe, layer=name, encoding=encoding, datetime_as_string=True)
-        shapes = shapely.from_wkb(geometry, on_invalid="ignore")
-    return Layer(shapes, dict(zip(about["fields"], values, strict=True)), about["crs"])
-
-
-def _json_layer(path: Path, encoding: str | None) -> Layer:
-    """GeoJSON is not left to GDAL, which follows a link in a file's `crs`."""
-    import shapely
-    from shapely.geometry import shape
-
-    try:
-        document = json.loads(read_utf8(path, LARGEST_JSON, encoding)[0])
-        features = document["features"] if document["type"] == "FeatureCollection" else [document]
-        geometries = [feature.get("geometry", feature) for feature in features]
-        shapes = np.array([shape(geometry) if geometry else None for geometry in geometries], object)
-        records = [feature.get("properties") or {} for feature in features]
-        keys = dict.fromkeys(key for record in records for key in record)
-        stated = (document.get("crs") or {}).get("properties") or {}
-        crs = stated.get("name") or (stated.get("code") and f"EPSG:{stated['code']}")
-        fields = {key: _Column(records, key) for key in keys}
-    except InputError:
-        raise
-    except Exception as error:  # shapely lets through whatever a faulty geometry causes
-        raise InputError(f"{path}: this is not valid GeoJSON ({str(error)[:200]}). Export it again.") from error
-    if not crs and (np.abs(shapely.get_coordinates(shapes)) <= (180, 90)).all():
-        crs = "EPSG:4326"
-    return Layer(shapes, fields, str(crs) if crs else None)
-
-
-@dataclass(frozen=True)
-class _Column:
-    """One property of every feature, gathered only if it is wanted."""
-
-    records: list[Any]
-    key: str
-
-    def __iter__(self) -> Any:
-        return (record.get(self.key) if isinstance(record, dict) else None for record in self.records)

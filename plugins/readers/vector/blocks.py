@@ -6,12 +6,20 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gradeline.plugin import InputError
+from gradeline.plugin import FOOT, US_SURVEY_FOOT, InputError
 
+# Metres in each value of $INSUNITS.
+UNITS = {1: FOOT / 12, 2: FOOT, 3: 5280 * FOOT, 4: 0.001, 5: 0.01, 6: 1.0, 7: 1000.0, 10: 3 * FOOT, 14: 0.1}
+UNITS |= {21: US_SURVEY_FOOT, 22: US_SURVEY_FOOT / 12, 23: 3 * US_SURVEY_FOOT, 24: 5280 * US_SURVEY_FOOT}
 LINEAR = ("LINE", "ARC", "CIRCLE", "LWPOLYLINE", "POLYLINE", "SPLINE", "ELLIPSE")
 DEEPEST = 20
 # Within a block, what is on this layer takes the layer on which the block is placed.
 INHERITING = "0"
+
+
+def stated_unit(document: Any) -> float | None:
+    """Metres in a drawing's unit. Release 12 has none, though ezdxf fills in a default."""
+    return UNITS.get(document.units) if (document.loaded_dxfversion or "") > "AC1009" else None
 
 
 class Placed(NamedTuple):
@@ -38,8 +46,9 @@ class Contents:
 class Drawing:
     """Lines are counted block by block, so that a layer with too many is known without placing them."""
 
-    def __init__(self, document: Any, path: Path) -> None:
-        self._path = path
+    def __init__(self, document: Any, path: Path, kinds: tuple[str, ...] = LINEAR) -> None:
+        self._path, self._kinds = path, kinds
+        self.unit = stated_unit(document)
         self._spelling: dict[str, str] = {}
         self._blocks: dict[tuple[str, str], Contents] = {}
         self.contents = self._contents(document.modelspace(), INHERITING, ())
@@ -73,7 +82,7 @@ class Drawing:
         contents = Contents()
         for entity in layout:
             kind, layer = entity.dxftype(), self._layer(entity, host)
-            if kind in LINEAR and (kind != "POLYLINE" or entity.is_2d_polyline or entity.is_3d_polyline):
+            if kind in self._kinds and (kind != "POLYLINE" or entity.is_2d_polyline or entity.is_3d_polyline):
                 contents.members[layer].append(entity)
                 contents.lines[layer] += 1
             elif kind == "INSERT" and (block := entity.block()) is not None and not block.block.is_xref:

@@ -2,6 +2,8 @@
 
 import io
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -9,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import FOOT, US_SURVEY_FOOT, Floats, InputError, check_size, read_utf8
-from gradeline.plugins.readers.vector.blocks import Drawing
+from gradeline.plugin import Floats, InputError, check_size, read_utf8
+from gradeline.plugins.readers.vector.blocks import LINEAR, Drawing
 from gradeline.plugins.readers.vector.layers import (
     LONGEST_METRES,
     InBlocks,
@@ -22,9 +24,6 @@ from gradeline.plugins.readers.vector.layers import (
 )
 
 LARGEST_FILE = 200_000_000
-# Metres in each value of $INSUNITS.
-UNITS = {1: FOOT / 12, 2: FOOT, 3: 5280 * FOOT, 4: 0.001, 5: 0.01, 6: 1.0, 7: 1000.0, 10: 3 * FOOT, 14: 0.1}
-UNITS |= {21: US_SURVEY_FOOT, 22: US_SURVEY_FOOT / 12, 23: 3 * US_SURVEY_FOOT, 24: 5280 * US_SURVEY_FOOT}
 CLOSED_UP = "Bind external references, and export Civil 3D alignments as LandXML."
 MOST_CURVE_POINTS = 100_000
 # In metres: how far the straights that stand for a spline or an ellipse may stray from it.
@@ -34,23 +33,31 @@ STRETCH = 1e-6
 
 
 def dxf_layers(path: Path, encoding: str | None) -> Layers:
-    check_size(path, LARGEST_FILE)
-    try:
-        document = open_drawing(path, encoding)
-        drawing = Drawing(document, path)
-        # Release 12 has no units, and ezdxf fills in a default.
-        unit = UNITS.get(document.units) if (document.loaded_dxfversion or "") > "AC1009" else None
-    except InputError:
-        raise
-    except Exception as error:  # ezdxf lets through whatever a damaged file causes
-        raise damaged(path, error) from error
+    drawing = read_drawing(path, encoding)
     contents, layers = drawing.contents, Layers()
     if contents.closed and not contents.lines:
         raise InputError(f"{path}: it holds custom objects or references to other files, but no lines. {CLOSED_UP}")
     for name, members in contents.members.items():
-        load = partial(_layer, path, drawing, name, unit)
+        load = partial(_layer, path, drawing, name)
         layers[name] = InBlocks(load) if all(member.dxftype() == "INSERT" for member in members) else load
     return layers
+
+
+def read_drawing(path: Path, encoding: str | None, kinds: tuple[str, ...] = LINEAR) -> Drawing:
+    check_size(path, LARGEST_FILE)
+    with blaming_damage(path):
+        return Drawing(open_drawing(path, encoding), path, kinds)
+
+
+@contextmanager
+def blaming_damage(path: Path) -> Iterator[None]:
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # ezdxf lets through whatever a damaged file causes
+        raise damaged(path, error) from error
 
 
 def open_drawing(path: Path, encoding: str | None) -> Any:
@@ -73,29 +80,29 @@ def damaged(path: Path, error: Exception) -> InputError:
     return InputError(f"{path}: this DXF is damaged or cut short ({cause}). Save it again from the CAD program.")
 
 
-def _layer(path: Path, drawing: Drawing, name: str, unit: float | None) -> Layer:
-    layer, vertices, tolerance = Layer(unit=unit), 0, CHORD_ERROR / (unit or 1)
+def _layer(path: Path, drawing: Drawing, name: str) -> Layer:
+    layer, vertices, tolerance = Layer(unit=drawing.unit), 0, CHORD_ERROR / (drawing.unit or 1)
     refuse_too_many(drawing.contents.lines[name], 0, path)
-    try:
-        with np.errstate(all="ignore"):
-            for number, (entity, matrix, placing) in enumerate(drawing.placed(name), 1):
-                points, bulges = _outline(entity, tolerance) if matrix is None else _moved(entity, matrix, tolerance)
-                fields = {"layer": name, "handle": entity.dxf.handle}
-                layer.lines.append(Line(number, points, fields, bulges, placing=placing))
-                refuse_too_many(number, vertices := vertices + len(points), path)
-    except InputError:
-        raise
-    except Exception as error:
-        raise damaged(path, error) from error
-    if closed := drawing.contents.closed[name]:
-        layer.warnings.append(
-            f"{path}: left out {closed:,} custom objects or references to other files on '{name}'. {CLOSED_UP}"
-        )
+    with blaming_damage(path):
+        for number, (entity, matrix, placing) in enumerate(drawing.placed(name), 1):
+            points, bulges = placed_outline(entity, matrix, tolerance)
+            layer.lines.append(Line(number, points, {"layer": name, "handle": entity.dxf.handle}, bulges, 0, placing))
+            refuse_too_many(number, vertices := vertices + len(points), path)
+    layer.warnings = unopened(drawing, name, path)
     return layer
 
 
-def _moved(entity: Any, matrix: Any, tolerance: float) -> tuple[Floats, Floats | None]:
-    """The outline of a block's line where the block is placed. A block that is stretched makes ellipses of arcs."""
+def unopened(drawing: Drawing, name: str, path: Path) -> list[str]:
+    """A warning, if the layer holds things that cannot be looked into."""
+    if not (closed := drawing.contents.closed[name]):
+        return []
+    return [f"{path}: left out {closed:,} custom objects or references to other files on '{name}'. {CLOSED_UP}"]
+
+
+def placed_outline(entity: Any, matrix: Any, tolerance: float) -> tuple[Floats, Floats | None]:
+    """A line's outline where its block, if any, is placed. A block that is stretched makes ellipses of arcs."""
+    if matrix is None:
+        return _outline(entity, tolerance)
     axes, origin = _in_plan([matrix.ux, matrix.uy]), _in_plan([matrix.origin])
     most, least = np.linalg.svd(axes, compute_uv=False)
     points, bulges = _outline(entity, tolerance / (most or 1))

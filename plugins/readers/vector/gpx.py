@@ -15,20 +15,29 @@ LARGEST_FILE = 200_000_000
 FIELDS = ("name", "desc", "cmt", "type", "number")
 
 
-def gpx_layers(path: Path, encoding: str | None) -> Layers:
+def open_gpx(path: Path, encoding: str | None) -> Any:
     root = parse_markup(read_bytes(path, LARGEST_FILE), "GPX", path, encoding)
     if root.tag.rpartition("}")[2] != "gpx":
-        raise InputError(f"{path}: this is XML, but not GPX. Export the track again as GPX.")
-    layers: Layers = {
-        name: partial(_layer, root.findall(f"{{*}}{tag}"), path)
-        for name, tag, point in (("tracks", "trk", "trkpt"), ("routes", "rte", "rtept"))
-        if next(root.iter(f"{{*}}{point}"), None) is not None
-    }
+        raise InputError(f"{path}: this is XML, but not GPX. Export it again as GPX.")
+    return root
+
+
+def gpx_layers(path: Path, encoding: str | None) -> Layers:
+    root = open_gpx(path, encoding)
+    layers = line_layers(root, path)
     if not layers and root.find("{*}wpt") is not None:
         raise InputError(
             f"{path}: it has only waypoints, which are in no order. Join them into a route, and save that."
         )
     return layers
+
+
+def line_layers(root: Any, path: Path) -> Layers:
+    return {
+        name: partial(_layer, root.findall(f"{{*}}{tag}"), path)
+        for name, tag, point in (("tracks", "trk", "trkpt"), ("routes", "rte", "rtept"))
+        if next(root.iter(f"{{*}}{point}"), None) is not None
+    }
 
 
 def _layer(features: list[Any], path: Path) -> Layer:
@@ -41,18 +50,19 @@ def _layer(features: list[Any], path: Path) -> Layer:
 
 
 def _points(segment: Any, path: Path) -> Floats:
-    points = []
-    for point in segment.iterchildren("{*}trkpt", "{*}rtept"):
-        try:
-            longitude, latitude = float(point.get("lon")), float(point.get("lat"))
-        except (TypeError, ValueError):
-            longitude = latitude = np.nan
-        if not (abs(longitude) <= 180 and abs(latitude) <= 90):
-            raise InputError(
-                f"{path}, line {point.sourceline}: a point's 'lon' and 'lat' are not degrees with a decimal point. "
-                "Correct or remove it."
-            )
-        # A receiver that has no fix yet writes zeros.
-        if longitude or latitude:
-            points.append((longitude, latitude))
-    return np.array(points).reshape(-1, 2)
+    points = np.array([position(point, path) for point in segment.iterchildren("{*}trkpt", "{*}rtept")]).reshape(-1, 2)
+    # A receiver that has no fix yet writes zeros.
+    return points[points.any(axis=1)]
+
+
+def position(point: Any, path: Path) -> tuple[float, float]:
+    try:
+        longitude, latitude = float(point.get("lon")), float(point.get("lat"))
+    except (TypeError, ValueError):
+        longitude = latitude = np.nan
+    if not (abs(longitude) <= 180 and abs(latitude) <= 90):
+        raise InputError(
+            f"{path}, line {point.sourceline}: a point's 'lon' and 'lat' are not degrees with a decimal point. "
+            "Correct or remove it."
+        )
+    return longitude, latitude

@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from collections import defaultdict
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,31 +20,35 @@ LARGEST_FILE = 200_000_000
 
 
 def kml_layers(path: Path, encoding: str | None) -> Layers:
-    data = read_bytes(path, LARGEST_FILE)
-    root = parse_markup(_unzip(data, path) if data.startswith(b"PK") else data, "KML", path, encoding)
     layers: dict[str, Layer] = defaultdict(lambda: Layer(crs="EPSG:4326"))
     counts: dict[str, int] = defaultdict(int)
+    for name, placemark, fields in placemarks(path, encoding):
+        counts[name] += 1
+        paths = [coordinates_of(line, path) for line in placemark.iter("{*}LineString")]
+        tracks = resumed([_track(track, path) for track in placemark.iter("{*}Track")])
+        lines = [Line(counts[name], points, fields) for points in (*paths, *tracks)]
+        layers[name].lines += lines
+        layers[name].skipped += not lines
+    return {name: partial(layers.__getitem__, name) for name, layer in layers.items() if layer.lines}
+
+
+def placemarks(path: Path, encoding: str | None) -> Iterator[tuple[str, Any, dict[str, Any]]]:
+    """Each placemark, between the name of its folder and its fields."""
+    data = read_bytes(path, LARGEST_FILE)
+    root = parse_markup(_unzip(data, path) if data.startswith(b"PK") else data, "KML", path, encoding)
+    if root.find(".//{*}Placemark") is None and root.find(".//{*}NetworkLink") is not None:
+        raise InputError(
+            f"{path}: it only links to other files, and links are not followed. Save the features themselves."
+        )
     folders: dict[Any, str] = {None: path.stem}
     for placemark in root.iter("{*}Placemark"):
         folder: Any = next(placemark.iterancestors("{*}Folder"), None)
         if folder not in folders:
             folders[folder] = (folder.findtext("{*}name") or path.stem).strip()
-        name = folders[folder]
-        counts[name] += 1
         fields = {each.get("name", ""): each.findtext("{*}value") for each in placemark.iter("{*}Data")}
         fields |= {each.get("name", ""): each.text for each in placemark.iter("{*}SimpleData")}
         fields["name"] = placemark.findtext("{*}name") or fields.get("name")
-        paths = [_points(line, path) for line in placemark.iter("{*}LineString")]
-        tracks = resumed([_track(track, path) for track in placemark.iter("{*}Track")])
-        lines = [Line(counts[name], points, fields) for points in (*paths, *tracks)]
-        layers[name].lines += lines
-        layers[name].skipped += not lines
-    found: Layers = {name: partial(layers.__getitem__, name) for name, layer in layers.items() if layer.lines}
-    if not found and next(root.iter("{*}NetworkLink"), None) is not None:
-        raise InputError(
-            f"{path}: it only links to other files, and links are not followed. Save the lines themselves."
-        )
-    return found
+        yield folders[folder], placemark, fields
 
 
 def _unzip(data: bytes, path: Path) -> bytes:
@@ -73,7 +78,7 @@ def _track(track: Any, path: Path) -> Floats:
         ) from error
 
 
-def _points(line: Any, path: Path) -> Floats:
+def coordinates_of(line: Any, path: Path) -> Floats:
     text = re.sub(" ?, ?", ",", " ".join((line.findtext("{*}coordinates") or "").split()))
     try:
         tuples = [word.split(",") for word in text.split()]

@@ -1,11 +1,9 @@
 """What the formats share: choosing a layer, naming its lines, and bringing them into the project's frame."""
 
-import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +28,7 @@ from gradeline.plugin import (
     unit_name,
 )
 from gradeline.plugins.readers.sidecars import stated_crs
-from gradeline.plugins.readers.tables.headings import plain
+from gradeline.plugins.readers.vector.naming import as_name, chosen_layers, feature_names
 
 MOST_LINES = 100_000
 MOST_VERTICES = 5_000_000
@@ -41,7 +39,6 @@ LARGEST_BULGE = 1e6
 WIDEST_IN_DEGREES = 0.5
 # In metres: a block that fits in a square of this side is a tick, an arrow or a tree.
 LARGEST_SYMBOL = 10.0
-NAME_FIELDS = ("name", "roadname", "rdname", "road", "streetname", "street", "fullname", "nom", "nombre", "nome")
 
 
 @dataclass(frozen=True)
@@ -128,7 +125,7 @@ def _read_lines(layers: Layers, path: Path, source: CentrelineSource, context: R
         if layer.skipped:
             context.warnings.append(f"{path}: left out {layer.skipped:,} of the features in '{name}', as not lines.")
         if layer.lines:
-            names = _names(layer.lines, source.name_field, path)
+            names = feature_names([line.fields for line in layer.lines], source.name_field, path)
             plans = _plans(layer, path, source, context)
             if symbols := _symbols(layer.lines, plans, context):
                 context.warnings.append(
@@ -137,7 +134,7 @@ def _read_lines(layers: Layers, path: Path, source: CentrelineSource, context: R
             for line, given, plan in zip(layer.lines, names, plans, strict=True):
                 if line.placing in symbols:
                     continue
-                made_up = f"{_text(name) or 'line'}-{line.number}"
+                made_up = f"{as_name(name) or 'line'}-{line.number}"
                 if len(plan.length):
                     found.append(
                         Centreline(given, plan, drawn=True) if given else UnnamedCentreline(made_up, plan, drawn=True)
@@ -172,34 +169,7 @@ def _choose(layers: Layers, wanted: str | None, path: Path, context: ReadContext
             f"{path}: the layer '{loose[0]}' is used. Blocks also have lines on {others}: give 'layer' to take those."
         )
         return loose
-    if wanted is None and len(layers) > 1:
-        raise InputError(
-            f"{path}: several layers hold lines, so give 'layer' beside the file's name (\"*\" takes all). "
-            f"{suggest('', layers)}"
-        )
-    if wanted is None or wanted in layers:
-        return [wanted or next(iter(layers))]
-    if not (chosen := [name for name in layers if fnmatchcase(name.casefold(), wanted.casefold())]):
-        raise InputError(f"{path}: there is no layer of lines named '{wanted}'. {suggest(wanted, layers)}")
-    return chosen
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, float | np.floating):
-        value = None if math.isnan(value) else f"{value:.15g}"
-    text = "" if value is None else str(value)[:1000].encode(errors="replace").decode()
-    return "".join(letter if letter >= " " else " " for letter in text).strip()[:180]
-
-
-def _names(lines: list[Line], wanted: str | None, path: Path) -> list[str]:
-    fields = list(dict.fromkeys(key for line in lines for key in line.fields))
-    if wanted is None:
-        chosen = [key for usual in NAME_FIELDS for key in fields if plain(key) == usual]
-    else:
-        chosen = [wanted] if wanted in fields else [key for key in fields if key.casefold() == wanted.casefold()]
-        if not chosen:
-            raise InputError(f"{path}: the lines have no field '{wanted}' for 'name_field'. {suggest(wanted, fields)}")
-    return [next(filter(None, (_text(line.fields.get(key)) for key in chosen)), "") for line in lines]
+    return chosen_layers(layers, wanted, "lines", path)
 
 
 def _plans(layer: Layer, path: Path, source: CentrelineSource, context: ReadContext) -> list[Plan]:
@@ -212,7 +182,7 @@ def _plans(layer: Layer, path: Path, source: CentrelineSource, context: ReadCont
             raise InputError(f"{path}: line {line.number} has a coordinate that is not a usable number. Redraw it.")
     x, y = np.concatenate([line.points for line in layer.lines]).T
     crs = source.crs or layer.crs or stated_crs(path, source, context)
-    unit = metres_in(source.unit) or _drawing_unit(layer.unit, path, context)
+    unit = metres_in(source.unit) or drawing_unit(layer.unit, path, context)
     if crs is None and source.unit is None and x.size:
         refuse_unstated_degrees(x, y, WIDEST_IN_DEGREES, path)
     x, y, _ = to_frame(x, y, None, crs, context, path, unit)
@@ -228,7 +198,8 @@ def _plans(layer: Layer, path: Path, source: CentrelineSource, context: ReadCont
     return plans
 
 
-def _drawing_unit(unit: float | None, path: Path, context: ReadContext) -> float | None:
+def drawing_unit(unit: float | None, path: Path, context: ReadContext) -> float | None:
+    """The unit that a file states, with a warning if no site plan is drawn in it."""
     if unit is not None and unit < FOOT:
         context.warnings.append(
             f"{path}: the drawing says that it is in {unit_name(unit)}, and was converted. If that is only its "

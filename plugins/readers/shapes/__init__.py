@@ -1,0 +1,25 @@
+"""Points, lines and polygons, for zones, streams and targets."""
+
+from functools import partial
+
+from gradeline.plugin import Reader, hookimpl
+from gradeline.plugins.readers.shapes.drawing import drawing_layers
+from gradeline.plugins.readers.shapes.places import gpx_layers, kml_layers, table_layers
+from gradeline.plugins.readers.shapes.reading import read_shapes
+from gradeline.plugins.readers.tables import sheets
+from gradeline.plugins.readers.vector import geometries
+
+FORMATS = {
+    "gis-shapes": (geometries.SUFFIXES, geometries.geometry_layers),
+    "kml-shapes": ((".kml", ".kmz"), kml_layers),
+    "gpx-shapes": ((".gpx",), gpx_layers),
+    "dxf-shapes": ((".dxf",), drawing_layers),
+    "point-table": (sheets.SUFFIXES, table_layers),
+}
+
+
+@hookimpl
+def gradeline_readers() -> list[Reader]:
+    return [
+        Reader(name, "shapes", suffixes, partial(read_shapes, layers)) for name, (suffixes, layers) in FORMATS.items()
+    ]
