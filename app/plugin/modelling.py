@@ -2,7 +2,8 @@
 
 from gradeline.core.earthwork.haul_graph import haul_graph
 from gradeline.core.earthwork.volumes import per_area, slab_of, table_volumes
-from gradeline.core.modelling.algebra import AlgebraError, Expr, widen
+from gradeline.core.modelling.algebra import Expr, widen
+from gradeline.core.modelling.axes import AlgebraError, over
 from gradeline.core.modelling.constraint_set import SHARED_STAGES, ConstraintSet, constraint_set
 from gradeline.core.modelling.grade_line import FreeLine, GivenLine
 from gradeline.core.modelling.model import Model, Sites
@@ -32,6 +33,7 @@ __all__ = [
     "along",
     "constraint_set",
     "haul_graph",
+    "over",
     "per_area",
     "place_knots",
     "slab_of",

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-import xarray as xr
 
 from gradeline.core.base.arrays import Bools, Floats, Ints, expand
 from gradeline.core.base.errors import UnsupportedError
 from gradeline.core.base.tolerances import ROUNDING
+from gradeline.core.modelling.axes import Arrays
 from gradeline.core.modelling.haul_network import AHEAD, BACK, HaulGraph
 
 MOST_DIRECT_HAULS = 20_000_000
@@ -28,7 +28,7 @@ class Links(NamedTuple):
     """The section of its own road at which each starts."""
 
 
-def links(data: xr.Dataset) -> Links:
+def links(data: Arrays) -> Links:
     length, owner = data["haul_ahead"].values, data["owner"].values
     interval = np.flatnonzero(np.isfinite(length))
     interval = interval[owner[interval] != owner[interval + 1]]
@@ -69,12 +69,14 @@ class _Arcs(NamedTuple):
 
     def flat(self) -> "_Arcs":
         """One entry for each arc, without those that would join a node to itself."""
-        arcs = _Arcs(*np.broadcast_arrays(*self))
-        real = arcs.tail != arcs.head
-        return _Arcs(*(column[real] for column in arcs))
+        real = self.tail != self.head
+        count = np.count_nonzero(real)
+        return _Arcs(
+            *(np.broadcast_to(part, real.shape)[real] if np.ndim(part) else np.full(count, part) for part in self)
+        )
 
 
-def haul_graph(data: xr.Dataset, groups: xr.Dataset, gives: Bools, takes: Bools, two_direction: bool) -> HaulGraph:
+def haul_graph(data: Arrays, groups: Arrays, gives: Bools, takes: Bools, two_direction: bool) -> HaulGraph:
     """The haul network's nodes and arcs. `gives` and `takes` say, by place and group, where earth enters and leaves.
 
     Each haul class has its transit nodes, or a set for each direction. The merged network goes further where it can.
@@ -153,7 +155,7 @@ def _loading_arcs(places: _Places, nodes: _Nodes, haul: Ints) -> Iterator[_Arcs]
         yield _Arcs(on_road, nodes.destination[place, group], group, haul, places.dead_haul[place])
 
 
-def _direct_arcs(data: xr.Dataset, places: _Places, nodes: _Nodes) -> Iterator[_Arcs]:
+def _direct_arcs(data: Arrays, places: _Places, nodes: _Nodes) -> Iterator[_Arcs]:
     """A transit node forgets how far its earth has come, so a class with a longest distance joins pairs of places."""
     limit = data["max_distance"].values
     for haul in np.flatnonzero(np.isfinite(limit)):

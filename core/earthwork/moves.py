@@ -37,7 +37,7 @@ def priced_moves(model: Model, x: Floats) -> pd.DataFrame:
 
     The frame's `attrs["routes"]` holds the ways that the moves take.
     """
-    data, graph, dust = model.data, model.graph, DUST * model.project.volume_scale
+    data, graph, dust = model.arrays, model.graph, DUST * model.project.volume_scale
     sources, sinks, flow = _used(model.sources, x, dust), _used(model.sinks, x, dust), model["flow"].values(x)
     arcs = np.flatnonzero(flow > dust)
     paths = trace(
@@ -45,7 +45,7 @@ def priced_moves(model: Model, x: Floats) -> pd.DataFrame:
         (graph.destination[sinks["place"], sinks["group"]], sinks["volume"]),
         (graph.tail[arcs], graph.head[arcs], flow[arcs]),
         graph.distance[arcs],
-        model.groups["rate"].values[graph.haul[arcs], graph.group[arcs]],
+        model.group_arrays["rate"].values[graph.haul[arcs], graph.group[arcs]],
         dust,
     )
     source, sink = (

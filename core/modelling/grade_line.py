@@ -9,6 +9,7 @@ import scipy.sparse as sp
 
 from gradeline.core.base.arrays import Floats
 from gradeline.core.modelling.algebra import Expr
+from gradeline.core.modelling.axes import over
 from gradeline.core.profile.profile import Profile
 from gradeline.core.profile.spline import Spline, on_profiles
 from gradeline.core.profile.stations import Stations
@@ -41,7 +42,9 @@ class GradeLine(ABC):
 
     def bend(self, pieces: Stretches) -> Expr:
         """Percent of grade change a unit of length over each of these segments: 1 / K, positive in a sag."""
-        return (self.grade(pieces.at(pieces.end)) - self.grade(pieces)) / along(pieces.end - pieces.start)
+        return (self.grade(pieces.at(pieces.end)) - self.grade(pieces)) * over(
+            "stretch", 1 / (pieces.end - pieces.start)
+        )
 
     def split_at_knots(self, stretches: Stretches) -> Stretches:
         """The stretches cut at the knots. Over each segment the grade is linear, so its extremes are at the ends."""
@@ -62,14 +65,13 @@ class FreeLine(GradeLine):
         self.project, self.spline, self.heights, self.knots = project, spline, heights, spline.knots
 
     def _through(self, basis: sp.csr_array) -> Expr:
-        axes = {"stretch": pd.RangeIndex(basis.shape[0])}
-        return Expr(axes, basis @ self.heights.matrix, basis @ self.heights.constant)
+        return self.heights.through(basis, {"stretch": pd.RangeIndex(basis.shape[0])})
 
     def _elevation(self, points: Stretches) -> Expr:
         return self._through(self.spline.elevation(points.road, points.start))
 
     def _grade(self, points: Stretches) -> Expr:
-        return self._through(100 * self.spline.grade(points.road, points.start))
+        return self._through(self.spline.grade(points.road, points.start)) * 100
 
     def profiles(self, x: Floats) -> list[Profile]:
         return self.spline.profiles(self.heights.values(x))

@@ -1,25 +1,25 @@
 """The model that constraint sets write into, and that freezes into a `Problem`."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from math import prod
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-import scipy.sparse as sp
 import xarray as xr
 
 from gradeline.core.base.arrays import Bools, Floats, Ints
-from gradeline.core.base.tolerances import NO_COEFFICIENT
-from gradeline.core.modelling.algebra import AlgebraError, Axes, Data, Expr, Relation, axes_of, flatten, shape_of, widen
+from gradeline.core.modelling.algebra import Expr, Relation
+from gradeline.core.modelling.axes import AlgebraError, Axes, Data, axes_of, flatten, over, shape_of
+from gradeline.core.modelling.blocks import Block, cones_of, stacked
 from gradeline.core.modelling.grade_line import GivenLine, GradeLine
 from gradeline.core.modelling.haul_network import HaulGraph
 from gradeline.core.modelling.material_groups import material_groups
-from gradeline.core.modelling.problem import Cones, Problem
+from gradeline.core.modelling.problem import Problem
 from gradeline.core.modelling.rule import Limit, Rule
+from gradeline.core.modelling.terms import INDEX, Terms
 from gradeline.core.profile.profile import Profile
 from gradeline.core.profile.stations import Stations
 from gradeline.core.profile.stretches import Stretches, along
@@ -40,21 +40,6 @@ class Sites:
     surcharge: Floats
     material: Ints | None = None
     """Known for sources only."""
-
-
-@dataclass(frozen=True, eq=False)
-class Block:
-    """The rows of one named constraint."""
-
-    rows: slice
-    matrix: sp.csr_array
-    lower: Floats
-    upper: Floats
-    scale: Floats
-    cells: Bools
-    """Which cells of the relation became rows."""
-    section: Ints
-    """The section that each row belongs to, or -1 for a row on the whole project."""
 
 
 class Model:
@@ -82,7 +67,8 @@ class Model:
         self._columns: dict[str, slice] = {}
         self._column_of: dict[str, Ints] = {}
         self._bounds: list[tuple[Floats, Floats, Bools]] = []
-        self._costs: list[Expr] = []
+        self._cost, self._fixed_cost = np.zeros(0), 0.0
+        self._axes: Axes = {}
         self._cones: list[tuple[Expr, Expr, Bools]] = []
         self.column_count = self._row_count = 0
 
@@ -104,7 +90,7 @@ class Model:
     def on_tables(self, project: Project) -> "Model":
         """A copy for the same project with other area tables. It must hold no volumes yet."""
         other = self.copy()
-        other.project, other.data = project, project.data
+        other.project, other.data, other._axes = project, project.data, {}
         return other
 
     def read_tables_by_stretch(self) -> None:
@@ -113,12 +99,21 @@ class Model:
             return
         offset = self.define("offset at the station", self["offset"])
         change = self.profile.grade(self.project.at_sections(np.arange(len(reference.grade)))) - along(reference.grade)
-        shift = Expr(offset.axes, reference.shift @ change.matrix, reference.shift @ change.constant)
-        self._named["offset"] = offset + shift
+        self._named["offset"] = offset + change.through(reference.shift, offset.axes)
+
+    @property
+    def arrays(self) -> Mapping[Hashable, xr.Variable]:
+        """`data` without its labels, which is several times quicker to read and to combine."""
+        return self.data.variables
+
+    @cached_property
+    def group_arrays(self) -> Mapping[Hashable, xr.Variable]:
+        """`groups`, likewise."""
+        return material_groups(self.arrays, self._merge_materials)
 
     @cached_property
     def groups(self) -> xr.Dataset:
-        return material_groups(self.data, self._merge_materials)
+        return xr.Dataset(self.group_arrays)
 
     @property
     def streams(self) -> xr.Dataset:
@@ -141,8 +136,13 @@ class Model:
 
     def axis(self, dim: str) -> pd.Index:
         """The labels of a dimension of the project, or of `group`."""
-        index = self.groups.get_index("group") if dim in ("group", FORMER_GROUP) else self.data.get_index(dim)
-        return index.rename(dim)
+        if dim not in self._axes:
+            if dim in ("group", FORMER_GROUP):
+                self._axes[dim] = pd.RangeIndex(len(self.group_arrays["cheapest"]), name=dim)
+            else:
+                index = self.data.get_index(dim)
+                self._axes[dim] = index if index.name == dim else index.rename(dim)
+        return self._axes[dim]
 
     def variable(
         self,
@@ -157,18 +157,19 @@ class Model:
         """An unknown for each cell, which is 0 outside `where`. `scale` is its typical size."""
         indexes = [self.axis(dim) if isinstance(dim, str) else dim for dim in dims]
         axes: Axes = {str(index.name): index for index in indexes}
-        exists = flatten(where, axes).astype(bool)
-        before = np.r_[0, np.cumsum(exists)]
-        first, count = self.column_count, int(before[-1])
+        cell = flatten(where, axes).astype(bool).nonzero()[0]
+        first, count = self.column_count, len(cell)
         self.column_count += count
-        matrix = sp.csr_array(
-            (np.full(count, scale), np.arange(first, first + count), before), shape=(len(exists), first + count)
+        column_of = np.full(shape_of(axes), -1)
+        column_of.flat[cell] = column = np.arange(first, first + count, dtype=INDEX)
+        terms = Terms(cell.astype(INDEX), column, np.full(count, scale, float), first + count)
+        expression = self.define(name, Expr(axes, terms, np.zeros(column_of.size)))
+        least, most = (
+            np.full(count, bound / scale) if isinstance(bound, float) else flatten(bound, axes)[cell] / scale
+            for bound in (lower, upper)
         )
-        expression = self.define(name, Expr(axes, matrix, np.zeros(len(exists))))
-        least, most = (flatten(bound, axes)[exists] / scale for bound in (lower, upper))
         self._bounds.append((least, most, np.full(count, integer)))
-        self._columns[name] = slice(first, first + count)
-        self._column_of[name] = np.where(exists, first + before[:-1], -1).reshape(shape_of(axes))
+        self._columns[name], self._column_of[name] = slice(first, first + count), column_of
         return expression
 
     def columns(self, name: str) -> Ints:
@@ -181,41 +182,25 @@ class Model:
         """Add a constraint. `scale` is the typical size of its terms; `section` says where each row lies."""
         if name in self.blocks:
             raise AlgebraError(f"The model already has a constraint '{name}'. Choose another name.")
-        left = relation.left
-        cells = flatten(where, left.axes).astype(bool)
-        matrix = left.matrix if cells.all() else left.matrix[cells]
-        side, terms = (relation.right - left.constant)[cells], np.diff(matrix.indptr)
-        sizes = np.full(len(side), scale or 1.0)
-        if scale is None and matrix.nnz:
-            sizes[terms > 0] = np.maximum.reduceat(np.abs(matrix.data), matrix.indptr[:-1][terms > 0])
-            sizes[sizes < NO_COEFFICIENT] = 1
-        matrix = sp.csr_array((matrix.data / np.repeat(sizes, terms), matrix.indices, matrix.indptr), matrix.shape)
+        axes = relation.left.axes
         if section is None:
-            section = xr.DataArray(left.axes["section"].values, dims="section") if "section" in left.axes else -1
-        rows = slice(self._row_count, self._row_count + len(side))
-        self._row_count = rows.stop
-        self.blocks[name] = block = Block(
-            rows,
-            matrix,
-            np.where(relation.sense == "<=", -np.inf, side / sizes),
-            np.where(relation.sense == ">=", np.inf, side / sizes),
-            sizes,
-            cells,
-            flatten(section, left.axes)[cells],
-        )
+            section = over("section", axes["section"].values) if "section" in axes else -1
+        cells = flatten(where, axes).astype(bool)
+        self.blocks[name] = block = Block.of(relation, cells, flatten(section, axes), self._row_count, scale)
+        self._row_count = block.rows.stop
         return block
 
     def limit(self, rule: Rule, relation: Relation, where: Stretches) -> None:
         """Add a design rule: a relation along `stretch`, with the limited quantity alone on its left."""
         if len(where):
             self.project.check_on_roads(where)
-            section = along(self.project.sections.nearest(where.road, (where.start + where.end) / 2))
+            section = over("stretch", self.project.sections.nearest(where.road, (where.start + where.end) / 2))
             block = self.require(f"{rule.quantity} ({len(self.limits) + 1})", relation, section=section)
             self.limits.append(Limit(rule, relation, where, block.rows, block.scale))
 
     def require_square(self, root: Expr, *, at_most: Expr, where: Any = True) -> None:
         """Add the cones `root ** 2 <= at_most`. Keep both sides near 1."""
-        axes = axes_of(root, at_most)
+        axes = axes_of(root.axes, at_most.axes)
         self._cones.append((at_most.over(axes), root.over(axes), flatten(where, axes).astype(bool)))
 
     def add_cost(self, item: str, cost: Expr | float) -> None:
@@ -226,14 +211,17 @@ class Model:
 
     def charge(self, cost: Expr) -> None:
         """Add to the objective what the cost rule charges for moves, or what is no cost of the road at all."""
-        self._costs.append(cost)
+        # A new array, since copies of the model share the old one.
+        added = np.bincount(cost.terms.column, cost.terms.factor, self.column_count).astype(float, copy=False)
+        added[: len(self._cost)] += self._cost
+        self._cost, self._fixed_cost = added, self._fixed_cost + float(cost.constant.sum())
 
     def give(self, kind: str, volume: Expr, *, place: Any, material: Any, surcharge: Data = 0.0) -> None:
         """Put earth into the haul network. It pays its excavation and its embankment here, and so only once."""
         volume, (place, material, surcharge) = _present(volume, place, material, surcharge)
-        price = (self.data["excavation"].values + self.data["embankment"].values)[material]
-        self.charge(volume * xr.DataArray(price + surcharge, dims="site"))
-        group = self.groups["group_of"].values[material]
+        price = (self.arrays["excavation"].values + self.arrays["embankment"].values)[material]
+        self.charge(volume * over("site", price + surcharge))
+        group = self.group_arrays["group_of"].values[material]
         self.sources.append(Sites(kind, volume, place, group, surcharge, material))
 
     def take(self, kind: str, volume: Expr, *, place: Any, surcharge: Data = 0.0) -> None:
@@ -241,27 +229,27 @@ class Model:
         dim = FORMER_GROUP if FORMER_GROUP in volume.axes else "group"
         if dim not in volume.axes:
             raise AlgebraError(f"A volume to take needs the dimension 'group', and '{kind}' has {list(volume.axes)}.")
-        groups = xr.DataArray(self.axis(dim).values, dims=dim)
+        groups = over(dim, np.arange(len(self.axis(dim))))
         volume, (place, group, surcharge) = _present(volume, place, groups, surcharge)
-        self.charge(volume * xr.DataArray(surcharge, dims="site"))
+        if surcharge.any():
+            self.charge(volume * over("site", surcharge))
         self.sinks.append(Sites(kind, volume, place, group, surcharge))
 
     def freeze(self) -> Problem:
         count, blocks = self.column_count, self.blocks.values()
         cost = np.zeros(count)
-        for term in self._costs:
-            cost += np.bincount(term.matrix.indices, term.matrix.data, count)
+        cost[: len(self._cost)] = self._cost
         lower, upper, integer = ([bounds[side] for bounds in self._bounds] for side in range(3))
         problem = Problem(
             cost,
             _joined(lower),
             _joined(upper),
             _joined(integer).astype(bool),
-            _stacked([block.matrix for block in blocks], count),
+            stacked([block.terms for block in blocks], [len(block.lower) for block in blocks], count),
             _joined([block.lower for block in blocks]),
             _joined([block.upper for block in blocks]),
-            float(sum(term.constant.sum() for term in self._costs)),
-            self._frozen_cones(),
+            self._fixed_cost,
+            cones_of(self._cones, count),
             dict(self._columns),
             {name: block.rows for name, block in self.blocks.items()},
         )
@@ -270,32 +258,14 @@ class Model:
             raise AlgebraError("A constraint set put NaN or an infinite coefficient into the model.")
         return problem
 
-    def _frozen_cones(self) -> Cones | None:
-        if not any(cells.any() for *_, cells in self._cones):
-            return None
-        count = self.column_count
-        return Cones(
-            _stacked([height.matrix[cells] for height, _, cells in self._cones], count),
-            _joined([height.constant[cells] for height, _, cells in self._cones]),
-            _stacked([root.matrix[cells] for _, root, cells in self._cones], count),
-            _joined([root.constant[cells] for _, root, cells in self._cones]),
-        )
-
 
 def _joined(parts: list[Any]) -> Any:
     return np.concatenate([np.empty(0), *parts])
 
 
-def _stacked(matrices: list[sp.csr_array], columns: int) -> sp.csr_array:
-    matrix = sp.vstack([sp.csr_array((0, columns)), *(widen(part, columns) for part in matrices)], format="csr")
-    matrix.sum_duplicates()
-    matrix.data[np.abs(matrix.data) < NO_COEFFICIENT] = 0
-    matrix.eliminate_zeros()
-    return matrix
-
-
 def _present(volume: Expr, *labels: Any) -> tuple[Expr, list[Any]]:
     """The cells that can hold a volume, along one dimension `site`, with their labels."""
-    cells = np.flatnonzero(volume.present.values)
-    flat = Expr({"cell": pd.RangeIndex(prod(shape_of(volume.axes)))}, volume.matrix, volume.constant)
-    return flat.sel(cell=xr.DataArray(cells, dims="site")), [flatten(label, volume.axes)[cells] for label in labels]
+    cells = volume.present_cells()
+    constant = volume.constant[cells]
+    sites = Expr({"site": pd.RangeIndex(len(constant))}, volume.terms.of_cells(cells), constant)
+    return sites, [flatten(label, volume.axes)[cells] for label in labels]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gradeline.plugin import UNPLACED, Model, along, constraint_set
+from gradeline.plugin import UNPLACED, Model, along, constraint_set, over
 
 # Unplaced earth costs this many times the dearest way to place it.
 PENALTY_FACTOR = 20
@@ -12,8 +12,8 @@ STEEPEST_TILT_METRES = 100
 """No profile tilts so far. The limit only keeps the model bounded."""
 
 
-def _positions(m: Model, dim: str, first: int = 0) -> xr.DataArray:
-    return xr.DataArray(first + np.arange(m.data.sizes[dim]), dims=dim)
+def _positions(m: Model, dim: str, first: int = 0) -> xr.Variable:
+    return over(dim, first + np.arange(len(m.axis(dim))))
 
 
 @constraint_set("earth")
@@ -22,7 +22,7 @@ def cut_supply(m: Model) -> None:
 
     $$\text{cost} \mathrel{+}= \sum_{i,m} (p_m + q_m)\,(V^\text{cut}_{im} + Q^\text{cut}_{im})$$
     """
-    m.give("cut", m["cut"] + m.data["fixed_cut"], place=_positions(m, "section"), material=_positions(m, "material"))
+    m.give("cut", m["cut"] + m.arrays["fixed_cut"], place=_positions(m, "section"), material=_positions(m, "material"))
 
 
 @constraint_set("earth")
@@ -33,12 +33,12 @@ def fill_demand(m: Model) -> None:
 
     General fill accepts every usable material, and a fill by material only that one.
     """
-    fill = m["fill"] + m.data["fixed_fill"]
-    accepts, factor = m.groups["accepts"], m.groups["fill_factor"]
+    fill = m["fill"] + m.arrays["fixed_fill"]
+    accepts, factor = m.group_arrays["accepts"], m.group_arrays["fill_factor"]
     # A fill that accepts just one group needs no unknown.
-    choice = accepts.sum("group") != 1
-    placed = fill * ((accepts & ~choice) / factor)
-    if (mixed := fill.present & choice).any():
+    choice = accepts.values.sum(axis=1) != 1
+    placed = fill * over(("fill", "group"), (accepts.values & ~choice[:, None]) / factor.values)
+    if choice.any() and (mixed := fill.present.variable & over("fill", choice)).any():
         scale = m.project.volume_scale
         share = m.variable("placed", "section", "fill", "group", where=mixed & accepts, scale=scale)
         m.require("fill", share.dot(factor, "group") == fill, where=mixed, scale=scale)
@@ -52,29 +52,29 @@ def pits(m: Model) -> None:
 
     $$\sum_g v_{pg} \le C_p, \qquad \text{cost} \mathrel{+}= \sum_{p,g} \pi_p\,v_{pg} + \sum_{p \text{ borrow}} (p_{m(p)} + q_{m(p)})\,v_p$$
     """  # noqa: E501
-    data, scale = m.data, m.project.volume_scale
-    if not data.sizes["pit"]:
+    data, scale = m.arrays, m.project.volume_scale
+    if not len(m.axis("pit")):
         return
-    place, price, is_borrow = _positions(m, "pit", data.sizes["section"]), data["pit_price"], data["is_borrow"]
+    place, price, is_borrow = _positions(m, "pit", len(m.axis("section"))), data["pit_price"], data["is_borrow"]
     borrowed = m.variable("borrowed", "pit", where=is_borrow, scale=scale)
-    wasted = m.variable("wasted", "pit", "group", where=~is_borrow & m.groups["holds"], scale=scale)
-    m.give("pit", borrowed, place=place, material=data["holds"].argmax("material"), surcharge=price)
+    wasted = m.variable("wasted", "pit", "group", where=~is_borrow & m.group_arrays["holds"], scale=scale)
+    m.give("pit", borrowed, place=place, material=over("pit", data["holds"].values.argmax(axis=1)), surcharge=price)
     m.take("pit", wasted, place=place, surcharge=price)
     m.require("pit capacity", borrowed + wasted.sum("group") <= data["capacity"], where=np.isfinite(data["capacity"]))
 
 
-def _beside_road(m: Model, kind: str, borrow: xr.DataArray, waste: xr.DataArray) -> None:
+def _beside_road(m: Model, kind: str, borrow: xr.Variable, waste: xr.Variable) -> None:
     """Sites at every station whose surcharge is finite."""
     section, scale = _positions(m, "section"), m.project.volume_scale
-    owner = m.data["owner"].values == section.values
-    fills = m.groups["accepts"].values[
-        m.data["fill_area"].values.any(axis=(0, 1)) | m.data["fixed_fill"].values.any(axis=0)
+    owner = m.arrays["owner"].values == section.values
+    fills = m.group_arrays["accepts"].values[
+        m.arrays["fill_area"].values.any(axis=(0, 1)) | m.arrays["fixed_fill"].values.any(axis=0)
     ]
-    can_dig = xr.DataArray(np.outer(owner & np.isfinite(borrow.values), fills.any(axis=0)), dims=("section", "group"))
-    can_dump = xr.DataArray(owner & np.isfinite(waste.values), dims="section")
+    can_dig = over(("section", "group"), np.outer(owner & np.isfinite(borrow.values), fills.any(axis=0)))
+    can_dump = over("section", owner & np.isfinite(waste.values))
     dug = m.variable(f"{kind} borrow", "section", "group", where=can_dig, scale=scale)
     dumped = m.variable(f"{kind} waste", "section", "group", where=can_dump, scale=scale)
-    m.give(kind, dug, place=section, material=m.groups["cheapest"], surcharge=borrow)
+    m.give(kind, dug, place=section, material=m.group_arrays["cheapest"], surcharge=borrow)
     m.take(kind, dumped, place=section, surcharge=waste)
 
 
@@ -84,7 +84,7 @@ def roadside(m: Model) -> None:
 
     $$\text{cost} \mathrel{+}= \sum_{i,g} (p_g + q_g + \sigma^\text{borrow}_i)\,r^+_{ig} + \sigma^\text{waste}_i\,r^-_{ig}$$
     """  # noqa: E501
-    _beside_road(m, "roadside", m.data["roadside_borrow"], m.data["roadside_waste"])
+    _beside_road(m, "roadside", m.arrays["roadside_borrow"], m.arrays["roadside_waste"])
 
 
 @constraint_set("earth")
@@ -93,7 +93,7 @@ def unplaced_earth(m: Model) -> None:
 
     A bound is never taken from such a model, and a profile that needs it is `unbalanced`.
     """
-    data = m.data
+    data = m.arrays
     sides = [data["roadside_borrow"].values, data["roadside_waste"].values]
     if not m.elastic or np.isfinite(sides).all():
         return
@@ -105,9 +105,7 @@ def unplaced_earth(m: Model) -> None:
         + 2 * surcharges[np.isfinite(surcharges)].max(initial=0)
     )
     penalty = PENALTY_FACTOR * (dearest or 1)
-    _beside_road(
-        m, UNPLACED, *(xr.DataArray(np.where(np.isinf(side), penalty, np.inf), dims="section") for side in sides)
-    )
+    _beside_road(m, UNPLACED, *(over("section", np.where(np.isinf(side), penalty, np.inf)) for side in sides))
 
 
 @constraint_set("earth")
@@ -139,12 +137,10 @@ def tilt(m: Model) -> None:
     change = m.profile.grade(m.project.at_sections(section)) - along(reference.grade[section])
     stretch, step = change.axes["stretch"].rename("stretch"), pd.RangeIndex(len(reference.tilts) - 1, name="step")
     metre, free = 1 / m.project.units.metres, reference.tilts[0]
-    most = xr.DataArray(np.r_[np.diff(reference.tilts)[:-1], STEEPEST_TILT_METRES * metre], dims="step")
+    most = over("step", np.r_[np.diff(reference.tilts)[:-1], STEEPEST_TILT_METRES * metre])
     up, down = (m.variable(name, stretch, step, upper=most, scale=metre) for name in ("tilt up", "tilt down"))
     slight = m.variable("slight tilt", stretch, lower=-free, upper=free, scale=metre)
     tilted = change * along(reference.lever[section]) == slight + (up - down).sum("step")
     m.require("tilt", tilted, scale=metre, section=along(section))
-    up_price, down_price = (
-        xr.DataArray(reference.tilt_price[section, way], dims=("stretch", "step")) for way in (0, 1)
-    )
+    up_price, down_price = (over(("stretch", "step"), reference.tilt_price[section, way]) for way in (0, 1))
     m.add_cost("tilt", change.dot(along(reference.grade_price[section])) + up.dot(up_price) + down.dot(down_price))

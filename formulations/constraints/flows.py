@@ -2,9 +2,8 @@
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from gradeline.plugin import Bools, Expr, Ints, Model, Sites, constraint_set, haul_graph
+from gradeline.plugin import Bools, Expr, Ints, Model, Sites, constraint_set, haul_graph, over
 
 
 @constraint_set("flow")
@@ -32,35 +31,33 @@ def two_direction_flows(m: Model) -> None:
 
 
 def _conserve(m: Model, two_direction: bool) -> None:
-    m.graph = graph = haul_graph(m.data, m.groups, _served(m, m.sources), _served(m, m.sinks), two_direction)
+    m.graph = graph = haul_graph(m.arrays, m.group_arrays, _served(m, m.sources), _served(m, m.sinks), two_direction)
     nodes, scale = pd.RangeIndex(len(graph.node_section), name="node"), m.project.volume_scale
     flow = m.variable("flow", pd.RangeIndex(len(graph.tail), name="arc"), scale=scale)
     head, tail, price, distance = (
-        xr.DataArray(values, dims="arc") for values in (graph.head, graph.tail, graph.price, graph.distance)
+        over("arc", values) for values in (graph.head, graph.tail, graph.price, graph.distance)
     )
     given, taken = _at_nodes(m.sources, graph.origin, nodes), _at_nodes(m.sinks, graph.destination, nodes)
     balance = given + flow.total_by(head, nodes) - taken - flow.total_by(tail, nodes)
-    section = xr.DataArray(graph.node_section, dims="node")
-    m.require("flow balance", balance == 0, where=balance.present, scale=scale, section=section)
+    section = over("node", graph.node_section)
+    m.require("flow balance", balance == 0, where=over("node", balance.present_cells()), scale=scale, section=section)
 
     m.charge(flow * price)
     if graph.entry_price.any():
         for source in m.sources:
-            m.charge(source.volume * xr.DataArray(graph.entry_price[source.group], dims="site"))
+            m.charge(source.volume * over("site", graph.entry_price[source.group]))
     classes = m.axis("haul")
-    by_class = (flow * distance).total_by(
-        xr.DataArray(graph.haul, dims="arc"), pd.RangeIndex(len(classes), name="haul")
-    )
-    m.define("haulage", Expr({"haul": classes}, by_class.matrix, by_class.constant))
+    by_class = (flow * distance).total_by(over("arc", graph.haul), pd.RangeIndex(len(classes), name="haul"))
+    m.define("haulage", by_class.with_axes({"haul": classes}))
 
 
 def _served(m: Model, all_sites: list[Sites]) -> Bools:
-    served = np.zeros((m.data.sizes["section"] + m.data.sizes["pit"], m.groups.sizes["group"]), bool)
+    served = np.zeros((len(m.axis("section")) + len(m.axis("pit")), len(m.axis("group"))), bool)
     for sites in all_sites:
         served[sites.place, sites.group] = True
     return served
 
 
 def _at_nodes(all_sites: list[Sites], node: Ints, nodes: pd.Index) -> Expr:
-    totals = (own.volume.total_by(xr.DataArray(node[own.place, own.group], dims="site"), nodes) for own in all_sites)
+    totals = (sites.volume.total_by(over("site", node[sites.place, sites.group]), nodes) for sites in all_sites)
     return sum(totals, Expr.constant_over({"node": nodes}))

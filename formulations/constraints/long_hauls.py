@@ -12,17 +12,17 @@ UNLIKELY_SHARE = 0.7
 
 
 def unlikely_arcs(model: Model) -> Bools:
-    data, graph = model.data, model.graph
+    data, graph = model.arrays, model.graph
     # A pit can be cheaper than the roadside, and far away. A plugin's rule can make any class pay.
-    if not graph.compact or data.sizes["pit"] or model.project.settings.plugin_tables:
+    if not graph.compact or len(model.axis("pit")) or model.project.settings.plugin_tables:
         return np.zeros(len(graph.tail), bool)
-    loading, rate = (model.groups[key].values for key in ("loading", "rate"))
+    loading, rate = (model.group_arrays[key].values for key in ("loading", "rate"))
     slower = rate[None] - rate[:, None]
     even = np.divide(loading[:, None] - loading[None], slower, out=np.zeros(slower.shape), where=slower > 0)
     least = loading + rate * np.maximum(even.max(axis=1), 0)
     roadside = (data["roadside_borrow"].values, data["roadside_waste"].values)
     surcharge = sum(prices[np.isfinite(prices)].max(initial=0) for prices in roadside)
-    anew = (data["excavation"].values + data["embankment"].values)[model.groups["cheapest"].values] + surcharge
+    anew = (data["excavation"].values + data["embankment"].values)[model.group_arrays["cheapest"].values] + surcharge
     unlikely = least - graph.entry_price > UNLIKELY_SHARE * (anew + graph.entry_price)
     unlikely[graph.default_haul, np.arange(len(anew))] = False
     return unlikely[graph.haul, graph.group]

@@ -2,9 +2,8 @@
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from gradeline.plugin import Expr, FreeLine, Model, Spline, constraint_set
+from gradeline.plugin import FreeLine, Model, Spline, constraint_set, over
 
 
 @constraint_set("profile")
@@ -16,13 +15,13 @@ def smooth_spline(m: Model) -> None:
     The unknowns $p$ are the heights of the PVIs, and $B$ is the quadratic B-spline basis on the road's knots.
     """
     spline, project = Spline(m.knots), m.project
-    ground = m.data["ground"]
+    ground = m.arrays["ground"]
     # Measured from the ground nearby, the unknowns stay small on any mountain.
     nearby = ground.values[project.sections.nearest(spline.pvis.road, spline.pvis.station)]
     pvi = pd.RangeIndex(len(spline.pvis), name="pvi")
     rise = m.variable("pvi", pvi, lower=-np.inf, scale=1 / project.units.metres)
-    m.profile = FreeLine(project, spline, rise + xr.DataArray(nearby, dims="pvi"))
+    m.profile = FreeLine(project, spline, rise + over("pvi", nearby))
 
     section = m.axis("section")
     elevation = m.profile.elevation(project.at_sections(section.values))
-    m.define("offset", Expr({"section": section}, elevation.matrix, elevation.constant) - ground)
+    m.define("offset", elevation.with_axes({"section": section}) - ground)

@@ -2,20 +2,22 @@
 
 import xarray as xr
 
-from gradeline.plugin import Expr, Model, constraint_set, per_area
+from gradeline.plugin import Expr, Model, constraint_set, over, per_area
 
 
-def has_earthwork(m: Model) -> xr.DataArray:
+def has_earthwork(m: Model) -> xr.Variable:
     """False on a bridge, and for all but the first road at a junction."""
-    return xr.DataArray(m.data["length"].values > 0, dims="section")
+    return over("section", m.arrays["length"].values > 0)
 
 
 def interpolate_tables(m: Model, weight: Expr) -> None:
-    data = m.data
+    data = m.arrays
+    length = per_area(m.project).variable
     offset = weight.dot(data["row_offset"], "offset")
     m.require("offset", m["offset"] == offset, where=has_earthwork(m), scale=1 / m.project.units.metres)
-    m.define("cut", weight.dot(data["cut_area"], "offset") * per_area(m.project))
-    m.define("fill", weight.dot(data["fill_area"], "offset") * per_area(m.project))
+    for side, dim in (("cut", "material"), ("fill", "fill")):
+        volume = weight.dot(data[f"{side}_area"], "offset") * length
+        m.define(side, volume.with_axes({"section": m.axis("section"), dim: m.axis(dim)}))
 
 
 @constraint_set("volumes")
@@ -26,6 +28,7 @@ def hull_volumes(m: Model) -> None:
 
     The volumes are the true ones where the weight lies on two neighbouring rows.
     """
-    weight = m.variable("weight", "section", "offset", where=has_earthwork(m) & m.data["has_row"].variable)
+    rows = over(("section", "offset"), has_earthwork(m).values[:, None] & m.arrays["has_row"].values)
+    weight = m.variable("weight", "section", "offset", where=rows)
     m.require("weights", weight.sum("offset") == 1, where=has_earthwork(m))
     interpolate_tables(m, weight)

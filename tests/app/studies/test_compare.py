@@ -35,7 +35,7 @@ def install(monkeypatch):
                 return [replace(HIGHS, name="other", solve=solve)]
 
         entry = SimpleNamespace(name="other", load=Plugin)
-        monkeypatch.setattr("gradeline.core.extension.registry.entry_points", lambda group: [entry])
+        monkeypatch.setattr("gradeline.core.extension.registry.installed", lambda: [entry])
 
     return install
 

@@ -5,7 +5,7 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gradeline.core.modelling.algebra import AlgebraError
+from gradeline.core.modelling.axes import AlgebraError
 from gradeline.core.modelling.model import Model
 from gradeline.core.profile.profile import Profile
 from gradeline.core.profile.spline import place_knots
