@@ -33,15 +33,19 @@ def check(project: common.ProjectFile) -> None:
     """Show what was understood of a project, and whether its rules can all hold."""
     from gradeline.cli.terminal import progress, warn
     from gradeline.inputs.loading import load
-    from gradeline.solving.checking import find_clashes
+    from gradeline.solving.checking import check_rules
 
-    with progress("Reading the project"):
+    with progress("Reading the project") as step:
         loaded = load(project)
-        clashes = find_clashes(loaded)
-    warn(loaded.warnings)
+        checked = check_rules(loaded, step)
+    warn([*loaded.warnings, *checked.warnings])
     _describe(loaded)
-    if clashes:
-        print("The design rules cannot all hold:", *(f"  - {clash.sentence}" for clash in clashes), sep="\n")
+    clashes = [f"  - {clash.sentence}" for clash in checked.clashes]
+    if checked.hold is None:
+        print("The time ran out before the design rules were settled. Raise solve.time_limit.", *clashes, sep="\n")
+        raise typer.Exit(common.NO_SOLUTION)
+    if not checked.hold:
+        print("The design rules cannot all hold:", *clashes, sep="\n")
         raise typer.Exit(common.INFEASIBLE)
     print("The design rules can all hold.")
 

@@ -1,14 +1,14 @@
 """Pricing a given profile, and checking it against the design rules."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from os import PathLike
 from time import monotonic
 from typing import Any
 
 from gradeline.builtin import registry
-from gradeline.core.diagnostics import clashes
 from gradeline.core.diagnostics.findings import Clash
+from gradeline.core.diagnostics.loosening import OutOfTimeError
 from gradeline.core.diagnostics.unplaced import unplaced_earth
 from gradeline.core.diagnostics.violations import violations
 from gradeline.core.modelling.constraint_set import apply
@@ -16,13 +16,17 @@ from gradeline.core.modelling.model import Model
 from gradeline.core.modelling.solving import Solver
 from gradeline.core.profile.profile import Profile
 from gradeline.core.results.tabulating import tabulate
+from gradeline.core.search.builder import Builder
+from gradeline.core.search.clock import Clock
 from gradeline.core.settings.inputs import TableSource
 from gradeline.formulations import smooth_spline, table_range
 from gradeline.inputs.given_profiles import match_profiles, read_profiles
 from gradeline.inputs.loading import Project, as_project
 from gradeline.inputs.project_file import parse_table
 from gradeline.outputs.result import Result
-from gradeline.solving.wiring import new_pricer, shared_sets
+from gradeline.solving.clashing import explain
+from gradeline.solving.holding import NoLayoutYetError, holding
+from gradeline.solving.wiring import LONGEST_SECONDS, new_pricer, shared_sets
 
 
 def price(
@@ -65,8 +69,27 @@ def price(
     return replace(result, seconds={"read": project.read_seconds, "optimize": monotonic() - started})
 
 
-def find_clashes(project: Project) -> list[Clash]:
-    """The design rules that cannot all hold, whatever the earth."""
+@dataclass(frozen=True)
+class Checked:
+    """What is known of a project's design rules, whatever the earth."""
+
+    hold: bool | None
+    """None where the time ran out before it was proven either way."""
+    clashes: Sequence[Clash] = ()
+    warnings: Sequence[str] = ()
+
+
+def check_rules(project: Project, report: Callable[[str], None] = lambda _: None) -> Checked:
+    """Whether the design rules can all hold, within the project's time limit."""
     known = registry(kept=project.plugins)
-    model = apply(Model(project), [smooth_spline, *shared_sets(known, "design"), table_range])
-    return clashes.find_clashes(model, Solver(known.all("backends")))
+    builder = Builder(project, (smooth_spline, *shared_sets(known, "design")), table_range)
+    solver = Solver(known.all("backends"))
+    solver.load()
+    clock = Clock.of(min(project.settings.solve.time_limit, LONGEST_SECONDS))
+    try:
+        held = holding(builder, solver, clock)
+    except NoLayoutYetError:
+        return Checked(None, explain(builder, solver, clock, report))
+    except OutOfTimeError:
+        return Checked(None)
+    return Checked(True, warnings=held.steps) if held else Checked(False, explain(builder, solver, clock, report))

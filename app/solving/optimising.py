@@ -21,9 +21,12 @@ from gradeline.core.search.search import Search
 from gradeline.core.search.start import offer_start
 from gradeline.inputs.loading import Project, as_project
 from gradeline.outputs.result import Result
-from gradeline.solving.infeasibility import clashes_before_search, why_infeasible
+from gradeline.solving.infeasibility import junction_warnings, search_or_explain
 from gradeline.solving.stages import optimise
 from gradeline.solving.wiring import chosen_formulation, new_search
+
+NEARLY_ALL_SPENT = 0.25
+"""A search keeps some time back to price its profile. With less left than this share of what it spent, it ran out."""
 
 
 class Interrupted(KeyboardInterrupt):
@@ -61,16 +64,16 @@ def solve(
     search = new_search(project, known, chosen, backend, gap, time_limit, offsets, cancel)
     search.progress = progress or search.progress
     clock = search.clock
-    try:
-        search.report("Checking the design rules")
+
+    def run() -> None:
         if profiles is not None:
             offer_start(search, profiles)
-        if clashes := clashes_before_search(search):
-            search.infeasible = True
-            return _result(search, chosen, clock, clashes)
         optimise(search, chosen, tidy)
-        if search.infeasible:
-            return _result(search, chosen, clock, why_infeasible(search, chosen))
+
+    try:
+        search.report("Checking the design rules")
+        if clashes := search_or_explain(search, chosen, run):
+            return _result(search, chosen, clock, clashes)
     except KeyboardInterrupt:
         search.warnings.append("The search was interrupted. This is the best profile it had found.")
         raise Interrupted(_result(search, chosen, clock)) from None
@@ -94,6 +97,13 @@ def _start_profiles(project: Project, start: Result | Mapping[str, Profile] | No
     return profiles
 
 
+def _unfinished(clock: Clock) -> str:
+    ending = "before a profile was found whose earth can all be placed. There may well be one"
+    if not clock.cancelled and clock.left < NEARLY_ALL_SPENT * clock.spent:
+        return f"The time ran out {ending}: raise the time limit."
+    return f"The search ended {ending}."
+
+
 def _result(search: Search, formulation: Formulation, clock: Clock, clashes: Sequence[Clash] = ()) -> Result:
     project, incumbent = search.project, search.incumbent
     status: Status = "infeasible" if search.infeasible else "no_solution"
@@ -105,7 +115,12 @@ def _result(search: Search, formulation: Formulation, clock: Clock, clashes: Seq
         )
     elif bound is not None and cost is not None and cost - bound <= ZERO_COST:
         bound = cost
-    if (best := incumbent.best) and not search.infeasible:
+    best = None if search.infeasible else incumbent.best
+    if best and cost is None and not search.model_solved:
+        # The search was cut short, so the earth that its best profile strands says nothing of the project.
+        search.warnings.append(_unfinished(clock))
+    elif best:
+        search.warnings += junction_warnings(search)
         status = "unbalanced" if cost is None else "optimal" if incumbent.proven else "feasible"
         fields = tabulate(project, best.priced) | {"model_cost": incumbent.model_cost}
         if cost is None:

@@ -17,7 +17,7 @@ def optimise(search: Search, formulation: Formulation, percent: float | None) ->
     whole, search.clock = search.clock, search.clock.share(SHARE_BEFORE_TIDYING)
     run(search)
     search.clock = whole
-    if search.incumbent.best is None and not search.infeasible:
+    if search.cost is None and not (search.infeasible or search.model_solved):
         run(search)
     if search.cost is not None:
         tidy(search, percent)

@@ -1,58 +1,67 @@
 """One clash as a sentence."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from gradeline.core.base.arrays import Bools
-from gradeline.core.diagnostics.findings import Clash
+from gradeline.core.base.tolerances import ROUNDING
+from gradeline.core.diagnostics.findings import Finding
+from gradeline.core.diagnostics.loosening import RuleSystem
+from gradeline.core.diagnostics.remedies import Remedy
 from gradeline.core.diagnostics.wording import Run, figure, listed, plain_blocks, runs
 from gradeline.core.modelling.model import Model
 from gradeline.core.settings.base import key_path
 
-
-@dataclass(frozen=True)
-class Remedy:
-    """A new value for a key of the project file."""
-
-    setting: str
-    value: Any
-    distance: float
-    """How far the rule's bound moves; infinite where the rule is switched off."""
-    bound: float = 0.0
-    possible: bool = True
-    """False where no value of the key would do."""
-
-    @property
-    def words(self) -> str:
-        key = key_path(self.setting)
-        if not self.possible:
-            return f"widen the table in {key}" if key.endswith("sections") else f"remove {key or 'one of these rules'}"
-        if self.value is None:
-            return f"remove {key}"
-        shown = {str: f'"{self.value}"', bool: str(self.value).lower()}.get(type(self.value))
-        return f"set {key} to {shown or figure(self.value, 6)}"
+MOST_DEMANDS, MOST_CHANGES = 12, 5
+"""A sentence counts those that come after so many."""
 
 
-def describe(model: Model, core: Bools, mends: list[Remedy], final: Remedy) -> Clash:
-    """`mends` are alternatives, and `final` is what the first one's key needs for all clashes together."""
+def describe(model: Model, core: Bools) -> tuple[str, tuple[Finding, ...]]:
+    """What cannot hold, as a sentence and rule by rule."""
     parts = sorted(runs(model, core), key=lambda run: (model.project.road_position[run.road], run.start, run.end))
-    findings = [run.finding(_demand(model, run)) for run in parts]
-    demands = [own.sentence for own in findings] + [f"the rule '{name}'" for name in plain_blocks(model, core)]
-    opening = _climb(model, parts) or f"These cannot all hold: {'; '.join(demands)}."
-    remedy = f"To mend it, {listed([mend.words for mend in mends], 'or')}."
-    if final.value != mends[0].value:
-        remedy += f" Another clash needs more: {final.words}."
-    return Clash(f"{opening} {remedy}", tuple(findings), final.setting if final.possible else None, final.value)
+    findings = tuple(run.finding(_demand(run)) for run in parts)
+    demands = [finding.sentence for finding in findings]
+    demands += [f"the rule '{name}'" for name in plain_blocks(model, core)]
+    if len(demands) > MOST_DEMANDS:
+        demands[MOST_DEMANDS:] = [f"and {len(demands) - MOST_DEMANDS} more"]
+    return _climb(model, parts) or f"These cannot all hold: {'; '.join(demands)}.", findings
 
 
-def _demand(model: Model, run: Run) -> str:
+def instruction(remedies: Sequence[Remedy]) -> str:
+    """Changes that go together, such as "set design.max_grade to 12 and remove roads[1].ranges[1].min_cut"."""
+    words = [_change(remedy) for remedy in remedies[:MOST_CHANGES]]
+    if rest := len(remedies) - len(words):
+        words.append(f"make {rest:,} more of the changes that solve lists in summary.json")
+    return listed(words)
+
+
+def whereabouts(rules: RuleSystem) -> str:
+    """The roads of the last clash that was seen, such as " on Main and Spur", for when none could be isolated."""
+    strained = np.unique(rules.clauses.road[rules.last_strained])
+    roads = [rules.model.project.roads[road] for road in strained if road >= 0]
+    return f" on {listed(roads[:MOST_CHANGES] + ['other roads'] * (len(roads) > MOST_CHANGES))}" if roads else ""
+
+
+def last_resort(findings: Sequence[Finding]) -> str:
+    """The advice where no value of any key would do."""
+    tables = dict.fromkeys(key_path(rule.setting) for rule in findings if rule.setting.endswith(".sections"))
+    return f"widen the table in {listed(list(tables), 'or')}" if tables else "remove one of these rules"
+
+
+def _change(remedy: Remedy) -> str:
+    key, value = key_path(remedy.setting), remedy.value
+    if value is None:
+        return f"remove {key}"
+    if isinstance(value, str):
+        return f'set {key} to "{value}"'
+    shown = str(value).lower() if isinstance(value, bool) else np.format_float_positional(value, trim="-")
+    return f"set {key} to {shown}"
+
+
+def _demand(run: Run) -> str:
     if not run.setting:
-        sections = model.project.sections
-        section = sections.nearest(np.array([model.project.road_position[run.road]]), np.array([run.start]))
-        first = model.project.roads[sections.road[model.data["owner"].values[section[0]]]]
-        return f"{run.road}, {run.stations}, meets {first} at one elevation"
+        return f"{run.road}, {run.stations}, meets {listed(run.roads_met)} at one elevation"
     return f"on {run.road}, {run.stations}, {run.rule.quantity} must be {run.demand(run.bounds[0])} ({run.key})"
 
 
@@ -64,7 +73,7 @@ def _climb(model: Model, parts: list[Run]) -> str | None:
         return None
     (first, last), project = anchors, model.project
     rise = _height(model, last) - _height(model, first)
-    grade = 100 * abs(rise) / max(last.start - first.start, 1e-9)
+    grade = 100 * abs(rise) / max(last.start - first.start, ROUNDING)
     if first.road != last.road or not grade > grades[0].bounds[0]:
         return None
     between = f"the controls at {figure(first.start, 1)} and {figure(last.start, 1)}"
@@ -78,7 +87,7 @@ def _climb(model: Model, parts: list[Run]) -> str | None:
 
 def _height(model: Model, anchor: Run) -> float:
     """The elevation at which a rule on one height is just kept."""
-    limit = next(own for own in model.limits if own.rows.start <= anchor.rows[0] < own.rows.stop)
+    limit = next(limit for limit in model.limits if limit.rows.start <= anchor.rows[0] < limit.rows.stop)
     row, left = anchor.rows[0] - limit.rows.start, limit.relation.left
     elevation = model.profile.elevation(limit.where[np.array([row])])
     # The limited quantity is plus or minus the elevation, and a constant.

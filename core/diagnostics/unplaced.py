@@ -9,12 +9,19 @@ from gradeline.core.diagnostics.wording import figure, listed
 from gradeline.core.earthwork.pricing import UNPLACED, Priced
 from gradeline.core.project.project import Project
 
+FULL_WITHIN = 1e-6
+"""A pit is full if it has no more room than this, as a share of its capacity and as a volume."""
+WORTH_NAMING = 1e-4
+"""A material with a smaller share of the unplaced earth is a solver's rounding."""
+SPARE_ROOM = 1.01
+"""A pit is given a little more than is lacking, so that the profile need not be hit exactly."""
+
 
 def no_allocation(project: Project) -> Clash:
     """Even with earth left unplaced, no allocation keeps the constraints."""
     if not project.data["accepts"].values[0].any():
         return Clash("The road needs fill, and no material is usable. Add a usable one.")
-    rules = listed([f"[{name}]" for name in project.settings.plugin_tables]) or "the plugins' rules"
+    rules = listed([f"[{name}]" for name in project.settings.plugin_tables]) or "the rules on the earth"
     return Clash(f"No allocation of the earth keeps {rules}. Loosen that.")
 
 
@@ -26,11 +33,11 @@ def unplaced_earth(project: Project, priced: Priced) -> list[Clash]:
     count, clashes = data.sizes["section"], []
     places = np.r_[moves["from_place"], moves["to_place"]]
     used = np.bincount(places, np.tile(moves["volume"], 2), count + len(settings.pits))[count:]
-    full = used >= data["capacity"].values * (1 - 1e-6) - 1e-6
+    full = used >= data["capacity"].values * (1 - FULL_WITHIN) - FULL_WITHIN
     for side, kind, trouble in (("to", "waste", "has nowhere to go"), ("from", "borrow", "is lacking for the fill")):
         stranded = moves[moves[side] == UNPLACED]
         by_material = stranded.groupby("material")["volume"].sum()
-        by_material = by_material[by_material > 1e-4 * priced.unplaced]
+        by_material = by_material[by_material > WORTH_NAMING * priced.unplaced]
         if by_material.empty:
             continue
         stranded = stranded[stranded["material"].isin(by_material.index)]
@@ -61,10 +68,10 @@ def unplaced_earth(project: Project, priced: Priced) -> list[Clash]:
             # A borrow pit's material may compact to less than the one that is lacking.
             factor = data["fill_factor"].values
             bank = factor[by_material.index] / factor[data["holds"].values[pit]][0] if kind == "borrow" else 1
-            setting, mended = f"pits.{pit}.capacity", float(ceil(used[pit] + 1.01 * (by_material * bank).sum()))
+            setting, mended = f"pits.{pit}.capacity", float(ceil(used[pit] + SPARE_ROOM * (by_material * bank).sum()))
             remedy = f"Raise the capacity of '{settings.pits[pit].name}' to {mended:,.0f}, or open the roadside."
         stretches = _stretches(project, stranded["from_place" if side == "to" else "to_place"].to_numpy())
-        where = listed([own.sentence for own in stretches[:3]] + ["other roads"] * (len(stretches) > 3))
+        where = listed([stretch.sentence for stretch in stretches[:3]] + ["other roads"] * (len(stretches) > 3))
         sentence = f"{listed(amounts)} {trouble}, on {where}: {', and '.join(causes)}. {remedy}"
         clashes.append(Clash(sentence, tuple(stretches), setting, mended))
     return clashes
@@ -73,7 +80,7 @@ def unplaced_earth(project: Project, priced: Priced) -> list[Clash]:
 def _stretches(project: Project, place: np.ndarray) -> list[Finding]:
     section = np.r_[np.arange(len(project.sections)), project.data["pit_section"].values][place]
     road, station = project.sections.road[section], project.sections.station[section]
-    spans = [(project.roads[own], station[road == own].min(), station[road == own].max()) for own in np.unique(road)]
+    spans = [(project.roads[at], station[road == at].min(), station[road == at].max()) for at in np.unique(road)]
     return [
         Finding(
             f"{name} ({figure(start, 1)} to {figure(end, 1)})", "roadside", name, float(start), float(end), "the earth"

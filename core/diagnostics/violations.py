@@ -10,6 +10,8 @@ from gradeline.core.modelling.solving import Solver
 
 # What a profile loses by being written to a millimetre: metres of height, and percent of grade.
 HEIGHT_TOLERANCE, GRADE_TOLERANCE = 0.0015, 0.005
+K_TOLERANCE = 1e-3
+"""The share by which a K may fall short, on top of that."""
 
 
 def violations(model: Model, solver: Solver) -> list[Finding]:
@@ -26,12 +28,12 @@ def violations(model: Model, solver: Solver) -> list[Finding]:
             tolerance[limit.rows] = GRADE_TOLERANCE
         elif limit.rule.measure == "k":
             tolerance[limit.rows] = (
-                GRADE_TOLERANCE / (limit.where.end - limit.where.start) + limit.relation.right / 1000
+                GRADE_TOLERANCE / (limit.where.end - limit.where.start) + K_TOLERANCE * limit.relation.right
             )
     broken = known & (excess > tolerance)
 
     found = []
-    for run in sorted(runs(model, broken), key=lambda own: (project.road_position[own.road], own.start)):
+    for run in sorted(runs(model, broken), key=lambda run: (project.road_position[run.road], run.start)):
         worst = excess[run.rows].argmax()
         value = reached[run.rows[worst]]
         sentence = (

@@ -6,16 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from gradeline.core.base.arrays import Bools, Floats, Ints
+from gradeline.core.base.tolerances import NO_COEFFICIENT
 from gradeline.core.diagnostics.findings import Finding
 from gradeline.core.modelling.model import Model
 from gradeline.core.modelling.rule import Rule
 from gradeline.core.project.project import Project
 from gradeline.core.settings.base import key_path
 
+ONE_RUN_SEGMENTS = 1.9
+"""Rows that are less than this many segments apart are spoken of together."""
+
 
 def figure(value: float, decimals: int = 2) -> str:
     # The hair on top rounds a half up, wherever floating point has put it.
-    text = f"{round(value * (1 + 1e-12), decimals) + 0.0:.{decimals}f}"
+    text = f"{round(value * (1 + NO_COEFFICIENT), decimals) + 0.0:.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
 
 
@@ -46,6 +50,15 @@ class Run:
         start, end = figure(self.start, 1), figure(self.end, 1)
         return f"at {start}" if start == end else f"{start} to {end}"
 
+    @property
+    def roads_met(self) -> list[str]:
+        """The other roads at the junctions in this run, or "itself"."""
+        project, sections = self.project, self.project.sections
+        owner, road = project.data["owner"].values, project.road_position[self.road]
+        first, last = sections.nearest(np.full(2, road), np.array([self.start, self.end]))
+        met = np.unique(sections.road[np.isin(owner, owner[first : last + 1])])
+        return [project.roads[other] for other in met if other != road] or ["itself"]
+
     def amount(self, bound: float) -> str:
         unit = {"grade": "%", "height": f" {self.project.units.length}", "k": ""}[self.rule.measure]
         return figure(self.rule.as_setting(bound), 3 if self.rule.measure == "height" else 2) + unit
@@ -60,7 +73,7 @@ class Run:
 
 
 def runs(model: Model, chosen: Bools) -> Iterator[Run]:
-    """The chosen rows of the model's design rules. Rows less than about two segments apart make one run."""
+    """The chosen rows of the model's design rules."""
     project = model.project
     groups: dict[tuple[Rule, str, str, int], list[tuple[float, float, int, float]]] = {}
     for limit in model.limits:
@@ -71,7 +84,8 @@ def runs(model: Model, chosen: Bools) -> Iterator[Run]:
             groups.setdefault(key, []).append(member)
     for (rule, sense, setting, road), members in groups.items():
         start, end, rows, bounds = np.array(sorted(members)).T
-        reach = 1.9 * project.road_settings[road].design("segment_length")
+        # What gives way is spoken of junction by junction.
+        reach = 0 if rule.gives_way else ONE_RUN_SEGMENTS * project.road_settings[road].design("segment_length")
         apart = np.flatnonzero(start[1:] > np.maximum.accumulate(end)[:-1] + reach) + 1
         for part in np.split(np.arange(len(rows)), apart):
             span = float(start[part].min()), float(end[part].max())
@@ -85,4 +99,4 @@ def row_count(model: Model) -> int:
 def plain_blocks(model: Model, chosen: Bools) -> list[str]:
     """The names of the constraints with a chosen row that are not design rules with words of their own."""
     worded = {limit.rows.start for limit in model.limits}
-    return [name for name, own in model.blocks.items() if own.rows.start not in worded and chosen[own.rows].any()]
+    return [name for name, block in model.blocks.items() if block.rows.start not in worded and chosen[block.rows].any()]

@@ -1,7 +1,7 @@
 """What makes a constraint a design rule: it can be checked on any profile, named in a clash, and given a price."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from gradeline.core.base.arrays import Floats
 from gradeline.core.modelling.algebra import Relation
@@ -27,9 +27,22 @@ class Rule:
     """For a rule that is not numeric, the value of the setting that switches it off; None removes the key."""
     least: float = 0.0
     """The least number that the setting may have."""
+    removable: bool = True
+    """Whether the key may be left out, where even its least number would not mend a clash."""
+    gives_way: bool = False
+    """Whether it is loosened, with a warning, where it alone leaves no solution. Rows on one stretch give together."""
 
     def as_setting(self, bound: Any) -> Any:
         return 1 / bound if self.measure == "k" else bound
+
+
+class Reach(NamedTuple):
+    """One rule on one stretch of one road, in any model of the project."""
+
+    quantity: str
+    road: int
+    start: float
+    end: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,3 +55,9 @@ class Limit:
     rows: slice
     scale: Floats
     """What each row was divided by."""
+
+    @property
+    def reaches(self) -> list[Reach]:
+        """Where each row applies."""
+        stretches = zip(self.where.road.tolist(), self.where.start.tolist(), self.where.end.tolist(), strict=True)
+        return [Reach(self.rule.quantity, *stretch) for stretch in stretches]

@@ -73,6 +73,8 @@ class Result:
     @property
     def verdict(self) -> str:
         """The status and the gap in plain words."""
+        if self.status == "infeasible" and any(str(clash.setting).endswith(".knots") for clash in self.clashes):
+            return "No profile on the fixed knots keeps the design rules, though one on other knots does."
         if self.status == "infeasible":
             return "No profile can keep every rule and place all the earth."
         if self.status == "no_solution" and self.clashes:

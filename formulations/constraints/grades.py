@@ -106,8 +106,8 @@ def _approaches(m: Model) -> Iterator[tuple[int, float, float, float, str]]:
             continue
         for place in project.side_roads(junction):
             road = project.road_position[place.road]
-            own = (junction.approach_grade, f"junctions.{index}.approach_grade")
-            if given := (inherited.get(road) if junction.approach_grade is None else own):
+            stated = (junction.approach_grade, f"junctions.{index}.approach_grade")
+            if given := (inherited.get(road) if junction.approach_grade is None else stated):
                 length = junction.approach_length or project.road_settings[road].design("approach_length")
                 start, end = project.extents[road]
                 yield road, max(place.station - length, start), min(place.station + length, end), *given  # type: ignore[misc]

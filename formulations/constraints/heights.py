@@ -10,7 +10,7 @@ from gradeline.plugin import Expr, GivenLine, Model, Profile, Rule, Stations, St
 ELEVATION = Rule("the elevation", "height", firmness=7, least=-np.inf)
 GRADE = Rule("the grade", "grade", firmness=6, least=-np.inf)
 END = Rule("the height above the ground at the end", "height", firmness=8, numeric=False, waiver="free")
-COVER = Rule("the cover", "height", firmness=7)
+COVER = Rule("the cover", "height", firmness=7, removable=False)
 HEADROOM = Rule("the height above the other road", "height", firmness=7)
 RAISE = Rule("the height above the existing road", "height")
 LOWER = Rule("the depth below the existing road", "height")
@@ -95,9 +95,9 @@ def crossings(m: Model) -> None:
     # The survey knows the stations; the settings may have changed since, in a sweep.
     pairs = enumerate(zip(project.survey.crossings, project.settings.crossings, strict=True))
     given = [
-        (found, own.clearance, f"crossings.{index}.clearance")
-        for index, (found, own) in pairs
-        if own.clearance is not None
+        (found, crossing.clearance, f"crossings.{index}.clearance")
+        for index, (found, crossing) in pairs
+        if crossing.clearance is not None
     ]
     if not given:
         return
@@ -118,13 +118,13 @@ def existing_road(m: Model) -> None:
     $$-B^- \le z(s) - z_\text{existing}(s) \le B^+$$
     """
     project = m.project
-    given = {road: own for road, settings in enumerate(project.road_settings) if (own := settings.existing())}
+    given = {road: entry for road, settings in enumerate(project.road_settings) if (entry := settings.existing())}
     if not given:
         return
     existing = GivenLine(project, [road.existing or Profile.symmetric([0, 1], [0, 0]) for road in project.survey.roads])
     knots = (m.profile.knots, existing.knots)
     breaks = Stations.sorting(
-        np.concatenate([own.road for own in knots]), np.concatenate([own.station for own in knots])
+        np.concatenate([line.road for line in knots]), np.concatenate([line.station for line in knots])
     )
 
     def rise(points: Stretches) -> Expr:

@@ -4,10 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from gradeline.formulations.constraints.arms import arms_of
+from gradeline.formulations.constraints.overlaps import overlaps_of
 from gradeline.plugin import Model, Rule, along, constraint_set
 
 STEP = Rule("the step at the junction", "height", firmness=10, numeric=False)
 BREAK = Rule("the break of grade at the junction", "grade", firmness=8, numeric=False, waiver=False)
+ABOVE = Rule("the height above the road that it joins", "height", numeric=False, gives_way=True)
+BELOW = Rule("the depth below the road that it joins", "height", numeric=False, gives_way=True)
+KINK = Rule("the break of grade in the through route", "grade", numeric=False, gives_way=True)
 
 
 @constraint_set("design")
@@ -32,7 +37,8 @@ def smooth_junctions(m: Model) -> None:
     The sign is negative where the two are stationed in opposite directions.
     """
     project = m.project
-    smooth = {f"junctions.{index}.smooth": own for index, own in enumerate(project.junctions) if own.smooth}
+    listed = enumerate(project.settings.junctions)
+    smooth = {f"junctions.{index}.smooth": junction for index, junction in listed if junction.smooth}
     if not smooth:
         return
     section = project.sections_at([place for junction in smooth.values() for place in junction.at]).reshape(-1, 2).T
@@ -40,3 +46,33 @@ def smooth_junctions(m: Model) -> None:
     one, other = (replace(project.at_sections(side), setting=np.array(list(smooth), object)) for side in section)
     sign = along(np.where(starts[0] == starts[1], -1, 1))
     m.limit(BREAK, m.profile.grade(other) - m.profile.grade(one) * sign == 0, other)
+
+
+@constraint_set("design")
+def through_routes(m: Model) -> None:
+    r"""A route that runs on through a fork, or only changes its name, has one grade there. This rule gives way.
+
+    $$z_a'(s_a) = \pm z_b'(s_b)$$
+    """
+    arms = arms_of(m.project)
+    if len(arms.run_on):
+        one, other = (m.project.at_sections(arms.section[side]) for side in arms.run_on.T)
+        sign = along(-arms.sign[arms.run_on].prod(axis=1))
+        m.limit(KINK, m.profile.grade(other) - m.profile.grade(one) * sign == 0, other)
+
+
+@constraint_set("design")
+def overlapping_formations(m: Model) -> None:
+    r"""A side road keeps the main road's height, within the crossfall, while the two overlap. This rule gives way.
+
+    $$|z_\text{side}(t) - z_\text{main}(f(t))| \le c\,d(t)$$
+
+    It holds at points $t$ a metre apart. $f$ is the nearest point of the main road, $d$ the distance to it, and $c$
+    the crossfall, at least 2%.
+    """
+    if (overlaps := overlaps_of(m.project)) is None:
+        return
+    surface = m.profile.elevation(overlaps.feet) + m.profile.grade(overlaps.feet) * along(overlaps.overshoot / 100)
+    above = m.profile.elevation(overlaps.points) - surface
+    m.limit(ABOVE, above <= along(overlaps.fall), overlaps.extent)
+    m.limit(BELOW, -above <= along(overlaps.fall), overlaps.extent)

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from small_projects import CASES, FLAT, HILL, edited, on_ground, solved
 
 import gradeline
-from gradeline.solving.checking import find_clashes
+from gradeline.solving.checking import check_rules
 from gradeline.testing import side_hill_network
 
 
@@ -24,7 +24,7 @@ def test_two_controls_too_far_apart(tmp_path):
         "design.max_grade",
         22.8,
     )
-    assert find_clashes(edited(project, {"design.max_grade": 22.7}))
+    assert check_rules(edited(project, {"design.max_grade": 22.7})).clashes
 
 
 @settings(max_examples=30)
@@ -132,10 +132,10 @@ def test_la_rioja_is_too_steep_and_the_change_mends_it(shared, tmp_path):
 def test_what_a_rule_costs_is_what_loosening_it_saves(tmp_path, road, design, setting, step):
     project = on_ground(tmp_path, {"A": (HILL, road)}, design=design)
     result = solved(project, gap=1e-6)
-    findings = [own for own in result.binding if own.setting == setting]
+    findings = [finding for finding in result.binding if finding.setting == setting]
     loosened = edited(project, {setting: findings[0].limit + step}, project.survey)
     saving = (result.cost - solved(loosened, gap=1e-6).cost) / abs(step)
-    assert sum(own.value for own in findings) == pytest.approx(saving, rel=0.05)
+    assert sum(finding.value for finding in findings) == pytest.approx(saving, rel=0.05)
     assert "at the margin" in findings[0].sentence
 
 

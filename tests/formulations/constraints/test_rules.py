@@ -168,7 +168,8 @@ def measured(result, quantity):
 def test_every_design_rule_is_listed_here():
     design_rules = {name for name, rule in registry().all("constraint_sets").items() if rule.stage == "design"}
     # This one needs a side slope, so it is tested on a terrain, with the solid.
-    assert set(RULES) | {"steep_ground"} == design_rules
+    # The last two need plans, so they are tested with the junctions.
+    assert set(RULES) | {"steep_ground", "through_routes", "overlapping_formations"} == design_rules
 
 
 @pytest.mark.parametrize(("rule", "quantity", "limit"), EVERY_RULE)

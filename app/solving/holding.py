@@ -1,0 +1,71 @@
+"""Making the design rules hold as the project allows: free knots move, and the rules of junctions give way."""
+
+from dataclasses import dataclass, field, replace
+
+from gradeline.core.diagnostics.giving_way import allowances, can_give_way
+from gradeline.core.diagnostics.loosening import OutOfTimeError, RuleSystem
+from gradeline.core.modelling.solving import Solver
+from gradeline.core.search.builder import Builder
+from gradeline.core.search.clock import Clock
+from gradeline.formulations.knots.holding import holding_knots
+from gradeline.formulations.knots.layouts import free_roads, loosest_knots, on_knots
+
+SHARE_TO_AVOID_STEPS, SHARE_TO_HOLD = 0.05, 0.5
+"""Of the time that is left, for moving knots: where a junction could give way instead, and where nothing else helps."""
+
+
+class NoLayoutYetError(OutOfTimeError):
+    """The rules fail on the first knots, and no others were found or ruled out in their share of the time."""
+
+
+@dataclass(frozen=True, eq=False)
+class Holding:
+    """A builder whose design rules are proven to hold together."""
+
+    builder: Builder
+    steps: list[str] = field(default_factory=list)
+    """Warnings of the junctions that give way."""
+
+
+def holding(builder: Builder, solver: Solver, clock: Clock) -> Holding | None:
+    """With this same builder if its rules hold as they are. None if the firm rules are proven to clash."""
+    if _hold(builder, solver, clock):
+        return Holding(builder)
+    firm = builder
+    if gives_way := can_give_way(builder.geometry):
+        firm = replace(builder, firm_only=True)
+    if not (gives_way and _hold(firm, solver, clock)):
+        if (moved := _on_other_knots(firm, solver, clock, SHARE_TO_HOLD)) is None:
+            return None
+        firm, builder = moved, replace(moved, firm_only=builder.firm_only)
+        if not gives_way or _hold(builder, solver, clock):
+            return Holding(builder)
+    try:
+        if moved := _on_other_knots(builder, solver, clock, SHARE_TO_AVOID_STEPS):
+            return Holding(moved)
+    except NoLayoutYetError:
+        pass
+    allowed, steps = allowances(builder, solver, clock)
+    return Holding(replace(builder, allowances=allowed), steps)
+
+
+def on_loosest_knots(builder: Builder) -> Builder:
+    """Rules that clash here clash wherever the free knots stand."""
+    return replace(builder, knots=loosest_knots(builder.project))
+
+
+def _hold(builder: Builder, solver: Solver, clock: Clock) -> bool:
+    rules = RuleSystem(builder.bounded_geometry, solver, clock)
+    return rules.hold() and rules.hold_unrelaxed()
+
+
+def _on_other_knots(builder: Builder, solver: Solver, clock: Clock, share: float) -> Builder | None:
+    if not free_roads(builder.project).any() or not _hold(on_loosest_knots(builder), solver, clock):
+        return None
+    allowed = clock.share(share)
+    if (knots := holding_knots(builder, solver, allowed)) is None:
+        if allowed.left <= 0:
+            raise NoLayoutYetError
+        return None
+    moved = on_knots(builder, knots)
+    return moved if _hold(moved, solver, clock) else None
