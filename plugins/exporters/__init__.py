@@ -5,7 +5,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from gradeline.plugin import Exporter, hookimpl, import_optional, save_result
+from gradeline.plugin import Exporter, Project, UnsupportedError, hookimpl, import_optional, save_result
+
+TIN_FILE = "design-surface.xml"
 
 
 def _writer(module: str) -> Callable[[Any, Path], None]:
@@ -16,6 +18,14 @@ def _has_ifcopenshell(project: Any) -> None:
     import_optional("ifcopenshell", "ifc")
 
 
+def _has_coordinates(project: Project) -> None:
+    if (roads := project.survey.roads) and all(road.centreline is None for road in roads):
+        raise UnsupportedError(
+            f"{project.origin}: the export 'surface' needs a road with coordinates, and an area table or a ground "
+            "profile has none. Give a road a 'centreline', or leave 'surface' out of --export."
+        )
+
+
 @hookimpl
 def gradeline_exporters() -> list[Exporter]:
     return [
@@ -24,6 +34,15 @@ def gradeline_exporters() -> list[Exporter]:
         Exporter("dxf", "design.dxf", _writer("dxf"), "3D centrelines, daylight lines and profile drawings"),
         Exporter("xlsx", "design.xlsx", _writer("xlsx"), "Bill of quantities, curve table and haul schedule"),
         Exporter("gpkg", "design.gpkg", _writer("geopackage"), "Stations, centrelines, hauls and footprint for GIS"),
+        Exporter(
+            "surface",
+            "design.tif",
+            _writer("surface"),
+            f"The finished ground as a GeoTIFF, and in {TIN_FILE} as a LandXML TIN",
+            check=_has_coordinates,
+            companions=(TIN_FILE,),
+        ),
+        Exporter("staking", "staking.csv", _writer("staking"), "Centreline, edge and daylight points to set out"),
         Exporter(
             "netcdf", "result.nc", save_result, "The whole result, for gradeline.open_result", needs_profile=False
         ),

@@ -5,11 +5,11 @@ import pytest
 
 import gradeline
 
-EXPORTS = ["landxml", "ifc", "dxf", "xlsx", "gpkg", "netcdf"]
+EXPORTS = ["landxml", "ifc", "dxf", "xlsx", "gpkg", "netcdf", "staking"]
 
 
-def exported(result, folder):
-    result.write(folder, export=EXPORTS, report=False)
+def exported(result, folder, *more):
+    result.write(folder, export=[*EXPORTS, *more], report=False)
     return SimpleNamespace(result=result, folder=folder, metres=result.project.units.metres)
 
 
@@ -17,7 +17,7 @@ def exported(result, folder):
 def job(request, tmp_path_factory):
     """The made job, priced and exported. Its coordinate system is in metres either way."""
     folder = tmp_path_factory.mktemp("job")
-    return exported(made.priced(made.write_job(folder, request.param)), folder / "out! é.zip")
+    return exported(made.priced(made.write_job(folder, request.param)), folder / "out! é.zip", "surface")
 
 
 @pytest.fixture(scope="session")

@@ -1,0 +1,145 @@
+"""The roads of a result as they would be built: all that exports and drawings need of their geometry.
+
+It follows from the sections that the result keeps, so it needs no terrain, and it reads no key of the template.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from gradeline.core.base.arrays import Bools, Floats, Ints
+from gradeline.core.base.errors import InputError
+from gradeline.core.base.tolerances import SAME_STATION
+from gradeline.core.profile.profile import Profile
+from gradeline.core.project.survey import RoadSurvey
+from gradeline.core.results.finished_ground import FinishedGround
+from gradeline.core.results.outlines import DAYLIGHT, Outlines
+from gradeline.core.results.result import Result
+from gradeline.core.sections.cross_sections import Drawing
+from gradeline.core.sections.solid import Solid
+
+
+@dataclass(frozen=True, eq=False)
+class BuiltRoad:
+    """One road of `as_built(result)`. A road from an area table has no sections, so it has no outlines."""
+
+    survey: RoadSurvey
+    profile: Profile
+    offset: Floats
+    """By station, as is `has_earthwork`."""
+    has_earthwork: Bools
+    """False inside a bridge or a tunnel."""
+
+    @cached_property
+    def drawing(self) -> Drawing | None:
+        """The cross-section at every station, with its ground and layers."""
+        sections = self.survey.cross_sections
+        return sections.drawing(np.arange(len(self.offset)), self.offset) if sections else None
+
+    @cached_property
+    def areas(self) -> Floats | None:
+        """(station, cut of each material then fill): those of the sections in `drawing`."""
+        sections = self.survey.cross_sections
+        return np.column_stack(sections.areas(np.arange(len(self.offset)), self.offset)) if sections else None
+
+    @cached_property
+    def at_stations(self) -> Outlines | None:
+        """The outline at every station. One that has no earthwork is a run by itself."""
+        if self.drawing is None:
+            return None
+        station, joined = self.survey.table.station, self.has_earthwork[1:] & self.has_earthwork[:-1]
+        if solid := self.survey.solid:
+            joined &= np.isin(np.arange(1, len(station)), np.searchsorted(station, solid.slices.middle))
+        return Outlines.of(self.drawing, station, *self._located(station), np.r_[0, np.cumsum(~joined)])
+
+    @cached_property
+    def corridor(self) -> Outlines | None:
+        """The outlines on which the volumes were measured, a metre or two apart. None without coordinates."""
+        if self.survey.centreline is None or not self.has_earthwork.any():
+            return None
+        return self._of_solid(self.survey.solid) if self.survey.solid else self.at_stations
+
+    @cached_property
+    def footprint(self) -> Any:
+        """The ground between the daylight lines, as a shapely MultiPolygon, or None where there is no corridor."""
+        return self.corridor.footprint() if self.corridor else None
+
+    def _located(self, station: Floats) -> tuple[Floats, Floats]:
+        if self.survey.centreline is None:
+            return np.full(len(station), complex(np.nan, np.nan)), np.full(len(station), np.nan)
+        x, y, heading = self.survey.centreline.plan.locate(station)
+        return x + 1j * y, heading
+
+    def _of_solid(self, solid: Solid) -> Outlines:
+        """One at the middle of each slice, and one at a slice's end where a run ends or a sharp corner stands."""
+        slices = solid.slices
+        assert slices.heading is not None and slices.middle_heading is not None
+        offset = self.profile.elevation_at(slices.middle) - solid.sections.ground
+        drawing = solid.sections.drawing(np.arange(len(slices)), offset)
+        parted = slices.station[1:, 0] - slices.station[:-1, 1] > SAME_STATION
+        run = np.r_[0, np.cumsum(parted)]
+        middles = Outlines.of(drawing, slices.middle, self._located(slices.middle)[0], slices.middle_heading, run)
+
+        long = slices.length > 0
+        opens, closes = np.r_[True, parted | ~long[:-1]] & long, np.r_[parted | ~long[1:], True] & long
+        index, part = np.nonzero(np.column_stack([opens, np.ones(len(slices), bool), closes]))
+        station = np.column_stack([slices.station[:, 0], slices.middle, slices.station[:, 1]])[index, part]
+        heading = np.column_stack([slices.heading[:, 0], middles.heading, slices.heading[:, 1]])[index, part]
+        return self._moved(middles, index, station, heading, solid.ground)
+
+    def _moved(self, outlines: Outlines, index: Ints, station: Floats, heading: Floats, ground: Profile) -> Outlines:
+        """Copies a little along the road, in which the template follows the profile and daylight follows the ground."""
+        copies = outlines[index]
+        rise, ground_rise = (
+            (line.elevation_at(station) - line.elevation_at(copies.station))[:, None, None]
+            for line in (self.profile, ground)
+        )
+        on_ground = copies.distance == copies.distance[..., [DAYLIGHT]]
+        on_ground &= copies.height == copies.height[..., [DAYLIGHT]]
+        height = copies.height + np.where(on_ground, ground_rise, rise)
+        place = self._located(station)[0]
+        return replace(
+            copies, station=station, height=height, ground=copies.ground + ground_rise, place=place, heading=heading
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class AsBuilt:
+    """What `as_built` returns. Coordinates and heights are in the project's unit; see `map_scale`."""
+
+    roads: list[BuiltRoad]
+    """In the order of `project.roads`."""
+    metre: float
+    """One metre in the project's unit."""
+
+    @cached_property
+    def footprint(self) -> Any:
+        """The ground that any road's earthwork covers, as a shapely geometry, which may be empty."""
+        import shapely
+
+        return shapely.union_all([road.footprint for road in self.roads])
+
+    @cached_property
+    def finished_ground(self) -> FinishedGround:
+        return FinishedGround([road.corridor for road in self.roads if road.corridor], self.metre)
+
+
+_KEPT: WeakKeyDictionary[Result, AsBuilt] = WeakKeyDictionary()
+
+
+def as_built(result: Result) -> AsBuilt:
+    """The geometry of a result that has a profile. Each part is worked out once, when it is first asked for."""
+    if result.stations is None:
+        raise InputError(f"This result is '{result.status}' and has no profile, so nothing can be built from it.")
+    if result not in _KEPT:
+        project, roads = result.project, []
+        offset = result.stations["offset"].values
+        has_earthwork = ~project.data["on_structure"].values
+        for position, survey in enumerate(project.survey.roads):
+            rows = project.sections_of(position)
+            roads.append(BuiltRoad(survey, result.profiles[survey.name], offset[rows], has_earthwork[rows]))
+        _KEPT[result] = AsBuilt(roads, 1 / project.units.metres)
+    return _KEPT[result]

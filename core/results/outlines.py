@@ -1,0 +1,124 @@
+"""The earthwork's outline at a row of places along one road, and the shapes that it makes on the map.
+
+Places on the map are complex numbers, east + i north, in the project's unit.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+
+from gradeline.core.base.arrays import Bools, Floats, Ints
+from gradeline.core.base.tolerances import NOT_ZERO
+from gradeline.core.sections.cross_sections import Drawing
+
+CENTRE, EDGE, DAYLIGHT = 0, 1, -1
+
+
+@dataclass(frozen=True, eq=False)
+class Outlines:
+    """The earthwork's outline at some stations of a road, each side from the centreline to its daylight point.
+
+    Corner 0 is on the centreline, corner 1 is the formation's edge, and the last is where the slope meets the ground.
+    A corner that a section lacks repeats a neighbour. Left comes before right.
+    """
+
+    station: Floats
+    distance: Floats
+    """(station, side, corner): from the centreline. `height` and `ground` have the same shape."""
+    height: Floats
+    ground: Floats
+    place: Floats
+    """The centreline, as east + i north. NaN on a road with no coordinates, as is `heading`."""
+    heading: Floats
+    run: Ints
+    """The same number for neighbours that earthwork joins. It changes at a bridge or a tunnel."""
+
+    @classmethod
+    def of(cls, drawing: Drawing, station: Floats, place: Floats, heading: Floats, run: Ints) -> Self:
+        centre = np.argmax(drawing.outline_across >= 0, axis=1)[:, None]
+        outward = np.minimum(np.arange(centre.max() + 1), centre)
+        corners = np.hstack([centre - outward, centre + outward])
+        across = np.take_along_axis(drawing.outline_across, corners, 1)
+        height = np.take_along_axis(drawing.outline_height, corners, 1)
+        ground = _interpolated(across, drawing.across, drawing.tops[..., 0])
+        distance, height, ground = (values.reshape(len(station), 2, -1) for values in (np.abs(across), height, ground))
+        return cls(station, distance, height, ground, place, heading, run)
+
+    def __getitem__(self, chosen: Ints | Bools | slice) -> Self:
+        return replace(self, **{key.name: getattr(self, key.name)[chosen] for key in fields(self)})
+
+    @cached_property
+    def points(self) -> Floats:
+        """(station, side, corner) places on the map."""
+        outward = np.exp(1j * self.heading)[:, None] * [1j, -1j]
+        return self.place[:, None, None] + outward[..., None] * self.distance
+
+    @property
+    def crossfall(self) -> Floats:
+        """(station, side): how the formation rises from the centreline to its edge, as a fraction."""
+        return (self.height[..., EDGE] - self.height[..., CENTRE]) / self.distance[..., EDGE]
+
+    @property
+    def is_cut(self) -> Bools:
+        """(station, side): whether anything is dug beside the formation, be it only a ditch."""
+        return np.asarray((self.height - self.ground)[..., EDGE:DAYLIGHT].min(axis=2) < 0)
+
+    def runs(self) -> list[Self]:
+        """The stretches between bridges and tunnels."""
+        return [self[stretch] for stretch in stretches(self.run) if stretch.stop - stretch.start > 1]
+
+    def formation(self) -> Iterator[Floats]:
+        """A ring of places round the formation, for each run."""
+        for run in self.runs():
+            yield np.r_[run.points[:, 0, EDGE], run.points[::-1, 1, EDGE]]
+
+    def slopes(self) -> Iterator[tuple[bool, Floats]]:
+        """For each stretch of side slope: whether it is a cut, and a ring of places round it."""
+        for run in self.runs():
+            for side, is_cut in enumerate(run.is_cut.T):
+                for stretch in stretches(is_cut):
+                    points = run.points[stretch.start : stretch.stop + 1, side]
+                    if len(points) > 1:
+                        yield bool(is_cut[stretch.start]), np.r_[points[:, EDGE], points[::-1, DAYLIGHT]]
+
+    def footprint(self) -> Any:
+        """The ground between the daylight lines, as a shapely MultiPolygon."""
+        import shapely
+
+        patches = []
+        for run in self.runs():
+            left, right = run.points[..., DAYLIGHT].T
+            whole = shapely.polygons(xy(np.r_[left, right[::-1]]))
+            if whole.is_valid:
+                patches.append(whole)
+                continue
+            # A daylight line loops inside a tight bend, so each step of each side is taken by itself.
+            for side in (left, right):
+                corners = np.column_stack([run.place[:-1], side[:-1], side[1:], run.place[1:]])
+                hulls = shapely.convex_hull(shapely.multipoints(xy(corners)))
+                patches.extend(hulls[shapely.area(hulls) > 0])
+        return shapely.MultiPolygon(list(shapely.get_parts(shapely.union_all(patches))))
+
+
+def xy(place: Floats) -> Floats:
+    """Places as pairs of easting and northing, along a new last axis."""
+    return np.stack([place.real, place.imag], axis=-1)
+
+
+def stretches(values: Ints | Bools) -> list[slice]:
+    """The runs of equal values."""
+    changes = np.flatnonzero(values[1:] != values[:-1]) + 1
+    return [slice(start, stop) for start, stop in pairwise([0, *changes.tolist(), len(values)]) if start < stop]
+
+
+def _interpolated(at: Floats, along: Floats, values: Floats) -> Floats:
+    """Row by row."""
+    after = (along[:, None, :] < at[..., None]).sum(axis=2).clip(1, along.shape[1] - 1)
+    (near, low), (far, high) = (
+        [np.take_along_axis(row, after - back, 1) for row in (along, values)] for back in (1, 0)
+    )
+    return low + (high - low) * np.clip((at - near) / np.maximum(far - near, NOT_ZERO), 0, 1)
