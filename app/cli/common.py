@@ -14,7 +14,10 @@ Backend = Annotated[str | None, typer.Option(metavar="NAME", help="Such as highs
 Gap = Annotated[float | None, typer.Option(metavar="FRACTION", help="Stop this close to the bound.  [default: 0.001]")]
 TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="For each solve.  [default: 60]")]
 Export = Annotated[
-    str, typer.Option(metavar="NAMES", help="Any of landxml,ifc,dxf,xlsx,gpkg,netcdf.", show_default=False)
+    str,
+    typer.Option(
+        metavar="NAMES", help="Any of landxml, ifc, dxf, xlsx, gpkg, surface, staking, pdf, netcdf.", show_default=False
+    ),
 ]
 Report = Annotated[bool, typer.Option("--report/--no-report", help="Write report.html.")]
 Open = Annotated[bool, typer.Option("--open", help="Show the report in a browser.")]

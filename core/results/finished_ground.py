@@ -35,7 +35,7 @@ class FinishedGround:
 
     def __init__(self, corridors: Sequence[Outlines], metre: float) -> None:
         self.metre = metre
-        nothing = Facets(np.zeros((0, 3), complex), *np.zeros((3, 0, 3)), np.zeros(0, int))
+        nothing = (np.zeros((0, 3), complex), *np.zeros((3, 0, 3)), np.zeros(0, int))
         parts = [facets for corridor in corridors for run in corridor.runs() for facets in _facets(run, metre)]
         self.facets = Facets(*map(np.concatenate, zip(nothing, *parts, strict=True)))
 
