@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from gradeline.core.base.errors import SolverError as SolverError
     from gradeline.core.base.errors import UnsupportedError as UnsupportedError
     from gradeline.core.plan.plan import Plan as Plan
+    from gradeline.core.plan.traverse import Traverse as Traverse
     from gradeline.core.profile.profile import Profile as Profile
     from gradeline.core.search.progress import Progress as Progress
     from gradeline.inputs.loading import Project as Project
@@ -44,6 +45,7 @@ _HOMES = {
     "Project": "inputs.loading",
     "Result": "outputs.result",
     "SolverError": "core.base.errors",
+    "Traverse": "core.plan.traverse",
     "UnsupportedError": "core.base.errors",
     "compare": "studies.comparing",
     "fit_study": "studies.fit_errors",

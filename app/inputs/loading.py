@@ -13,12 +13,17 @@ from gradeline.core.diagnostics.plan_rules import plan_warnings
 from gradeline.core.extension.kept import KeptPlugins
 from gradeline.core.extension.registry import Registry
 from gradeline.core.files.context import ReadContext
+from gradeline.core.plan.fitting import following, is_designed
+from gradeline.core.plan.pis import designed_pis
 from gradeline.core.plan.plan import Plan
+from gradeline.core.plan.traverse import Traverse
 from gradeline.core.project import project as core
 from gradeline.core.project.assembly import assemble
+from gradeline.core.project.places import curve_rules
 from gradeline.core.project.survey import Survey
 from gradeline.core.settings.inputs import Located
 from gradeline.core.settings.project import FORMAT, Settings
+from gradeline.inputs.carrying import carried_over
 from gradeline.inputs.changes import overridden
 from gradeline.inputs.project_file import parse_settings, read_settings
 from gradeline.inputs.surveying import survey, survey_key
@@ -64,22 +69,45 @@ class Project(core.Project):
         return self._successor(settings, survey(settings, self.path, known, sources), sources, started)
 
     def with_centreline(self, road: str, plan: Any) -> "Project":
-        """The project with one road on a new plan: a `Plan` or a shapely line, in the project's own coordinates.
+        """The project with one road on a new plan: a `Traverse`, a `Plan` or a shapely line, in its own coordinates.
 
         Junctions are found again. Controls, pits, ranges and listed junctions keep their station numbers.
         """
-        started, sources = perf_counter(), self._next_sources()
+        return self._on_plans({road: self._new_plan(road, plan)}, self.settings)
+
+    def with_plans(self, plans: Mapping[str, Any]) -> "Project":
+        """The project with these roads on new plans, each a `Traverse`, a `Plan` or a shapely line.
+
+        Controls, pits, ranges and listed junctions stay with their place on the ground, and so get new stations.
+        """
+        new = {road: self._new_plan(road, plan) for road, plan in plans.items()}
+        return self._on_plans(new, parse_settings(carried_over(self, new), self.origin, registry(kept=self.plugins)))
+
+    def traverse(self, road: str) -> Traverse:
+        """A road's plan by its PIs. A line of points is fitted with tangents and curves that keep the road's rules."""
+        plan, rules = self._plan_of(road), curve_rules(self, self.road_position[road])
+        return designed_pis(plan) if is_designed(plan, rules) else following(plan, rules)
+
+    def _plan_of(self, road: str) -> Plan:
         if road not in self.road_position:
             raise InputError(f"{self.origin}: there is no road '{road}'. {suggest(str(road), self.roads)}")
         if (line := self.survey.roads[self.road_position[road]].centreline) is None:
             raise InputError(f"{self.origin}: '{road}' comes from a table, and has no centreline to replace.")
-        if not isinstance(plan, Plan):
-            # With no system stated, the coordinates are taken as they stand.
-            drawn = plan_of(plan, Located(file=f"The plan of '{road}'"), ReadContext(Path(), self.units))
-            plan = replace(drawn, start_station=line.plan.start_station)
-        sources.plans[road] = plan
-        surveyed = survey(self.settings, self.path, registry(kept=self.plugins), sources)
-        return self._successor(self.settings, surveyed, sources, started)
+        return line.plan
+
+    def _new_plan(self, road: str, plan: Any) -> Plan:
+        old = self._plan_of(road)
+        if isinstance(plan, Plan | Traverse):
+            return plan if isinstance(plan, Plan) else plan.plan()
+        # With no system stated, the coordinates are taken as they stand.
+        drawn = plan_of(plan, Located(file=f"The plan of '{road}'"), ReadContext(Path(), self.units))
+        return replace(drawn, start_station=old.start_station)
+
+    def _on_plans(self, plans: Mapping[str, Plan], settings: Settings) -> "Project":
+        started, sources = perf_counter(), self._next_sources()
+        sources.plans |= plans
+        surveyed = survey(settings, self.path, registry(kept=self.plugins), sources)
+        return self._successor(settings, surveyed, sources, started)
 
     def _next_sources(self) -> Sources:
         return (self.sources or Sources(self.path and self.path.parent)).successor()

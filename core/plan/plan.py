@@ -14,7 +14,7 @@ SPAN_TURN = 1.0
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
-def _advance(heading: Floats, curvature: Floats, change: Floats, run: Floats) -> tuple[Floats, Floats]:
+def advance(heading: Floats, curvature: Floats, change: Floats, run: Floats) -> tuple[Floats, Floats]:
     """The move east and north along `run`, while the curvature changes at the rate `change`."""
     east, north = np.zeros(np.shape(run)), np.zeros(np.shape(run))
     for node, weight in zip(NODES, WEIGHTS, strict=True):
@@ -77,7 +77,7 @@ class Plan:
         length, change, opening = (self.length / count)[element], self._change[element], self.start_curvature[element]
         run = rank * length
         heading, curvature = self.heading[element] + run * (opening + change * run / 2), opening + change * run
-        move = np.array(_advance(heading, curvature, change, length))
+        move = np.array(advance(heading, curvature, change, length))
         before = np.cumsum(move, axis=1) - move
         east, north = before - before[:, np.arange(len(rank)) - rank]
         return self.starts[element] + run, self.x[element] + east, self.y[element] + north, heading, curvature, change
@@ -87,7 +87,7 @@ class Plan:
         span = np.maximum(np.searchsorted(self._spans[0], station, side="right") - 1, 0)
         start, x, y, heading, curvature, change = (values[span] for values in self._spans)
         run = station - start
-        east, north = _advance(heading, curvature, change, run)
+        east, north = advance(heading, curvature, change, run)
         return x + east, y + north, heading + run * (curvature + change * run / 2)
 
     def labels(self, station: Floats) -> Floats:

@@ -45,7 +45,7 @@ def zigzag(line: Centreline, units: Units) -> tuple[float, float] | None:
         return None
     length = max(USUAL_SMOOTHING / units.metres, STEPS_AVERAGED * float(np.median(steps[jogs])))
     length = 10.0 * math.ceil(length / 10)
-    smooth = float(_distances(_filtered(plan, length))[-1])
+    smooth = float(_distances(filtered(plan, length))[-1])
     return (length, smooth) if plan.length.sum() > smooth * (1 + LEAST_EXCESS) else None
 
 
@@ -59,7 +59,7 @@ def smoothed(lines: list[Centreline], length: float, snap: float, units: Units) 
     import shapely
 
     before = np.array([shapely.linestrings(line.plan.vertices(CHORD_ERROR)[1]) for line in lines])
-    points = {at: _filtered(line.plan, length) for at, line in enumerate(lines) if can_smooth(line)}
+    points = {at: filtered(line.plan, length) for at, line in enumerate(lines) if can_smooth(line)}
     after = {at: shapely.linestrings(each) for at, each in points.items()}
     tree, result = shapely.STRtree(before), list(lines)
     for at, line_points in points.items():
@@ -80,7 +80,7 @@ def _distances(points: Floats) -> Floats:
     return np.r_[0, np.cumsum(np.hypot(*np.diff(points, axis=0).T))]
 
 
-def _filtered(plan: Plan, length: float) -> Floats:
+def filtered(plan: Plan, length: float) -> Floats:
     """Points of the line after a low-pass filter that halves a wave of this length, and keeps both ends."""
     from scipy.fft import dst, idst
 
