@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from gradeline.cli import inspecting, research, solving, sweeping
+from gradeline.cli import inspecting, research, solving, starting, sweeping
 from gradeline.cli.common import BAD_INPUT, INTERRUPTED, NO_SOLUTION
 from gradeline.core.base.version import VERSION
 
@@ -15,7 +15,7 @@ from gradeline.core.base.version import VERSION
 app = typer.Typer(rich_markup_mode=None, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (
     solving.demo,
-    inspecting.init,
+    starting.init,
     inspecting.check,
     solving.solve,
     solving.price,

@@ -24,7 +24,7 @@ ADVICE = re.compile(
 
 def given(**flags: Any) -> dict[str, Any]:
     """The flags that were given, as a project's keys."""
-    keys = {key: value for key, value in flags.items() if value is not None and value != []}
+    keys = {key: value for key, value in flags.items() if value not in (None, [], ())}
     if "columns" in keys:
         keys["columns"] = _columns(keys["columns"])
     return keys

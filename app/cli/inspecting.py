@@ -1,4 +1,4 @@
-"""The commands that set a project up and look at it: init, check, model and plugins."""
+"""The commands that look at a project or at Gradeline: check, model and plugins."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,24 +9,6 @@ from gradeline.cli import common
 
 if TYPE_CHECKING:
     from gradeline.inputs.loading import Project
-
-
-def init(
-    terrain: Annotated[Path, typer.Option(metavar="FILE", help="A LandXML TIN, a raster or survey points.")],
-    roads: Annotated[Path, typer.Option(metavar="FILE", help="Centrelines: LandXML, GIS or DXF.")],
-    out: Annotated[Path, typer.Option(metavar="PROJECT", help="The project file to write.")],
-    surface: Annotated[str | None, typer.Option(metavar="NAME", help="Where the terrain file has several.")] = None,
-    layer: Annotated[str | None, typer.Option(metavar="NAME", help="Where the roads file has several.")] = None,
-    name_field: Annotated[str | None, typer.Option(metavar="NAME", help="The field with the roads' names.")] = None,
-    units: Annotated[str | None, typer.Option(metavar="metric|us", help="[default: those of the files]")] = None,
-) -> None:
-    """Write a project from a terrain file and a centreline file."""
-    from gradeline.cli.terminal import progress
-    from gradeline.inputs import starter
-
-    with progress("Inspecting the files"):
-        notes = starter.init(terrain, roads, out, surface=surface, layer=layer, name_field=name_field, units=units)
-    print(*notes, f"Wrote {out}. Next: gradeline solve {out} --out results", sep="\n")
 
 
 def check(project: common.ProjectFile) -> None:

@@ -1,63 +1,106 @@
-"""`gradeline init`: a first project, from a terrain file and a centreline file."""
+"""`gradeline init`: a first project, from files of terrain and of centrelines."""
 
+import glob
 import os
 import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from gradeline.builtin import registry
 from gradeline.core.base.errors import InputError, suggest
 from gradeline.core.base.units import UNITS
-from gradeline.inputs.project_file import parse_settings
-from gradeline.inputs.starter.inspection import Site, inspect
-from gradeline.inputs.starter.template import MAX_GRADE, project_text
-from gradeline.inputs.surveying import survey
+from gradeline.core.settings.centrelines import Network
+from gradeline.inputs.changes import plain_value
+from gradeline.inputs.project_file import parse_settings, parse_table
+from gradeline.inputs.starter.pairing import Files, Keys, TerrainError, first_file
+from gradeline.inputs.starter.presets import PRESETS, figures
+from gradeline.inputs.starter.site import Site, site_of
+from gradeline.inputs.starter.text import project_text
+from gradeline.inputs.starter.trial import Trial, trial_of
 
-__all__ = ["init"]
+__all__ = ["TerrainError", "init"]
+
+Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+MOST_NAMED = 5
 
 
 def init(
-    terrain: Path,
-    roads: Path,
-    out: Path,
+    terrain: Paths,
+    roads: Paths | None,
+    out: str | os.PathLike[str],
     *,
+    preset: str = "forest",
     surface: str | None = None,
     layer: str | None = None,
     name_field: str | None = None,
     units: str | None = None,
+    terrain_keys: Mapping[str, Any] | None = None,
+    roads_keys: Mapping[str, Any] | None = None,
+    network: Mapping[str, Any] | None = None,
 ) -> list[str]:
-    """Write a project for these files at `out`, and return notes for the user."""
-    terrain, roads, out = Path(terrain), Path(roads), Path(out)
-    if out.is_dir():
-        out /= "project.toml"
+    """Write a project for these files at `out`, and return notes for the user.
+
+    The last three arguments take any keys of the project's `[terrain]`, `centreline` and `[network]` tables.
+    """
+    out = Path(out) / "project.toml" if Path(out).is_dir() else Path(out)
     if os.path.lexists(out):
         raise _exists(out)
     if units is not None and units not in UNITS:
         raise InputError(f"There are no units '{units}'. {suggest(units, UNITS)}")
-    known = registry()
-    site = inspect(terrain, roads, surface, layer, name_field, units, known)
-    if not site.coverage:
-        problems = [f"{roads}: no road lies on the terrain of {terrain}, so no project was written."]
-        # The survey knows the likely causes, such as swapped coordinates.
-        trial = project_text(site, "Trial", str(terrain.resolve()), str(roads.resolve()))
-        try:
-            survey(parse_settings(tomllib.loads(trial), str(roads), known), roads, known)
-        except InputError as error:
-            problems += error.problems[:1]
-        raise InputError(*problems)
-    name = out.resolve().parent.name if out.stem == "project" else out.stem
-    name = "".join(filter(str.isprintable, name)).strip()[:200] or "Untitled"
-    text = project_text(site, name, _relative(terrain, out), _relative(roads, out))
-    parse_settings(tomllib.loads(text), str(out), known)
+    if preset not in PRESETS:
+        raise InputError(f"There is no preset '{preset}'. {suggest(preset, PRESETS)}")
+    if not (tiles := [str(Path(glob.escape(name), "*")) if Path(name).is_dir() else name for name in _names(terrain)]):
+        raise InputError("No terrain was given. Name a file of the ground.")
+    ground = {"file": tiles if tiles[1:] else tiles[0]} | _keys(terrain_keys, surface=surface)
+    lines = [{"file": name} | _keys(roads_keys, layer=layer, name_field=name_field) for name in _names(roads)]
+
+    files = Files(parse_table(Network, _keys(network), "[network]"), registry())
+    site = site_of(files, ground, lines, units)
+    spacing = figures(preset, site.units.name, 0)["station_spacing"]
+    trial = trial_of(site, files, spacing, first_file((lines or [ground])[0]))
+    chosen = figures(preset, site.units.name, trial.side_slope)
+    text = project_text(_seen_from(out, site), _title(out), chosen)
+    parse_settings(tomllib.loads(text), str(out), files.registry)
     _write_new(out, text)
-    return _notes(site)
+    return _notes(site, trial, chosen)
+
+
+def _names(paths: Paths | None) -> list[str]:
+    listed = [paths] if isinstance(paths, str | os.PathLike) else paths or []
+    return list(dict.fromkeys(os.fspath(path) for path in listed))
+
+
+def _keys(table: Mapping[str, Any] | None, **more: str | None) -> Keys:
+    return {key: plain_value(value) for keys in (table or {}, more) for key, value in keys.items() if value is not None}
+
+
+def _title(out: Path) -> str:
+    name = out.resolve().parent.name if out.stem == "project" else out.stem
+    return "".join(filter(str.isprintable, name)).strip()[:200] or "Untitled"
 
 
 def _exists(out: Path) -> InputError:
     return InputError(f"{out}: this file already exists, and a project is never overwritten. Choose another name.")
 
 
-def _relative(file: Path, out: Path) -> str:
-    file, folder = file.parent.resolve() / file.name, out.parent.resolve()
+def _seen_from(out: Path, site: Site) -> Site:
+    """The site with its paths starting at the project's folder."""
+
+    def moved(value: Any) -> Any:
+        if not isinstance(value, dict):
+            return value
+        if "file" not in value:
+            return {key: moved(member) for key, member in value.items()}
+        names = value["file"]
+        return value | {"file": _relative(names, out) if isinstance(names, str) else [_relative(n, out) for n in names]}
+
+    return replace(site, terrain=moved(site.terrain), roads=list(map(moved, site.roads)))
+
+
+def _relative(name: str, out: Path) -> str:
+    file, folder = Path(name).parent.resolve() / Path(name).name, out.parent.resolve()
     try:
         # Files that share only the root will not be moved together.
         related = len(Path(os.path.commonpath([file, folder])).parts) > 1
@@ -80,23 +123,23 @@ def _write_new(out: Path, text: str) -> None:
         raise InputError(f"{out}: cannot be written ({error.strerror}). Choose another folder.") from error
 
 
-def _notes(site: Site) -> list[str]:
-    length = sum(float(line.plan.length.sum()) for line in site.lines)
-    count = f"{len(site.lines):,} road{'s' if site.lines[1:] else ''}"
-    notes = [f"Found {count}, {length:,.0f} {site.units.length} in all.", *site.notes]
-    if site.coverage < 1:
-        notes.append(
-            f"Some lines run off the terrain ({min(site.coverage, 0.999):.1%} of their length is on it), "
-            "so [network] clip is set."
-        )
-    steepest = sorted(site.slopes.items(), key=lambda item: -item[1])[:5]
+def _notes(site: Site, trial: Trial, chosen: dict[str, Any]) -> list[str]:
+    count = len(trial.survey.roads)
+    notes = [f"Found {count:,} road{'s' * (count > 1)}, {trial.length:,.0f} {site.units.length} in all.", *site.notes]
+    if site.network.get("clip"):
+        notes.append("Some lines run off the terrain, so [network] clip is set.")
+    notes += trial.survey.warnings
+    steepest = sorted(trial.overall_grades.items(), key=lambda item: -item[1])[:MOST_NAMED]
     notes += [
-        f"The ground along '{name}' rises or falls {slope:.0f}% from end to end, more than the max_grade of "
-        f'{MAX_GRADE}%. Expect "infeasible" until you raise max_grade or lengthen the line.'
-        for name, slope in steepest
-        if slope > MAX_GRADE
+        f"The ground along '{name}' rises or falls {grade:.0f}% from end to end, more than the max_grade of "
+        f'{chosen["max_grade"]}%. Expect "infeasible" until you raise max_grade or lengthen the line.'
+        for name, grade in steepest
+        if grade > chosen["max_grade"]
     ]
     return [
         *notes,
-        "The prices, design rules and road width are placeholders. Put in your own before relying on a cost.",
+        f"The ground slopes {trial.side_slope:.0%} across the road on its steeper parts, so fills are "
+        f"{chosen['fill_slope']:g}:1 and cuts {chosen['cut_slope']:g}:1.",
+        f"The rules are typical of {chosen['kind']}, and the prices are placeholders. Put in your own before relying "
+        "on a cost.",
     ]

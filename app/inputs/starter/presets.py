@@ -1,0 +1,85 @@
+"""The figures of a first project, for each kind of road. They are typical, and the prices no more than plausible."""
+
+from typing import Any, NamedTuple
+
+
+class ByUnits(NamedTuple):
+    metric: Any
+    us: Any
+
+
+COMMON: dict[str, Any] = {
+    "station_spacing": ByUnits(10, 25),
+    "excavation": ByUnits(5, 4),
+    "embankment": ByUnits(3, 2.3),
+    "dozer_rate": ByUnits(0.02, 0.005),
+    "truck_loading": ByUnits(2, 1.5),
+    "truck_rate": ByUnits(0.002, 0.0005),
+    "tidy": 3,
+}
+PRESETS: dict[str, dict[str, Any]] = {
+    "forest": {
+        "kind": "a single-lane gravel forest road",
+        "design_speed": ByUnits(30, 20),
+        "max_grade": 12,
+        "min_grade": 2,
+        "segment_length": ByUnits(30, 100),
+        "band": ByUnits(6, 20),
+        "min_radius": ByUnits(15, 50),
+        "corridor": ByUnits(20, 65),
+        "width": ByUnits(5, 16),
+        "depth": ByUnits(0.3, 1),
+        "crossfall": 4,
+        "ditch_depth": ByUnits(0.4, 1.25),
+        "stripping": ByUnits(0.2, 0.7),
+        "slopes": ((2, 1.5), (1.5, 1), (1.33, 0.75)),
+    },
+    "highway": {
+        "kind": "a two-lane rural highway",
+        "design_speed": ByUnits(80, 50),
+        "max_grade": 6,
+        "min_grade": 0.5,
+        "segment_length": ByUnits(60, 200),
+        "band": ByUnits(12, 40),
+        "min_radius": ByUnits(250, 830),
+        "transition_length": ByUnits(45, 150),
+        "corridor": ByUnits(50, 165),
+        "width": ByUnits(10, 32),
+        "depth": ByUnits(0.45, 1.5),
+        "crossfall": 2.5,
+        "ditch_depth": ByUnits(0.5, 1.5),
+        "ditch_width": ByUnits(0.6, 2),
+        "stripping": ByUnits(0.2, 0.7),
+        "slopes": ((3, 2), (2, 1.5), (1.5, 1)),
+    },
+    "wind-farm": {
+        "kind": "a gravel track for turbine deliveries",
+        "design_speed": ByUnits(30, 20),
+        "max_grade": 10,
+        "min_grade": 1,
+        "min_k": ByUnits(7, 23),
+        "segment_length": ByUnits(40, 130),
+        "band": ByUnits(8, 25),
+        "min_radius": ByUnits(50, 165),
+        "corridor": ByUnits(30, 100),
+        "width": ByUnits(5.5, 18),
+        "depth": ByUnits(0.4, 1.25),
+        "crossfall": 2,
+        "ditch_depth": ByUnits(0.4, 1.25),
+        "stripping": ByUnits(0.25, 0.8),
+        "slopes": ((2, 1.5), (1.5, 1), (1.33, 0.75)),
+    },
+}
+# A slope meets the ground within a fair reach if the ground is no steeper than this share of it.
+CATCHING = 0.6
+
+
+def figures(preset: str, units: str, side_slope: float) -> dict[str, Any]:
+    """The preset in these units, with the flattest of its slopes that catch ground of this side slope, a fraction."""
+    chosen = {
+        key: getattr(value, units) if isinstance(value, ByUnits) else value
+        for key, value in (COMMON | PRESETS[preset]).items()
+    }
+    slopes = chosen.pop("slopes")
+    fill, cut = next((pair for pair in slopes if side_slope * pair[0] <= CATCHING), slopes[-1])
+    return chosen | {"fill_slope": fill, "cut_slope": cut}

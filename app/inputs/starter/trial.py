@@ -1,0 +1,59 @@
+"""Reading a site as its project will, to learn how its ground lies and to be sure that it can be read."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from gradeline.core.project.survey import Survey
+from gradeline.core.sections.cross_sections import Sections
+from gradeline.core.settings.project import FORMAT
+from gradeline.inputs.project_file import parse_settings
+from gradeline.inputs.starter.pairing import Files
+from gradeline.inputs.starter.site import Site
+from gradeline.inputs.surveying import survey
+
+# In metres: the side slope is measured across this width, about that of a small road with its slopes.
+MEASURED_WIDTH = 12.0
+# Slopes are chosen for ground that is steeper than this percentage of the road's.
+STEEP_PERCENTILE = 90
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    survey: Survey
+
+    @property
+    def length(self) -> float:
+        return sum(float(np.ptp(road.table.station)) for road in self.survey.roads)
+
+    @property
+    def side_slope(self) -> float:
+        """As a fraction, on the steeper parts."""
+        sections = [road.cross_sections for road in self.survey.roads]
+        slopes = np.concatenate([each.bench()[1] for each in sections if isinstance(each, Sections)])
+        return float(np.percentile(slopes, STEEP_PERCENTILE))
+
+    @property
+    def overall_grades(self) -> dict[str, float]:
+        """In percent: each road's ground, from end to end."""
+        tables = {road.name: road.table for road in self.survey.roads}
+        return {name: 100 * abs(at.ground[-1] - at.ground[0]) / np.ptp(at.station) for name, at in tables.items()}
+
+
+def trial_of(site: Site, files: Files, spacing: float, origin: Path) -> Trial:
+    """Upright sides and a narrow band keep it quick, since no ground is read beyond them."""
+    metre = 1 / site.units.metres
+    document = {
+        "format": FORMAT,
+        "units": site.units.name,
+        "terrain": site.terrain,
+        "roads": site.roads,
+        "network": site.network,
+        "design": {"station_spacing": spacing, "max_cut": metre, "max_fill": metre},
+        "template": {"width": MEASURED_WIDTH * metre, "fill_slope": 0},
+        "materials": [{"name": "earth", "excavation": 0, "embankment": 0, "cut_slope": 0}],
+        "hauls": [{"name": "any", "loading": 0, "rate": 0}],
+    }
+    settings = parse_settings(document, str(origin), files.registry)
+    return Trial(survey(settings, origin, files.registry, files.sources))
