@@ -142,8 +142,6 @@ class Files:
         if not notes and (again := notes_for_second_reading(context)):
             return self._pairing(terrain, roads, units, again)
         joined = self.sources.once(Same(lines), lambda: roads_from(lines, source, self.context(units), self.network))
-        if not joined:
-            raise InputError(f"{source.file}: no line is long enough to be a road. Check the layer and its units.")
         of_roads = [unit for unit in stated_units(context) if unit not in of_terrain]
         stated = [*self._system(roads), *of_roads, *self._system(terrain), *of_terrain]
         with blaming_terrain():
@@ -194,6 +192,8 @@ def ground_span(line: Centreline) -> tuple[float, float] | None:
 def _fit(surface: Surface | None, lines: list[Centreline], units: Units) -> tuple[float, bool]:
     """The share of the lines that has ground, and whether the surface agrees with their own."""
     total = sum(float(line.plan.length.sum()) for line in lines)
+    if not lines:
+        return 0.0, True
     if surface is None:
         return sum(end - start for start, end in filter(None, map(ground_span, lines))) / total, True
     step = max(0.5 / units.metres, total / MOST_SAMPLES)

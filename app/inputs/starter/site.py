@@ -126,6 +126,8 @@ def _pairings(
             raise
         notes += [f"An alignment cannot be read, and is left out. {problem}" for problem in error.problems]
         return sound
+    if not pairing.joined:
+        raise InputError(f"{roads['file']}: no line is long enough to be a road. Choose with 'layer', or give 'unit'.")
     if pairing.terrain is None and not pairing.coverage:
         raise InputError(
             f"{roads['file']}: it has no surface, and no ground profile or ground cross-sections. "
