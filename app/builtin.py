@@ -10,6 +10,7 @@ MODULES = (
     "gradeline.backends",
     "gradeline.plugins.readers.tables",
     "gradeline.plugins.readers.landxml",
+    "gradeline.plugins.readers.ifc",
     "gradeline.plugins.readers.raster",
     "gradeline.plugins.readers.surveyed",
     "gradeline.plugins.readers.cloud",

@@ -1,7 +1,7 @@
 """From a file's units and coordinate system to the project's."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -12,7 +12,6 @@ from gradeline.plugin import (
     Floats,
     FrameConversion,
     InputError,
-    Plan,
     ReadContext,
     Source,
     conversion_to_frame,
@@ -81,27 +80,6 @@ class Frame:
         if not (np.isfinite(x).all() and np.isfinite(y).all()):
             raise InputError(f"{self.file}: some points lie outside its coordinate system's area. Check its 'crs'.")
         return x, y
-
-    def projected_plan(self, plan: Plan) -> Plan:
-        """Each element moved, turned and scaled so that it runs between its projected ends."""
-        if self.foreign is None:
-            return plan
-        ends = np.r_[plan.starts[1:], plan.end_station] - 1e-9 * plan.length
-        start, end, middle = (x + 1j * y for x, y, _ in map(plan.locate, (plan.starts, ends, (plan.starts + ends) / 2)))
-        # A closed circle has no chord.
-        end = np.where(np.abs(end - start) > np.abs(middle - start) / 2, end, middle)
-        new_start, new_end = (x + 1j * y for x, y in (self.projected(at.real, at.imag) for at in (start, end)))
-        change = (new_end - new_start) / (end - start)
-        scale = np.abs(change)
-        return replace(
-            plan,
-            x=new_start.real,
-            y=new_start.imag,
-            heading=plan.heading + np.angle(change),
-            length=plan.length * scale,
-            start_curvature=plan.start_curvature / scale,
-            end_curvature=plan.end_curvature / scale,
-        )
 
 
 def _units(units: Element | None, heights: bool, file: str, context: ReadContext) -> tuple[float, float]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gradeline.plugin import Plan
+from gradeline.plugins.readers.alignments.spirals import CUBIC_PARABOLA, CUBIC_SPIRAL, Spiral
 from gradeline.plugins.readers.landxml.elements import (
     Element,
     Fault,
@@ -32,7 +33,19 @@ SAME_POINT = 0.01
 DOUBLING_BACK = -0.999
 # The share by which an arc's stated length may differ from its points'. The chord definition makes it a little shorter.
 ARC_SLACK, CHORD_ARC_SLACK = 0.01, 0.05
+SPIRALS = {
+    **dict.fromkeys(("cubicparabola", "japanesecubic"), CUBIC_PARABOLA),
+    **dict.fromkeys(("biquadratic", "biquadraticparabola"), "biquadratic"),
+    **dict.fromkeys(("cosine", "sinehalfwave"), "cosine"),
+    "cubic": CUBIC_SPIRAL,
+    "bloss": "bloss",
+    "sinusoid": "sine",
+}
 MIRRORED = "Check 'rot', and that points are written northing first."
+
+
+class NoPlan(Fault):
+    """An alignment that has only a name, as design programs leave behind."""
 
 
 class Segment(NamedTuple):
@@ -77,7 +90,7 @@ class PlanReader:
                     self._check_join(element, segments[-1] if segments else None, segment)
                     segments.append(segment)
         if not segments:
-            raise Fault(alignment, "it has no plan. Export it with its lines and curves (CoordGeom).")
+            raise NoPlan(alignment, "it has no plan. Export it with its lines and curves (CoordGeom).")
         start, _, heading, length, opening, closing = (np.array(column) for column in zip(*segments, strict=True))
         if length.sum() > LONGEST * self._metre:
             raise Fault(alignment, f"it is longer than the limit of {LONGEST / 1000:,.0f} km. Check the file's units.")
@@ -182,7 +195,7 @@ class PlanReader:
         if length <= NOTHING * self._metre:
             return []
         kind = attribute(element, "spiType") or "clothoid"
-        if kind.lower() != "clothoid":
+        if kind.lower() not in ("clothoid", *SPIRALS):
             raise Fault(
                 element, f"the spiral type '{kind[:40]}' is not supported. Export the alignment with clothoids instead."
             )
@@ -194,6 +207,8 @@ class PlanReader:
         if length > min(radii) * math.tau * MOST_TURNS:
             raise Fault(element, f"this <Spiral> winds more than {MOST_TURNS} times. Check its length and radii.")
         opening, closing = turn / radii[0], turn / radii[1]
+        if kind.lower() in SPIRALS:
+            return self._other_spiral(element, Spiral(SPIRALS[kind.lower()], length, opening, closing), start, end)
         x, y, _ = Plan(*np.array([[0.0], [0], [0], [length], [opening], [closing]])).locate(np.array([length]))
         chord = complex(x[0], y[0])
         if (miss := abs(abs(chord) - abs(end - start))) > MISCLOSURE * self._metre:
@@ -203,6 +218,20 @@ class PlanReader:
                 "Export the alignment again.",
             )
         return [Segment(start, end, cmath.phase(end - start) - cmath.phase(chord), length, opening, closing)]
+
+    def _other_spiral(self, element: Element, spiral: Spiral, start: complex, end: complex) -> list[Segment]:
+        corner = self._point(element, "PI") if children(element, "PI") else start
+        plan = spiral.between(start, end, None if corner == start else cmath.phase((end - corner) / (corner - start)))
+        miss = abs(plan.length.sum() - spiral.length) if end != start else spiral.length
+        if miss > MISCLOSURE * self._metre + spiral.leeway:
+            raise Fault(
+                element,
+                f"a spiral of this type, length and radii misses its <End> by {miss:.3f} {self._unit}. "
+                "Export the alignment again.",
+            )
+        starts = (plan.x + 1j * plan.y).tolist()
+        shape = (plan.heading, plan.length, plan.start_curvature, plan.end_curvature)
+        return list(map(Segment, starts, [*starts[1:], end], *(column.tolist() for column in shape)))
 
     def _with_equations(self, alignment: Element, plan: Plan) -> Plan:
         for equation in children(alignment, "StaEquation"):

@@ -1,17 +1,17 @@
 """Choosing among what a LandXML file holds, and handing it over in the project's frame."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from gradeline.plugin import (
     Centreline,
     CentrelineSource,
-    Floats,
     InputError,
     Plan,
     Profile,
@@ -20,15 +20,15 @@ from gradeline.plugin import (
     SurfaceSource,
     TableSource,
     Tin,
-    suggest,
 )
+from gradeline.plugins.readers.alignments.choosing import choose, likeliest_designs, preferred
+from gradeline.plugins.readers.alignments.reprojecting import Reprojection
 from gradeline.plugins.readers.landxml import profiles
 from gradeline.plugins.readers.landxml.document import Document, parse
 from gradeline.plugins.readers.landxml.elements import Element, Fault, name_of, optional_number
 from gradeline.plugins.readers.landxml.frame import Frame
-from gradeline.plugins.readers.landxml.plans import PlanReader
+from gradeline.plugins.readers.landxml.plans import NoPlan, PlanReader
 
-T = TypeVar("T")
 # In metres. No road lies lower, so such a height stands for "no data".
 LOWEST = -3000.0
 # In metres: a stated length that is further than this from the elements' sum is more than rounding.
@@ -52,22 +52,6 @@ def _open(path: Path, source: Source, context: ReadContext, faces: bool = False)
     return document, Frame.of(document, path.name, source, context)
 
 
-def _choose(file: str, what: str, key: str, wanted: str | None, offered: Sequence[tuple[str, T]]) -> T:
-    """The one of that name, or the only one."""
-    names = [name for name, _ in offered]
-    if not offered:
-        raise InputError(f"{file}: it has no {what}. Export it with one, or name another file.")
-    matches = [item for name, item in offered if wanted is None or name == " ".join(wanted.split())]
-    if len(matches) == 1:
-        return matches[0]
-    if wanted is None:
-        listed = ", ".join(f"'{name}'" for name in names[:30])
-        raise InputError(f'{file}: it has {len(names)} {what}s: {listed}. Choose one with {key} = "...".')
-    if matches:
-        raise InputError(f"{file}: {len(matches)} {what}s are named '{wanted}'. Export them under different names.")
-    raise InputError(f"{file}: it has no {what} '{wanted}'. {suggest(wanted, names)}")
-
-
 @contextmanager
 def _blamed(file: str, subject: str) -> Iterator[None]:
     try:
@@ -78,7 +62,7 @@ def _blamed(file: str, subject: str) -> Iterator[None]:
 
 def read_terrain(path: Path, source: SurfaceSource, context: ReadContext) -> Tin:
     document, frame = _open(path, source, context, faces=True)
-    mesh = _choose(path.name, "surface", "surface", source.surface, [(mesh.name, mesh) for mesh in document.meshes])
+    mesh = choose(path.name, "surface", "surface", source.surface, [(mesh.name, mesh) for mesh in document.meshes])
     with _blamed(path.name, f"surface '{mesh.name}'"):
         points, faces = mesh.arrays(document.points)
         height = points[:, 2] * frame.height
@@ -105,55 +89,33 @@ class _Alignment:
     def say(self, remark: str) -> str:
         return f"{self.frame.file}, {self.subject}: {remark}"
 
-    def restationing(self) -> Callable[[Floats], Floats]:
-        """From the file's stations to distances in the project's coordinate system, whose scale may differ."""
-        if self.frame.foreign is None:
-            return lambda station: station
-        plan = self._plans.plan(self.element)
-        old, new = (np.r_[each.starts, each.end_station] for each in (plan, self.frame.projected_plan(plan)))
-        return lambda station: station + np.interp(station, old, new - old)
+    @cached_property
+    def _as_given(self) -> Plan:
+        return self._plans.plan(self.element)
+
+    @cached_property
+    def _moved(self) -> Reprojection | None:
+        return Reprojection.of(self._as_given, self.frame.projected) if self.frame.foreign else None
 
     def restationed(self, profile: Profile) -> Profile:
-        if self.frame.foreign is None:
-            return profile
-        moved, station = self.restationing(), profile.station
-        back, at, ahead = moved(station - profile.before), moved(station), moved(station + profile.after)
-        return Profile(at, profile.elevation, at - back, ahead - at)
+        return self._moved.profile(profile) if self._moved else profile
 
     def plan(self) -> Plan:
-        plan, context = self._plans.plan(self.element), self.frame.context
+        plan, context = self._as_given, self.frame.context
         unit, length = context.units.length, plan.length.sum()
         stated = (optional_number(self.element, "length") or 0) * self.frame.length
         if stated and abs(stated - length) > LENGTH_SLACK * self.frame.metre:
             remark = f"its 'length' is {stated:.2f} {unit}, but its elements add up to {length:.2f}, which is used."
             context.warnings.append(self.say(remark))
-        if self.frame.foreign is None:
+        if self._moved is None:
             return plan
-        plan, moved = self.frame.projected_plan(plan), self.restationing()
-        if abs(plan.length.sum() - length) > context.units.station_tolerance:
-            remark = f"in the project's coordinate system it is {plan.length.sum():.2f} {unit} long, not {length:.2f}."
-            context.warnings.append(self.say(f"{remark} Its stations are measured there."))
-        return replace(
-            plan,
-            equations=tuple((float(moved(np.array(at))), ahead) for at, ahead in plan.equations),
-            counting_down=tuple(float(moved(np.array(at))) for at in plan.counting_down),
-        )
-
-    def pick(self, what: str, offered: list[Element], wanted: str | None, remarks: list[str]) -> Element:
-        """The profile of that name, or else the first, with a remark that names the others."""
-        named = [(profiles.profile_name(each), each) for each in offered]
-        if wanted is not None or not offered:
-            return _choose(f"{self.frame.file}, {self.subject}", what, "profile", wanted, named)
-        if named[1:]:
-            others = ", ".join(f"'{name}'" for name, _ in named[1:20])
-            remarks.append(
-                self.say(f"the {what} '{named[0][0]}' is used, not {others}. Choose with profile = \"...\".")
-            )
-        return offered[0]
+        context.warnings += map(self.say, self._moved.remarks(context))
+        return self._moved.plan
 
     def ground(self, wanted: str | None, remarks: list[str]) -> Profile:
         offered = profiles.by_likelihood(profiles.profiles_of(self.element, "ProfSurf"))
-        ground, gaps = profiles.ground_profile(self.pick("ground profile", offered, wanted, remarks), self.frame)
+        chosen = preferred(f"{self.frame.file}, {self.subject}", "ground profile", wanted, _named(offered), remarks)
+        ground, gaps = profiles.ground_profile(chosen, self.frame)
         if gaps:
             listed = ", ".join(f"{start:.2f} to {end:.2f}" for start, end in gaps[:5])
             remarks.append(self.say(f"its ground profile has no heights from {listed}. A straight line stands in."))
@@ -172,20 +134,27 @@ class _Alignment:
             remarks += [self.say(note)] if note else []
         except Fault as fault:
             remarks.append(fault.within(self.frame.file, self.subject))
+        if sections and self._moved:
+            sections = replace(sections, station=self._moved.stations(sections.station))
         return Centreline(
             self.name,
             plan,
             ground=ground and self.restationed(ground),
-            ground_sections=sections and replace(sections, station=self.restationing()(sections.station)),
+            ground_sections=sections,
             ground_remarks=tuple(remarks),
         )
 
     def design(self, wanted: str | None) -> Profile:
-        offered = profiles.profiles_of(self.element, "ProfAlign")
-        chosen = self.pick("design profile", offered, wanted, self.frame.context.warnings)
+        offered = likeliest_designs(_named(profiles.profiles_of(self.element, "ProfAlign")))
+        warnings = self.frame.context.warnings
+        chosen = preferred(f"{self.frame.file}, {self.subject}", "design profile", wanted, offered, warnings)
         profile, remarks = profiles.design_profile(chosen, self.frame)
-        self.frame.context.warnings += map(self.say, remarks[:10])
+        warnings += map(self.say, remarks[:10])
         return self.restationed(profile)
+
+
+def _named(offered: list[Element]) -> list[tuple[str, Element]]:
+    return [(profiles.profile_name(each), each) for each in offered]
 
 
 def _alignments(path: Path, source: CentrelineSource | TableSource, context: ReadContext) -> list[_Alignment]:
@@ -194,19 +163,25 @@ def _alignments(path: Path, source: CentrelineSource | TableSource, context: Rea
     found = [_Alignment(element, document, frame) for element in document.alignments]
     if source.name is None and found:
         return found
-    return [_choose(path.name, "alignment", "name", source.name, [(each.name, each) for each in found])]
+    return [choose(path.name, "alignment", "name", source.name, [(each.name, each) for each in found])]
 
 
 def _each(alignments: list[_Alignment], read: Callable[[_Alignment], Any]) -> list[Any]:
-    """Read them all, and report all their faults at once."""
-    results, problems = [], []
+    """Read them all, and report all their faults at once. One that is empty is passed over if others are not."""
+    results, problems, empty = [], [], []
     for alignment in alignments:
         try:
             results.append(read(alignment))
+        except NoPlan as fault:
+            empty.append(fault.within(alignment.frame.file, alignment.subject))
+            alignment.frame.context.warnings.append(alignment.say("it has no plan, and was left out."))
         except Fault as fault:
             problems.append(fault.within(alignment.frame.file, alignment.subject))
-    if problems:
-        raise InputError(*problems[:20])
+    problems = problems[:20]
+    if problems and results:
+        problems[-1] += " To read one of the other alignments alone, give its 'name' beside the file's name."
+    if problems or not results:
+        raise InputError(*(problems or empty[:20]))
     return results
 
 
@@ -227,7 +202,7 @@ def _having(alignments: list[_Alignment], kind: str, wanted: str | None) -> list
 def read_ground(path: Path, source: TableSource, context: ReadContext) -> Profile:
     alignments = _alignments(path, source, context)
     offered = _having(alignments, "ProfSurf", source.profile) or alignments[:1]
-    chosen = _choose(path.name, "alignment", "name", None, [(each.name, each) for each in offered])
+    chosen = choose(path.name, "alignment", "name", None, [(each.name, each) for each in offered])
     with _blamed(path.name, chosen.subject):
         return chosen.ground(source.profile, context.warnings)
 
@@ -239,4 +214,4 @@ def read_profiles(path: Path, source: TableSource, context: ReadContext) -> dict
     if len(set(names)) < len(names):
         twice = next(name for name in names if names.count(name) > 1)
         raise InputError(f"{path.name}: several alignments are named '{twice}'. Export them under different names.")
-    return dict(zip(names, _each(offered, lambda each: each.design(source.profile)), strict=True))
+    return dict(_each(offered, lambda each: (each.name, each.design(source.profile))))

@@ -1,8 +1,6 @@
 """KML and KMZ: paths and GPS tracks. Each folder is a layer."""
 
-import io
 import re
-import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
@@ -12,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from gradeline.plugin import Floats, InputError, read_bytes
+from gradeline.plugins.readers.archives import unpacked_member
 from gradeline.plugins.readers.vector.layers import Layer, Layers, Line
 from gradeline.plugins.readers.vector.markup import parse_markup
 from gradeline.plugins.readers.vector.tracks import resumed
@@ -35,7 +34,8 @@ def kml_layers(path: Path, encoding: str | None) -> Layers:
 def placemarks(path: Path, encoding: str | None) -> Iterator[tuple[str, Any, dict[str, Any]]]:
     """Each placemark, between the name of its folder and its fields."""
     data = read_bytes(path, LARGEST_FILE)
-    root = parse_markup(_unzip(data, path) if data.startswith(b"PK") else data, "KML", path, encoding)
+    data = unpacked_member(path, ".kml", LARGEST_FILE) if data.startswith(b"PK") else data
+    root = parse_markup(data, "KML", path, encoding)
     if root.find(".//{*}Placemark") is None and root.find(".//{*}NetworkLink") is not None:
         raise InputError(
             f"{path}: it only links to other files, and links are not followed. Save the features themselves."
@@ -49,19 +49,6 @@ def placemarks(path: Path, encoding: str | None) -> Iterator[tuple[str, Any, dic
         fields |= {each.get("name", ""): each.text for each in placemark.iter("{*}SimpleData")}
         fields["name"] = placemark.findtext("{*}name") or fields.get("name")
         yield folders[folder], placemark, fields
-
-
-def _unzip(data: bytes, path: Path) -> bytes:
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            member = next(name for name in archive.namelist() if name.lower().endswith(".kml"))
-            with archive.open(member) as file:
-                text = file.read(LARGEST_FILE + 1)
-    except Exception as error:  # each compression method has errors of its own
-        raise InputError(f"{path}: this archive is damaged, or holds no KML. Save it again.") from error
-    if len(text) > LARGEST_FILE:
-        raise InputError(f"{path}: this unpacks to over {LARGEST_FILE // 10**6} MB. Export only the project's roads.")
-    return text
 
 
 def _track(track: Any, path: Path) -> Floats:

@@ -100,7 +100,10 @@ def test_kinds_of_element(tmp_path, geometry, length, end):
 @pytest.mark.parametrize(
     ("geometry", "cause"),
     [
-        (spiral((0, 0), (40, 1), 'length="40" radiusStart="INF" radiusEnd="300" rot="ccw" spiType="bloss"'), "'bloss'"),
+        (
+            spiral((0, 0), (40, 1), 'length="40" radiusStart="INF" radiusEnd="300" rot="ccw" spiType="radioid"'),
+            "radioid",
+        ),
         (spiral((0, 0), (45, 1), 'length="40" radiusStart="INF" radiusEnd="300" rot="ccw"'), "misses its <End>"),
         (spiral((0, 0), (1, 1), 'length="4e9" radiusStart="1" radiusEnd="1" rot="ccw"'), "winds"),
         (line((0, 0), (10, 0)) + line((12, 0), (30, 0)), "starts 2.000 m from"),
@@ -258,3 +261,16 @@ def test_only_the_ground_is_taken_from_cross_sections(tmp_path, surfaces, more, 
     )
     assert (found.ground_sections and found.ground_sections.height[0][0]) == expected
     assert bool(found.ground_remarks) == (expected is None)
+
+
+def test_the_roads_own_profile_is_preferred_to_its_ditch(tmp_path):
+    both = design("<PVI>0 1</PVI><PVI>100 1</PVI>", "Ditch Left") + design("<PVI>0 2</PVI><PVI>100 2</PVI>", "FG_CL")
+    found, context = read_text(tmp_path, "profiles", document(alignment(more=both)))
+    assert found["A"].elevation[0] == 2
+    assert "'FG_CL' is used, not 'Ditch Left'" in context.warnings[0]
+
+
+def test_an_empty_alignment_is_left_out(tmp_path):
+    [found], context = read_text(tmp_path, "centrelines", document(alignment(), alignment("<Feature/>", name="Stray")))
+    assert found.name == "A"
+    assert "'Stray': it has no plan, and was left out" in context.warnings[0]

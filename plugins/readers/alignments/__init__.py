@@ -1,0 +1,1 @@
+"""What the readers of designed alignments, LandXML and IFC, share."""
