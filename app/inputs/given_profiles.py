@@ -19,6 +19,7 @@ from gradeline.inputs.shortening import shortened
 from gradeline.inputs.surveying import read
 from gradeline.inputs.surveying.grouping import grouped
 from gradeline.inputs.surveying.stations import plain
+from gradeline.plugins.readers.tables.roads import as_typed
 
 # A designer's profile often ends a rounding short of the plan, and is carried on at its grade. In metres.
 SHORT_BY_ROUNDING = 0.1
@@ -88,6 +89,8 @@ def _by_road(project: Project, given: Mapping[str, Profile], origin: str) -> dic
         drawn_from = project.settings.roads[project.survey.roads[0].entries[0]].centreline
         if line and drawn_from and drawn_from.name and drawn_from.name in given:
             given = {line.name: given[drawn_from.name], **given}
+    given = {**{as_typed(name): profile for name, profile in given.items()}, **given}
+    given |= {name: given[as_typed(name)] for name in project.roads if name not in given and as_typed(name) in given}
     if missing := [name for name in project.roads if name not in given]:
         raise InputError(
             *(

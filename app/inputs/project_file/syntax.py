@@ -32,6 +32,7 @@ CAUSES = (
     (r"=\s*-?[\d.]+\s*(%|[a-df-z])", "Write the number alone, with no unit or percent sign."),
     (r"=\s*(?!true|false)[^\W\d]", "Put text in double quotes."),
     (r"\{[^}]*$", "A table in braces must open and close on one line."),
+    (r"^\s*```", "It is a fence from a web page or a chat. Remove it."),
     (r"^\s*(;|//)", "Start a comment with #."),
     (r"^\s*\w+\s*:", "Write key = value, with an equals sign."),
 )

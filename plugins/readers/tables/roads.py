@@ -1,6 +1,7 @@
 """What the tables of station and height share: which rows are one road's, and whether they are in order."""
 
 import re
+import unicodedata
 
 import numpy as np
 
@@ -11,15 +12,20 @@ from gradeline.plugins.readers.tables.table import Table
 ROAD = Column("road", "text", ("road name, alignment, alignment name, route",), required=False)
 
 
+def as_typed(name: str) -> str:
+    """A name without the differences that do not show: the kind and number of spaces, and how accents are stored."""
+    return " ".join(unicodedata.normalize("NFC", name).split())
+
+
 def rows_by_road(table: Table, context: ReadContext) -> dict[str, Ints]:
     if not any(table.texts.get("road", ())):
         return {"": np.arange(len(table.numbers["station"]))}
     rows: dict[str, list[int]] = {}
-    name = ""
+    name, spellings = "", {"": ""}
     for row, text in enumerate(table.texts["road"]):
         # The apostrophe keeps a spreadsheet from taking a name for a formula. A blank continues the road above.
         name = re.sub(r"^'(?=[=+\-@\t'])", "", text) or name
-        rows.setdefault(name, []).append(row)
+        rows.setdefault(spellings.setdefault(as_typed(name), name), []).append(row)
     if "" in rows:
         table.problems.append((0, "'road' has no value. Enter the road's name."))
     sheet = table.layout.sheet

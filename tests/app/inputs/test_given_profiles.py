@@ -115,3 +115,10 @@ def test_parabolas_that_meet_at_stations_are_recovered(segments):
     grade = gradeline.Profile.symmetric(*pvis.values()).grade_at(station)
     found = profile_through(station, heights(pvis, station).round(4), grade.round(6))
     assert found.elevation_at(fine) == pytest.approx(heights(pvis, fine), abs=3e-4)
+
+
+def test_names_match_whatever_their_spaces_and_accents_are_stored_as(tmp_path):
+    project = on_ground(tmp_path, {"Côte 2": FLAT, "B": FLAT})
+    rows = "Co\u0302te\xa02,0,101\nCôte  2,400,101\nB,0,100\nB,400,100\n"
+    (tmp_path / "mine.csv").write_text(f"road,station,elevation\n{rows}", encoding="utf-8")
+    assert gradeline.price(project, tmp_path / "mine.csv").cost == pytest.approx(400 * COST_OF_A_METRE)

@@ -111,6 +111,7 @@ def test_backslash_paths_work(read):
         ('"main.csv"', r'"data\table.csv"', 25, "forward slashes"),
         ('"Main"\ns', "\u201cMain\u201d\ns", 24, "curly quotes"),
         ("max_grade = 8", "max_grade = 8,5", 6, "decimal point"),
+        ("max_grade = 8", "```", 6, "fence"),
         ("max_grade = 8", "max_grade = 8%", 6, "percent sign"),
         ("max_grade = 8", "max_grade = 8\nmax_grade = 9", 7, "twice"),
         ("max_grade", "max_grad", 6, "Did you mean 'max_grade'?"),
