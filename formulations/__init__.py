@@ -1,6 +1,17 @@
 """Constraint sets, and the formulations that combine them."""
 
-from gradeline.formulations.constraints import band, curves, earth, flows, grades, heights, junctions, spline, tables
+from gradeline.formulations.constraints import (
+    band,
+    curves,
+    earth,
+    flows,
+    grades,
+    heights,
+    junctions,
+    spline,
+    tables,
+    works,
+)
 from gradeline.formulations.constraints.band import table_range
 from gradeline.formulations.constraints.flows import merged_flows, two_direction_flows
 from gradeline.formulations.constraints.spline import smooth_spline
@@ -27,7 +38,7 @@ __all__ = [
 
 @hookimpl
 def gradeline_constraint_sets() -> list[ConstraintSet]:
-    modules = (spline, grades, curves, heights, junctions, band, tables, earth, flows)
+    modules = (spline, grades, curves, heights, junctions, band, works, tables, earth, flows)
     shared = [member for module in modules for member in vars(module).values() if isinstance(member, ConstraintSet)]
     return [*shared, slab_volumes, line_volumes, parabola_volumes, trapezoid_volumes]
 

@@ -1,6 +1,7 @@
 """For constraint sets."""
 
 from gradeline.core.earthwork.haul_graph import haul_graph
+from gradeline.core.earthwork.quantities import at_offsets, quantity_table
 from gradeline.core.earthwork.volumes import per_area, slab_of, table_volumes
 from gradeline.core.modelling.algebra import Expr, widen
 from gradeline.core.modelling.axes import AlgebraError, over
@@ -11,11 +12,14 @@ from gradeline.core.modelling.rule import Rule
 from gradeline.core.profile.spline import Spline, place_knots
 from gradeline.core.profile.stations import Stations
 from gradeline.core.profile.stretches import Stretches, along
+from gradeline.core.project.works import Works
+from gradeline.core.sections.along import Along
 from gradeline.core.settings.base import NonNegative, Number, Positive, Table
 
 __all__ = [
     "SHARED_STAGES",
     "AlgebraError",
+    "Along",
     "ConstraintSet",
     "Expr",
     "FreeLine",
@@ -30,12 +34,15 @@ __all__ = [
     "Stations",
     "Stretches",
     "Table",
+    "Works",
     "along",
+    "at_offsets",
     "constraint_set",
     "haul_graph",
     "over",
     "per_area",
     "place_knots",
+    "quantity_table",
     "slab_of",
     "table_volumes",
     "widen",

@@ -34,6 +34,8 @@ DOUBT_STEPS = 12
 MOST_ROUNDS, MOST_SEARCHES = 8, 3
 TABLES_GAP = 0.6
 """The part of the gap that a search on the tables may use. The rest is for what the tables miss of the solid."""
+LEAST_ALLOWANCE, USUAL_GAP = 0.25, 0.001
+"""The bound gives up this part of the gap, or of the usual one, for what no measurement shows of the tables' error."""
 TIME_KEPT_BACK = 0.05
 """The share of the time that a search in full leaves, so that its profile can be measured."""
 
@@ -90,7 +92,7 @@ class _Centre:
     def trial(self, search: Search, builder: Builder) -> Search:
         """A search on tables round this profile."""
         step = self.step / self.project.units.metres
-        tables = measured_round(self.project, self.profiles, self.swept, self.prices, step)
+        tables = measured_round(self.project, self.profiles, self.swept, self.prices, step, search.pricer.quantities)
         if (x := fitted_to(builder.geometry, self.profiles)) is None:
             guess = builder.guess
         else:
@@ -186,7 +188,9 @@ def _adopt(search: Search, trial: Search, centre: _Centre, found: Candidate, on_
 
     # The bound is that of the latest tables alone. Where they overstate the solid, it is lowered by as much.
     allowance = max(
-        overstated(trial.project, priced.offset, centre.prices), on_tables - priced.cost if priced.balanced else 0
+        overstated(trial.project, priced.offset, centre.prices),
+        on_tables - priced.cost if priced.balanced else 0,
+        min(search.gap, USUAL_GAP) * LEAST_ALLOWANCE * abs(on_tables),
     )
     if trial.lower_bound is not None:
         search.incumbent.lower_bound = max(trial.lower_bound - allowance, min(trial.lower_bound, 0))

@@ -34,7 +34,7 @@ def new_pricer(project: Project, known: Registry, design_model: Model) -> Pricer
     """`design_model` is any model of the project's design rules, and tells which of them add a cost."""
     costed = [rule for rule in shared_sets(known, "design") if rule.name in design_model.costed_by]
     earth = [merged_flows, *shared_sets(known, "earth", "allocation")]
-    return Pricer(project, earth, costed, Solver(known.all("backends")))
+    return Pricer(project, earth, costed, Solver(known.all("backends")), design_model.quantities)
 
 
 def chosen_formulation(project: Project, known: Registry, name: str | None = None) -> Formulation:

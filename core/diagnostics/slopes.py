@@ -57,7 +57,7 @@ def slope_warnings(project: Project, priced: Priced) -> list[str]:
 
 def _run(road: SweptRoad) -> Floats:
     """(slice, side): from the formation's edge to the daylight point."""
-    return road.reach - road.solid.sections.edge[:, None]
+    return road.reach - road.solid.sections.edge
 
 
 def _unknown(road: SweptRoad, by: float) -> Bools:
@@ -110,7 +110,7 @@ def _advice(project: Project, priced: Priced, flagged: Mapping[int, Bools], side
     ground = float(np.median(np.concatenate(slopes)))
     position = next(iter(flagged))
     sections = priced.swept[position].solid.sections
-    given = sections.shapes[0].fill_slope if side == "fill" else max(sections.strata.cut_slope)
+    given = float(np.median(sections.shape.fill_slope)) if side == "fill" else max(sections.strata.cut_slope)
     steeper = floor(20 / (CATCHING * max(ground, 0.01))) / 20
     key = "template.fill_slope" if side == "fill" else "the materials' cut_slope"
 

@@ -11,18 +11,22 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from gradeline.core.base.arrays import Floats, inner
+from gradeline.core.base.arrays import Floats, Ints, inner
 from gradeline.core.base.tolerances import NOT_ZERO
 from gradeline.core.earthwork.pricing import shadow_prices
+from gradeline.core.earthwork.quantities import cost_on, table_roads_cost
 from gradeline.core.earthwork.volumes import by_station, per_area, slab_of
 from gradeline.core.modelling.model import Model
+from gradeline.core.modelling.quantity import Quantity
 from gradeline.core.profile.profile import Profile
 from gradeline.core.profile.spline import on_profiles
 from gradeline.core.project.assembly import area_tables
 from gradeline.core.project.project import Project
 from gradeline.core.project.reference import Reference
 from gradeline.core.project.schema import VARIABLES
+from gradeline.core.project.works import Works
 from gradeline.core.sections.area_table import AreaTable
+from gradeline.core.sections.cross_sections import padded
 from gradeline.core.sections.rows import padded_positions
 from gradeline.core.sections.sweep import SweptRoad
 
@@ -68,6 +72,7 @@ def measured_round(
     swept: Mapping[int, SweptRoad],
     prices: EarthPrices,
     first_step: float,
+    quantities: Sequence[Quantity] = (),
 ) -> Project:
     """The project with tables round these profiles, whose solid is `swept`. `first_step` is to the nearest rows."""
     count, sections = len(project.sections), project.sections
@@ -77,16 +82,23 @@ def measured_round(
     tilts = near[: 2 * TILT_STEPS + 1 : 2]
     shifts = [sp.csr_array((len(table.station), len(table.station))) for table in tables]
     grade_price, lever, tilt_cost = np.zeros(count), np.zeros(count), np.zeros((count, 2, len(tilts)))
+    row_costs: dict[int, Floats] = {}
 
     for position, road in swept.items():
         table, here = tables[position], project.sections_of(position)
         raised, middle = _row_distances(table, offset[here], near)
-        volume = road.volumes(raised[road.solid.row])
-        area = by_station(road, len(raised), volume) / np.where(length[here] > 0, length[here], np.inf)[:, None, None]
-        tables[position] = _table(table, offset[here, None] + raised, area)
+        row = road.solid.row
+        works = Works.of_slices(project, position, road, raised[row], road.measure(raised[row]))
+        cost = cost_on(works, quantities)
+        kept = np.arange(len(raised))[:, None], _distinct_rows(raised)
+        cut, fill, row_costs[position] = (
+            by_station(road, len(raised), values)[kept] for values in (works.cut, works.fill, cost)
+        )
+        to_area = project.units.cubes_per_volume / np.where(length[here] > 0, length[here], np.inf)[:, None]
+        rows = offset[here, None] + raised[kept]
+        tables[position] = AreaTable(table.station, table.ground, rows, cut * to_area[..., None], fill * to_area)
 
-        price = np.column_stack([prices.cut[here], prices.fill[here]])[road.solid.row] / project.units.cubes_per_volume
-        cost = np.einsum("skc,sc->sk", volume, price)
+        cost += np.einsum("skm,sm->sk", works.cut, prices.cut[here][row]) + works.fill * prices.fill[here][row, None]
         nearby = cost[:, middle - len(near) : middle + len(near) + 1] - cost[:, [middle]]
         marginal = _marginal(nearby[:, len(near) + 1] / first_step, nearby[:, len(near) - 1] / -first_step)
         bowing = nearby - marginal[:, None] * np.r_[-near[::-1], 0, near]
@@ -100,8 +112,12 @@ def measured_round(
     steps = TILT_DISCOUNT * np.diff(tilt_cost) / np.diff(tilts)
     tilt_price = np.maximum(np.minimum.accumulate(steps[..., ::-1], axis=2)[..., ::-1], 0)
     grade = 100 * on_profiles(profiles, sections.road, sections.station, grade=True)
-    reference = Reference(grade, sp.csr_array(sp.block_diag(shifts)), grade_price, lever, tilts, tilt_price)
     columns = area_tables(project, tables, list(project.data["fill"].values))
+    quantity_cost = padded(table_roads_cost(project, quantities), width := columns["row_offset"].shape[1])
+    for position, cost in row_costs.items():
+        quantity_cost[project.sections_of(position)] = padded(cost, width)
+    shift = sp.csr_array(sp.block_diag(shifts))
+    reference = Reference(grade, shift, grade_price, lever, tilts, tilt_price, quantity_cost)
     data = project.data.drop_vars(columns).assign({key: (VARIABLES[key].dims, columns[key]) for key in columns})
     return replace(project, data=data, reference=reference)
 
@@ -114,10 +130,12 @@ def overstated(project: Project, offset: Floats, prices: EarthPrices) -> float:
     rows = np.clip(below[section], 1, last - 1) + np.arange(-1, 2)
     area = np.einsum("skm,sm->sk", data["cut_area"].values[section, rows], prices.cut[section[:, 0]])
     area += data["fill_area"].values[section, rows, 0] * prices.fill[section]
+    assert project.reference is not None
+    cost = area * per_area(project).values[section] + project.reference.quantity_cost[section, rows]
     run = np.diff(data["row_offset"].values[section, rows])
-    bend = 2 * np.diff(np.diff(area) / run)[:, 0] / run.sum(axis=1)
+    bend = 2 * np.diff(np.diff(cost) / run)[:, 0] / run.sum(axis=1)
     # On average, a chord lies over its parabola by a twelfth of the curvature times its length squared.
-    return inner(np.maximum(bend, 0) * run[:, 1] ** 2 / 12, per_area(project).values[section[:, 0]])
+    return inner(np.maximum(bend, 0), run[:, 1] ** 2 / 12)
 
 
 def _doubling(first: float, least_last: float) -> Floats:
@@ -140,14 +158,11 @@ def _row_distances(table: AreaTable, offset: Floats, near: Floats) -> tuple[Floa
     return np.column_stack([-down[:, ::-1], np.zeros(len(offset)), up, on_ground]), len(steps)
 
 
-def _table(base: AreaTable, offset: Floats, area: Floats) -> AreaTable:
-    """With the rows in order, and without those that repeat an offset."""
+def _distinct_rows(offset: Floats) -> Ints:
+    """(station, row): the rows in order, without those that repeat an offset. A shorter table repeats its last."""
     order = np.argsort(offset, axis=1, kind="stable")
     station, rank = np.nonzero(np.diff(np.take_along_axis(offset, order, 1), axis=1, prepend=-np.inf) > SAME_ROW)
-    row = order[station, rank]
-    kept = padded_positions(np.bincount(station))
-    offset, area = offset[station, row][kept], area[station, row][kept]
-    return AreaTable(base.station, base.ground, offset, area[..., :-1], area[..., -1])
+    return order[station, rank][padded_positions(np.bincount(station))]
 
 
 def _rise(road: SweptRoad, station: Floats) -> sp.csr_array:

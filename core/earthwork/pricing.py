@@ -10,11 +10,13 @@ from gradeline.core.base.arrays import Floats, inner
 from gradeline.core.base.errors import InputError
 from gradeline.core.earthwork.allocation import allocate
 from gradeline.core.earthwork.moves import COST_ITEMS, priced_moves
+from gradeline.core.earthwork.quantities import BUILT_IN_ITEMS, BillLine, at_offsets, bill
 from gradeline.core.earthwork.volumes import swept_roads, true_volumes
 from gradeline.core.modelling.algebra import Expr
 from gradeline.core.modelling.backend import Options
 from gradeline.core.modelling.constraint_set import ConstraintSet, apply
 from gradeline.core.modelling.model import Model
+from gradeline.core.modelling.quantity import Quantity
 from gradeline.core.modelling.solving import Solver
 from gradeline.core.profile.profile import Profile
 from gradeline.core.project.project import Project
@@ -46,6 +48,7 @@ class Priced:
     """The volume that could not be placed or found, where it is more than rounding."""
     swept: Mapping[int, SweptRoad] = field(default_factory=dict)
     """The solid of each sampled road, by position. Empty where tables gave the volumes."""
+    bill: tuple[BillLine, ...] = ()
 
     @property
     def balanced(self) -> bool:
@@ -75,6 +78,7 @@ class Pricer:
     design_sets: Sequence[ConstraintSet]
     """The design rules that add a cost."""
     solver: Solver
+    quantities: Sequence[Quantity] = ()
 
     def price(self, profiles: Sequence[Profile], hint: Mapping[str, Floats] | None = None) -> Priced:
         """`hint` holds the shadow prices of a model that chose these profiles. It saves time, and is not trusted."""
@@ -96,11 +100,23 @@ class Pricer:
         stranded = (moves["from"].to_numpy() == UNPLACED) | (moves["to"].to_numpy() == UNPLACED)
         unplaced = float(moves["volume"].to_numpy()[stranded].sum())
         costs = {item: float(moves[item].to_numpy().sum()) for item in COST_ITEMS}
-        for item, cost in (*_cost_items(model, x), *_other_surcharges(model, x), *self._design_costs(profiles)):
+        lines: tuple[BillLine, ...] = ()
+        if project.reference:
+            measured = at_offsets(project, project.reference.quantity_cost, model["offset"].constant)
+            billed = [("quantities", float(measured.sum()))]
+        else:
+            lines = bill(project, self.quantities, offset, swept)
+            billed = [(item, 0.0) for item in BUILT_IN_ITEMS] + [(line.item, line.cost) for line in lines]
+        for item, cost in (
+            *_cost_items(model, x),
+            *billed,
+            *_other_surcharges(model, x),
+            *self._design_costs(profiles),
+        ):
             costs[item] = costs.get(item, 0.0) + cost
         share = np.where(project.is_solid, STRANDED_SHARE_OF_SOLID, STRANDED_SHARE)
         rounding = STRANDED_STATIONS * project.volume_scale + inner(share, cut.sum(axis=1) + fill.sum(axis=1))
-        return Priced(profiles, offset, cut, fill, moves, costs, unplaced if unplaced > rounding else 0.0, swept)
+        return Priced(profiles, offset, cut, fill, moves, costs, unplaced if unplaced > rounding else 0.0, swept, lines)
 
     def _design_costs(self, profiles: Sequence[Profile]) -> list[tuple[str, float]]:
         """What the design rules charge for these profiles, with any unknowns of their own at their cheapest."""

@@ -18,6 +18,7 @@ from gradeline.core.modelling.grade_line import GivenLine, GradeLine
 from gradeline.core.modelling.haul_network import HaulGraph
 from gradeline.core.modelling.material_groups import material_groups
 from gradeline.core.modelling.problem import Problem
+from gradeline.core.modelling.quantity import Measure, Quantity
 from gradeline.core.modelling.rule import Limit, Rule
 from gradeline.core.modelling.terms import INDEX, Terms
 from gradeline.core.profile.profile import Profile
@@ -60,6 +61,7 @@ class Model:
         self.sources: list[Sites] = []
         self.sinks: list[Sites] = []
         self.cost_items: dict[str, Expr] = {}
+        self.quantities: list[Quantity] = []
         self.costed_by: list[str] = []
         """The constraint sets that added a cost."""
         self._merge_materials = merge_materials
@@ -202,6 +204,15 @@ class Model:
         """Add the cones `root ** 2 <= at_most`. Keep both sides near 1."""
         axes = axes_of(root.axes, at_most.axes)
         self._cones.append((at_most.over(axes), root.over(axes), flatten(where, axes).astype(bool)))
+
+    def add_quantity(self, item: str, measure: Measure, price: float, unit: str = "", name: str | None = None) -> None:
+        """Pay for something whose amount depends on the station and the offset, in the cost and in its bound.
+
+        `measure` gives the amount on a `Works`. `item` is its key in a result's costs, and `name` its line in the bill.
+        """
+        if "cut" in self:
+            raise AlgebraError(f"The quantity '{item}' comes too late. Add it in a set of the stage 'design'.")
+        self.quantities.append(Quantity(item, name or item, unit, float(price), measure))
 
     def add_cost(self, item: str, cost: Expr | float) -> None:
         """Add the sum of all cells to the objective. In a set that joins every formulation it is true cost too."""

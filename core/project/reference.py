@@ -27,3 +27,5 @@ class Reference:
     """(step): a tilt up to the first is free, and each later one ends a step of the price."""
     tilt_price: Floats
     """(section, up or down, step): what a unit of tilt adds to the first-order cost in each step."""
+    quantity_cost: Floats
+    """(section, row): what the priced quantities cost at each row, on every road."""

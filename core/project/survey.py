@@ -12,6 +12,7 @@ from gradeline.core.plan.centreline import Centreline
 from gradeline.core.profile.profile import Profile
 from gradeline.core.sections.area_table import AreaTable
 from gradeline.core.sections.cross_sections import Drawing
+from gradeline.core.sections.features import Feature
 from gradeline.core.sections.solid import Solid
 from gradeline.core.settings.design import Crossing, Junction
 from gradeline.core.terrain.surface import Surface
@@ -29,6 +30,8 @@ class CrossSections(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class RoadSurvey:
+    """What was read and measured of one road: its area table and, where it has them, its plan and sections."""
+
     name: str
     entries: tuple[int, ...]
     """The `[[roads]]` entries that speak of this road; see `RoadSettings`."""
@@ -42,7 +45,7 @@ class RoadSurvey:
     layer_top: Floats | None = None
     """(station, material): heights at the centreline. A layer that is absent has the top of the next."""
     right_of_way: Floats | None = None
-    """(station, 2): the least and greatest offset whose slopes stay in the right of way; infinite where none is set."""
+    """(station, 2): the offsets whose slopes stay in the right of way, in a stored result that has no `solid`."""
     existing: Profile | None = None
     centreline: Centreline | None = None
     cross_sections: CrossSections | None = None
@@ -65,3 +68,7 @@ class Survey:
     warnings: tuple[str, ...] = ()
     map_unit: float | None = None
     """Metres in the files' own kind of the project's unit, such as the survey foot. For files that name no system."""
+    streams: tuple[Feature, ...] = ()
+    """In the order of `[[streams]]`."""
+    zones: tuple[Feature, ...] = ()
+    """In the order of `[[zones]]`, with their buffers."""

@@ -12,23 +12,29 @@ import numpy as np
 from pydantic import BaseModel
 
 from gradeline.core.diagnostics.findings import Clash, Finding
+from gradeline.core.earthwork.quantities import BillLine
 from gradeline.core.plan.centreline import Centreline, GroundSections
 from gradeline.core.plan.plan import Plan
 from gradeline.core.profile.profile import Profile
 from gradeline.core.project.survey import RoadSurvey, Survey
 from gradeline.core.sections.area_table import AreaTable
 from gradeline.core.sections.cross_sections import Sections
+from gradeline.core.sections.features import Culverts, Feature, Spans
 from gradeline.core.sections.ground_lines import GroundLines
 from gradeline.core.sections.shape import Shape, Strata
 from gradeline.core.sections.slices import Slices
 from gradeline.core.sections.solid import OffsetLimits, Solid
+from gradeline.core.sections.walls import WallRule
 from gradeline.core.settings.design import Crossing, Junction
 
 KINDS: dict[str, Any] = {
     "AreaTable": AreaTable,
+    "BillLine": BillLine,
     "Centreline": Centreline,
     "Clash": Clash,
     "Crossing": Crossing,
+    "Culverts": Culverts,
+    "Feature": Feature,
     "Finding": Finding,
     "GroundLines": GroundLines,
     "GroundSections": GroundSections,
@@ -41,8 +47,10 @@ KINDS: dict[str, Any] = {
     "Shape": Shape,
     "Slices": Slices,
     "Solid": Solid,
+    "Spans": Spans,
     "Strata": Strata,
     "Survey": Survey,
+    "WallRule": WallRule,
 }
 NAMES = {kind: name for name, kind in KINDS.items()}
 STORES = {"reals": np.float64, "integers": np.int64}
@@ -105,7 +113,19 @@ def unpack(packed: Any, arrays: dict[str, np.ndarray]) -> Any:
     if name != "dict" and issubclass(KINDS[name], BaseModel):
         return KINDS[name].model_validate(content)
     values = {key: unpack(member, arrays) for key, member in content.items()}
+    if name == "Shape" and "limit" not in values:
+        return values
+    if name == "Sections" and "shapes" in values:
+        values["shape"] = _by_half(values["shapes"], values["template"])
     return values if name == "dict" else built(KINDS[name], values)
+
+
+def _by_half(templates: tuple[dict[str, Any], ...], number: np.ndarray) -> Shape:
+    """The first release kept a few whole templates, and each station's number among them."""
+    sides = {key: np.array([np.broadcast_to(each[key], 2) for each in templates], float) for key in templates[0]}
+    return Shape(
+        **{key: values[number].ravel() for key, values in sides.items()}, limit=np.full(2 * len(number), np.inf)
+    )
 
 
 def built(kind: Any, values: dict[str, Any]) -> Any:

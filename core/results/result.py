@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from gradeline.core.diagnostics.findings import Clash, Finding, changes_of
+from gradeline.core.earthwork.quantities import BillLine
 from gradeline.core.profile.profile import Profile
 from gradeline.core.project.project import Project
 from gradeline.core.settings.project import FORMAT
@@ -58,6 +59,8 @@ class Result:
     """A bound on the cost wherever the knots stand among the stations. Only with free knots, or once tidied."""
     traffic: xr.Dataset | None = None
     """By `section`, `direction`, `haul` and `material`: `carried`, the bank volume between a section and the next."""
+    bill: tuple[BillLine, ...] = ()
+    """What is paid for besides earth and structures: each quantity with its amount, its unit and its price."""
 
     @property
     def gap(self) -> float | None:

@@ -29,7 +29,7 @@ def tabulate(project: Project, priced: Priced) -> dict[str, Any]:
     if priced.balanced and priced.moves is not None:
         hauls = _hauls(project, priced.moves)
         traffic = traffic_of(project, hauls, priced.moves.attrs["routes"])
-        fields |= {"cost": priced.cost, "costs": priced.costs, "hauls": hauls, "traffic": traffic}
+        fields |= {"cost": priced.cost, "costs": priced.costs, "bill": priced.bill, "hauls": hauls, "traffic": traffic}
     return fields
 
 

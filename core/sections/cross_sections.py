@@ -10,27 +10,24 @@ from gradeline.core.base.arrays import Bools, Floats, Ints
 from gradeline.core.base.tolerances import ROUNDING
 from gradeline.core.sections.area_table import AreaTable
 from gradeline.core.sections.ground_lines import GroundLines, Sampler, Spacing, sample_lines
-from gradeline.core.sections.half_sections import HalfSections
+from gradeline.core.sections.half_sections import HalfSections, Measures
 from gradeline.core.sections.rows import table_rows, with_margins
-from gradeline.core.sections.shape import ABSENT, Shape, Strata
+from gradeline.core.sections.shape import ABSENT, Shape, Strata, halves_of
+from gradeline.core.sections.walls import WallRule
 
 # Stations worked on at once, times their layers.
 BATCH = 2400
 CLOSE = Spacing()
-HALVINGS = 26
-"""Of the 40 m or so in which an offset is sought: to a thousandth of a millimetre."""
+HALVINGS = 18
+"""Of the 40 m or so in which an offset is sought: to 0.15 mm, on the safe side."""
 
 Breadth = Callable[[Ints, Floats], Floats]
 """From stations and their (half, point) distances to the breadth of the cell that starts at each point."""
 
 
-def _batches(template: Ints, layers: int) -> Iterator[tuple[int, Ints]]:
-    """Each template's number, with the positions that use it, a batch at a time."""
+def _batches(count: int, layers: int) -> list[Ints]:
     size = max(BATCH // layers, 1)
-    for number in np.unique(template):
-        members = np.flatnonzero(template == number)
-        for at in range(0, len(members), size):
-            yield int(number), members[at : at + size]
+    return [np.arange(at, min(at + size, count)) for at in range(0, count, size)]
 
 
 def widened(band: tuple[float, float], metre: float) -> tuple[float, float]:
@@ -64,6 +61,8 @@ class Drawing:
     outline_across: Floats
     """(station, corner): the earthwork's outline, from the left daylight point to the right one."""
     outline_height: Floats
+    wall: Floats | None = None
+    """(station, side): the height of the wall at which the outline ends, or 0."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,38 +73,44 @@ class Sections:
     lines: GroundLines
     place: Ints
     """Each station's number in `lines`."""
-    shapes: tuple[Shape, ...]
-    template: Ints
-    """Each station's number in `shapes`."""
+    shape: Shape
     strata: Strata
+    walls: WallRule | None = None
 
     @classmethod
     def sample(
         cls,
         samplers: Sequence[Sampler],
         ground: Floats,
-        shapes: Sequence[Shape],
-        template: Ints,
+        shape: Shape,
         strata: Strata,
         band: tuple[float, float],
         spacing: Spacing = CLOSE,
+        walls: WallRule | None = None,
     ) -> Self:
         """Sample far enough for offsets well outside the band too, since any profile may be priced."""
         wide = widened(band, strata.metre)
-        batches = list(_batches(template, 1))
-        parts = [sample_lines(samplers, at, ground[at], shapes[n], strata, wide, spacing) for n, at in batches]
-        place = np.argsort(np.concatenate([at for _, at in batches]))
-        return cls(ground, GroundLines.joined(parts), place, tuple(shapes), template, strata)
-
-    def _halves_of(self, index: Ints) -> Ints:
-        return (2 * self.place[index][:, None] + np.arange(2)).ravel()
+        parts = [
+            sample_lines(samplers, at, ground[at], shape.at(at), strata, wide, spacing, walls is not None)
+            for at in _batches(len(ground), 1)
+        ]
+        return cls(ground, GroundLines.joined(parts), np.arange(len(ground)), shape, strata, walls)
 
     def batches(self, index: Ints, breadth: Breadth | None = None) -> Iterator[tuple[Ints, HalfSections]]:
         """The half sections of these stations a batch at a time, each with its positions in `index`."""
-        for number, at in _batches(self.template[index], len(self.strata.cut_slope)):
-            distance, heights = self.lines.padded(self._halves_of(index[at]))
+        for at in _batches(len(index), len(self.strata.cut_slope)):
+            distance, heights = self.lines.padded(halves_of(self.place[index[at]]))
             tops, cells = self.strata.tops(heights), breadth and breadth(index[at], distance)
-            yield at, HalfSections(distance, tops, self.shapes[number], self.strata, cells)
+            yield at, HalfSections(distance, tops, self.shape.at(index[at]), self.strata, cells, self.walls)
+
+    def measure(self, index: Ints, offset: Floats, breadth: Breadth | None = None) -> Measures:
+        """At (station, k) offsets. Each array that comes back starts with those two axes."""
+        parts = [
+            halves.measure(np.repeat(np.arange(len(at)), offset.shape[1]), offset[at].ravel())
+            for at, halves in self.batches(index, breadth)
+        ]
+        joined = (np.concatenate(values) for values in zip(*parts, strict=True))
+        return Measures(*(values.reshape(*offset.shape, *values.shape[1:]) for values in joined))
 
     def areas(self, index: Ints, offset: Floats) -> tuple[Floats, Floats]:
         index, offset = np.asarray(index), np.asarray(offset, float)
@@ -129,8 +134,8 @@ class Sections:
 
     @property
     def edge(self) -> Floats:
-        """By station: the distance from the centreline to the formation's edge."""
-        return np.array([shape.edge for shape in self.shapes])[self.template]
+        """(station, side): the distance from the centreline to the formation's edge."""
+        return self.shape.edge.reshape(-1, 2)
 
     @property
     def known(self) -> Floats:
@@ -151,24 +156,24 @@ class Sections:
         return jump
 
     def offsets_within(self, reach: Floats, band: tuple[float, float]) -> Floats:
-        """(station, 2): the least and greatest offset whose earthwork stays within `reach` of the centreline.
+        """(station, 2): the least and greatest offset whose earthwork stays within the (station, side) `reach`.
 
         A limit is infinite where it would lie far outside the band. Where no offset will do, the two cross.
         """
-        limits, index = np.tile([-np.inf, np.inf], (len(reach), 1)), np.flatnonzero(np.isfinite(reach))
+        limits, index = np.tile([-np.inf, np.inf], (len(reach), 1)), np.flatnonzero(np.isfinite(reach).any(axis=1))
         metre = self.strata.metre
         wide = widened(band, metre)
         for at, halves in self.batches(index):
-            allowed = reach[index[at]] + ROUNDING * metre
-            for end, reach_at in enumerate((halves.cut_reach, halves.fill_reach)):
+            allowed = reach[index[at]].ravel() + ROUNDING * metre
+            for end, sense in enumerate((1, -1)):
                 inside, outside = np.full(len(at), wide[1 - end]), np.full(len(at), wide[end])
-                unlimited = reach_at(outside).reshape(-1, 2).max(1) <= allowed
-                for _ in range(HALVINGS):
+                unlimited = halves.fits(outside, allowed, sense)
+                for _ in range(0 if unlimited.all() else HALVINGS):
                     middle = (inside + outside) / 2
-                    fits = reach_at(middle).reshape(-1, 2).max(1) <= allowed
+                    fits = halves.fits(middle, allowed, sense)
                     inside, outside = np.where(fits, middle, inside), np.where(fits, outside, middle)
                 limits[index[at[~unlimited]], end] = inside[~unlimited]
-            limits[index[at][allowed < halves.shape.edge]] = metre, -metre
+            limits[index[at][(allowed < halves.shape.edge).reshape(-1, 2).any(axis=1)]] = metre, -metre
         return limits
 
     def drawing(self, index: Ints, offset: Floats) -> Drawing:
@@ -177,16 +182,16 @@ class Sections:
             nothing = np.zeros((0, 0))
             return Drawing(nothing, np.zeros((0, 0, len(self.strata.cut_slope))), nothing, nothing)
         parts = [(at, self._draw(halves, offset[at])) for at, halves in self.batches(index)]
-        across, tops, outline_across, outline_height = (
-            stacked([(at, four[n]) for at, four in parts]) for n in range(4)
+        across, tops, outline_across, outline_height, wall = (
+            stacked([(at, drawn[n]) for at, drawn in parts]) for n in range(5)
         )
         ground = self.ground[index][:, None]
-        return Drawing(across, tops + ground[..., None], outline_across, outline_height + ground)
+        return Drawing(across, tops + ground[..., None], outline_across, outline_height + ground, wall)
 
-    def _draw(self, halves: HalfSections, offset: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    def _draw(self, halves: HalfSections, offset: Floats) -> tuple[Floats, ...]:
         """The ground a little past the wider daylight point, with absent layers just below the picture."""
         metre = self.strata.metre
-        corner, corner_height = halves.outline(offset)
+        corner, corner_height, wall = halves.outline(offset)
         window = np.repeat(corner[:, -1].reshape(-1, 2).max(1) * 1.2 + 2 * metre, 2)[:, None]
         sampled = np.where(halves.distance < halves.distance[:, -1:], halves.distance, 0).max(1, keepdims=True)
         window = np.minimum(window, np.maximum(sampled, corner[:, -1:]))
@@ -205,4 +210,5 @@ class Sections:
         def whole(values: Floats, left: int = 1) -> Floats:
             return np.concatenate([left * values[::2, :0:-1], values[1::2]], axis=1)
 
-        return whole(distance, -1), whole(np.moveaxis(tops, 0, 2)), whole(corner, -1), whole(corner_height)
+        ground = whole(distance, -1), whole(np.moveaxis(tops, 0, 2))
+        return *ground, whole(corner, -1), whole(corner_height), wall.reshape(-1, 2)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -21,6 +22,8 @@ HORIZON = 1e7
 RING = 12
 """Samples are added this many at a time, for as long as a slope may reach past them."""
 EDGE_HALVINGS = 12
+BEHIND_WALL = 2.0
+"""In metres: the ground that a drawing shows past a wall."""
 
 
 class Spacing(NamedTuple):
@@ -87,28 +90,28 @@ class GroundLines:
         return self.distance[points], self.heights.take(points, axis=1)
 
 
-def _distances(shape: Shape, metre: float, spacing: Spacing) -> tuple[Floats, int]:
-    """Where to sample, and the number of the point at the hinge. Every corner of the template is a point."""
-    step, inner = spacing.step * metre, [np.zeros(1)]
-    for start, end in ((0, shape.edge), (shape.edge, shape.ditch_foot), (shape.ditch_foot, shape.hinge)):
-        if end > start:
-            steps = int(np.clip(np.ceil((end - start) / step - SAME_STATION), 1, 120))
-            inner.append(np.linspace(start, end, steps + 1)[1:])
+def _distances(shape: Shape, metre: float, spacing: Spacing) -> tuple[Floats, Floats]:
+    """Where to sample: (half, point) out to the hinge, with every corner of the template, and how far past it."""
+    step, inner = spacing.step * metre, [np.zeros((len(shape.edge), 1))]
+    for start, end in pairwise((0 * shape.edge, shape.edge, shape.ditch_foot, shape.hinge)):
+        if (widest := (end - start).max()) > 0:
+            steps = int(np.clip(np.ceil(widest / step - SAME_STATION), 1, 120))
+            inner.append(np.linspace(start, end, steps + 1, axis=1)[:, 1:])
     steps = int(np.ceil(np.log(1 + FARTHEST / spacing.step * (spacing.growth - 1)) / np.log(spacing.growth)))
-    outer = shape.hinge + step * np.cumsum(spacing.growth ** np.arange(steps))
-    return np.concatenate([*inner, outer]), sum(map(len, inner)) - 1
+    return np.hstack(inner), step * np.cumsum(spacing.growth ** np.arange(steps))
 
 
 def _bridged(distance: Floats, height: Floats) -> Floats:
-    """Heights with straight lines over their holes, and the last one carried outward."""
+    """Heights (half, point) with straight lines over their holes, and the last one carried outward."""
     rows = np.flatnonzero(np.isnan(height).any(axis=1))
     holed, point = height[rows], np.arange(height.shape[1])
     before = np.maximum.accumulate(np.where(np.isnan(holed), 0, point), axis=1)
     after = np.minimum.accumulate(np.where(np.isnan(holed), len(point), point)[:, ::-1], axis=1)[:, ::-1]
     after = np.where(after == len(point), before, after)
     near, far = np.take_along_axis(holed, before, 1), np.take_along_axis(holed, after, 1)
-    span = np.where(after > before, distance[after] - distance[before], np.inf)
-    height[rows] = near + (far - near) * (distance[point] - distance[before]) / span
+    out = distance[rows, : len(point)]
+    start, end = np.take_along_axis(out, before, 1), np.take_along_axis(out, after, 1)
+    height[rows] = near + (far - near) * (out - start) / np.where(end > start, end - start, np.inf)
     return height
 
 
@@ -120,8 +123,9 @@ def sample_lines(
     strata: Strata,
     band: tuple[float, float],
     spacing: Spacing,
+    walled: bool,
 ) -> GroundLines:
-    """Sample the stations `index` until the slopes daylight at both offsets of `band`.
+    """Sample the stations `index` until the slopes daylight at both offsets of `band`, or end at a wall.
 
     `samplers` give the ground and then each surveyed top. `ground` has the centreline's heights at these stations.
     """
@@ -130,31 +134,33 @@ def sample_lines(
     def height_of(surface: int, half: Ints, distance: Floats) -> Floats:
         return samplers[surface](station[half], side[half] * distance) - datum[half]
 
-    grid, hinge = _distances(shape, strata.metre, spacing)
-    corners = shape.bed(np.tile([shape.edge, shape.hinge], (2, 1)))
-    floor, crest = band[0] + corners[:, 1].min(), band[1] + corners[:, 0].max()
-    height = np.full((len(station), len(grid)), np.nan)
+    inner, outer = _distances(shape, strata.metre, spacing)
+    edge, hinge, fill_slope = shape.edge[:, None], shape.hinge[:, None], shape.fill_slope[:, None]
+    grid = np.hstack([inner, hinge + outer])
+    floor, crest = band[0] + shape.bed(hinge), band[1] + shape.bed(edge)
+    height = np.full(grid.shape, np.nan)
     count, known = np.zeros(len(station), int), np.full(len(station), np.inf)
     cut_open, fill_open = np.ones((2, len(station)), bool)
     half: Ints = np.arange(len(station))
-    start, stop = 1, hinge + RING
+    start, stop = 1, inner.shape[1] - 1 + RING
     height[:, 0] = 0
-    while half.size and start < len(grid):
-        ring = grid[start:stop]
+    while half.size and start < grid.shape[1]:
+        ring = grid[half, start:stop]
         found = height_of(0, half[:, None], ring)
-        height[half, start:stop], count[half] = found, start + len(ring)
+        height[half, start:stop], count[half] = found, start + ring.shape[1]
         known[half] = np.minimum(known[half], np.where(np.isnan(found), ring, np.inf).min(axis=1))
-        seen = _bridged(grid, height[half, :stop])[:, start:]
+        seen = _bridged(grid[half, :stop], height[half, :stop])[:, start:]
         # The flattest cut slope is the last to daylight.
-        outside = ring >= shape.hinge
-        cut_open[half] &= ~(outside & ((seen - floor) * max(strata.cut_slope) <= ring - shape.hinge)).any(axis=1)
-        fill_open[half] &= ~(outside & ((crest - seen) * shape.fill_slope <= ring - shape.edge)).any(axis=1)
-        half = half[cut_open[half] | fill_open[half]]
+        past = ring - hinge[half]
+        cut_open[half] &= ~((past >= 0) & ((seen - floor[half]) * max(strata.cut_slope) <= past)).any(axis=1)
+        fill_open[half] &= ~((past >= 0) & ((crest[half] - seen) * fill_slope[half] <= ring - edge[half])).any(axis=1)
+        at_wall = walled & (ring[:, -1] > shape.limit[half] + BEHIND_WALL * strata.metre)
+        half = half[(cut_open[half] | fill_open[half]) & ~at_wall]
         start, stop = stop, stop + RING
-    known[half] = np.minimum(known[half], grid[-1])
+    known[half] = np.minimum(known[half], grid[half, -1])
 
     half, point = expand(count)
-    distance = grid[point]
+    distance = grid[half, point]
     tops = [height_of(surface, half, distance) for surface in range(1, len(samplers))]
     heights = np.array([_bridged(grid, height[:, : count.max()])[half, point], *tops])
     half, distance, heights = _with_layer_edges(height_of, half, distance, heights)

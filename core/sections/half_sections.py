@@ -1,6 +1,6 @@
 """Areas and outlines of half sections, exact for ground and layers that are straight between their samples.
 
-A half section runs from the centreline outward on one side. Everything works on a batch of them that share a template.
+A half section runs from the centreline outward on one side. Everything works on a batch of them.
 Heights are over the ground at the centreline. Each cell between two samples may be given a breadth along the road, and
 the areas are then volumes.
 """
@@ -10,56 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gradeline.core.base.arrays import Floats, Ints, expand
-from gradeline.core.base.tolerances import NO_COEFFICIENT, NOT_ZERO, ROUNDING
+from gradeline.core.base.arrays import Bools, Floats, Ints, expand
+from gradeline.core.base.tolerances import NO_COEFFICIENT, NOT_ZERO, ROUNDING, SAME_STATION
 from gradeline.core.sections.climbing import climb
 from gradeline.core.sections.shape import Shape, Strata
+from gradeline.core.sections.strips import Strip, positive_area
+from gradeline.core.sections.walls import WallRule
 
 VERTICAL = 1e-9
 """A slope with less run than this for each unit of rise is a wall."""
-
-
-def _positive_area(near: Floats, far: Floats, width: Floats) -> Floats:
-    """The area above zero under straight lines with these end heights."""
-    above = np.maximum(near, 0) + np.maximum(far, 0)
-    return width / 2 * above * above / (np.abs(near) + np.abs(far) + NOT_ZERO)
-
-
-class Strip:
-    """The formation or the ditch: a part of the template that only moves up and down with the offset."""
-
-    def __init__(self, distance: Floats, tops: Floats, breadth: Floats, shape: Shape, start: float, end: float) -> None:
-        first, last = (distance < start).sum(1, keepdims=True), (distance <= end).sum(1, keepdims=True) - 1
-        points = np.minimum(first + np.arange((last - first).max() + 1), last)
-        self.distance = np.take_along_axis(distance, points, 1)
-        self.touch = np.take_along_axis(tops, points[None], 2) - shape.bed(self.distance)
-        """(layer, half, point): the offset at which the template touches the layer's top there."""
-        self.low, self.high = self.touch.min(2), self.touch.max(2)
-        self._steps = np.diff(self.distance) * np.take_along_axis(breadth, points[:, :-1], 1)
-        self._width = self._steps.sum(1)
-        self._integral = ((self.touch[..., 1:] + self.touch[..., :-1]) * self._steps).sum(2) / 2
-
-    def under_tops(self, half: Ints, offset: Floats) -> Floats:
-        """(layer, half): the area between each layer's top and the template below it."""
-        low, high = self.low[:, half], self.high[:, half]
-        area = np.where(offset <= low, self._integral[:, half] - offset * self._width[half], 0)
-        layer, crossed = np.nonzero((low < offset) & (offset < high))
-        gap = self.touch[layer, half[crossed]] - offset[crossed, None]
-        area[layer, crossed] = _positive_area(gap[:, :-1], gap[:, 1:], self._steps[half[crossed]]).sum(1)
-        return area
-
-    def over_ground(self, half: Ints, offset: Floats, cut: Floats) -> Floats:
-        """The area between the ground and the template above it, given the area `cut` where it is below."""
-        return np.where(offset <= self.low[0, half], 0, cut + offset * self._width[half] - self._integral[0, half])
-
-    def last_cut(self, half: Ints, offset: Floats) -> Floats:
-        """The farthest distance at which the template is in cut, or else the strip's start."""
-        gap, rows = self.touch[0, half] - offset[:, None], np.arange(len(half))
-        point = np.where(gap > 0, np.arange(gap.shape[1]), 0).max(1)
-        following = np.minimum(point + 1, gap.shape[1] - 1)
-        near, far = np.maximum(gap[rows, point], 0), gap[rows, following]
-        start, end = self.distance[half, point], self.distance[half, following]
-        return start + (end - start) * near / (near + np.abs(far) + NOT_ZERO)
 
 
 class Spot(NamedTuple):
@@ -75,6 +34,40 @@ class Spot(NamedTuple):
     def copy(self) -> "Spot":
         return Spot(self.cell.copy(), self.distance.copy(), self.height.copy())
 
+    def or_else(self, where: Bools, other: "Spot") -> "Spot":
+        return Spot(*(np.where(where, theirs, ours) for ours, theirs in zip(self, other, strict=True)))
+
+
+class Slope(NamedTuple):
+    """Side slopes, each with the wall that it may end at."""
+
+    area: Floats
+    """(layer, slope) between each top and a cut slope, or (1, slope) between a fill slope and the ground."""
+    corners: list[Spot]
+    """The last is the slope's end. The others can be relied on only if they were traced."""
+    wall: Floats
+    """Its height, or 0."""
+
+    @property
+    def end(self) -> Spot:
+        return self.corners[-1]
+
+
+class Measures(NamedTuple):
+    """Of whole sections. With a breadth, an area is a volume, and a width or a height is an area."""
+
+    cut: Floats
+    """(section, material)"""
+    fill: Floats
+    reach: Floats
+    """(section, side): from the centreline to the daylight point or the wall."""
+    wall: Floats
+    """(section, side): the wall's height, or 0."""
+    footprint: Floats
+    """(section, side): the ground that lies within the reach."""
+    boundary: Floats
+    """(section, side): the breadth at the reach, which is the length of the daylight line or of the wall."""
+
 
 class HalfSections:
     """`distance` is (half, point) and `tops` is (layer, half, point). Left and right halves alternate.
@@ -83,20 +76,27 @@ class HalfSections:
     """
 
     def __init__(
-        self, distance: Floats, tops: Floats, shape: Shape, strata: Strata, breadth: Floats | None = None
+        self,
+        distance: Floats,
+        tops: Floats,
+        shape: Shape,
+        strata: Strata,
+        breadth: Floats | None = None,
+        walls: WallRule | None = None,
     ) -> None:
         breadth = np.ones(distance.shape) if breadth is None else breadth
-        self.distance, self.tops, self.shape, self.strata = distance, tops, shape, strata
-        stripped = np.minimum(tops, tops[0] - shape.stripping) if shape.stripping else tops
-        self.formation = Strip(distance, stripped, breadth, shape, 0, shape.edge)
-        self.ditch = Strip(distance, tops, breadth, shape, shape.edge, shape.hinge) if shape.ditch_depth else None
+        self.distance, self.tops, self.shape, self.strata, self.walls = distance, tops, shape, strata, walls
+        strips = shape.stripping.any()
+        stripped = np.minimum(tops, tops[0] - shape.stripping[:, None]) if strips else tops
+        self.formation = Strip(distance, stripped, breadth, shape, 0 * shape.edge, shape.edge)
+        self.ditch = Strip(distance, tops, breadth, shape, shape.edge, shape.hinge) if shape.ditch_depth.any() else None
         self._points = distance.shape[1]
         self._distance, self._tops = distance.ravel(), tops.reshape(len(tops), -1)
         self._steps = np.maximum(np.diff(distance, append=np.inf), NOT_ZERO).ravel()
         self._breadth, self._cell_size = breadth.ravel(), np.diff(distance) * breadth[:, :-1]
         self._under = self._accumulated(tops)
         self._size, self._moment = self._accumulated(np.array([np.ones(distance.shape), distance]))
-        self._stripped = self._accumulated(tops - stripped) if shape.stripping else None
+        self._stripped = self._accumulated(tops - stripped) if strips else None
         self._edge, self._hinge = self._corner(shape.edge), self._corner(shape.hinge)
         self._intercepts: dict[tuple[int, int], Floats] = {}
 
@@ -106,11 +106,24 @@ class HalfSections:
         np.cumsum((heights[..., 1:] + heights[..., :-1]) * (self._cell_size / 2), axis=2, out=total[..., 1:])
         return total.reshape(len(heights), -1)
 
-    def _corner(self, at: float) -> Spot:
+    def _cell(self, distance: Floats) -> Ints:
+        """The cell that holds one distance on each half."""
+        return np.arange(len(distance)) * self._points + (self.distance[:, :-1] <= distance[:, None]).sum(1) - 1
+
+    def _corner(self, distance: Floats) -> Spot:
         """A corner of the template on every half, at offset 0."""
-        distance = np.full(len(self.distance), at)
-        cell = np.arange(len(distance)) * self._points + (self.distance <= at).sum(1) - 1
-        return Spot(cell, distance, self.shape.bed(distance[:, None])[:, 0])
+        return Spot(self._cell(distance), distance, self.shape.bed(distance[:, None])[:, 0])
+
+    @cached_property
+    def _stops(self) -> dict[int, tuple[Ints, Floats]]:
+        """For a cut (1) and a fill (-1): the cell and the distance at which a wall ends each half's slope."""
+        starts = {1: self.shape.hinge, -1: self.shape.edge}
+        stops = {sense: np.maximum(self.shape.limit, start) for sense, start in starts.items()}
+        return {sense: (self._cell(stop), stop) for sense, stop in stops.items()}
+
+    def _extent(self, spot: Spot) -> Floats:
+        """The ground from the centreline to each spot."""
+        return self._size[spot.cell] + (spot.distance - self._distance[spot.cell]) * self._breadth[spot.cell]
 
     def _top(self, layer: int, spot: Spot) -> Floats:
         near, far = self._tops[layer][spot.cell], self._tops[layer][spot.cell + 1]
@@ -133,15 +146,21 @@ class HalfSections:
                 area[layer] += sign * (self._under[layer][cell] + part * top - slope)
         return np.where(end.distance - start.distance > VERTICAL, area, 0)
 
-    def _follow(self, start: Spot, layer: int, slope: float, sense: int) -> Spot:
-        """Where slopes that rise (`sense` 1) or fall (-1) from `start` first meet a layer's top."""
-        if slope < VERTICAL:
+    def _follow(self, start: Spot, layer: int, slopes: Floats, sense: int) -> Spot:
+        """Where slopes that rise (`sense` 1) or fall (-1) from `start` first meet a layer's top, or a wall.
+
+        `slopes` has one for each half.
+        """
+        half = start.cell // self._points
+        vertical, slopes = slopes[half] < VERTICAL, np.where(slopes < VERTICAL, 1, slopes)
+        if vertical.all():
             return start._replace(height=self._top(layer, start))
         # Slid along the slope to the centreline, a sample compares with any start by one number.
         if (layer, sense) not in self._intercepts:
-            self._intercepts[layer, sense] = sense * self._tops[layer] - self._distance / slope
+            self._intercepts[layer, sense] = (sense * self.tops[layer] - self.distance / slopes[:, None]).ravel()
+        slope = slopes[half]
         intercept, level = self._intercepts[layer, sense], sense * start.height - start.distance / slope
-        cell, last = start.cell.copy(), (start.cell // self._points + 1) * self._points - 1
+        cell, last = start.cell.copy(), (half + 1) * self._points - 1
         pending, stride = np.arange(len(cell)), 8 if len(cell) > 500 else 32
         while pending.size:
             ahead = np.minimum(cell[pending] + np.arange(1, stride + 1)[:, None], last[pending])
@@ -151,7 +170,11 @@ class HalfSections:
         near, far = intercept[cell] - level, intercept[cell + 1] - level
         share = np.clip(near / np.maximum(near - far, NOT_ZERO), 0, 1)
         distance = np.maximum(self._distance[cell] + share * self._steps[cell], start.distance)
-        return Spot(cell, distance, start.height + sense * (distance - start.distance) / slope)
+        if self.walls:
+            stop_cell, stop = (values[half] for values in self._stops[sense])
+            cell, distance = np.where(distance > stop, stop_cell, cell), np.minimum(distance, stop)
+        end = Spot(cell, distance, start.height + sense * (distance - start.distance) / slope)
+        return end.or_else(vertical, start._replace(height=self._top(layer, start))) if vertical.any() else end
 
     @cached_property
     def _steepest(self) -> Floats:
@@ -168,15 +191,11 @@ class HalfSections:
         far = np.minimum(self._distance[cell + 1], end.distance[ray])
         gaps = [self._top(layer, Spot(cell, at, at)) - start.height[ray] - (at - opening) / slope for at in (near, far)]
         return np.bincount(
-            ray, _positive_area(gaps[0], gaps[1], (far - near) * self._breadth[cell]), len(start.cell)
+            ray, positive_area(gaps[0], gaps[1], (far - near) * self._breadth[cell]), len(start.cell)
         ).astype(float)
 
-    def _cut_slope(self, half: Ints, offset: Floats, traced: bool = False) -> tuple[Floats, list[Spot]]:
-        """The (layer, half) area between each top and the cut slope, and the slope's corners.
-
-        The last corner is the daylight point; the others can be relied on only if `traced`. Nearly every slope passes
-        once through each layer, and is solved in one move for each.
-        """
+    def _cut_slope(self, half: Ints, offset: Floats, traced: bool = False) -> Slope:
+        """Nearly every cut slope passes once through each layer, and is solved in one move for each."""
         hinge = self._hinge.only(half)
         spot = hinge = hinge._replace(height=hinge.height + offset)
         area, corners, tangled = np.zeros((len(self.tops), len(half))), [], np.zeros(len(half), bool)
@@ -186,7 +205,7 @@ class HalfSections:
             inside = np.flatnonzero(self._top(layer, start) > start.height)
             ray, start = buried[inside], start.only(inside)
             if ray.size:
-                end = self._follow(start, layer, slope, 1)
+                end = self._follow(start, layer, np.full(len(self.distance), slope), 1)
                 area[: layer + 1, ray] += self._over_slope(layer + 1, start, end)
                 for each in range(layer + 1, len(self.tops) if slope >= VERTICAL else 0):
                     area[each, ray] += (deeper := self._reentered(each, start, end, slope))
@@ -199,34 +218,70 @@ class HalfSections:
             for corner in corners:
                 corner.distance[redone], corner.height[redone] = hinge.distance[redone], hinge.height[redone]
             corners.append(corners[-1].copy())
+            stop = self._stops[1][1][half[redone]] if self.walls else np.full(len(redone), np.inf)
             for ray, cell, run, rise, added in climb(
                 self._steps, self._tops, hinge.cell[redone], hinge.height[redone], self.strata
             ):
                 corners += [corners[-1].copy()] if traced else []
-                area[:, redone[ray]] += added * self._breadth[cell]
-                corners[-1].distance[redone[ray]] += run
-                corners[-1].height[redone[ray]] += rise
-        return area, corners
+                end, moved = corners[-1], redone[ray]
+                before_wall = np.minimum(np.maximum(stop[ray] - end.distance[moved], 0), run + NOT_ZERO) / (
+                    run + NOT_ZERO
+                )
+                area[:, moved] += added * self._breadth[cell] * before_wall
+                end.cell[moved] = np.where(before_wall > 0, cell, end.cell[moved])
+                end.distance[moved] += run * before_wall
+                end.height[moved] += rise * before_wall
+        return self._walled(area, hinge, corners, 1)
 
-    def _fill_slope(self, half: Ints, offset: Floats) -> tuple[Floats, Spot]:
-        """The area between the fill slope and the ground, and the slope's toe."""
-        toe = self._edge.only(half)
-        toe = toe._replace(height=toe.height + offset)
-        ray = np.flatnonzero(toe.height > self._tops[0][toe.cell])
-        start = toe.only(ray)
+    def _fill_slope(self, half: Ints, offset: Floats) -> Slope:
+        edge = self._edge.only(half)
+        edge = edge._replace(height=edge.height + offset)
+        ray = np.flatnonzero(edge.height > self._tops[0][edge.cell])
+        start, toe = edge.only(ray), edge.copy()
         end = self._follow(start, 0, self.shape.fill_slope, -1)
-        area = np.zeros(len(half))
-        area[ray] = -self._over_slope(1, start, end)[0]
+        area = np.zeros((1, len(half)))
+        area[:, ray] = -self._over_slope(1, start, end)
         toe.cell[ray], toe.distance[ray], toe.height[ray] = end
-        return area, toe
+        return self._walled(area, edge, [toe], -1)
+
+    def _walled(self, area: Floats, start: Spot, corners: list[Spot], sense: int) -> Slope:
+        """These cut (`sense` 1) or fill (-1) slopes, or a wall at their start where that is better."""
+        end = corners[-1]
+        if (walls := self.walls) is None:
+            return Slope(area, corners, np.zeros(len(end.cell)))
+        # A slope that was not stopped ends on the ground, but for rounding.
+        inner, outer = (np.maximum(sense * (self._top(0, spot) - spot.height), 0) for spot in (start, end))
+        outer[(outer < SAME_STATION) | (inner == 0)] = 0
+        # Each layer's area holds those below it, so it adds only the step in price.
+        earth = np.diff(walls.cut_price, prepend=0) @ area if sense > 0 else walls.fill_price * area[0]
+        saving = earth + walls.clearing_price * (self._extent(end) - self._extent(start))
+        at_edge = walls.at_edge(saving, (outer, self._breadth[end.cell]), (inner, self._breadth[start.cell]))
+        # A vertical slope stands by itself.
+        at_edge &= (end.distance > start.distance) | (outer > 0)
+        corners = [corner.or_else(at_edge, start) for corner in corners]
+        return Slope(np.where(at_edge, 0, area), corners, np.where(at_edge, inner, outer))
 
     def areas(self, station: Ints, offset: Floats) -> tuple[Floats, Floats]:
         """Cut (station, material) and fill (station) of whole sections; `station` counts pairs of halves."""
         half, offset = np.r_[2 * station, 2 * station + 1], np.tile(offset, 2)
+        return self._areas(half, offset, self._cut_slope(half, offset), self._fill_slope(half, offset))
+
+    def measure(self, station: Ints, offset: Floats) -> Measures:
+        """The areas, and what the earthwork takes up."""
+        half, offset = np.r_[2 * station, 2 * station + 1], np.tile(offset, 2)
+        cut, fill = self._cut_slope(half, offset), self._fill_slope(half, offset)
+        reach = np.maximum(self._cut_reach(half, offset, cut.end), fill.end.distance)
+        # Where a ditch comes out of the ground, the reach falls short of the cut slope's start.
+        outer = cut.end.or_else(fill.end.distance >= reach, fill.end)
+        boundary = self._breadth[outer.cell]
+        footprint = self._extent(outer) - (outer.distance - reach) * boundary
+        by_side = (values.reshape(2, -1).T for values in (reach, cut.wall + fill.wall, footprint, boundary))
+        return Measures(*self._areas(half, offset, cut, fill), *by_side)
+
+    def _areas(self, half: Ints, offset: Floats, cut_slope: Slope, fill_slope: Slope) -> tuple[Floats, Floats]:
         under = self.formation.under_tops(half, offset)
-        fill, toe = self._fill_slope(half, offset)
-        fill += self.formation.over_ground(half, offset, under[0])
-        under += self._cut_slope(half, offset)[0]
+        fill, toe = fill_slope.area[0] + self.formation.over_ground(half, offset, under[0]), fill_slope.end
+        under += cut_slope.area
         if self.ditch:
             under += self.ditch.under_tops(half, offset)
         if self._stripped is not None:
@@ -235,59 +290,66 @@ class HalfSections:
             under += stripped
             fill += stripped[0] - self._stripped[0, self._edge.cell[half]]
         under[:-1] -= under[1:].copy()
-        cut, fill = under[:, : len(station)] + under[:, len(station) :], fill[: len(station)] + fill[len(station) :]
+        count = len(half) // 2
+        cut, fill = under[:, :count] + under[:, count:], fill[:count] + fill[count:]
         dust = ROUNDING * self.strata.metre**2
         return np.where(cut > dust, cut, 0).T, np.where(fill > dust, fill, 0)
 
-    def _cut_reach(self, half: Ints, offset: Floats, daylight: Spot) -> Floats:
+    def _cut_reach(self, half: Ints, offset: Floats, end: Spot) -> Floats:
         if self.ditch is None:
-            return daylight.distance
-        return np.where(daylight.distance > self.shape.hinge, daylight.distance, self.ditch.last_cut(half, offset))
+            return end.distance
+        return np.where(end.distance > self.shape.hinge[half], end.distance, self.ditch.last_cut(half, offset))
 
-    def cut_reach(self, offset: Floats) -> Floats:
-        """How far out each half is dug at its station's offset; the formation's edge at least."""
+    def fits(self, offset: Floats, allowed: Floats, sense: int) -> Bools:
+        """By station: whether the cut (`sense` 1) or the fill (-1) ends within each half's `allowed` distance.
+
+        A wall that it ends at must not be too high.
+        """
         half, offset = np.arange(len(self.distance)), np.repeat(offset, 2)
-        return self._cut_reach(half, offset, self._cut_slope(half, offset)[1][-1])
-
-    def fill_reach(self, offset: Floats) -> Floats:
-        """How far out each half is filled at its station's offset; the formation's edge at least."""
-        return self._fill_slope(np.arange(len(self.distance)), np.repeat(offset, 2))[1].distance
-
-    def _ground_at(self, distance: Floats) -> Floats:
-        """The ground at one distance on each half."""
-        cell = np.arange(len(distance)) * self._points + (self.distance[:, :-1] <= distance[:, None]).sum(1) - 1
-        return self._top(0, Spot(cell, distance, distance))
+        slope = self._cut_slope(half, offset) if sense > 0 else self._fill_slope(half, offset)
+        reach = self._cut_reach(half, offset, slope.end) if sense > 0 else slope.end.distance
+        low_enough = slope.wall <= (self.walls.max_height if self.walls else 0)
+        fits = (reach <= allowed) & low_enough | np.isinf(allowed)
+        return fits[::2] & fits[1::2]
 
     def side_slope(self) -> Floats:
         """By station: how steeply the ground lies across the formation, as a fraction."""
         left, right = self._top(0, self._edge).reshape(-1, 2).T
-        return np.abs(right - left) / (2 * self.shape.edge)
+        return np.abs(right - left) / self.shape.edge.reshape(-1, 2).sum(axis=1)
 
     def largest_jump(self, band: tuple[float, float]) -> Floats:
         """By station: the most area that a slope gains at once, where it just fails to catch within the band."""
         jump = np.zeros(len(self.distance))
-        slopes = ((self._edge, self.shape.fill_slope, 1), (self._hinge, max(self.strata.cut_slope), -1))
+        slopes = ((self._edge, self.shape.fill_slope[:, None], 1), (self._hinge, max(self.strata.cut_slope), -1))
         for corner, slope, sense in slopes:
             run = self.distance - corner.distance[:, None]
             # The offset, times `sense`, at which the slope touches each sample. The horizon is left out.
-            touch = sense * (self.tops[0] - corner.height[:, None]) + run / max(slope, VERTICAL)
-            touch = np.where((run >= 0) & (self.distance < self.distance[:, -1:]), touch, -np.inf)
+            touch = sense * (self.tops[0] - corner.height[:, None]) + run / np.maximum(slope, VERTICAL)
+            reached = (run >= 0) & (self.distance < np.minimum(self.distance[:, -1], self.shape.limit)[:, None])
+            touch = np.where(reached, touch, -np.inf)
             caught = np.maximum.accumulate(touch, axis=1)
             skipped = np.isfinite(touch) & (caught < sense * band[sense > 0])
             hollow = np.subtract(caught, touch, out=np.zeros(touch.shape), where=skipped)
             jump = np.maximum(jump, (hollow[:, 1:] * np.diff(self.distance)).sum(1))
         return jump.reshape(-1, 2).max(1)
 
-    def outline(self, offset: Floats) -> tuple[Floats, Floats]:
-        """Distances and heights (half, corner) from the centreline to daylight. Unused corners repeat a neighbour."""
-        half, offset = np.arange(len(self.distance)), np.repeat(offset, 2)
-        corners, toe = self._cut_slope(half, offset, traced=True)[1], self._fill_slope(half, offset)[1]
-        dug = self._cut_reach(half, offset, corners[-1])
-        bed = np.tile([0, self.shape.edge, self.shape.ditch_foot, self.shape.hinge], (len(half), 1))
-        distance = np.column_stack([bed, *(corner.distance for corner in corners)])
-        height = np.column_stack([self.shape.bed(bed) + offset[:, None], *(corner.height for corner in corners)])
+    def outline(self, offset: Floats) -> tuple[Floats, Floats, Floats]:
+        """Distances and heights (half, corner) from the centreline to daylight, and the height of each half's wall.
+
+        Unused corners repeat a neighbour. A wall is the step between the last two.
+        """
+        half, offset, shape = np.arange(len(self.distance)), np.repeat(offset, 2), self.shape
+        cut, fill = self._cut_slope(half, offset, traced=True), self._fill_slope(half, offset)
+        dug, toe = self._cut_reach(half, offset, cut.end), fill.end
+        bed = np.column_stack([0 * shape.edge, shape.edge, shape.ditch_foot, shape.hinge])
+        distance = np.column_stack([bed, *(corner.distance for corner in cut.corners)])
+        height = np.column_stack([shape.bed(bed) + offset[:, None], *(corner.height for corner in cut.corners)])
         reach = np.maximum(dug, toe.distance)
-        ground = self._ground_at(reach)
+        ground = self._top(0, Spot(self._cell(reach), reach, reach))
         unused = (distance > reach[:, None]) | (toe.distance > dug)[:, None]
         unused[:, :2], unused[:, -1] = False, True
-        return np.where(unused, reach[:, None], distance), np.where(unused, ground[:, None], height)
+        end = ground + np.where(toe.distance >= dug, fill.wall, 0) - cut.wall
+        distance, height = np.where(unused, reach[:, None], distance), np.where(unused, end[:, None], height)
+        if self.walls:
+            distance, height = np.column_stack([distance, reach]), np.column_stack([height, ground])
+        return distance, height, cut.wall + fill.wall

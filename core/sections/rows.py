@@ -97,8 +97,9 @@ def _anchors(sections: HalfSections, band: tuple[float, float], bench: Bools) ->
 def _halved(sections: HalfSections, low: Rows, high: Rows, refine: float) -> Iterator[Rows]:
     """The rows that the intervals from `low` to `high` need inside them."""
     metre = sections.strata.metre
-    least_area = SHALLOWEST * metre * max(2 * sections.shape.edge, metre)
+    width, depth = sections.shape.edge.reshape(-1, 2).sum(axis=1), sections.shape.depth[::2]
     while low.station.size:
+        least_area = SHALLOWEST * metre * np.maximum(width[low.station], metre)
         middle = _measured(sections, low.station, (low.offset + high.offset) / 2)
         error = np.abs((low.area + high.area) / 2 - middle.area).sum(1)
         allowed = np.maximum(middle.area.sum(1), least_area) * TOLERANCE / refine**2
@@ -108,7 +109,7 @@ def _halved(sections: HalfSections, low: Rows, high: Rows, refine: float) -> Ite
         miss = np.maximum(error / allowed, (doublings * refine / MOST_DOUBLINGS) ** 2)
 
         length = high.offset - low.offset
-        shortest = (SHORTEST * metre + SHORTEST_SHARE * np.abs(middle.offset - sections.shape.depth)) / refine
+        shortest = (SHORTEST * metre + SHORTEST_SHARE * np.abs(middle.offset - depth[low.station])) / refine
         yield middle[(miss > 1) & (length > shortest / 2)]
         # Halving quarters the miss of a parabola, so a miss under 4 needs no second look.
         again = (miss > 4) & (length > shortest)

@@ -89,6 +89,13 @@ class Slices:
         outward_turn = np.outer(self.turn[index], [-1, 1]).reshape(-1, 1)
         return np.maximum(np.repeat(self.length[index], 2)[:, None] + outward_turn * middle, 0)
 
+    def area(self, index: Ints, side: Ints, near: Floats | float, far: Floats) -> Floats:
+        """The ground that these slices cover between two distances, on the left (0) or on the right (1)."""
+        length, turn = self.length[index], self.turn[index] * (2 * side - 1)
+        meeting = np.divide(length, -turn, out=np.full(turn.shape, np.inf), where=turn < 0)
+        near, far = np.minimum(near, meeting), np.minimum(far, meeting)
+        return (far - near) * (length + turn * (near + far) / 2)
+
 
 def divided(breaks: Floats, parts: Floats) -> Floats:
     """The breaks, with each interval cut into at least so many equal parts."""

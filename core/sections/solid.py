@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from gradeline.core.base.arrays import Floats, Ints
 from gradeline.core.profile.profile import Profile
 from gradeline.core.sections.cross_sections import Sections
+from gradeline.core.sections.features import Culverts, Spans
 from gradeline.core.sections.slices import Slices
 
 
@@ -32,4 +33,7 @@ class Solid:
     ground: Profile
     """The ground along the centreline, with a point wherever it bends."""
     limits: dict[str, OffsetLimits]
-    """By key: right_of_way, full_bench, max_reach and full_bench_above, where the road has them."""
+    """By key: right_of_way, full_bench, max_reach, full_bench_above, walls, and such as zones.0 if it is forbidden."""
+    culverts: Culverts | None = None
+    zones: tuple[Spans | None, ...] = ()
+    """In the order of `[[zones]]`. None for one that has no price."""

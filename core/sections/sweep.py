@@ -9,7 +9,9 @@ import numpy as np
 
 from gradeline.core.base.arrays import Bools, Floats, Ints
 from gradeline.core.profile.profile import Profile
-from gradeline.core.sections.cross_sections import Sections, padded, stacked
+from gradeline.core.sections.cross_sections import padded, stacked
+from gradeline.core.sections.half_sections import Measures
+from gradeline.core.sections.shape import halves_of
 from gradeline.core.sections.shared_ground import Footprints, digs, shares
 from gradeline.core.sections.solid import Solid
 
@@ -30,28 +32,31 @@ class SweptRoad:
 
     def breadth(self, index: Ints, distance: Floats) -> Floats:
         breadth = self.solid.slices.breadth(index, distance)
-        _, here, there = np.intersect1d(_halves(index), self.shared, assume_unique=True, return_indices=True)
+        _, here, there = np.intersect1d(halves_of(index), self.shared, assume_unique=True, return_indices=True)
         points = min(breadth.shape[1], self.share.shape[1])
         breadth[here, :points] *= self.share[there, :points]
         return breadth
 
-    def volumes(self, raised: Floats) -> Floats:
-        """(slice, k, cut of each material then fill), in cubed lengths, with the slices `raised` by (slice, k).
-
-        Shared ground stays divided as it is now.
-        """
-        sections = self.solid.sections
-        volume = np.empty((*raised.shape, len(sections.strata.cut_slope) + 1))
-        for at, halves in sections.batches(np.arange(len(raised)), self.breadth):
-            offset = (self.offset[at, None] + raised[at]).ravel()
-            cut, fill = halves.areas(np.repeat(np.arange(len(at)), raised.shape[1]), offset)
-            volume[at] = np.column_stack([cut, fill]).reshape(len(at), *volume.shape[1:])
-        return volume
+    def measure(self, raised: Floats) -> Measures:
+        """Volumes and areas, with the slices `raised` by (slice, k). Shared ground stays divided as it is now."""
+        return self.solid.sections.measure(np.arange(len(raised)), self.offset[:, None] + raised, self.breadth)
 
     @cached_property
+    def measured(self) -> Measures:
+        """At the profile itself, so the second axis has one entry."""
+        return self.measure(np.zeros((len(self.offset), 1)))
+
+    @property
     def volume(self) -> Floats:
         """(slice, cut of each material then fill), in cubed lengths."""
-        return self.volumes(np.zeros((len(self.offset), 1)))[:, 0]
+        return np.column_stack([self.measured.cut[:, 0], self.measured.fill[:, 0]])
+
+    @property
+    def wall(self) -> Floats:
+        """(slice, side): the height of the wall that stands at the reach, or 0."""
+        # Where another road takes over most of the ground, there is no wall.
+        stands = self.measured.boundary[:, 0] > self.solid.slices.length[:, None] / 4
+        return np.where(stands, self.measured.wall[:, 0], 0)
 
 
 def sweep(solids: Sequence[Solid], profiles: Sequence[Profile]) -> list[SweptRoad]:
@@ -59,7 +64,7 @@ def sweep(solids: Sequence[Solid], profiles: Sequence[Profile]) -> list[SweptRoa
     for solid, profile in zip(solids, profiles, strict=True):
         # To a thousandth of a millimetre, since a solver's rounding must not dig or fill.
         offset = np.round(profile.elevation_at(solid.slices.middle) - solid.sections.ground, 6)
-        distance, height = _outline(solid.sections, offset)
+        distance, height = _outline(solid, offset)
         outlines.append((distance, height))
         roads.append(SweptRoad(solid, offset, distance[..., -1], digs(height), np.zeros(0, int), np.ones((0, 0))))
     located = [number for number, solid in enumerate(solids) if solid.slices.x is not None]
@@ -79,13 +84,12 @@ def sweep(solids: Sequence[Solid], profiles: Sequence[Profile]) -> list[SweptRoa
     return roads
 
 
-def _halves(index: Ints) -> Ints:
-    return (2 * index[:, None] + np.arange(2)).ravel()
-
-
-def _outline(sections: Sections, offset: Floats) -> tuple[Floats, Floats]:
+def _outline(solid: Solid, offset: Floats) -> tuple[Floats, Floats]:
     """Distances and absolute heights (slice, side, corner)."""
-    parts = [(_halves(at), halves.outline(offset[at])) for at, halves in sections.batches(np.arange(len(offset)))]
+    sections = solid.sections
+    # Whether a wall pays depends on the slice's breadth.
+    batches = sections.batches(np.arange(len(offset)), solid.slices.breadth if sections.walls else None)
+    parts = [(halves_of(at), halves.outline(offset[at])) for at, halves in batches]
     distance, height = (
         stacked([(at, both[part]) for at, both in parts]).reshape(len(offset), 2, -1) for part in (0, 1)
     )
@@ -97,7 +101,7 @@ def _footprints(solids: list[Solid], outlines: list[tuple[Floats, Floats]]) -> F
     # Measured from the first point, coordinates of any size keep their precision.
     place = np.repeat((x - x[0, 0]) + 1j * (y - y[0, 0]), 2, axis=0)
     outward = np.repeat(np.exp(1j * heading), 2, axis=0) * np.resize([1j, -1j], len(place))[:, None]
-    edge = np.repeat(np.concatenate([solid.sections.edge for solid in solids]), 2)
+    edge = np.concatenate([solid.sections.shape.edge for solid in solids])
     corners = max(distance.shape[2] for distance, _ in outlines)
     distance, height = (
         np.concatenate([padded(both[part].reshape(-1, both[part].shape[2]), corners) for both in outlines])

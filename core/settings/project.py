@@ -25,6 +25,7 @@ from gradeline.core.settings.earth import Haul, Material, Pit, Quantity
 from gradeline.core.settings.inputs import TableSource
 from gradeline.core.settings.template import Template
 from gradeline.core.settings.terrain import SurfaceSource
+from gradeline.core.settings.works import Clearing, Stream, Surfacing, Walls, Zone
 
 FORMAT = 1
 
@@ -107,6 +108,11 @@ class Settings(Table):
     crossings: list[Crossing] = Field(default_factory=list)
     pits: list[Pit] = Field(default_factory=list)
     roadside: Roadside = Field(default_factory=Roadside)
+    surfacing: list[Surfacing] = Field(default_factory=list, max_length=20)
+    clearing: Clearing | None = None
+    walls: Walls | None = None
+    streams: list[Stream] = Field(default_factory=list, max_length=50)
+    zones: list[Zone] = Field(default_factory=list, max_length=50)
     solve: Solve = Field(default_factory=Solve)
     tidy: Tidy = Field(default_factory=Tidy)
 

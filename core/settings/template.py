@@ -7,6 +7,13 @@ from pydantic import Field
 from gradeline.core.settings.base import NonNegative, Positive, Table
 
 
+class Widening(Table):
+    """The extra width on the inside of a curve of this radius."""
+
+    radius: Positive
+    width: NonNegative
+
+
 class Template(Table):
     """Every key is optional, since a road or a range gives only what it overrides."""
 
@@ -26,3 +33,11 @@ class Template(Table):
     """How far a slope may run, level, from the formation's edge."""
     full_bench_above: NonNegative | None = None
     """Percent of side slope above which there is no fill."""
+    extra_left: NonNegative | None = None
+    extra_right: NonNegative | None = None
+    """Width that is added on one side, as for a turnout."""
+    taper: NonNegative | None = None
+    """The length, before and after a range, over which the road changes to that range's template."""
+    widening: Annotated[list[Widening], Field(max_length=50)] | None = None
+    superelevation: Annotated[NonNegative, Field(le=20)] | None = None
+    """The most, in percent."""

@@ -23,6 +23,11 @@ FILL = Rule("the height of fill", "height", firmness=4)
 TABLE = Rule("the offset", "height", firmness=9, numeric=False)
 BENCH = Rule("the offset", "height", firmness=8, numeric=False, waiver=False)
 SECTION = Rule("the offset", "height", firmness=8, numeric=False)
+ZONE = Rule("the offset", "height", firmness=8, numeric=False, waiver=False)
+WALL = Rule("the height of the wall", "height", firmness=6)
+
+ONE_PLACE_METRES = 5.0
+"""Twice the most that lies between two points at which the section is checked."""
 
 
 def _off_structures(m: Model, points: Stretches) -> Bools:
@@ -60,18 +65,28 @@ def _hold(m: Model, rule: Rule, points: Stretches, ground: Floats, lowest: Float
         m.limit(rule, _offset(m, ceiling, ground[some]) <= ceiling.limit, ceiling)
 
 
-def _hold_on_solids(m: Model, rule: Rule, key: str, stretches: Stretches) -> None:
-    """Hold the limits that sampling found for a key. `stretches` say which setting gave it where."""
+def _on_solids(m: Model, key: str, stretches: Stretches) -> tuple[Stretches, Floats, Floats, Floats]:
+    """Where sampling found limits for a key, with the ground and the lowest and highest offset there.
+
+    `stretches` say which setting gave the key where.
+    """
     found = {road: limits[key] for road, limits in m.project.offset_limits.items() if key in limits}
-    if not found:
-        return
     station, ground, lowest, highest = (
-        np.concatenate([getattr(limits, name) for limits in found.values()])
+        np.concatenate([[], *(getattr(limits, name) for limits in found.values())])
         for name in ("station", "ground", "lowest", "highest")
     )
-    road = np.repeat(list(found), [len(limits.station) for limits in found.values()])
+    road = np.repeat(np.array(list(found), int), [len(limits.station) for limits in found.values()])
     points, place = stretches.covered(Stations(road, station), m.project.units.station_tolerance)
-    _hold(m, rule, points, ground[place], lowest[place], highest[place])
+    return points, ground[place], lowest[place], highest[place]
+
+
+def _hold_on_solids(m: Model, rule: Rule, key: str, stretches: Stretches) -> None:
+    if any(key in limits for limits in m.project.offset_limits.values()):
+        _hold(m, rule, *_on_solids(m, key, stretches))
+
+
+def _whole_roads(m: Model, setting: str, value: float = 0.0) -> Stretches:
+    return Stretches.of((road, start, end, value, setting) for road, (start, end) in enumerate(m.project.extents))
 
 
 def _on_tables(m: Model, key: str) -> tuple[Stretches, Ints]:
@@ -139,6 +154,58 @@ def slope_reach(m: Model) -> None:
     The limits are the offsets past which a slope no longer catches the ground in time, found from the cross-section.
     """
     _hold_on_solids(m, SECTION, "max_reach", m.project.template_stretches("max_reach"))
+
+
+@constraint_set("design")
+def wall_height(m: Model) -> None:
+    r"""Where a slope cannot catch and a wall must stand, the wall is no higher than `max_height`.
+
+    $$\underline{h}(s) \le u(s) \le \overline{h}(s)$$
+
+    The limits are the offsets at which the lower of the two possible walls has that height.
+    """
+    if (walls := m.project.settings.walls) is None or walls.max_height is None:
+        return
+    if not any("walls" in limits for limits in m.project.offset_limits.values()):
+        return
+    everywhere = _whole_roads(m, "walls.max_height", walls.max_height)
+    points, ground, lowest, highest = _on_solids(m, "walls", everywhere)
+    for limit, direction in ((lowest, -1), (highest, 1)):
+        if (some := np.isfinite(limit)).any():
+            # A wall grows as fast as the offset does.
+            height = (_offset(m, points[some], ground[some]) - along(limit[some])) * direction + walls.max_height
+            m.limit(WALL, height <= points[some].limit, points[some])
+
+
+@constraint_set("design")
+def forbidden_zones(m: Model) -> None:
+    r"""The footprint stays out of every forbidden zone.
+
+    $$\underline{f}(s) \le u(s) \le \overline{f}(s)$$
+
+    The limits are the offsets at which a slope reaches the zone, found from the cross-section.
+    """
+    for number, zone in enumerate(m.project.settings.zones):
+        if not any(f"zones.{number}" in limits for limits in m.project.offset_limits.values()):
+            continue
+        points, ground, lowest, highest = _on_solids(m, f"zones.{number}", _whole_roads(m, f"zones.{number}.forbid"))
+        name, room = f"the zone '{zone.name or zone.file}'", lowest <= highest
+        beside = replace(ZONE, quantity=f"the offset beside {name}")
+        _hold(m, beside, points[room], ground[room], lowest[room], highest[room])
+        if not room.all():
+            # Where the formation itself lies in the zone, no profile helps.
+            inside = _joined(points[~room], ONE_PLACE_METRES / m.project.units.metres)
+            length = m.profile.elevation(inside.between(inside.start, inside.start)) * 0 + along(
+                inside.end - inside.start
+            )
+            m.limit(replace(ZONE, quantity=f"the length of road in {name}"), length <= inside.limit, inside)
+
+
+def _joined(points: Stretches, apart: float) -> Stretches:
+    """Points in order, as stretches from which the next lies farther than `apart`."""
+    first = np.flatnonzero((np.diff(points.start, prepend=-np.inf) > apart) | (np.diff(points.road, prepend=-1) > 0))
+    start, end = points.start[first], np.maximum.reduceat(points.start, first)
+    return points[first].between(start, np.maximum(end, start + apart / 10))
 
 
 @constraint_set("design")

@@ -13,7 +13,7 @@ def has_earthwork(m: Model) -> xr.Variable:
 def interpolate_tables(m: Model, weight: Expr) -> None:
     data = m.arrays
     length = per_area(m.project).variable
-    offset = weight.dot(data["row_offset"], "offset")
+    offset = m.define("row weight", weight).dot(data["row_offset"], "offset")
     m.require("offset", m["offset"] == offset, where=has_earthwork(m), scale=1 / m.project.units.metres)
     for side, dim in (("cut", "material"), ("fill", "fill")):
         volume = weight.dot(data[f"{side}_area"], "offset") * length

@@ -20,6 +20,8 @@ from gradeline.plugin import (
     Problem,
     Search,
     Solution,
+    at_offsets,
+    quantity_table,
     slab_of,
     table_volumes,
 )
@@ -128,7 +130,20 @@ class Hull:
         """By section: how far the weighted volumes are from those of the table at its offset."""
         true = np.hstack(table_volumes(self.project, self.offset(x)))
         modelled = np.hstack([self.model[side].values(x).reshape(len(true), -1) for side in ("cut", "fill")])
-        return np.abs(modelled - true).sum(axis=1)
+        return np.abs(modelled - true).sum(axis=1) + self._spread_quantities(x)
+
+    def _spread_quantities(self, x: Floats) -> Floats | float:
+        """The same for the cost of the priced quantities, as a volume of the dearest earth."""
+        if not self.model.quantities:
+            return 0.0
+        weighted = (self.by_row(x, 0) * self._quantity_table).sum(axis=1)
+        true = np.where(self.exists[:, 0], at_offsets(self.project, self._quantity_table, self.offset(x)), 0)
+        dearest = (self.model.arrays["excavation"].values + self.model.arrays["embankment"].values).max()
+        return np.abs(weighted - true) / (dearest or 1)
+
+    @cached_property
+    def _quantity_table(self) -> Floats:
+        return quantity_table(self.project, self.model.quantities)
 
     def spread(self, x: Floats) -> Bools:
         return self.spread_volume(x) > SPREAD * self.project.volume_scale

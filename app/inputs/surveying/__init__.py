@@ -12,12 +12,13 @@ from gradeline.core.settings.project import Settings
 from gradeline.core.terrain.crs import notes_for_second_reading
 from gradeline.core.terrain.surface import remarks_of
 from gradeline.inputs.surveying.draft import Draft
+from gradeline.inputs.surveying.features import read_features
 from gradeline.inputs.surveying.files import read, reader_for
 from gradeline.inputs.surveying.grouping import grouped
 from gradeline.inputs.surveying.key import survey_key
 from gradeline.inputs.surveying.problems import Problems
 from gradeline.inputs.surveying.reading import Reading
-from gradeline.inputs.surveying.sampling import sample_once, stations_of
+from gradeline.inputs.surveying.sampling import Site, sample_once, stations_of
 from gradeline.inputs.surveying.sources import Sources
 from gradeline.inputs.surveying.stations import MOST_STATIONS, asked_by_network
 
@@ -44,16 +45,17 @@ def survey(
     junctions, crossings = find_junctions(lines, settings, context)
     placed = _with_stations(drafts, asked_by_network(settings, junctions, crossings), problems)
 
-    roads = []
+    roads, site = [], Site(terrain, tops, read_features(reading, terrain, drafts))
     for draft, station in placed:
         with problems.collecting(draft.name):
-            roads.append(reading.with_existing(draft, sample_once(draft, station, terrain, tops, refine, sources)))
+            roads.append(reading.with_existing(draft, sample_once(draft, station, site, refine, sources)))
         context.warnings += [f"Road '{draft.name}': {remark}" for remark in draft.remarks]
     problems.raise_any(*remarks_of(terrain, *tops))
     context.warnings += remarks_of(terrain, *tops)
     sources.keep_only_used(settings)
     files, warnings = tuple(context.files), tuple(grouped(context.warnings))
-    return Survey(tuple(roads), junctions, crossings, context.crs, terrain, files, warnings, reading.map_unit)
+    read_in = context.crs, terrain, files, warnings, reading.map_unit
+    return Survey(tuple(roads), junctions, crossings, *read_in, site.features.streams, site.features.zones)
 
 
 def _with_stations(

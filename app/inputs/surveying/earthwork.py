@@ -2,15 +2,13 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from math import inf
 
-import numpy as np
-
-from gradeline.core.base.arrays import Floats, Ints
 from gradeline.core.base.errors import InputError
-from gradeline.core.sections.shape import Shape, Strata
+from gradeline.core.sections.shape import Strata
+from gradeline.core.sections.walls import WallRule
 from gradeline.core.settings.project import RoadSettings, Settings
-from gradeline.core.settings.template import Template
-from gradeline.inputs.surveying.stations import ranges, within
+from gradeline.inputs.surveying.stations import ranges
 
 # In metres.
 LARGEST_SIZE = 500.0
@@ -72,21 +70,30 @@ def _check_size(key: str, size: float, settings: Settings) -> None:
         raise InputError(f"'{key}' is {size:g}, past the limit of {limit:,.0f} {settings.unit.length}. Lower it.")
 
 
-def _shape(template: Template, settings: Settings) -> Shape:
-    if missing := [f"'{key}'" for key in ("width", "fill_slope") if getattr(template, key) is None]:
-        raise InputError(f"a sampled road needs {' and '.join(missing)} in [template]. Add what is missing.")
-    if template.ditch_width and template.ditch_depth is None:
-        raise InputError("its template has a 'ditch_width' but no 'ditch_depth'. Add the depth.")
-    for key in ("width", "depth", "ditch_depth", "ditch_width", "stripping"):
-        _check_size(key, getattr(template, key) or 0, settings)
-    return Shape.of(template)
+def check_templates(road: RoadSettings) -> None:
+    for stretch in (None, *(stretch for stretch in ranges(road) if stretch.template)):
+        template = road.template(stretch)
+        if missing := [f"'{key}'" for key in ("width", "fill_slope") if getattr(template, key) is None]:
+            raise InputError(f"a sampled road needs {' and '.join(missing)} in [template]. Add what is missing.")
+        if template.ditch_width and template.ditch_depth is None:
+            raise InputError("its template has a 'ditch_width' but no 'ditch_depth'. Add the depth.")
+        if template.superelevation and not (road.design("design_speed") or (stretch and stretch.design_speed)):
+            raise InputError("'superelevation' follows from the speed and the radius. Add 'design_speed' to [design].")
+        for key in ("width", "depth", "ditch_depth", "ditch_width", "stripping", "extra_left", "extra_right"):
+            _check_size(key, getattr(template, key) or 0, road.project)
+        radii = [entry.radius for entry in template.widening or ()]
+        if len(set(radii)) < len(radii):
+            raise InputError("its 'widening' gives a radius twice. Give each once.")
+        for entry in template.widening or ():
+            _check_size("widening", entry.width, road.project)
 
 
-def shapes_of(road: RoadSettings, station: Floats) -> tuple[list[Shape], Ints]:
-    """The road's templates, and each station's number among them. Where ranges overlap, the last one holds."""
-    stretches = [stretch for stretch in ranges(road) if stretch.template]
-    number = np.zeros(len(station), int)
-    for rank, stretch in enumerate(stretches, 1):
-        number[within(station, stretch, road.project.unit.station_tolerance)] = rank
-    used, number = np.unique(number, return_inverse=True)
-    return [_shape(road.template([None, *stretches][rank]), road.project) for rank in used], number
+def wall_rule(settings: Settings) -> WallRule | None:
+    """The earth that a wall saves would have been dug and placed, or borrowed as the cheapest material."""
+    if (walls := settings.walls) is None:
+        return None
+    materials, cubes = settings.materials, settings.unit.cubes_per_volume
+    cut = tuple((material.excavation + material.embankment) / cubes for material in materials)
+    fills = [price / material.fill_factor for price, material in zip(cut, materials, strict=True) if material.usable]
+    clearing = settings.clearing.price if settings.clearing else 0.0
+    return WallRule(walls.price, walls.max_height or inf, cut, min(fills, default=max(cut)), clearing)

@@ -12,11 +12,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gradeline.core.base.arrays import Floats
 from gradeline.core.base.errors import InputError
 from gradeline.core.extension.registry import Registry
 from gradeline.core.files.context import ReadContext
 from gradeline.core.plan.centreline import Centreline
 from gradeline.core.plan.plan import Plan
+from gradeline.core.plan.shapes import Shapes
 from gradeline.core.profile.profile import Profile
 from gradeline.core.settings.base import key_path
 from gradeline.core.settings.inputs import Located, Source
@@ -67,6 +69,8 @@ def read_object(kind: str, value: Any, source: Any, context: ReadContext, regist
         return value
     if kind == "centrelines":
         return [Centreline(source.name or "road", plan_of(value, source, context))]
+    if kind == "shapes":
+        return _shapes(value, source, context)
     if kind in ("ground", "profiles") and isinstance(value, Profile):
         return value if kind == "ground" else {"": value}
     takes = "an xarray DataArray, or a DataFrame of points" if kind == "terrain" else "a pandas DataFrame"
@@ -90,6 +94,23 @@ def plan_of(line: Any, source: Located, context: ReadContext) -> Plan:
         raise InputError(f"{source.file}: a centreline needs two or more different points, all finite. Mend the line.")
     x, y, _ = to_frame(points[:, 0], points[:, 1], None, source.crs, context, source.file, metres_in(source.unit))
     return Plan.through(np.column_stack([x, y]))
+
+
+def _shapes(value: Any, source: Located, context: ReadContext) -> Shapes:
+    import shapely
+
+    if (
+        not isinstance(value, shapely.Geometry)
+        or value.is_empty
+        or not np.isfinite(shapely.get_coordinates(value)).all()
+    ):
+        raise InputError(f"{source.file}: give a file, or one shapely geometry that has finite coordinates.")
+
+    def in_frame(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        return to_frame(x, y, None, source.crs, context, source.file, metres_in(source.unit))[:2]
+
+    parts = shapely.make_valid(shapely.get_parts(shapely.transform(value, in_frame, interleaved=False)))
+    return Shapes(parts, ("",) * len(parts))
 
 
 def _table(kind: str, table: pd.DataFrame, source: Source, context: ReadContext, registry: Registry) -> Any:

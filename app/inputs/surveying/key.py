@@ -3,12 +3,13 @@
 import hashlib
 import json
 from collections.abc import Iterator
+from dataclasses import astuple
 from typing import Any
 
 from pydantic import BaseModel
 
 from gradeline.core.settings.project import RoadSettings, Settings
-from gradeline.inputs.surveying.earthwork import band_of
+from gradeline.inputs.surveying.earthwork import band_of, wall_rule
 from gradeline.inputs.surveying.stations import asked_by_network, asked_by_road, ranges, stated_spacing
 
 
@@ -24,6 +25,10 @@ def survey_key(settings: Settings) -> str:
         asked = asked_by_network(settings, (), ())
         parts += [sampled, {road: sorted(set(at)) for road, at in asked.items() if road not in tables}]
         parts.append([[material.cut_slope, material.thickness, material.top] for material in settings.materials])
+        parts += [astuple(walls)] if (walls := wall_rule(settings)) else []
+    unread = {"name", "clearance", "price", "price_per_length"}
+    parts += [stream.model_dump(exclude=unread) for stream in settings.streams]
+    parts += [[zone.model_dump(exclude=unread), zone.price is None] for zone in settings.zones]
     if any(road.centreline for road in settings.roads):
         # A listed junction takes the place of a found one.
         parts.append([junction.at for junction in settings.junctions])
@@ -57,4 +62,7 @@ def road_geometry(road: RoadSettings) -> list[Any]:
         if each.full_bench or each.right_of_way or each.structure or each.template
     ]
     spacing = stated_spacing(road) if road.project.roads[road.entries[0]].ground else road.design("station_spacing")
-    return [spacing, band_of(road), road.template(), shaping, sorted(set(asked_by_road(road)))]
+    geometry = [spacing, band_of(road), road.template(), shaping, sorted(set(asked_by_road(road)))]
+    if any(road.template(each).superelevation for each in (None, *ranges(road))):
+        geometry += [road.design("design_speed"), [[each.start, each.end, each.design_speed] for each in ranges(road)]]
+    return geometry

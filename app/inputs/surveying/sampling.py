@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import fields, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,12 +11,12 @@ from gradeline.core.plan.centreline import Centreline
 from gradeline.core.plan.plan import Plan
 from gradeline.core.project.survey import RoadSurvey
 from gradeline.core.sections.area_table import AreaTable
-from gradeline.core.sections.cross_sections import Sections
 from gradeline.core.terrain.surface import Surface
 from gradeline.inputs.surveying import stations
-from gradeline.inputs.surveying.between import Between, section_rules
+from gradeline.inputs.surveying.between import Between
 from gradeline.inputs.surveying.draft import Draft
-from gradeline.inputs.surveying.earthwork import band_of, check_band, shapes_of, strata_of
+from gradeline.inputs.surveying.earthwork import band_of, check_band, check_templates, strata_of, wall_rule
+from gradeline.inputs.surveying.features import Features
 from gradeline.inputs.surveying.ground import Sampled, ground_of
 from gradeline.inputs.surveying.key import digest, road_geometry
 from gradeline.inputs.surveying.sources import Same, Sources
@@ -38,9 +38,15 @@ def stations_of(draft: Draft, asked: Sequence[float]) -> Floats:
     return stations.merged(start, end, regular, [*asked, *stations.asked_by_road(road)], tolerance)
 
 
-def sample_once(
-    draft: Draft, station: Floats, terrain: Surface | None, tops: Sequence[Surface], refine: float, sources: Sources
-) -> RoadSurvey:
+class Site(NamedTuple):
+    """What all the roads lie on."""
+
+    terrain: Surface | None
+    tops: Sequence[Surface]
+    features: Features
+
+
+def sample_once(draft: Draft, station: Floats, site: Site, refine: float, sources: Sources) -> RoadSurvey:
     """The road's survey, taken over from the project that this one was made from if nothing in it has changed."""
     road, source = draft.settings, draft.source
     if isinstance(source, AreaTable):
@@ -48,46 +54,40 @@ def sample_once(
 
     def sampled() -> tuple[RoadSurvey, list[str]]:
         fresh = replace(draft, remarks=[])
-        return _sample(fresh, source, station, terrain, tops, refine), fresh.remarks
+        return _sample(fresh, source, station, site, refine), fresh.remarks
 
     # Joining and clipping make a line's plan anew each time, so it is known by its numbers.
     line: tuple[Any, ...] = (Same(source),)
     if isinstance(source, Centreline):
         numbers = (np.asarray(getattr(source.plan, key.name), float).tobytes() for key in fields(Plan))
         line = (*numbers, Same(source.ground), Same(source.ground_sections))
-    shaping = digest([*road_geometry(road), road.project.network.clip, refine]), strata_of(road.project)
-    survey, remarks = sources.once(
-        (draft.name, line, station.tobytes(), *map(Same, (terrain, *tops)), shaping), sampled
-    )
+    settings = road.project
+    zones = [(zone.forbid, zone.price is None) for zone in settings.zones]
+    shaping = digest([*road_geometry(road), settings.network.clip, refine, zones]), strata_of(settings)
+    under = *map(Same, (site.terrain, *site.tops)), site.features
+    survey, remarks = sources.once((draft.name, line, station.tobytes(), under, shaping, wall_rule(settings)), sampled)
     draft.remarks += remarks
     return replace(survey, entries=road.entries)
 
 
-def _sample(
-    draft: Draft, source: Sampled, station: Floats, terrain: Surface | None, tops: Sequence[Surface], refine: float
-) -> RoadSurvey:
-    road = draft.settings
+def _sample(draft: Draft, source: Sampled, station: Floats, site: Site, refine: float) -> RoadSurvey:
+    road, line = draft.settings, source if isinstance(source, Centreline) else None
     check_band(road)
-    shapes, template = shapes_of(road, station)
-    band, rules = band_of(road), section_rules(road, station)
-    ground = ground_of(draft, source, station, terrain, tops)
-    height, samplers = ground.at_stations
-    sections = Sections.sample(samplers, height, shapes, template, strata_of(road.project), band)
-
-    line = source if isinstance(source, Centreline) else None
+    check_templates(road)
+    ground = ground_of(draft, source, station, site.terrain, site.tops)
+    between = Between(road, ground, line.plan if line else None, station, site.features)
+    sections = between.sections(station, ground.at_stations)
     x, y = line.plan.locate(station)[:2] if line else (None, None)
-    half_width = rules["right_of_way"] / 2
     return RoadSurvey(
         draft.name,
         road.entries,
-        sections.table(station, band, rules["full_bench"] == 0, refine),
+        sections.table(station, band_of(road), between.room.benched(station), refine),
         sampled=True,
         x=x,
         y=y,
         label=line.plan.labels(station) if line and line.plan.equations else None,
         layer_top=sections.layer_top(),
-        right_of_way=sections.offsets_within(half_width, band) if np.isfinite(half_width).any() else None,
         centreline=line,
         cross_sections=sections,
-        solid=Between(road, ground, line.plan if line else None, station).solid(),
+        solid=between.solid(),
     )

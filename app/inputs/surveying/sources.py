@@ -17,6 +17,8 @@ from gradeline.inputs.surveying.files import read
 from gradeline.inputs.surveying.in_memory import read_object
 
 T = TypeVar("T")
+NOT_FOR_READERS = {"max_raise", "max_lower", "clearance", "price", "price_per_length", "buffer", "forbid"}
+"""Keys that stand beside a file's name, but say how its content is used."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +77,7 @@ class Sources:
 
         given = Same(self.objects.get(source.file))
         materials = context.materials if kind == "sections" else ()
-        # How far a road may leave its existing profile is no matter for the reader.
-        how = source.model_dump_json(exclude={"max_raise", "max_lower"})
+        how = source.model_dump_json(exclude=NOT_FOR_READERS)
         key = (kind, how, given, context.units, materials, context.crs, repr(context.notes))
         reading = self.once(key, first_time)
         context.crs, context.notes = reading.crs, deepcopy(reading.notes)

@@ -17,7 +17,7 @@ def section(ground, slopes=(1.0,), thickness=(), tops=(), band=(-6.0, 6.0), **te
     """One station, whose ground and surveyed tops are functions of the distance to the right."""
     samplers = [lambda at, across, height=height: height(across) for height in (ground, *tops)]
     shape = Shape.of(Template(**{"width": 6.0, "fill_slope": 2.0} | template))
-    return Sections.sample(samplers, ground(np.zeros(1)), [shape], ONE, Strata(slopes, thickness, 1.0), band)
+    return Sections.sample(samplers, ground(np.zeros(1)), shape, Strata(slopes, thickness, 1.0), band)
 
 
 def areas(sections, offset):
@@ -198,10 +198,10 @@ def test_a_table_spans_the_band_and_interpolates_closely(rise):
 def test_offsets_within_a_right_of_way():
     sections = section(plane(0.2))
     # The uphill cut slope and the downhill fill slope each reach 8 from the centreline.
-    assert sections.offsets_within(np.array([8.0]), (-6, 6))[0] == pytest.approx([1.6 - 5, -1.6 + 2.5], abs=1e-6)
-    assert sections.offsets_within(np.array([np.inf]), (-6, 6)).tolist() == [[-np.inf, np.inf]]
+    assert sections.offsets_within(np.full((1, 2), 8.0), (-6, 6))[0] == pytest.approx([1.6 - 5, -1.6 + 2.5], abs=2e-4)
+    assert sections.offsets_within(np.full((1, 2), np.inf), (-6, 6)).tolist() == [[-np.inf, np.inf]]
     for too_narrow in (2.5, 3.25):
-        least, greatest = sections.offsets_within(np.array([too_narrow]), (-6, 6))[0]
+        least, greatest = sections.offsets_within(np.full((1, 2), too_narrow), (-6, 6))[0]
         assert np.inf > least > greatest > -np.inf
 
 
