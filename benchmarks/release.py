@@ -1,0 +1,23 @@
+"""The first release, unpacked from git, so that a benchmark can time it in the same run as today's code."""
+
+import io
+import os
+import subprocess
+import tarfile
+from pathlib import Path
+
+RELEASE = "972a452"
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def released(folder: Path) -> dict[str, str]:
+    """The environment of a child process that imports the release as `gradeline`."""
+    for part, prefix in (
+        ("app", ""),
+        *((name, f"{name}/") for name in ("core", "formulations", "backends", "plugins")),
+    ):
+        command = ["git", "archive", f"--prefix=gradeline/{prefix}", f"{RELEASE}:{part}"]
+        archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+    return os.environ | {"PYTHONPATH": str(folder)}
