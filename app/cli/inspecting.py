@@ -34,6 +34,7 @@ def check(project: common.ProjectFile) -> None:
 
 def _describe(project: "Project") -> None:
     from gradeline.cli.terminal import print_table
+    from gradeline.core.terrain.crs import map_scale
 
     settings, units, survey = project.settings, project.units, project.survey
     system = "none stated"
@@ -44,7 +45,8 @@ def _describe(project: "Project") -> None:
     print(f"{settings.name}\nUnits: {units.name} ({units.length}, {units.area}, {units.volume})")
     print(f"Coordinate system: {system}")
     if survey.terrain:
-        west, south, east, north = survey.terrain.bounds
+        to_map = map_scale(survey.crs, survey.map_unit, units)
+        west, south, east, north = (edge * to_map for edge in survey.terrain.bounds)
         print(f"Terrain: covers x {west:,.0f} to {east:,.0f} and y {south:,.0f} to {north:,.0f} {units.length}")
     print(f"Materials: {', '.join(material.name for material in settings.materials)}")
     print(f"Hauls: {', '.join(haul.name for haul in settings.hauls)}")

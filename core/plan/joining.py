@@ -53,9 +53,6 @@ def join_lines(lines: list[Centreline], context: ReadContext, network: Network |
     return _named_apart([line for line in lines if not line.drawn], drawn, context)
 
 
-join_pieces = join_lines
-
-
 def deflection(plan: Plan, at_end: bool, other: Plan, other_at_end: bool) -> float:
     """The turn, in radians, from one line into another at these ends."""
 

@@ -17,6 +17,7 @@ SCHEMA = re.compile(r"FILE_SCHEMA\s*\(\s*\(\s*'([^']*)'", re.IGNORECASE)
 DRAFT_START = re.compile(
     r"#(\d+)\s*=\s*IFCALIGNMENTHORIZONTAL\s*\([^;]{0,2000},\s*(-?\d+\.?\d*(?:E[-+]?\d+)?)\s*\)\s*;"
 )
+LOST = re.compile(r"reference (#\d+) .*not found")
 EXPORT_AGAIN = "Export the alignments again, as IFC 4.3 or LandXML."
 
 Entity = Any
@@ -36,11 +37,13 @@ class Model:
     """The start station of each horizontal layout that has one, by its number."""
 
 
-def open_model(path: Path, encoding: str | None) -> Model:
+def open_model(path: Path, encoding: str | None, warnings: list[str]) -> Model:
     ifcopenshell = import_optional("ifcopenshell", "ifc")
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, "model.ifc")
         text = _text(path, copy, encoding)
+        if not text.strip():
+            raise InputError(f"{path.name}: the file is empty. Copy or export it again.")
         schema = SCHEMA.search(text)
         if schema is None or not text.lstrip().startswith("ISO-10303-21"):
             raise InputError(f"{path.name}: this is not IFC in its usual text form (STEP). {EXPORT_AGAIN}")
@@ -53,10 +56,16 @@ def open_model(path: Path, encoding: str | None) -> Model:
         if "END-ISO-10303-21" not in text[-10_000:]:
             raise InputError(f"{path.name}: the file is cut short. Copy or export it again.")
         copy.write_text(f"{text[: schema.start(1)]}IFC4X3_ADD2{text[schema.end(1) :]}", encoding="ascii")
+        ifcopenshell.get_log()  # which empties it
         try:
             file = ifcopenshell.open(str(copy))
         except Exception as error:  # its parser has errors of its own
             raise InputError(f"{path.name}: this IFC is damaged ({str(error)[:200]}). {EXPORT_AGAIN}") from error
+    if lost := LOST.search(ifcopenshell.get_log()):
+        warnings.append(
+            f"{path.name}: it refers to {lost[1]}, which is missing or damaged, so an alignment may lack a part. "
+            "Check the roads' lengths and stations, or export the file again."
+        )
     drafted = DRAFT_START.findall(text) if "_RC" in schema[1].upper() else []
     return Model(file, {int(layout): float(station) for layout, station in drafted})
 

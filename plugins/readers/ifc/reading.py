@@ -27,8 +27,7 @@ def _blamed(subject: str) -> Iterator[None]:
         raise
     except Fault as fault:
         raise InputError(f"{subject}: {fault}") from None
-    except (AttributeError, TypeError, ValueError, LookupError, RuntimeError, ArithmeticError) as error:
-        # IfcOpenShell gives None, or a value of any type, for an entity that is missing or misspelt.
+    except Exception as error:  # IfcOpenShell gives None, or a value of any type, for an entity that is amiss
         raise InputError(f"{subject}: a part is missing or damaged ({str(error)[:200]}). {EXPORT_AGAIN}") from error
 
 
@@ -95,7 +94,7 @@ def _shares_a_plan(entity: Entity) -> bool:
 def _alignments(path: Path, source: CentrelineSource | TableSource, context: ReadContext) -> list[_Alignment]:
     """The alignment of that name, or all of them."""
     if (key := ("ifc", path, source.encoding)) not in context.cache:
-        context.cache[key] = open_model(path, source.encoding)
+        context.cache[key] = open_model(path, source.encoding, context.warnings)
     model, found, seen = context.cache[key], [], Counter[str]()
     with _blamed(path.name):
         frame = Frame.of(model.file, path.name, source, context)

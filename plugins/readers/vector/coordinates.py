@@ -72,13 +72,21 @@ def _column(table: Table, key: str) -> Floats:
 
 def _check(table: Table, roads: dict[str, Ints], in_degrees: bool) -> None:
     station = _column(table, "station")
-    alone, backward = np.zeros((2, len(station)), bool)
+    alone, unstationed, backward = np.zeros((3, len(station)), bool)
     for rows in roads.values():
-        alone[rows] = len(rows) < 2
         stationed = rows[np.isfinite(station[rows])]
+        alone[rows], unstationed[rows[0]] = len(rows) < 2, len(stationed) and stationed[0] != rows[0]
         backward[stationed[1:]] = np.diff(station[stationed]) < 0
-    table.object_to(alone, lambda row: "this is the only point of its road. Give two or more, in order.")
-    table.object_to(backward, lambda row: f"station {station[row]:.10g} is out of order. Sort the rows by station.")
+    names = {rows[0]: f"'{name[:80]}'" if name else "its road" for name, rows in roads.items()}
+    table.object_to(alone, lambda row: f"this is the only point of {names[row]}. Give two or more, or remove the row.")
+    table.object_to(unstationed, lambda row: f"the first point of {names[row]} has no station. Enter it.")
+    table.object_to(
+        backward,
+        lambda row: (
+            f"station {station[row]:.10g} is out of order. Sort the rows by station, or, if another road starts here, "
+            "name each in a column 'road'."
+        ),
+    )
     table.object_to(
         np.abs(_column(table, "spiral")) > 0,
         lambda row: "spirals are not read from a table. Export the alignment as LandXML, or remove the column.",

@@ -93,6 +93,8 @@ def refuse_too_many(lines: int, vertices: int, path: Path) -> None:
 
 
 def read_layered(layers_of: Format, path: Path, source: CentrelineSource, context: ReadContext) -> list[Centreline]:
+    if not path.stat().st_size:
+        raise InputError(f"{path}: the file is empty. Copy or export it again.")
     if (key := ("layers", path, source.encoding)) not in context.cache:
         context.cache[key] = layers_of(path, source.encoding)
     return centrelines_in(context.cache[key], path, source, context)

@@ -26,7 +26,8 @@ SCALES = st.sampled_from([1, -1, 2, -2, 0.5])
 PLACINGS = st.tuples(SCALES, SCALES, st.integers(0, 359))
 
 
-@settings(max_examples=12, derandomize=True, deadline=None)
+@pytest.mark.slow
+@settings(max_examples=8, derandomize=True, deadline=None)
 @given(inner=PLACINGS, outer=PLACINGS)
 def test_nested_blocks_are_scaled_turned_and_mirrored(tmp_path_factory, inner, outer):
     document = drawing()

@@ -58,6 +58,7 @@ def test_points_of_intersection_with_radii(read):
         ("x,y,radius\n1000,0,\n1100,0,400\n1100,100,\n", "line 3: the curves do not fit"),
         ("station,x,y\n0,1000,0\n200,1200,0\n100,1100,0\n", "line 4: station 100 is out of order"),
         ("x,y,radius,spiral\n1000,0,,\n1100,0,40,20\n1100,100,,\n", "line 3: spirals are not read"),
+        ("station,x,y\n,1000,0\n200,1200,0\n", "line 2: the first point of its road has no station"),
         ("x,y\n1000,0\n", "line 2: this is the only point"),
         ("station,ground\n0,100\n50,101\n", "there is no column 'x', 'y'"),
     ],

@@ -177,6 +177,14 @@ def test_faults(saved, old, new, message):
         profiles(saved(ifc.text().replace(old, new)))
 
 
+def test_a_segment_that_the_file_has_lost_is_not_dropped_in_silence(saved, tmp_path):
+    ifc, context = Ifc(), context_in(tmp_path)
+    ifc.alignment("A", bend()[:3])
+    lost = ifc.rows.pop(-2).partition("=")[0]
+    centrelines(saved(ifc), context)
+    assert f"it refers to {lost}, which is missing" in context.warnings[0]
+
+
 def test_a_zipped_model_and_its_limit(tmp_path, monkeypatch):
     ifc = Ifc()
     ifc.alignment("A", bend())
