@@ -16,7 +16,7 @@ from gradeline.core.base.tolerances import SAME_STATION
 from gradeline.core.profile.profile import Profile
 from gradeline.core.project.survey import RoadSurvey
 from gradeline.core.results.finished_ground import FinishedGround
-from gradeline.core.results.outlines import DAYLIGHT, Outlines
+from gradeline.core.results.outlines import DAYLIGHT, EDGE, Outlines, xy
 from gradeline.core.results.result import Result
 from gradeline.core.sections.cross_sections import Drawing
 from gradeline.core.sections.solid import Solid
@@ -65,7 +65,7 @@ class BuiltRoad:
     @cached_property
     def footprint(self) -> Any:
         """The ground between the daylight lines, as a shapely MultiPolygon, or None where there is no corridor."""
-        return self.corridor.footprint() if self.corridor else None
+        return self.corridor.covered(DAYLIGHT) if self.corridor else None
 
     def _located(self, station: Floats) -> tuple[Floats, Floats]:
         if self.survey.centreline is None:
@@ -121,6 +121,20 @@ class AsBuilt:
         import shapely
 
         return shapely.union_all([road.footprint for road in self.roads])
+
+    @cached_property
+    def areas(self) -> dict[str, Any]:
+        """For a plan: "fill", "cut" and "formation" as shapely geometries, to be drawn in that order."""
+        import shapely
+
+        shapes: dict[str, list[Any]] = {"fill": [], "cut": [], "formation": []}
+        for corridor in filter(None, (road.corridor for road in self.roads)):
+            shapes["formation"].append(corridor.covered(EDGE))
+            for is_cut, ring in corridor.slopes():
+                # A ring crosses itself where a slope runs out to nothing, and inside a tight bend.
+                slope = shapely.make_valid(shapely.polygons(xy(ring)), method="structure", keep_collapsed=False)
+                shapes["cut" if is_cut else "fill"].append(slope)
+        return {kind: shapely.union_all(found) for kind, found in shapes.items()}
 
     @cached_property
     def finished_ground(self) -> FinishedGround:

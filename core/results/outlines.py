@@ -71,11 +71,6 @@ class Outlines:
         """The stretches between bridges and tunnels."""
         return [self[stretch] for stretch in stretches(self.run) if stretch.stop - stretch.start > 1]
 
-    def formation(self) -> Iterator[Floats]:
-        """A ring of places round the formation, for each run."""
-        for run in self.runs():
-            yield np.r_[run.points[:, 0, EDGE], run.points[::-1, 1, EDGE]]
-
     def slopes(self) -> Iterator[tuple[bool, Floats]]:
         """For each stretch of side slope: whether it is a cut, and a ring of places round it."""
         for run in self.runs():
@@ -85,18 +80,18 @@ class Outlines:
                     if len(points) > 1:
                         yield bool(is_cut[stretch.start]), np.r_[points[:, EDGE], points[::-1, DAYLIGHT]]
 
-    def footprint(self) -> Any:
-        """The ground between the daylight lines, as a shapely MultiPolygon."""
+    def covered(self, corner: int) -> Any:
+        """The ground out to this corner on both sides, as a shapely MultiPolygon."""
         import shapely
 
         patches = []
         for run in self.runs():
-            left, right = run.points[..., DAYLIGHT].T
+            left, right = run.points[..., corner].T
             whole = shapely.polygons(xy(np.r_[left, right[::-1]]))
             if whole.is_valid:
                 patches.append(whole)
                 continue
-            # A daylight line loops inside a tight bend, so each step of each side is taken by itself.
+            # A line beside the road loops inside a tight bend, so each step of each side is taken by itself.
             for side in (left, right):
                 corners = np.column_stack([run.place[:-1], side[:-1], side[1:], run.place[1:]])
                 hulls = shapely.convex_hull(shapely.multipoints(xy(corners)))

@@ -43,6 +43,7 @@ def gradeline_exporters() -> list[Exporter]:
             companions=(TIN_FILE,),
         ),
         Exporter("staking", "staking.csv", _writer("staking"), "Centreline, edge and daylight points to set out"),
+        Exporter("pdf", "design.pdf", _writer("pdf"), "Plan-and-profile sheets and cross-sections, to scale"),
         Exporter(
             "netcdf", "result.nc", save_result, "The whole result, for gradeline.open_result", needs_profile=False
         ),

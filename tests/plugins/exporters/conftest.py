@@ -5,7 +5,7 @@ import pytest
 
 import gradeline
 
-EXPORTS = ["landxml", "ifc", "dxf", "xlsx", "gpkg", "netcdf", "staking"]
+EXPORTS = ["landxml", "ifc", "dxf", "xlsx", "gpkg", "netcdf", "staking", "pdf"]
 
 
 def exported(result, folder, *more):
