@@ -19,7 +19,6 @@ from gradeline.core.results.tabulating import tabulate
 from gradeline.core.search.clock import Clock
 from gradeline.core.search.progress import Progress
 from gradeline.core.search.search import Search
-from gradeline.core.search.start import offer_start
 from gradeline.inputs.loading import Project, as_project
 from gradeline.outputs.result import Result
 from gradeline.solving.infeasibility import junction_warnings, search_or_explain
@@ -65,15 +64,9 @@ def solve(
     search = new_search(project, known, chosen, backend, gap, time_limit, offsets, cancel)
     search.progress = progress or search.progress
     clock = search.clock
-
-    def run() -> None:
-        if profiles is not None:
-            offer_start(search, profiles)
-        optimise(search, chosen, tidy)
-
     try:
         search.report("Checking the design rules")
-        if clashes := search_or_explain(search, chosen, run):
+        if clashes := search_or_explain(search, chosen, lambda: optimise(search, chosen, tidy, profiles)):
             return _result(search, chosen, clock, clashes)
     except KeyboardInterrupt:
         search.warnings.append("The search was interrupted. This is the best profile it had found.")
@@ -105,9 +98,15 @@ def _unfinished(clock: Clock) -> str:
     return f"The search ended {ending}."
 
 
+def _for_any_knots(bound: float | None, *on_these_knots: float | None) -> float | None:
+    """Where other knots gain nothing, rounding must not put their bound over what is known of these."""
+    return None if bound is None else min([bound, *(known for known in on_these_knots if known is not None)])
+
+
 def _result(search: Search, formulation: Formulation, clock: Clock, clashes: Sequence[Clash] = ()) -> Result:
     project, incumbent = search.project, search.incumbent
-    status: Status = "infeasible" if search.infeasible else "no_solution"
+    # Where a knot at every station leaves a solution, free knots that were not tried may have one too.
+    status: Status = "infeasible" if search.infeasible and incumbent.any_knots_bound is None else "no_solution"
     fields: dict[str, Any] = {}
     bound, cost = incumbent.lower_bound, incumbent.cost
     if incumbent.bound_is_false:
@@ -121,7 +120,7 @@ def _result(search: Search, formulation: Formulation, clock: Clock, clashes: Seq
         # The search was cut short, so the earth that its best profile strands says nothing of the project.
         search.warnings.append(_unfinished(clock))
     elif best:
-        search.warnings += junction_warnings(search)
+        search.warnings += junction_warnings(search) + slope_warnings(project, best.priced)
         status = "unbalanced" if cost is None else "optimal" if incumbent.proven else "feasible"
         fields = tabulate(project, best.priced) | {"model_cost": incumbent.model_cost}
         search.warnings += slope_warnings(project, best.priced)
@@ -138,7 +137,7 @@ def _result(search: Search, formulation: Formulation, clock: Clock, clashes: Seq
         untidied_cost=incumbent.untidied_cost,
         model_solved=search.model_solved,
         lower_bound=bound,
-        any_knots_bound=incumbent.any_knots_bound,
+        any_knots_bound=_for_any_knots(incumbent.any_knots_bound, bound, cost),
         warnings=(*project.warnings, *dict.fromkeys(search.solver.warnings), *search.warnings),
         clashes=tuple(clashes),
         seconds={"read": project.read_seconds, "optimize": clock.spent},

@@ -11,6 +11,7 @@ from gradeline.plugin import (
     Builder,
     ConstraintSet,
     Floats,
+    Ints,
     Model,
     Profile,
     Project,
@@ -29,6 +30,10 @@ def free_roads(project: Project) -> Bools:
 def segment_lengths(project: Project) -> Floats:
     """By road."""
     return np.array([road.design("segment_length") for road in project.road_settings])
+
+
+def knots_at(project: Project, section: Ints) -> Stations:
+    return Stations(project.sections.road[section], project.sections.station[section])
 
 
 def loosest_knots(project: Project) -> Stations:
@@ -58,11 +63,12 @@ def same_knots(one: Stations, other: Stations) -> bool:
 
 def knots_of(project: Project, profiles: Sequence[Profile], otherwise: Stations) -> Stations:
     """The profiles' knots, on each free road where they are a layout that the search could have chosen."""
-    sections, by_road = project.sections, [profile.knots for profile in profiles]
+    sections = project.sections
+    by_road = [np.r_[profile.station - profile.before, profile.station + profile.after] for profile in profiles]
     road, given = np.repeat(np.arange(len(by_road)), list(map(len, by_road))), np.concatenate(by_road)
     off_station = np.abs(sections.station[sections.nearest(road, given)] - given) > project.units.station_tolerance
     section = np.unique(np.r_[sections.nearest(road, given), *sections.span(np.arange(len(by_road)))])
-    knots = Stations(sections.road[section], sections.station[section])
+    knots = knots_at(project, section)
     too_close = np.diff(knots.station) < segment_lengths(project)[knots.road[1:]] - SAME_STATION
     too_close &= np.diff(knots.road) == 0
     allowed = free_roads(project)
@@ -91,3 +97,9 @@ def on_knots(builder: Builder, knots: Stations) -> Builder:
     if tangents:
         sets.append(ConstraintSet(END_TANGENTS, "design", end_tangents))
     return replace(builder, knots=knots, sets=tuple(sets))
+
+
+def on_every_station(builder: Builder) -> Builder:
+    """The builder with a knot at every station, whose profiles include those of every other layout."""
+    sets = tuple(rule for rule in builder.sets if rule.name != END_TANGENTS)
+    return replace(builder, knots=builder.project.sections, sets=sets)

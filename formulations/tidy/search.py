@@ -8,7 +8,7 @@ import numpy as np
 from gradeline.formulations.tidy.edits import affordable, flattest, ranked_edits
 from gradeline.formulations.tidy.layout import Layout, shortest_curves
 from gradeline.formulations.tidy.steps import Trial, fewer_curves, slid, try_layout
-from gradeline.plugin import SAME_COST, ZERO_COST, Incumbent, Progress, Search, place_knots
+from gradeline.plugin import SAME_COST, ZERO_COST, Progress, Search, place_knots
 
 SLIDES = 3
 ATTEMPTS = 4
@@ -90,4 +90,4 @@ def _adopt(search: Search, kept: Trial | None, optimum: float, budget: float) ->
         )
     priced = search.pricer.price(kept.layout.true_tangents(list(kept.best.priced.profiles)))
     best = replace(kept.best, priced=priced, duals=None, model_cost=search.incumbent.model_cost)
-    search.incumbent = Incumbent(search.gap, best, untidied_cost=optimum)
+    search.incumbent = replace(search.incumbent, best=best, lower_bound=None, untidied_cost=optimum)

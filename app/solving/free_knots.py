@@ -1,0 +1,126 @@
+"""Free knots: choose a layout on the hull, then run the formulation on it and on any other that might still win."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from math import inf
+
+from gradeline.core.profile.profile import Profile
+from gradeline.core.profile.stations import Stations
+from gradeline.core.search.search import Search
+from gradeline.core.search.start import offer_start
+from gradeline.formulations.exact.hull import Hull
+from gradeline.formulations.exact.relaxation import Relaxation
+from gradeline.formulations.knots.layouts import free_roads, from_far_ends, knots_of, mixed, on_knots, same_knots
+from gradeline.formulations.knots.search import LayoutSearch, Tried
+from gradeline.solving.any_knots import loosest_search, on_the_hull
+from gradeline.solving.solid import settle
+
+Algorithm = Callable[[Search], None]
+
+SHARE_FOR_CHOOSING, SHARE_BEFORE_RIVALS = 0.6, 0.7
+"""Of the time that is left."""
+LAYOUT_GAP = 0.001
+TABLES_DOUBT = 0.015
+"""Tables that were measured round another profile may rank two layouts wrongly, if their costs are this close."""
+
+
+def with_free_knots(algorithm: Algorithm, start: Sequence[Profile] | None, search: Search) -> None:
+    """Leaves the search on the best layout, with the bound for those knots and the bound for any."""
+    project, given = search.project, search.builder.geometry.knots
+    rivals = [given, mixed(free_roads(project), from_far_ends(project), given)]
+    if start is not None:
+        rivals.insert(0, knots_of(project, start, given))
+        started = _on_layout(search, rivals[0], None)
+        offer_start(started, start)
+        _keep_the_better(search, started)
+
+    tried = _layouts_tried(search, rivals)
+    if search.infeasible:
+        return
+    first = tried[0].knots if tried else rivals[0]
+    _run(algorithm, search, first, tried, SHARE_BEFORE_RIVALS if len(tried) > 1 else 1)
+    doubt = TABLES_DOUBT * project.is_solid.any()
+    for other in tried[1:]:
+        # A layout that the user could have had without this search must not be cheaper than its result.
+        is_rival = search.cost is None or any(same_knots(other.knots, knots) for knots in rivals)
+        to_beat = inf if search.cost is None else max(search.cost, tried[0].cost * (1 + doubt) if doubt else 0)
+        if is_rival and other.bound < to_beat * (1 - search.gap) and search.time_left > 0:
+            _run(algorithm, search, other.knots, tried, SHARE_BEFORE_RIVALS)
+
+
+def _layouts_tried(search: Search, rivals: list[Stations]) -> list[Tried]:
+    """The cheapest first. On the way it finds the bound for any knots, or that none can place the earth."""
+    search.report("Bounding the cost for any knots")
+    loosest, tables = loosest_search(search), search.project
+    if is_solid := tables.is_solid.any():
+        settle(loosest)
+        search.incumbent.any_knots_bound = loosest.lower_bound
+        if loosest.incumbent.best is None:
+            search.infeasible = loosest.infeasible and search.cost is None
+            return []
+        tables = loosest.incumbent.best.model.project
+    clock = search.clock.share(SHARE_FOR_CHOOSING)
+    hull = Hull(replace(loosest.trial(project=tables), clock=clock))
+    root = Relaxation(hull).solve(LAYOUT_GAP)
+    if root.status == "interrupted":
+        raise KeyboardInterrupt
+    if not is_solid:
+        search.infeasible, search.incumbent.any_knots_bound = root.status == "infeasible", hull.search.lower_bound
+    if root.x is None or root.duals is None:
+        return []
+
+    search.report("Placing the knots")
+    layouts = LayoutSearch(replace(on_the_hull(search, LAYOUT_GAP).trial(project=tables), clock=clock))
+    try:
+        for knots in rivals:
+            layouts.attempt(knots)
+        layouts.improve(hull, root.x, root.duals)
+    except KeyboardInterrupt:
+        _fall_back(search, layouts.tried)
+        raise
+    return layouts.tried
+
+
+def _on_layout(search: Search, knots: Stations, tried: Tried | None) -> Search:
+    """It goes on from the search's best profile, if that lies on these knots."""
+    trial = replace(search.trial(), progress=search.progress)
+    if same_knots(knots, search.builder.geometry.knots):
+        trial.incumbent.best = search.incumbent.best
+    else:
+        trial.builder = on_knots(replace(search.builder, start=tried.offset) if tried else search.builder, knots)
+    return trial
+
+
+def _run(algorithm: Algorithm, search: Search, knots: Stations, tried: list[Tried], share: float) -> None:
+    trial = _on_layout(search, knots, next((other for other in tried if other.knots is knots), None))
+    trial.clock = search.clock.share(share)
+    try:
+        algorithm(trial)
+    except KeyboardInterrupt:
+        _keep_the_better(search, trial)
+        _fall_back(search, tried)
+        raise
+    _keep_the_better(search, trial)
+    if search.time_left <= 0:
+        _fall_back(search, tried)
+
+
+def _fall_back(search: Search, tried: list[Tried]) -> None:
+    """A search that is cut short with no profile gives the one that its best layout was ranked by."""
+    if tried and search.incumbent.best is None:
+        trial = _on_layout(search, tried[0].knots, None)
+        offer_start(trial, tried[0].profiles)
+        _keep_the_better(search, trial)
+
+
+def _keep_the_better(search: Search, trial: Search) -> None:
+    """A bound belongs to its knots, so the profile, the bound and the layout are taken together or not at all."""
+    old, new = search.incumbent.best, trial.incumbent.best
+    is_better = old is None or (new and (new.priced.unplaced, new.priced.cost) < (old.priced.unplaced, old.priced.cost))
+    if not is_better and trial.builder is not search.builder:
+        return
+    trial.incumbent.any_knots_bound = search.incumbent.any_knots_bound
+    search.incumbent, search.infeasible, search.model_solved = trial.incumbent, trial.infeasible, trial.model_solved
+    search.warnings += [warning for warning in trial.warnings if warning not in search.warnings]
+    if new is not None:
+        search.builder = trial.builder
