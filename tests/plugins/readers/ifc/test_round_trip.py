@@ -1,7 +1,9 @@
 import made
 import numpy as np
 import pytest
-from gis_files import centrelines, context_in
+from gis_files import EAST, NORTH, UTM, centrelines, context_in, grid, write_raster
+from ifc_files import Ifc
+from small_projects import BASE, from_document
 
 import gradeline
 
@@ -21,3 +23,15 @@ def test_our_own_export_comes_back_with_its_stationing_and_its_cost(tmp_path, un
         assert np.array(line.plan.locate(station)[:2]) == pytest.approx(np.array(plan.locate(station)[:2]), abs=1e-5)
         assert line.plan.labels(station) == pytest.approx(plan.labels(station))
     assert gradeline.price(result.project, exported).cost == pytest.approx(result.cost, rel=1e-7)
+
+
+def test_one_model_gives_a_road_its_centreline_and_its_existing_profile(tmp_path):
+    ifc = Ifc()
+    ifc.on_map(UTM, EAST + 10, NORTH + 30, 100)
+    ifc.alignment("Main", [("LINE", 0, 0, 0, 0, 0, 60)], [("CONSTANTGRADIENT", 0, 60, 4, 0.03, 0.03)])
+    (tmp_path / "a.ifc").write_text(ifc.text())
+    write_raster(tmp_path / "dem.tif", *grid())
+    roads = [{"centreline": "a.ifc", "existing": {"file": "a.ifc", "max_raise": 1, "max_lower": 1}}]
+    [road] = from_document(BASE | {"terrain": "dem.tif", "roads": roads}, tmp_path).survey.roads
+    assert road.table.ground[[0, -1]] == pytest.approx([103.4, 105.8])
+    assert road.existing.elevation_at([0, 60]) == pytest.approx([104, 105.8])
