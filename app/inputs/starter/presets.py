@@ -8,6 +8,10 @@ class ByUnits(NamedTuple):
     us: Any
 
 
+def _by_radius(key: str, *rows: tuple[float, float]) -> list[dict[str, float]]:
+    return [{"radius": radius, key: value} for radius, value in rows]
+
+
 COMMON: dict[str, Any] = {
     "station_spacing": ByUnits(10, 25),
     "excavation": ByUnits(5, 4),
@@ -15,7 +19,9 @@ COMMON: dict[str, Any] = {
     "dozer_rate": ByUnits(0.02, 0.005),
     "truck_loading": ByUnits(2, 1.5),
     "truck_rate": ByUnits(0.002, 0.0005),
-    "tidy": 3,
+    "gravel_price": ByUnits(30, 23),
+    "clearing_price": ByUnits(0.8, 0.075),
+    "wall_price": ByUnits(350, 33),
 }
 PRESETS: dict[str, dict[str, Any]] = {
     "forest": {
@@ -32,6 +38,15 @@ PRESETS: dict[str, dict[str, Any]] = {
         "crossfall": 4,
         "ditch_depth": ByUnits(0.4, 1.25),
         "stripping": ByUnits(0.2, 0.7),
+        "curve_grades": ByUnits(_by_radius("max_grade", (20, 8)), _by_radius("max_grade", (65, 8))),
+        "widening": ByUnits(
+            _by_radius("width", (20, 2.5), (50, 1), (80, 0.5)), _by_radius("width", (65, 8), (165, 3), (260, 1.5))
+        ),
+        "taper": ByUnits(10, 30),
+        "max_reach": ByUnits(12, 40),
+        "wall_height": ByUnits(6, 20),
+        "clearing_margin": ByUnits(2, 6),
+        "gravel": ByUnits(0.3, 1),
         "slopes": ((2, 1.5), (1.5, 1), (1.33, 0.75)),
     },
     "highway": {
@@ -50,6 +65,15 @@ PRESETS: dict[str, dict[str, Any]] = {
         "ditch_depth": ByUnits(0.5, 1.5),
         "ditch_width": ByUnits(0.6, 2),
         "stripping": ByUnits(0.2, 0.7),
+        "superelevation": 6,
+        "widening": ByUnits(_by_radius("width", (250, 0.7), (500, 0.5)), _by_radius("width", (830, 2.5), (1650, 1.5))),
+        "taper": ByUnits(30, 100),
+        "max_reach": ByUnits(30, 100),
+        "wall_height": ByUnits(12, 40),
+        "clearing_margin": ByUnits(3, 10),
+        "gravel": ByUnits(0.35, 1.15),
+        "asphalt": ByUnits(0.1, 0.35),
+        "asphalt_price": ByUnits(220, 170),
         "slopes": ((3, 2), (2, 1.5), (1.5, 1)),
     },
     "wind-farm": {
@@ -67,6 +91,15 @@ PRESETS: dict[str, dict[str, Any]] = {
         "crossfall": 2,
         "ditch_depth": ByUnits(0.4, 1.25),
         "stripping": ByUnits(0.25, 0.8),
+        "curve_grades": ByUnits(_by_radius("max_grade", (60, 8)), _by_radius("max_grade", (200, 8))),
+        "widening": ByUnits(
+            _by_radius("width", (50, 3), (100, 1.5), (200, 0.5)), _by_radius("width", (165, 10), (330, 5), (650, 1.5))
+        ),
+        "taper": ByUnits(20, 65),
+        "max_reach": ByUnits(15, 50),
+        "wall_height": ByUnits(8, 25),
+        "clearing_margin": ByUnits(3, 10),
+        "gravel": ByUnits(0.4, 1.25),
         "slopes": ((2, 1.5), (1.5, 1), (1.33, 0.75)),
     },
 }

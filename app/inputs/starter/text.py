@@ -1,7 +1,8 @@
 """The text of a first project."""
 
+import re
 from collections.abc import Iterator
-from string import Formatter
+from itertools import chain
 from typing import Any
 
 from gradeline.core.settings.project import FORMAT
@@ -15,17 +16,23 @@ format = {format}
 name = {name}
 units = "{units.name}"  # {units.length}, {units.area}, {units.volume}
 """
-# A line is left out if the preset lacks a figure for it.
 RULES = """
 [design]
 design_speed = {design_speed}  # {units.speed}; sets the least K of crests and sags
 min_k_crest = {min_k}  # so that a long, low trailer does not ground
 min_k_sag = {min_k}
 max_grade = {max_grade}  # percent
+curve_grades = {curve_grades}  # less in tight curves
 max_cut = {band}  # at the centreline
 max_fill = {band}
 station_spacing = {station_spacing}
 segment_length = {segment_length}  # the shortest vertical curve
+min_radius = {min_radius}  # of the plan; "gradeline align" keeps it, and other commands list breaches
+transition_length = {transition_length}
+corridor = {corridor}  # how far "gradeline align" may move the line
+
+[solve]
+tidy = {tidy}  # percent more cost, for fewer curves
 
 [template]
 width = {width}
@@ -35,6 +42,29 @@ ditch_depth = {ditch_depth}
 ditch_width = {ditch_width}
 stripping = {stripping}  # topsoil that is dug out and replaced
 fill_slope = {fill_slope}  # horizontal per vertical
+max_reach = {max_reach}  # a slope that would run farther gets a wall
+full_bench_above = {full_bench_above}  # percent of side slope above which there is no fill
+superelevation = {superelevation}  # percent at most
+widening = {widening}
+taper = {taper}  # into a range that has its own template
+
+[walls]
+price = {wall_price}  # per {units.area} of face
+max_height = {wall_height}
+
+[clearing]
+price = {clearing_price}  # per {units.area}
+margin = {clearing_margin}  # past the slopes
+
+[[surfacing]]
+name = "gravel"
+thickness = {gravel}
+price = {gravel_price}  # per {units.volume}
+
+[[surfacing]]
+name = "asphalt"
+thickness = {asphalt}
+price = {asphalt_price}
 
 [[materials]]  # from the top down; give all but the last a thickness
 name = "earth"
@@ -57,12 +87,15 @@ rate = {truck_rate}
 def project_text(site: Site, name: str, figures: dict[str, Any]) -> str:
     head = HEAD.format(kind=figures["kind"], format=FORMAT, name=inline(name), units=site.units)
     values = {key: inline(value) for key, value in figures.items()} | {"units": site.units}
-    rules = [
-        line.format(**values)
-        for line in RULES.splitlines()
-        if all(key.partition(".")[0] in values for _, key, _, _ in Formatter().parse(line) if key)
-    ]
-    return head + "".join(f"{line}\n" for line in (*_places(site), *rules))
+    tables = (_filled(table, values) for table in RULES.strip().split("\n\n"))
+    return head + "".join(f"{line}\n" for line in chain(_places(site), *tables))
+
+
+def _filled(table: str, values: dict[str, Any]) -> list[str]:
+    """Without the lines that have no figure, and empty if none has."""
+    keys = {line: re.findall(r"\{(\w+)\}", line) for line in table.splitlines()}
+    kept = [line for line in keys if all(key in values for key in keys[line])]
+    return ["", *(line.format(**values) for line in kept)] if any(keys[line] for line in kept) else []
 
 
 def _places(site: Site) -> Iterator[str]:
