@@ -15,7 +15,7 @@ from gradeline.core.settings.centrelines import Network
 from gradeline.inputs.changes import plain_value
 from gradeline.inputs.project_file import parse_settings, parse_table
 from gradeline.inputs.starter.pairing import Files, Keys, TerrainError, first_file
-from gradeline.inputs.starter.presets import PRESETS, figures
+from gradeline.inputs.starter.presets import PRESETS, figures, suited
 from gradeline.inputs.starter.site import Site, site_of
 from gradeline.inputs.starter.text import project_text
 from gradeline.inputs.starter.trial import Trial, trial_of
@@ -58,9 +58,9 @@ def init(
 
     files = Files(parse_table(Network, _keys(network), "[network]"), registry())
     site = site_of(files, ground, lines, units)
-    spacing = figures(preset, site.units.name, 0)["station_spacing"]
-    trial = trial_of(site, files, spacing, first_file((lines or [ground])[0]))
-    chosen = figures(preset, site.units.name, trial.side_slope)
+    typical = figures(preset, site.units.name)
+    trial = trial_of(site, files, typical["station_spacing"], first_file((lines or [ground])[0]))
+    chosen = suited(typical, trial.side_slope, trial.side_slope_at_ends)
     text = project_text(_seen_from(out, site), _title(out), chosen)
     parse_settings(tomllib.loads(text), str(out), files.registry)
     _write_new(out, text)

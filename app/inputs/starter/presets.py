@@ -44,9 +44,11 @@ PRESETS: dict[str, dict[str, Any]] = {
         ),
         "taper": ByUnits(10, 30),
         "max_reach": ByUnits(12, 40),
+        "full_bench_above": 60,
         "wall_height": ByUnits(6, 20),
         "clearing_margin": ByUnits(2, 6),
         "gravel": ByUnits(0.3, 1),
+        # Fill and cut, horizontal per vertical, from the flattest to the steepest.
         "slopes": ((2, 1.5), (1.5, 1), (1.33, 0.75)),
     },
     "highway": {
@@ -97,6 +99,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         ),
         "taper": ByUnits(20, 65),
         "max_reach": ByUnits(15, 50),
+        "full_bench_above": 60,
         "wall_height": ByUnits(8, 25),
         "clearing_margin": ByUnits(3, 10),
         "gravel": ByUnits(0.4, 1.25),
@@ -105,14 +108,23 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 # A slope meets the ground within a fair reach if the ground is no steeper than this share of it.
 CATCHING = 0.6
+# The side slope is measured across more than the road, so under the road it may be this much steeper.
+LOCAL_STEEPNESS = 1.25
 
 
-def figures(preset: str, units: str, side_slope: float) -> dict[str, Any]:
-    """The preset in these units, with the flattest of its slopes that catch ground of this side slope, a fraction."""
-    chosen = {
+def figures(preset: str, units: str) -> dict[str, Any]:
+    return {
         key: getattr(value, units) if isinstance(value, ByUnits) else value
         for key, value in (COMMON | PRESETS[preset]).items()
     }
-    slopes = chosen.pop("slopes")
+
+
+def suited(figures: dict[str, Any], side_slope: float, at_ends: float) -> dict[str, Any]:
+    """The figures for ground with these side slopes, as fractions: on its steeper parts, and at the steepest end."""
+    chosen = dict(figures)
+    slopes, bench = chosen.pop("slopes"), chosen.pop("full_bench_above", None)
     fill, cut = next((pair for pair in slopes if side_slope * pair[0] <= CATCHING), slopes[-1])
+    # An end meets the ground at the centreline, which takes fill on a side hill, so it cannot be benched.
+    if bench and (fill, cut) == slopes[-1] and 100 * at_ends * LOCAL_STEEPNESS < bench:
+        chosen["full_bench_above"] = bench
     return chosen | {"fill_slope": fill, "cut_slope": cut}

@@ -1,10 +1,12 @@
 """Reading a site as its project will, to learn how its ground lies and to be sure that it can be read."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from gradeline.core.base.arrays import Floats
 from gradeline.core.project.survey import Survey
 from gradeline.core.sections.cross_sections import Sections
 from gradeline.core.settings.project import FORMAT
@@ -27,12 +29,19 @@ class Trial:
     def length(self) -> float:
         return sum(float(np.ptp(road.table.station)) for road in self.survey.roads)
 
+    @cached_property
+    def _side_slopes(self) -> list[Floats]:
+        sections = [road.cross_sections for road in self.survey.roads]
+        return [each.bench()[1] for each in sections if isinstance(each, Sections)]
+
     @property
     def side_slope(self) -> float:
         """As a fraction, on the steeper parts."""
-        sections = [road.cross_sections for road in self.survey.roads]
-        slopes = np.concatenate([each.bench()[1] for each in sections if isinstance(each, Sections)])
-        return float(np.percentile(slopes, STEEP_PERCENTILE))
+        return float(np.percentile(np.concatenate(self._side_slopes), STEEP_PERCENTILE))
+
+    @property
+    def side_slope_at_ends(self) -> float:
+        return max(float(slopes[[0, -1]].max()) for slopes in self._side_slopes)
 
     @property
     def overall_grades(self) -> dict[str, float]:
