@@ -176,12 +176,13 @@ class Sections:
             limits[index[at][(allowed < halves.shape.edge).reshape(-1, 2).any(axis=1)]] = metre, -metre
         return limits
 
-    def drawing(self, index: Ints, offset: Floats) -> Drawing:
+    def drawing(self, index: Ints, offset: Floats, breadth: Breadth | None = None) -> Drawing:
+        """Slices give their `breadth`, on which it depends whether a wall pays."""
         index, offset = np.asarray(index), np.asarray(offset, float)
         if not index.size:
             nothing = np.zeros((0, 0))
             return Drawing(nothing, np.zeros((0, 0, len(self.strata.cut_slope))), nothing, nothing)
-        parts = [(at, self._draw(halves, offset[at])) for at, halves in self.batches(index)]
+        parts = [(at, self._draw(halves, offset[at])) for at, halves in self.batches(index, breadth)]
         across, tops, outline_across, outline_height, wall = (
             stacked([(at, drawn[n]) for at, drawn in parts]) for n in range(5)
         )
