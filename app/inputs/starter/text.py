@@ -27,6 +27,7 @@ max_cut = {band}  # at the centreline
 max_fill = {band}
 station_spacing = {station_spacing}
 segment_length = {segment_length}  # the shortest vertical curve
+knots = "free"  # the search places the curves
 min_radius = {min_radius}  # of the plan; "gradeline align" keeps it, and other commands list breaches
 # transition_length = {transition_length}  # if your standard asks for spirals
 corridor = {corridor}  # how far "gradeline align" may move the line

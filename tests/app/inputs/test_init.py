@@ -12,6 +12,7 @@ from gradeline.inputs.starter import init
 from gradeline.inputs.surveying import survey
 
 ROAD = shapely.LineString([(EAST + 20, NORTH + 100), (EAST + 100, NORTH + 100), (EAST + 160, NORTH + 130)])
+QUICK = {"design.knots": "fixed", "solve.tidy": None}
 
 
 @pytest.fixture
@@ -36,7 +37,7 @@ def test_a_tin_and_a_raster_of_one_plane_agree(tmp_path, site):
     raster, tin = (surveyed(path).roads[0].table for path in projects)
     for key in ("station", "ground", "offset", "cut", "fill"):
         np.testing.assert_allclose(getattr(raster, key), getattr(tin, key), atol=1e-4)
-    first, second = (gradeline.solve(gradeline.load(path)) for path in projects)
+    first, second = (gradeline.solve(gradeline.load(path).with_changes(QUICK)) for path in projects)
     assert first.cost > 0
     assert first.cost == pytest.approx(second.cost, rel=1e-4)
 
@@ -108,19 +109,15 @@ def test_units_follow_the_files(tmp_path):
 SOLVED = ("optimal", "feasible")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("folder", "terrain", "roads", "chosen", "statuses"),
     [
         ("quebec-forest", "j5gr_dtm.tif", "j5gr_centerline_971487.gpkg", 'layer = "corrected"', SOLVED),
         ("subdivision", "subdivision.xml", "subdivision.xml", 'surface = "EG"', SOLVED),
         ("subdivision", "subdivision-2.0.xml", "subdivision-2.0.xml", 'units = "us"', SOLVED),
-        (
-            "steep-hillside",
-            "exemple_mnt.tif",
-            "exemple_bdtopo.gpkg",
-            'layer = "troncon_de_route"',
-            (*SOLVED, "infeasible"),
-        ),
+        ("steep-hillside", "exemple_mnt.tif", "exemple_bdtopo.gpkg", 'layer = "troncon_de_route"', SOLVED),
+        ("m3-road", "M3_Terrain.mm.xml", "M3_RS-CL.tg.xml", "clip = true", SOLVED),
         ("la-rioja", "dtm_h242_25830_5_metros_clip.tif", "line_4_road_design.shp", "metric", ("infeasible",)),
     ],
 )
@@ -128,4 +125,5 @@ def test_real_sites(tmp_path, shared, folder, terrain, roads, chosen, statuses):
     out = tmp_path / "p.toml"
     init(shared / "data" / folder / terrain, shared / "data" / folder / roads, out)
     assert chosen in out.read_text(encoding="utf-8")
-    assert gradeline.solve(gradeline.load(out)).status in statuses
+    quick = gradeline.load(out).with_changes(QUICK)
+    assert gradeline.solve(quick, gap=0.05).status in statuses
