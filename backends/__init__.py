@@ -6,6 +6,6 @@ from gradeline.plugin import Backend, hookimpl
 @hookimpl
 def gradeline_backends() -> list[Backend]:
 
-    from gradeline.backends import clarabel, cvxpy, highs, piqp, pyomo
+    from gradeline.backends import clarabel, cvxpy, highs, piqp, pyomo, qdldl
 
-    return [module.BACKEND for module in (piqp, clarabel, highs, cvxpy, pyomo)]
+    return [module.BACKEND for module in (piqp, qdldl, clarabel, highs, cvxpy, pyomo)]

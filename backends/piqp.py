@@ -1,13 +1,13 @@
-"""PIQP, a proximal interior-point method with native bounds: the fastest here on linear programmes."""
+"""PIQP, a proximal interior-point method with native bounds: the fastest here on short linear programmes."""
 
-from dataclasses import replace
 from importlib import import_module
 
 import numpy as np
 import scipy.sparse as sp
 
 from gradeline.backends import worker
-from gradeline.plugin import FEASIBLE, FINEST_ACCURACY, NO_COEFFICIENT, Backend, Options, Problem, Solution, SolverError
+from gradeline.backends.breaches import solve_or_refute
+from gradeline.plugin import FEASIBLE, NO_COEFFICIENT, Backend, Options, Problem, Solution, SolverError
 
 # PIQP has no time limit and holds the interpreter's lock. Past this size a solve takes seconds, so it runs in a child
 # process that can be stopped.
@@ -26,26 +26,7 @@ def solve(problem: Problem, options: Options) -> Solution:
 
 
 def solve_here(problem: Problem, options: Options) -> Solution:
-    try:
-        return _solve(problem, options)
-    except SolverError:
-        # On a problem with no solution, PIQP often runs out of iterations before it can say so.
-        if _rows_cannot_hold(problem):
-            return Solution("infeasible")
-        raise
-
-
-def _rows_cannot_hold(problem: Problem) -> bool:
-    """Whether the duals prove that every point breaks the rows. The least breach is a problem that has a solution."""
-    each_row = sp.eye_array(len(problem.row_lower), format="csc")
-    lifts, drops = each_row[:, np.isfinite(problem.row_lower)], -each_row[:, np.isfinite(problem.row_upper)]
-    costless = replace(problem, cost=np.zeros(len(problem.cost)), constant=0.0)
-    breaches = costless.with_columns(sp.hstack([lifts, drops]), cost=1.0, upper=np.inf)
-    try:
-        least = _solve(breaches, Options(tolerance=FINEST_ACCURACY))
-    except SolverError:
-        return False
-    return least.x is not None and least.duals is not None and breaches.dual_bound(least.duals, least.x) > FEASIBLE
+    return solve_or_refute(_solve, problem, options)
 
 
 def _solve(problem: Problem, options: Options) -> Solution:
@@ -87,7 +68,7 @@ def _solve(problem: Problem, options: Options) -> Solution:
 BACKEND = Backend(
     "piqp",
     solve,
-    summary="Interior point; the fastest on linear programmes.",
+    summary="Interior point; the fastest on short linear programmes.",
     load=lambda: import_module("piqp"),
     auto_rank={"linear": 1, "cones": 2},
     thread_safe=True,

@@ -1,6 +1,6 @@
 """What every kind of plugin uses: the hook marker, errors, the project, units, arrays and tolerances."""
 
-from gradeline.core.base.arrays import Bools, Floats, Ints, expand, nearby_max
+from gradeline.core.base.arrays import Bools, Floats, Ints, expand, inner, nearby_max
 from gradeline.core.base.errors import (
     GradelineError,
     InputError,
@@ -57,6 +57,7 @@ __all__ = [
     "expand",
     "hookimpl",
     "import_optional",
+    "inner",
     "nearby_max",
     "suggest",
 ]

@@ -1,7 +1,8 @@
 """A vertex of the allocation problem, in time that grows with the network's size and not with its square.
 
 A vertex has few moves and no dust, but only simplex gives one, and it is slow on a long network. Good duals say which
-few arcs can carry earth. Those fall into small separate parts, on which simplex is quick.
+few arcs can carry earth. In a plain network they form a tree, which needs no solver. Otherwise they fall into small
+separate parts, on which simplex is quick.
 """
 
 import numpy as np
@@ -9,6 +10,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from gradeline.core.base.arrays import Floats, Ints
+from gradeline.core.earthwork.spanning import flow_on_tree
 from gradeline.core.modelling.backend import Options
 from gradeline.core.modelling.problem import Problem
 from gradeline.core.modelling.solving import Solver
@@ -22,6 +24,8 @@ ACCURACY = 5e-6
 
 def allocate(problem: Problem, arcs: Ints, solver: Solver, hint: Floats | None) -> Floats | None:
     """The cheapest allocation, or None if there is none. `hint` holds likely duals, and is not trusted."""
+    if hint is not None and not problem.needs and (x := _on_tree(problem, hint)) is not None:
+        return x
     simplex = solver.simplex()
     if len(problem.cost) > SIMPLEX_ALONE_COLUMNS and not problem.needs:
         if hint is not None and (x := _on_likely_arcs(problem, arcs, hint, 0.01, simplex)) is not None:
@@ -30,10 +34,21 @@ def allocate(problem: Problem, arcs: Ints, solver: Solver, hint: Floats | None) 
         if interior.status == "interrupted":
             raise KeyboardInterrupt
         if (duals := interior.duals) is not None:
+            if (x := _on_tree(problem, duals)) is not None:
+                return x
             for share in (0.01, 0.5):
                 if (x := _on_likely_arcs(problem, arcs, duals, share, simplex)) is not None:
                     return x
     return _vertex(problem, simplex)
+
+
+def _on_tree(problem: Problem, duals: Floats) -> Floats | None:
+    x = flow_on_tree(problem, duals)
+    return x if x is not None and _is_cheapest(problem, x, duals) else None
+
+
+def _is_cheapest(problem: Problem, x: Floats, duals: Floats) -> bool:
+    return problem.objective(x) - problem.dual_bound(duals, x) <= ACCURACY * problem.objective(x)
 
 
 def _vertex(problem: Problem, simplex: Solver) -> Floats | None:
@@ -54,7 +69,7 @@ def _on_likely_arcs(problem: Problem, arcs: Ints, duals: Floats, share: float, s
     if found is None:
         return None
     x[likely] = found
-    return x if problem.objective(x) - problem.dual_bound(duals, x) <= ACCURACY * problem.objective(x) else None
+    return x if _is_cheapest(problem, x, duals) else None
 
 
 def _in_batches(problem: Problem, simplex: Solver) -> Floats | None:

@@ -55,6 +55,9 @@ class Backend:
     load: Callable[[], object] | None = None
     """Imports the solver before the clock starts. Raises `UnsupportedError` if it is not installed."""
     auto_rank: Mapping[str, int] = field(default_factory=dict)
-    """Its place, from 1, among those that "auto" tries for "linear", "cones" or "integers", or for a "vertex"."""
+    """Its place, from 1, among those that "auto" tries for "linear", "cones" or "integers", or for a "vertex".
+
+    Those with a place for "long" are tried first on a long linear programme.
+    """
     thread_safe: bool = False
     """Whether several solves may run at once in one process."""

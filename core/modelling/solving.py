@@ -17,6 +17,8 @@ from gradeline.core.modelling.problem import Problem
 RESIDUAL_TOLERANCE = 2e-4
 
 AUTO = "auto"
+LONG_ROWS = 1500
+"""From this many rows on, a linear programme is long."""
 
 
 class WrongAnswerError(SolverError):
@@ -67,7 +69,7 @@ class Solver:
 
     def load(self) -> None:
         """Import what may be needed. Pricing always needs the solvers that "auto" chooses from."""
-        for name in {*self._ranked("linear"), self.choice.partition(":")[0]} - {AUTO}:
+        for name in {*self._ranked("long"), *self._ranked("linear"), self.choice.partition(":")[0]} - {AUTO}:
             if load := self.backends[name].load:
                 load()
 
@@ -89,7 +91,9 @@ class Solver:
             return self._solve_on(self.choice, problem, options)
         deadline = monotonic() + options.time_limit
         purpose = next((need for need in ("integers", "cones") if need in problem.needs), "linear")
-        *others, last = self._ranked(purpose)
+        is_long = purpose == "linear" and len(problem.row_lower) >= LONG_ROWS
+        specialists = self._ranked("long") if is_long else []
+        *others, last = *specialists, *self._ranked(purpose)
         for name in others:
             try:
                 solution = self._solve_on(name, problem, replace(options, time_limit=deadline - monotonic()))
@@ -97,7 +101,9 @@ class Solver:
                 if solution.status != "infeasible" or name != others[0]:
                     return solution
             except SolverError as error:
-                self.warnings.append(f"{error} Another backend took over.")
+                # A specialist gives up early by design, so that is no news.
+                if name not in specialists or isinstance(error, WrongAnswerError):
+                    self.warnings.append(f"{error} Another backend took over.")
         return self._solve_on(last, problem, replace(options, time_limit=deadline - monotonic()))
 
     def _solve_on(self, choice: str, problem: Problem, options: Options) -> Solution:
