@@ -21,11 +21,15 @@ def inner(one: Floats, other: Floats) -> float:
 
 def nearby_max(values: NDArray[Any], reach: int) -> NDArray[Any]:
     """The greatest of each value and the `reach` values on each side of it."""
-    padded = np.pad(values, reach, "edge")
-    return np.max([padded[shift : shift + len(values)] for shift in range(2 * reach + 1)], axis=0)
+    greatest = values.copy()
+    for shift in range(1, reach + 1):
+        np.maximum(greatest[shift:], values[:-shift], out=greatest[shift:])
+        np.maximum(greatest[:-shift], values[shift:], out=greatest[:-shift])
+    return greatest
 
 
 def expand(counts: Ints) -> tuple[Ints, Ints]:
     """For groups of these sizes, each member's group and its rank in it: [2, 1] gives [0, 0, 1] and [0, 1, 0]."""
-    group = np.repeat(np.arange(len(counts)), counts)
-    return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
+    counts = np.asarray(counts)
+    group = np.arange(len(counts)).repeat(counts)
+    return group, np.arange(len(group)) - (counts.cumsum() - counts)[group]

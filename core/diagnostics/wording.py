@@ -16,6 +16,9 @@ from gradeline.core.settings.base import key_path
 ONE_RUN_SEGMENTS = 1.9
 """Rows that are less than this many segments apart are spoken of together."""
 
+_Member = tuple[float, float, int, float]
+"""A row's start, end, position in the model and bound."""
+
 
 def figure(value: float, decimals: int = 2) -> str:
     # The hair on top rounds a half up, wherever floating point has put it.
@@ -75,21 +78,33 @@ class Run:
 def runs(model: Model, chosen: Bools) -> Iterator[Run]:
     """The chosen rows of the model's design rules."""
     project = model.project
-    groups: dict[tuple[Rule, str, str, int], list[tuple[float, float, int, float]]] = {}
+    groups: dict[tuple[Rule, str, str, int], list[_Member]] = {}
     for limit in model.limits:
         where = limit.where
-        for row in np.flatnonzero(chosen[limit.rows]):
-            key = (limit.rule, limit.relation.sense, where.setting[row], where.road[row])
-            member = (where.start[row], where.end[row], limit.rows.start + row, limit.relation.right[row])
-            groups.setdefault(key, []).append(member)
-    for (rule, sense, setting, road), members in groups.items():
-        start, end, rows, bounds = np.array(sorted(members)).T
+        row = np.flatnonzero(chosen[limit.rows])
+        columns = (where.start[row], where.end[row], limit.rows.start + row, limit.relation.right[row])
+        members = zip(*(column.tolist() for column in columns), strict=True)
+        for setting, road, member in zip(where.setting[row], where.road[row].tolist(), members, strict=True):
+            groups.setdefault((limit.rule, limit.relation.sense, setting, road), []).append(member)
+    for (rule, sense, setting, road), group in groups.items():
         # What gives way is spoken of junction by junction.
         reach = 0 if rule.gives_way else ONE_RUN_SEGMENTS * project.road_settings[road].design("segment_length")
-        apart = np.flatnonzero(start[1:] > np.maximum.accumulate(end)[:-1] + reach) + 1
-        for part in np.split(np.arange(len(rows)), apart):
-            span = float(start[part].min()), float(end[part].max())
-            yield Run(project, rule, sense, setting, project.roads[road], *span, rows[part].astype(int), bounds[part])
+        for part in _neighbours(sorted(group), reach):
+            starts, ends, rows, bounds = zip(*part, strict=True)
+            span = float(starts[0]), float(max(ends))
+            yield Run(project, rule, sense, setting, project.roads[road], *span, np.array(rows), np.array(bounds))
+
+
+def _neighbours(members: list[_Member], reach: float) -> list[list[_Member]]:
+    """Sorted rows, parted wherever one starts more than `reach` past the ends of all before it."""
+    parts: list[list[_Member]] = []
+    reached = -np.inf
+    for member in members:
+        if member[0] > reached + reach:
+            parts.append([])
+        parts[-1].append(member)
+        reached = max(reached, member[1])
+    return parts
 
 
 def row_count(model: Model) -> int:

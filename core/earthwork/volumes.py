@@ -18,7 +18,7 @@ PAST_THE_TABLE = 1e-3
 
 def slab_of(project: Project, offset: Floats) -> tuple[Ints, Ints, Floats]:
     """The rows below and above each section's offset, and how far it is from the one to the other."""
-    rows, last = project.data["row_offset"].values, project.data["has_row"].values.sum(axis=1) - 1
+    rows, last = project.data.variables["row_offset"].values, project.data.variables["has_row"].values.sum(axis=1) - 1
     below = np.clip((rows <= offset[:, None]).sum(axis=1) - 1, 0, np.maximum(last - 1, 0))
     above, section = np.minimum(below + 1, last), np.arange(len(offset))
     height = rows[section, above] - rows[section, below]
@@ -27,7 +27,7 @@ def slab_of(project: Project, offset: Floats) -> tuple[Ints, Ints, Floats]:
 
 def per_area(project: Project) -> xr.DataArray:
     """Each section's volume for a unit of area."""
-    return xr.DataArray(project.data["length"].values / project.units.cubes_per_volume, dims="section")
+    return xr.DataArray(project.data.variables["length"].values / project.units.cubes_per_volume, dims="section")
 
 
 def table_volumes(project: Project, offset: Floats) -> tuple[Floats, Floats]:
@@ -41,14 +41,14 @@ def table_volumes(project: Project, offset: Floats) -> tuple[Floats, Floats]:
     section = np.arange(len(offset))
     cut, fill = (
         np.maximum((1 - share) * table[section, below] + share * table[section, above], 0)
-        for table in (project.data["cut_area"].values, project.data["fill_area"].values)
+        for table in (project.data.variables["cut_area"].values, project.data.variables["fill_area"].values)
     )
-    outside = (np.abs(share[:, 0] - 0.5) > 0.5 + PAST_THE_TABLE) & (project.data["length"].values > 0)
+    outside = (np.abs(share[:, 0] - 0.5) > 0.5 + PAST_THE_TABLE) & (project.data.variables["length"].values > 0)
     for road in np.unique(project.sections.road[outside]):
         if geometry := project.survey.roads[road].cross_sections:
             beyond = np.flatnonzero(outside & (project.sections.road == road))
             cut[beyond], fill[beyond, 0] = geometry.areas(beyond - project.sections.span(road)[0], offset[beyond])
-    scale = per_area(project).values[:, None]
+    scale = project.data.variables["length"].values[:, None] / project.units.cubes_per_volume
     return cut * scale, fill * scale
 
 

@@ -1,5 +1,6 @@
 """The frozen sparse model that every backend takes."""
 
+from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -51,11 +52,18 @@ class Problem:
         """What a backend must take, beyond linear rows: "integers", "cones"."""
         return frozenset(["integers"] * bool(self.integer.any()) + ["cones"] * bool(self.cones))
 
+    @property
+    def magnitudes(self) -> sp.csr_array:
+        """The matrix without its signs."""
+        magnitudes = copy(self.matrix)
+        magnitudes.data = np.abs(self.matrix.data)
+        return magnitudes
+
     def objective(self, x: Floats) -> float:
         return inner(self.cost, x) + self.constant
 
     def reduced_costs(self, duals: Floats) -> Floats:
-        return self.cost - self.matrix.T @ duals
+        return self.cost - duals @ self.matrix
 
     def without(self, columns: Bools | Ints) -> Self:
         """The same problem with these columns held at 0."""
@@ -88,8 +96,8 @@ class Problem:
         """These rows over these columns, with all other columns held at their values in `x`."""
         held = x.copy()
         held[columns] = 0
-        matrix = self.matrix[rows]
-        shift = matrix @ held
+        shift = (self.matrix @ held)[rows]
+        matrix = self.matrix if rows.dtype == bool and rows.all() else self.matrix[rows]
         cones = self.cones
         if cones:
             height, root = cones.sides(held)
@@ -99,7 +107,7 @@ class Problem:
             self.lower[columns],
             self.upper[columns],
             self.integer[columns],
-            matrix=matrix[:, columns],
+            matrix=matrix if columns.dtype == bool and columns.all() else matrix[:, columns],
             row_lower=self.row_lower[rows] - shift,
             row_upper=self.row_upper[rows] - shift,
             constant=self.objective(held),
@@ -118,7 +126,7 @@ class Problem:
         activity = self.matrix @ x
         breaches = [
             np.maximum(self.lower - x, x - self.upper) / (1 + np.abs(x)),
-            np.maximum(self.row_lower - activity, activity - self.row_upper) / (1 + abs(self.matrix) @ np.abs(x)),
+            np.maximum(self.row_lower - activity, activity - self.row_upper) / (1 + self.magnitudes @ np.abs(x)),
             np.abs(x - np.round(x))[self.integer],
         ]
         if self.cones:

@@ -133,7 +133,7 @@ def solve_checked(backend: Backend, problem: Problem, options: Options) -> Solut
         return Solution("infeasible")
     free = problem.lower < problem.upper
     x = np.where(free, 0, problem.lower)
-    live = (abs(problem.matrix) @ free > 0) & (np.isfinite(problem.row_lower) | np.isfinite(problem.row_upper))
+    live = (problem.magnitudes @ free > 0) & (np.isfinite(problem.row_lower) | np.isfinite(problem.row_upper))
     activity = problem.matrix @ x
     if (np.maximum(problem.row_lower - activity, activity - problem.row_upper)[~live] > FEASIBLE).any():
         return Solution("infeasible")

@@ -48,7 +48,7 @@ class Profile:
     @cached_property
     def grades(self) -> Floats:
         """The grade from each PVI to the next, as a fraction."""
-        return np.diff(self.elevation) / np.diff(self.station)
+        return (self.elevation[1:] - self.elevation[:-1]) / (self.station[1:] - self.station[:-1])
 
     @cached_property
     def _pieces(self) -> tuple[Floats, Floats, Floats, Floats]:
@@ -61,16 +61,19 @@ class Profile:
         first = (middle - entry) / np.where(curved, before, np.inf)
         second = (leave - middle) / np.where(curved, after, np.inf)
 
-        def joined(opening: float, *parts: Floats) -> Floats:
-            return np.r_[opening, np.column_stack(parts).ravel()]
-
-        start = joined(self.station[0], station - before, station, station + after)
-        height = joined(
-            self.elevation[0], elevation - entry * before, elevation + first * before**2 / 2, elevation + leave * after
-        )
-        grade, curvature = joined(self.grades[0], entry, middle, leave), joined(0, first, second, 0 * second)
-        keep = np.diff(np.maximum.accumulate(start), append=np.inf) > SHORTEST_PIECE
-        return start[keep], height[keep], grade[keep], curvature[keep]
+        inner = [
+            (station - before, station, station + after),
+            (elevation - entry * before, elevation + first * before**2 / 2, elevation + leave * after),
+            (entry, middle, leave),
+            (first, second, 0 * second),
+        ]
+        pieces = np.empty((4, 1 + 3 * len(station)))
+        pieces[:, 0] = self.station[0], self.elevation[0], self.grades[0], 0
+        pieces[:, 1:] = np.array(inner).swapaxes(1, 2).reshape(4, -1)
+        reached, keep = np.maximum.accumulate(pieces[0]), np.ones(pieces.shape[1], bool)
+        keep[:-1] = reached[1:] - reached[:-1] > SHORTEST_PIECE
+        start, height, grade, curvature = pieces[:, keep]
+        return start, height, grade, curvature
 
     @property
     def knots(self) -> Floats:
@@ -84,12 +87,15 @@ class Profile:
         piece = np.maximum(np.searchsorted(start, at, side="right") - 1, 0)
         return at - start[piece], height[piece], grade[piece], curvature[piece]
 
+    def _inside(self, station: ArrayLike) -> Floats:
+        return np.minimum(np.maximum(station, self.station[0]), self.station[-1])
+
     def elevation_at(self, station: ArrayLike) -> Floats:
-        inside = np.clip(station, self.station[0], self.station[-1])
+        inside = self._inside(station)
         run, height, grade, curvature = self._locate(inside)
         return height + run * (grade + run * curvature / 2) + (station - inside) * (grade + run * curvature)
 
     def grade_at(self, station: ArrayLike) -> Floats:
         """The grade as a fraction; at a kink, the grade that leaves it."""
-        run, _, grade, curvature = self._locate(np.clip(station, self.station[0], self.station[-1]))
+        run, _, grade, curvature = self._locate(self._inside(station))
         return grade + run * curvature

@@ -24,14 +24,14 @@ class Stations:
         return len(self.road)
 
     def search(self, road: Ints, station: Floats, side: Any = "left") -> Ints:
-        return np.searchsorted(self._key, road + 1j * station, side)
+        return self._key.searchsorted(road + 1j * station, side)
 
     def span(self, road: Ints) -> tuple[Ints, Ints]:
         """The positions of the first and the last station on each of these roads."""
-        return np.searchsorted(self.road, road, "left"), np.searchsorted(self.road, road, "right") - 1
+        return self.road.searchsorted(road, "left"), self.road.searchsorted(road, "right") - 1
 
     def nearest(self, road: Ints, station: Floats) -> Ints:
         first, last = self.span(road)
-        after = np.clip(self.search(road, station), first, last)
+        after = np.minimum(np.maximum(self.search(road, station), first), last)
         before = np.maximum(after - 1, first)
         return np.where(station - self.station[before] <= self.station[after] - station, before, after)

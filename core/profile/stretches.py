@@ -1,7 +1,7 @@
 """Where along the roads a rule applies, with which value, and from which key of the project file."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -47,7 +47,7 @@ class Stretches:
         return along(self.value)
 
     def between(self, start: Floats, end: Floats) -> Self:
-        return replace(self, start=start, end=end)
+        return type(self)(self.road, start, end, self.value, self.setting)
 
     def at(self, station: Floats) -> Self:
         return self.between(station, station)
@@ -65,7 +65,7 @@ class Stretches:
         cuts = np.maximum(stations.search(self.road, self.end - SAME_STATION, "right") - inner, 0)
         stretch, rank = expand(cuts + 1)
         at = inner[stretch] + rank
-        padded = np.r_[stations.station, 0]
+        padded = np.append(stations.station, 0)
         start = np.where(rank == 0, self.start[stretch], padded[at - 1])
         return self[stretch].between(start, np.where(rank == cuts[stretch], self.end[stretch], padded[at]))
 
@@ -84,6 +84,9 @@ class Stretches:
         )
         stretch, rank = expand(2 - continued)
         return self[stretch].at(np.where(rank == 0, self.start[stretch], self.end[stretch]))
+
+
+NOWHERE = Stretches.of([])
 
 
 def along(values: Any) -> xr.DataArray:

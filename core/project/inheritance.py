@@ -20,6 +20,11 @@ def _given(tables: list[tuple[str, Any]], key: str, units: str) -> tuple[float, 
     return _given(tables, "max_grade", units) if key == "max_downgrade" else None
 
 
+def gives(table: Any, key: str) -> bool:
+    """Whether a `design` table or a range gives or implies a value of `key`, in any units."""
+    return _given([("", table)], key, "metric") is not None
+
+
 def resolve(
     road: RoadSettings, start: float, end: float, key: str, default: float | None = None
 ) -> Iterator[tuple[float, float, float, str]]:

@@ -15,8 +15,8 @@ from gradeline.core.base.units import Units
 from gradeline.core.profile.profile import Profile
 from gradeline.core.profile.spline import on_profiles, place_knots
 from gradeline.core.profile.stations import Stations
-from gradeline.core.profile.stretches import Stretches
-from gradeline.core.project.inheritance import resolve, resolve_in_template
+from gradeline.core.profile.stretches import NOWHERE, Stretches
+from gradeline.core.project.inheritance import gives, resolve, resolve_in_template
 from gradeline.core.project.reference import Reference
 from gradeline.core.project.survey import Survey
 from gradeline.core.sections.solid import OffsetLimits
@@ -148,14 +148,27 @@ class Project:
     def stretches(self, key: str) -> Stretches:
         """Where a key of `design` or of `ranges` applies, and with which value."""
         default = DEFAULTS[self.settings.units].get(key)
+        if default is None and not any(gives(table, key) for table in self._rule_tables):
+            return NOWHERE
         return Stretches.of(
             (position, *stretch)
             for position, (road, survey) in enumerate(zip(self.road_settings, self.survey.roads, strict=True))
             for stretch in resolve(road, *self.extents[position], key, default if survey.sampled else None)
         )
 
+    @cached_property
+    def _rule_tables(self) -> list[Any]:
+        """Every `design` table and range. Most rules are in none, and then the roads need not be asked one by one."""
+        roads = self.settings.roads
+        designs = [self.settings.design, *(road.design for road in roads if road.design)]
+        return [*designs, *(stretch for road in roads for stretch in road.ranges)]
+
     def template_stretches(self, key: str) -> Stretches:
         """Where a key of the template applies, and with which value."""
+        roads = self.settings.roads
+        holders = [self.settings, *roads, *(stretch for road in roads for stretch in road.ranges)]
+        if all(holder.template is None or getattr(holder.template, key) is None for holder in holders):
+            return NOWHERE
         return Stretches.of(
             (position, *stretch)
             for position, road in enumerate(self.road_settings)

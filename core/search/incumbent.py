@@ -1,9 +1,10 @@
 """The best profile so far, and the best bound."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from gradeline.core.base.arrays import Floats
-from gradeline.core.base.tolerances import SAME_COST, ZERO_COST
+from gradeline.core.base.tolerances import ROUGH_ACCURACY, SAME_COST, ZERO_COST
 from gradeline.core.earthwork.pricing import Priced
 from gradeline.core.modelling.model import Model
 
@@ -28,20 +29,44 @@ class Incumbent:
 
     gap: float
     """The share of the cost within which the bound proves a profile optimal."""
-    best: Candidate | None = None
+    found: Candidate | None = None
+    """The best so far, leaving out a start that is still waiting."""
     lower_bound: float | None = None
     any_knots_bound: float | None = None
     """A bound that holds wherever the knots stand."""
     untidied_cost: float | None = None
     """For a tidied profile, the cost of the one that it was made from."""
+    waiting: Callable[[], Candidate | None] | None = None
+    """Prices a start. That waits until the best is asked for, since a solve that meets its bound makes it needless."""
+    start: Candidate | None = None
+    """The start, once it has been priced."""
+
+    @property
+    def best(self) -> Candidate | None:
+        if price_start := self.waiting:
+            self.waiting = None
+            self.start = price_start()
+            if self.start:
+                self.offer(self.start)
+        return self.found
+
+    @best.setter
+    def best(self, candidate: Candidate | None) -> None:
+        self.found, self.waiting = candidate, None
 
     def offer(self, candidate: Candidate) -> None:
         """Keep it if it strands less earth than the best, or as little and costs less."""
+        if self._meets_bound(candidate.priced):
+            self.waiting = None
         new, old = candidate.priced, self.best and self.best.priced
         # On a tie with a profile that was given as a start, the one from a solve has more to tell.
         leeway = 1 + SAME_COST * (self.best is not None and self.best.model_cost is None)
         if not old or (new.unplaced, new.cost) < (old.unplaced, old.cost * leeway):
             self.best = candidate
+
+    def _meets_bound(self, priced: Priced) -> bool:
+        bound = self.lower_bound
+        return bound is not None and priced.balanced and abs(priced.cost - bound) <= ROUGH_ACCURACY * priced.cost
 
     def raise_bound(self, bound: float | None) -> None:
         if bound is not None:

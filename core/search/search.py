@@ -21,6 +21,10 @@ SOLVERS_WORD = 1e-5
 """The share by which a convex optimum is lowered to make a bound, where no duals prove one."""
 
 
+def _silent(_: Progress) -> None:
+    """Progress that nobody is told."""
+
+
 @dataclass
 class Search:
     """One optimisation in progress. It joins the parts that build, price, solve, keep the best and keep the time."""
@@ -31,7 +35,7 @@ class Search:
     clock: Clock
     incumbent: Incumbent
     bounds_true_cost: bool
-    progress: Callable[[Progress], None] = lambda _: None
+    progress: Callable[[Progress], None] = _silent
     infeasible: bool = False
     model_solved: bool = False
     """Whether the formulation's own optimum was reached."""
@@ -100,7 +104,8 @@ class Search:
         self.incumbent.raise_bound(bound)
 
     def report(self, stage: str) -> None:
-        self.progress(Progress(stage, self.cost, self.lower_bound))
+        if self.progress is not _silent:
+            self.progress(Progress(stage, self.cost, self.lower_bound))
 
 
 def solve_once(search: Search, solve: Callable[[Search, Model, Problem], Solution] | None = None) -> None:

@@ -40,7 +40,16 @@ def offer_start(search: Search, profiles: Sequence[Profile]) -> None:
 
     Any other start could cost less than the bound, which holds only for these knots, or could break a rule.
     """
-    model = search.builder.bounded_geometry
-    if (x := fitted_to(model, profiles)) is not None and model.freeze().violation(x) <= ROUGH_ACCURACY:
+    builder, pricer = search.builder, search.pricer
+
+    def priced() -> Candidate | None:
+        model = builder.bounded_geometry
+        if (x := fitted_to(model, profiles)) is None or model.freeze().violation(x) > ROUGH_ACCURACY:
+            return None
         assert isinstance(model.profile, FreeLine)
-        search.incumbent.offer(Candidate(search.pricer.price(model.profile.profiles(x)), model, x, None, None))
+        return Candidate(pricer.price(model.profile.profiles(x)), model, x, None, None)
+
+    if search.incumbent.best is None:
+        search.incumbent.waiting = priced
+    elif candidate := priced():
+        search.incumbent.offer(candidate)

@@ -43,8 +43,9 @@ def price_left_out_nodes(model: Model, problem: Problem, duals: Floats, left_out
     known[graph.origin] = True
     tail, head, cost = graph.tail[left_out], graph.head[left_out], graph.price[left_out]
     most, least = _cheapest(tail, head, cost, price, known), -_cheapest(head, tail, cost, -price, known)
-    transit = np.unique(np.r_[tail, head])
-    transit = transit[~known[transit]]
+    transit = np.zeros(len(price), bool)
+    transit[tail] = transit[head] = True
+    transit &= ~known
     if not (np.isfinite(most[transit] - least[transit]) & (least[transit] <= most[transit])).all():
         return None
     price[transit] = (most[transit] + least[transit]) / 2
@@ -57,12 +58,11 @@ def price_left_out_nodes(model: Model, problem: Problem, duals: Floats, left_out
 def _cheapest(tail: Ints, head: Ints, cost: Floats, price: Floats, known: Bools) -> Floats:
     """For each node, the least of a known node's price plus the cost of a path from it."""
     count, floor = len(price), price.min() - 1
-    sources = np.unique(tail[known[tail]])
-    tail, head = np.r_[tail, np.full(len(sources), count)], np.r_[head, sources]
-    cost = np.r_[cost, price[sources] - floor]
-    # Of two roads between the same junctions, a sparse matrix would add the costs.
-    order = np.lexsort((cost, head, tail))
-    order = order[np.diff((tail * (count + 1) + head)[order], prepend=-1) > 0]
-    # A sparse matrix would drop an arc that costs exactly 0.
-    arcs = sp.csr_array((cost[order] + NO_COEFFICIENT, (tail[order], head[order])), shape=(count + 1, count + 1))
+    sources = np.flatnonzero(known & (np.bincount(tail, minlength=count) > 0))
+    tail, head = np.append(tail, np.full(len(sources), count)), np.append(head, sources)
+    cost = np.append(cost, price[sources] - floor)
+    # Built row by row, the matrix keeps two roads between the same junctions apart, and an arc that costs nothing.
+    order = np.argsort(tail, kind="stable")
+    starts = np.append(0, np.bincount(tail, minlength=count + 1).cumsum()).astype(np.int32)
+    arcs = sp.csr_array((cost[order] + NO_COEFFICIENT, head[order].astype(np.int32), starts), (count + 1, count + 1))
     return dijkstra(arcs, indices=count)[:count] + floor

@@ -9,7 +9,7 @@ from gradeline.formulations.exact.hull import Hull
 from gradeline.plugin import ROUNDING, USUAL_ACCURACY, Bools, Solution, nearby_max, proven_bound
 
 # With fewer weights than this, one solve on everything is quicker than the risk of two.
-FEW_WEIGHTS = 4000
+FEW_WEIGHTS = 1000
 
 
 class Relaxation:
@@ -66,5 +66,7 @@ def _first_window(hull: Hull) -> Bools:
     reach += nearby_max(np.abs(guess.offset - guess.target), 3) / 2
     window = hull.slab(guess.offset - reach) | hull.slab(guess.offset + reach)
     window |= np.abs(offset - guess.offset[:, None]) < reach[:, None]
-    # With the outermost rows in, every profile is still possible.
-    return hull.exists & (window | (offset == offset[:, :1]) | (offset == offset[:, -1:]))
+    if not guess.keeps_rules or hull.project.is_solid.any():
+        # With the outermost rows in, every profile is still possible.
+        window |= (offset == offset[:, :1]) | (offset == offset[:, -1:])
+    return hull.exists & window

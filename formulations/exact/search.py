@@ -24,10 +24,11 @@ def search_exactly(search: Search) -> None:
     search.infeasible = root.status == "infeasible"
     if root.x is None:
         return
-    start = search.incumbent.best
+    earlier = search.incumbent.found
     search.report("Pricing the profile")
     search.offer(hull.model, hull.strict, root)
     if not search.proven:
+        start = earlier or search.incumbent.start
         best = in_windows(hull, root, None if start is None else start.x)
         if not search.proven:
             root = relaxation.solve(0)
