@@ -11,8 +11,10 @@ from scipy.sparse.csgraph import dijkstra
 
 from gradeline.core.base.arrays import Bools, Floats, Ints
 from gradeline.core.earthwork.haul_graph import links
+from gradeline.core.modelling.axes import over
 from gradeline.core.modelling.haul_network import AHEAD, BACK
 from gradeline.core.project.project import Project
+from gradeline.core.project.schema import coordinates_of
 
 DISTANCES_AT_ONCE = 4_000_000
 SAME_LENGTH = 1e-6
@@ -60,13 +62,12 @@ def traffic_of(project: Project, hauls: xr.Dataset, routes: Routes | None) -> xr
         arc, material = np.nonzero(routes.carried * (routes.interval >= 0)[:, None])
         where = (routes.interval[arc], routes.direction[arc], routes.haul[arc], material)
         np.add.at(carried, where, routes.carried[arc, material])
-        routed = np.isinf(data["max_distance"].values)
+        routed = np.isinf(data.variables["max_distance"].values)
     if not routed.all():
         moves = _on_roads(project, hauls)
         _add_shortest(project, moves.only(~routed[moves.haul]), carried)
-    coords = {key: data[key].variable for key in ("section", "road", "station", "haul", "material")}
-    dims = ("section", "direction", "haul", "material")
-    return xr.Dataset({"carried": (dims, carried)}, coords | {"direction": np.array(["ahead", "back"], object)})
+    coords = coordinates_of(data, "section", "road", "station", "haul", "material", direction=("ahead", "back"))
+    return xr.Dataset({"carried": over(("section", "direction", "haul", "material"), carried)}, coords)
 
 
 def _on_roads(project: Project, hauls: xr.Dataset) -> _Moves:

@@ -12,6 +12,9 @@ from gradeline.core.base.arrays import Floats, Ints
 from gradeline.core.base.tolerances import FEASIBLE, ROUNDING
 from gradeline.core.modelling.problem import Problem
 
+OUTSIDE_FAVOUR = 0.01
+"""A stretch that balances to a speck is tied to its own roadside, so that the speck is not hauled along the road."""
+
 
 def flow_on_tree(problem: Problem, duals: Floats) -> Floats | None:
     """A vertex of the problem, which is cheap if the duals are good. None if the tree gives no feasible one."""
@@ -22,6 +25,7 @@ def flow_on_tree(problem: Problem, duals: Floats) -> Floats | None:
 
     # One arc for each ordered pair of nodes: the one that loses least at these prices.
     loss, key = np.maximum(problem.reduced_costs(duals), 0) + ROUNDING, ends[0] * count + ends[1]
+    loss[(ends[0] == outside) | (ends[1] == outside)] *= OUTSIDE_FAVOUR
     arc = np.argsort(key, kind="stable")
     opens = np.diff(key[arc], prepend=-1) > 0
     if not opens.all():

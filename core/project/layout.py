@@ -30,6 +30,8 @@ def layout(project: Project) -> dict[str, Any]:
 def _owners(project: Project) -> Ints:
     """Each section's stand-in: at a junction the first-listed, also where junctions share a section."""
     count, junctions = len(project.sections), project.junctions
+    if not junctions:
+        return np.arange(count)
     listed = project.sections_at([place for junction in junctions for place in junction.at])
     sizes = np.array([len(junction.at) for junction in junctions], int)
     first_listed = np.repeat(listed[np.cumsum(sizes) - sizes], sizes)

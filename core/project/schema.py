@@ -1,8 +1,11 @@
 """Every variable of `Project.data`: its dimensions, its unit and its meaning."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, NamedTuple
 
+import numpy as np
+import pandas as pd
 import xarray as xr
 
 from gradeline.core.base.units import Units
@@ -24,6 +27,7 @@ class Variable(NamedTuple):
     meaning: str
 
 
+_NAMED = ("material", "fill", "haul", "pit")
 _SECTION, _ROW, _PRICE = ("section",), ("section", "offset"), "per {volume}"
 
 COORDINATES = {
@@ -73,10 +77,35 @@ def dataset_of(values: Mapping[str, Any], units: Units) -> xr.Dataset:
     if set(values) != {*COORDINATES, *VARIABLES}:
         raise ValueError(f"The schema and the data differ in {sorted(set(values) ^ {*COORDINATES, *VARIABLES})}.")
 
-    def described(schema: Mapping[str, Variable]) -> dict[str, Any]:
-        return {
-            name: (dims, values[name], {"units": unit.format(**vars(units)), "long_name": meaning})
-            for name, (dims, unit, meaning) in schema.items()
-        }
+    def described(name: str) -> xr.Variable:
+        dims, unit, meaning = VARIABLES.get(name) or COORDINATES[name]
+        attributes = {"units": unit.format(**vars(units)), "long_name": meaning}
+        return xr.Variable(dims, np.asarray(values[name]), attributes, fastpath=True)
 
-    return xr.Dataset(described(VARIABLES), described(COORDINATES))
+    labels = _labels(len(values["section"]), *(tuple(values[dim]) for dim in _NAMED))
+    coordinates = {name: labels.variables[name] if name in labels else described(name) for name in COORDINATES}
+    return xr.Dataset({name: described(name) for name in VARIABLES}, xr.Coordinates(coordinates, labels.xindexes))
+
+
+@lru_cache(maxsize=8)
+def _labels(sections: int, *names: tuple[str, ...]) -> xr.Coordinates:
+    """The dimensions' indexes, which are most of the work of a small Dataset, and which a change seldom touches."""
+    labels: dict[str, Any] = {"section": pd.RangeIndex(sections)}
+    labels |= {dim: np.array(given, object if dim == "pit" else str) for dim, given in zip(_NAMED, names, strict=True)}
+    return xr.Coordinates(
+        {dim: (dim, given, {"units": "", "long_name": COORDINATES[dim].meaning}) for dim, given in labels.items()}
+    )
+
+
+def coordinates_of(data: xr.Dataset, *names: str, **labels: tuple[str, ...]) -> xr.Coordinates:
+    """These coordinates of a project's data, and new dimensions with these labels, without making any index again."""
+    variables, indexes = {name: data.variables[name] for name in names}, dict(data.xindexes)
+    for dim, given in labels.items():
+        dimension = _dimension(dim, given)
+        variables[dim], indexes[dim] = dimension.variables[dim], dimension.xindexes[dim]
+    return xr.Coordinates(variables, {name: indexes[name] for name in variables if name in indexes})
+
+
+@lru_cache(maxsize=8)
+def _dimension(dim: str, labels: tuple[str, ...]) -> xr.Coordinates:
+    return xr.Coordinates({dim: np.array(labels, object)})

@@ -9,8 +9,10 @@ import xarray as xr
 from gradeline.core.earthwork.moves import COST_ITEMS
 from gradeline.core.earthwork.pricing import UNPLACED, Priced
 from gradeline.core.earthwork.routes import traffic_of
+from gradeline.core.modelling.axes import over
 from gradeline.core.profile.spline import on_profiles
 from gradeline.core.project.project import Project
+from gradeline.core.project.schema import coordinates_of
 from gradeline.core.terrain.crs import map_scale
 
 SMALLEST_MOVE = 0.01
@@ -34,53 +36,55 @@ def tabulate(project: Project, priced: Priced) -> dict[str, Any]:
 
 
 def _stations(project: Project, priced: Priced) -> xr.Dataset:
-    data, sections = project.data, project.sections
+    data, sections = project.data.variables, project.sections
     to_map = map_scale(project.survey.crs, project.survey.map_unit, project.units)
     variables = {
-        **{key: data[key].variable.copy(data=data[key].values * to_map) for key in ("x", "y")},
-        "ground": data["ground"].variable,
-        "elevation": ("section", data["ground"].values + priced.offset),
-        "offset": ("section", priced.offset),
-        "grade": ("section", 100 * on_profiles(priced.profiles, sections.road, sections.station, grade=True)),
-        "cut": (("section", "material"), priced.cut),
-        "fill_by": (("section", "fill_kind"), priced.fill),
-        "fill": ("section", priced.fill.sum(axis=1)),
+        **{key: data[key].copy(deep=False, data=data[key].values * to_map) for key in ("x", "y")},
+        "ground": data["ground"],
+        "elevation": over("section", data["ground"].values + priced.offset),
+        "offset": over("section", priced.offset),
+        "grade": over("section", 100 * on_profiles(priced.profiles, sections.road, sections.station, grade=True)),
+        "cut": over(("section", "material"), priced.cut),
+        "fill_by": over(("section", "fill_kind"), priced.fill),
+        "fill": over("section", priced.fill.sum(axis=1)),
     }
     roads = project.survey.roads
     if any(road.label is not None for road in roads):
         labels = [road.table.station if road.label is None else road.label for road in roads]
-        variables["label"] = ("section", np.concatenate(labels))
-    coords = {key: data[key].variable for key in ("section", "road", "station", "material")}
-    return xr.Dataset(variables, coords | {"fill_kind": data["fill"].values})
+        variables["label"] = over("section", np.concatenate(labels))
+    kinds = tuple(data["fill"].values.tolist())
+    return xr.Dataset(
+        variables, coordinates_of(project.data, "section", "road", "station", "material", fill_kind=kinds)
+    )
 
 
 def _pvis(project: Project, priced: Priced) -> xr.Dataset:
     road = np.repeat(np.array(project.roads, object), [len(profile.station) for profile in priced.profiles])
     column = {
-        key: ("pvi", np.concatenate([getattr(profile, key) for profile in priced.profiles]))
+        key: over("pvi", np.concatenate([getattr(profile, key) for profile in priced.profiles]))
         for key in ("station", "elevation", "curve_length", "before")
     }
     station = column.pop("station")
-    return xr.Dataset(column, {"road": ("pvi", road), "station": station})
+    return xr.Dataset(column, xr.Coordinates({"road": over("pvi", road), "station": station}, {}))
 
 
 def _volumes(project: Project, priced: Priced) -> dict[str, float]:
-    data = project.data
+    data = project.data.variables
     volumes = {"cut": priced.cut.sum(), "fill": priced.fill.sum()}
     volumes |= zip((f"cut_{name}" for name in data["material"].values), priced.cut.sum(axis=0), strict=True)
     volumes |= zip(map(str, data["fill"].values[1:]), priced.fill.sum(axis=0)[1:], strict=True)
     if priced.moves is not None:
-        volume = priced.moves["volume"].to_numpy()
+        volume, origin, destination = (priced.moves[key].to_numpy() for key in ("volume", "from", "to"))
         for kind in ("pit", "roadside"):
-            for side, name in (("from", "borrow"), ("to", "waste")):
-                volumes[f"{kind}_{name}"] = volume[priced.moves[side].to_numpy() == kind].sum()
+            for side, name in ((origin, "borrow"), (destination, "waste")):
+                volumes[f"{kind}_{name}"] = volume[side == kind].sum()
     if 0 < priced.unplaced < np.inf:
         volumes["unplaced"] = priced.unplaced
     return {key: float(value) for key, value in volumes.items()}
 
 
 def _hauls(project: Project, moves: pd.DataFrame) -> xr.Dataset:
-    data = project.data
+    data = project.data.variables
     column = {key: moves[key].to_numpy() for key in moves}
     cost = np.sum([column[item] for item in COST_ITEMS], axis=0)
     keys = np.array([column[key] for key in ("from_place", "to_place", "material", "haul")])
@@ -98,7 +102,7 @@ def _hauls(project: Project, moves: pd.DataFrame) -> xr.Dataset:
     # Specks left by rounding are no moves. The rest carry their cost, so that the column sums to the true cost.
     share = cost.sum() / cost[real].sum() if cost[real].sum() > 0 else 1.0
 
-    count = data.sizes["section"]
+    count = len(project.sections)
     section = np.r_[np.arange(count), data["pit_section"].values]
     pit = np.r_[np.full(count, "", object), data["pit"].values]
     variables = {key: data[key].values.astype(object)[column[key]] for key in ("material", "haul")}
@@ -108,4 +112,4 @@ def _hauls(project: Project, moves: pd.DataFrame) -> xr.Dataset:
         variables[f"{side}_pit"] = np.where(column[side] == "roadside", "roadside", pit[place])
     variables |= {"volume": volume, "distance": haulage / volume, "cost": cost * share}
     variables |= {"from_kind": column["from"], "to_kind": column["to"]}
-    return xr.Dataset({key: xr.Variable("move", values[real], fastpath=True) for key, values in variables.items()})
+    return xr.Dataset({key: over("move", values[real]) for key, values in variables.items()})
