@@ -9,10 +9,12 @@ import argparse
 import json
 import subprocess
 import sys
+from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 from time import process_time
 
-from release import FIRST_RELEASE, release_environment
+from release import RELEASE, released
 
 import gradeline
 from gradeline.testing import side_hill_network
@@ -66,8 +68,8 @@ def compare(repeats):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         return subprocess.Popen([sys.executable, __file__, "--serve"], env=environment, text=True, **pipes)
 
-    print(f"| change | {FIRST_RELEASE}, ms | now, ms | ratio | costs differ by |\n|---|---|---|---|---|")
-    with release_environment() as environment, start(environment) as old, start(None) as new:
+    print(f"| change | {RELEASE}, ms | now, ms | ratio | costs differ by |\n|---|---|---|---|---|")
+    with TemporaryDirectory() as folder, start(released(Path(folder))) as old, start(None) as new:
         for key in CHANGES:
             turns = [(*ask(old, seed, key), *ask(new, seed, key)) for _ in range(repeats) for seed in SEEDS]
             before, after = (1000 * median(turn[column] for turn in turns) for column in (0, 2))

@@ -67,13 +67,17 @@ class _Arcs(NamedTuple):
     interval: Any = -1
     direction: Any = AHEAD
 
-    def flat(self) -> "_Arcs":
-        """One entry for each arc, without those that would join a node to itself."""
-        real = self.tail != self.head
-        count = np.count_nonzero(real)
-        return _Arcs(
-            *(np.broadcast_to(part, real.shape)[real] if np.ndim(part) else np.full(count, part) for part in self)
-        )
+
+def _joined(parts: list[_Arcs]) -> _Arcs:
+    """One entry for each arc, without those that would join a node to itself."""
+    real = [part.tail != part.head for part in parts]
+    ends = np.cumsum([mask.size for mask in real]).tolist()
+    arcs = _Arcs(*(np.empty(ends[-1], kind) for kind in (int, int, int, int, float, bool, int, int)))
+    for part, mask, end in zip(parts, real, ends, strict=True):
+        for column, values in zip(arcs, part, strict=True):
+            column[end - mask.size : end].reshape(mask.shape)[...] = values
+    kept = np.concatenate([mask.ravel() for mask in real])
+    return _Arcs(*(column[kept] for column in arcs))
 
 
 def haul_graph(data: Arrays, groups: Arrays, gives: Bools, takes: Bools, two_direction: bool) -> HaulGraph:
@@ -85,8 +89,8 @@ def haul_graph(data: Arrays, groups: Arrays, gives: Bools, takes: Bools, two_dir
     """
     owner, limit = data["owner"].values, data["max_distance"].values
     loading, rate = groups["loading"].values, groups["rate"].values
-    section = np.r_[owner, owner[data["pit_section"].values]]
-    places = _Places(section, np.r_[np.zeros(len(owner)), data["dead_haul"].values], gives, takes)
+    section = np.append(owner, owner[data["pit_section"].values])
+    places = _Places(section, np.append(np.zeros(len(owner)), data["dead_haul"].values), gives, takes)
     every_group = np.arange(gives.shape[1])
     default_haul = np.array([np.lexsort((rate[:, group], loading[:, group]))[0] for group in every_group])
     compact = not two_direction and bool(np.isinf(limit).all())
@@ -111,13 +115,13 @@ def haul_graph(data: Arrays, groups: Arrays, gives: Bools, takes: Bools, two_dir
         *_loading_arcs(places, nodes, unlimited),
         *_direct_arcs(data, places, nodes),
     ]
-    arcs = _Arcs(*map(np.concatenate, zip(*(part.flat() for part in parts), strict=True)))
+    arcs = _joined(parts)
     loading_price = arcs.loads * (loading[arcs.haul, arcs.group] - entry_price[arcs.group])
     return HaulGraph(
         compact=compact,
         origin=origin.copy(),
         destination=destination.copy(),
-        node_section=np.broadcast_to(section[:, None], numbers.shape).ravel(),
+        node_section=np.tile(section.repeat(len(every_group)), len(numbers)),
         default_haul=default_haul,
         entry_price=entry_price,
         tail=arcs.tail,

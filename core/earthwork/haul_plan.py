@@ -36,8 +36,8 @@ def trace(
     A node's sources and sinks come first on the line, so earth is used on the spot where it can be.
     """
     (source_node, supply, material), (sink_node, demand), (tail, head, flow) = sources, sinks, arcs
-    out_node, out_volume = np.r_[sink_node, tail], np.r_[demand, flow]
-    in_node, in_volume = np.r_[source_node, head], np.r_[supply, flow]
+    out_node, out_volume = np.append(sink_node, tail), np.append(demand, flow)
+    in_node, in_volume = np.append(source_node, head), np.append(supply, flow)
     nodes = max(out_node.max(initial=0), in_node.max(initial=0)) + 1
     # The gap after each node catches what rounding leaves over.
     room = np.maximum(np.bincount(out_node, out_volume, nodes), np.bincount(in_node, in_volume, nodes)) + 4 * dust
@@ -45,7 +45,7 @@ def trace(
     in_start, out_start = _laid_out(in_node, in_volume, base), _laid_out(out_node, out_volume, base)
     ways = np.argsort(out_start, kind="stable")
     way_start, way_end = out_start[ways], (out_start + out_volume)[ways]
-    distance, rank = np.r_[distance, 0], np.r_[rank, np.inf]
+    distance, rank = np.append(distance, 0), np.append(rank, np.inf)
 
     source = np.arange(len(supply))
     low, high = in_start[source], in_start[source] + supply

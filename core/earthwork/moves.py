@@ -1,9 +1,9 @@
 """The moves of an allocation, each priced by the cost rule."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from gradeline.core.base.arrays import Floats
 from gradeline.core.earthwork.haul_plan import trace
@@ -15,6 +15,13 @@ COST_ITEMS = ("excavation", "embankment", "loading", "hauling", "pits", "roadsid
 
 DUST = 1e-8
 """A flow under this share of a typical station's volume is a solver's rounding."""
+
+
+@dataclass(frozen=True, eq=False)
+class HaulPlan:
+    moves: dict[str, Any]
+    """Arrays with an entry for each move: its ends, its volume, and each of COST_ITEMS."""
+    routes: Routes
 
 
 def _used(all_sites: list[Sites], x: Floats, dust: float) -> dict[str, Any]:
@@ -32,11 +39,8 @@ def _used(all_sites: list[Sites], x: Floats, dust: float) -> dict[str, Any]:
     return {key: values[used] for key, values in columns.items()}
 
 
-def priced_moves(model: Model, x: Floats) -> pd.DataFrame:
-    """Each move is priced afresh by the cost rule, so the true cost owes nothing to the solver's objective.
-
-    The frame's `attrs["routes"]` holds the ways that the moves take.
-    """
+def priced_moves(model: Model, x: Floats) -> HaulPlan:
+    """Each move is priced afresh by the cost rule, so the true cost owes nothing to the solver's objective."""
     data, graph, dust = model.arrays, model.graph, DUST * model.project.volume_scale
     sources, sinks, flow = _used(model.sources, x, dust), _used(model.sinks, x, dust), model["flow"].values(x)
     arcs = np.flatnonzero(flow > dust)
@@ -57,23 +61,20 @@ def priced_moves(model: Model, x: Floats) -> pd.DataFrame:
     def surcharge(kind: str) -> Floats:
         return sum(np.where(side["kind"] == kind, side["surcharge"], 0) for side in (source, sink)) * volume
 
-    moves = pd.DataFrame(
-        {
-            "from": pd.Series(source["kind"], dtype=object),
-            "to": pd.Series(sink["kind"], dtype=object),
-            "from_place": source["place"],
-            "to_place": sink["place"],
-            "material": material,
-            "haul": haul,
-            "volume": volume,
-            "distance": paths.distance,
-            "excavation": data["excavation"].values[material] * volume,
-            "embankment": data["embankment"].values[material] * volume,
-            "loading": data["loading"].values[haul, material] * volume,
-            "hauling": data["rate"].values[haul, material] * paths.distance * volume,
-            "pits": surcharge("pit"),
-            "roadside": surcharge("roadside"),
-        }
-    )
-    moves.attrs["routes"] = Routes(graph.interval[arcs], graph.direction[arcs], graph.haul[arcs], paths.carried)
-    return moves
+    moves = {
+        "from": source["kind"],
+        "to": sink["kind"],
+        "from_place": source["place"],
+        "to_place": sink["place"],
+        "material": material,
+        "haul": haul,
+        "volume": volume,
+        "distance": paths.distance,
+        "excavation": data["excavation"].values[material] * volume,
+        "embankment": data["embankment"].values[material] * volume,
+        "loading": data["loading"].values[haul, material] * volume,
+        "hauling": data["rate"].values[haul, material] * paths.distance * volume,
+        "pits": surcharge("pit"),
+        "roadside": surcharge("roadside"),
+    }
+    return HaulPlan(moves, Routes(graph.interval[arcs], graph.direction[arcs], graph.haul[arcs], paths.carried))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from gradeline.core.base.arrays import Floats, inner
 from gradeline.core.base.errors import InputError
 from gradeline.core.earthwork.allocation import allocate
-from gradeline.core.earthwork.moves import COST_ITEMS, priced_moves
+from gradeline.core.earthwork.moves import COST_ITEMS, HaulPlan, priced_moves
 from gradeline.core.earthwork.quantities import BUILT_IN_ITEMS, BillLine, at_offsets, bill
 from gradeline.core.earthwork.volumes import swept_roads, true_volumes
 from gradeline.core.modelling.algebra import Expr
@@ -41,14 +42,19 @@ class Priced:
     cut: Floats
     """(section, material), with the fixed quantities."""
     fill: Floats
-    moves: pd.DataFrame | None
-    """A row for each move, with a column for each of COST_ITEMS. None if no allocation keeps the constraints."""
+    plan: HaulPlan | None
+    """None if no allocation keeps the constraints."""
     costs: dict[str, float]
     unplaced: float
     """The volume that could not be placed or found, where it is more than rounding."""
     swept: Mapping[int, SweptRoad] = field(default_factory=dict)
     """The solid of each sampled road, by position. Empty where tables gave the volumes."""
     bill: tuple[BillLine, ...] = ()
+
+    @cached_property
+    def moves(self) -> pd.DataFrame | None:
+        """The plan as a row for each move, with a column for each of COST_ITEMS."""
+        return None if self.plan is None else pd.DataFrame(self.plan.moves)
 
     @property
     def balanced(self) -> bool:
@@ -91,15 +97,16 @@ class Pricer:
         for name, dim, volume in (("cut", "material", cut), ("fill", "fill", fill)):
             model.define(name, Expr({"section": model.axis("section"), dim: model.axis(dim)}, None, volume.ravel()))
         problem = apply(model, self.earth_sets).freeze()
-        cut, fill = cut + project.data["fixed_cut"].values, fill + project.data["fixed_fill"].values
+        cut, fill = cut + model.arrays["fixed_cut"].values, fill + model.arrays["fixed_fill"].values
 
         x = allocate(problem, model.columns("flow"), self.solver, _hinted_duals(model, hint))
         if x is None:
             return Priced(profiles, offset, cut, fill, None, {}, np.inf, swept)
-        moves = priced_moves(model, x)
-        stranded = (moves["from"].to_numpy() == UNPLACED) | (moves["to"].to_numpy() == UNPLACED)
-        unplaced = float(moves["volume"].to_numpy()[stranded].sum())
-        costs = {item: float(moves[item].to_numpy().sum()) for item in COST_ITEMS}
+        plan = priced_moves(model, x)
+        moves = plan.moves
+        stranded = (moves["from"] == UNPLACED) | (moves["to"] == UNPLACED)
+        unplaced = float(moves["volume"][stranded].sum())
+        costs = {item: float(moves[item].sum()) for item in COST_ITEMS}
         lines: tuple[BillLine, ...] = ()
         if project.reference:
             measured = at_offsets(project, project.reference.quantity_cost, model["offset"].constant)
@@ -116,7 +123,7 @@ class Pricer:
             costs[item] = costs.get(item, 0.0) + cost
         share = np.where(project.is_solid, STRANDED_SHARE_OF_SOLID, STRANDED_SHARE)
         rounding = STRANDED_STATIONS * project.volume_scale + inner(share, cut.sum(axis=1) + fill.sum(axis=1))
-        return Priced(profiles, offset, cut, fill, moves, costs, unplaced if unplaced > rounding else 0.0, swept, lines)
+        return Priced(profiles, offset, cut, fill, plan, costs, unplaced if unplaced > rounding else 0.0, swept, lines)
 
     def _design_costs(self, profiles: Sequence[Profile]) -> list[tuple[str, float]]:
         """What the design rules charge for these profiles, with any unknowns of their own at their cheapest."""

@@ -1,7 +1,7 @@
 """What passes each interval of the roads, by section, direction, haul class and material, in bank volume."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,10 +29,6 @@ class Routes:
     direction: Ints
     haul: Ints
     carried: Floats
-
-    def __deepcopy__(self, memo: Any) -> Self:
-        # pandas copies a frame's attrs whenever a column is taken.
-        return self
 
 
 class _Moves(NamedTuple):

@@ -1,10 +1,10 @@
 """Everything that the plugins of one run have registered."""
 
+import os
 import sys
 from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 from importlib.metadata import EntryPoint, entry_points
-from pathlib import Path
 from typing import Any
 
 import pluggy
@@ -84,7 +84,7 @@ def _entries(_folders: object) -> tuple[EntryPoint, ...]:
 def _changed_at(folder: str) -> int | None:
     """Installing or removing a package changes the time of the folder that it is in."""
     try:
-        return Path(folder).stat().st_mtime_ns
+        return os.stat(folder or ".").st_mtime_ns  # noqa: PTH116 (a Path takes longer to make than the call)
     except OSError:
         return None
 

@@ -84,13 +84,13 @@ class Expr:
     def through(self, matrix: sp.csr_array, axes: Axes) -> "Expr":
         """`matrix @ self`, with one row of the matrix for each cell of `axes`."""
         entries = Terms.of(matrix)
-        return self._gather(axes, entries.cell, entries.column, entries.factor)
+        return self.gather(axes, entries.cell, entries.column, entries.factor)
 
     def _pick(self, axes: Axes, cells: Ints) -> "Expr":
         terms = self.terms.gathered(len(self.constant), np.arange(len(cells)), cells) if self.terms else self.terms
         return Expr(axes, terms, self.constant[cells])
 
-    def _gather(self, axes: Axes, target: Ints, source: Ints, factor: Floats) -> "Expr":
+    def gather(self, axes: Axes, target: Ints, source: Ints, factor: Floats) -> "Expr":
         """Add `factor` times each `source` cell to its `target` cell of `axes`."""
         if not factor.all():
             counts = (factor != 0).nonzero()
@@ -154,7 +154,7 @@ class Expr:
         if len(axes) == len(self.axes):
             return (self * data).sum(*dims)
         kept = _without(axes, dims)
-        return self._gather(kept, cells_in(kept, axes), cells_in(self.axes, axes), numbers(data, axes))
+        return self.gather(kept, cells_in(kept, axes), cells_in(self.axes, axes), numbers(data, axes))
 
     def sum(self, *dims: str) -> "Expr":
         """The sum over these dimensions, or over all."""
@@ -188,7 +188,7 @@ class Expr:
         origin = cells_in({dim: self.axes[dim]}, self.axes) - steps
         inside = cell[(origin >= 0) & (origin < len(self.axes[dim]))]
         stride = prod(shape_of(self.axes)[list(self.axes).index(dim) + 1 :])
-        return self._gather(self.axes, inside, inside - steps * stride, np.ones(len(inside)))
+        return self.gather(self.axes, inside, inside - steps * stride, np.ones(len(inside)))
 
     def values(self, x: Floats) -> Floats:
         """The value of each cell at the point `x`, flat."""

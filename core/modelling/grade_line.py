@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
-import scipy.sparse as sp
 
 from gradeline.core.base.arrays import Floats
 from gradeline.core.modelling.algebra import Expr
@@ -64,14 +63,16 @@ class FreeLine(GradeLine):
     def __init__(self, project: Project, spline: Spline, heights: Expr) -> None:
         self.project, self.spline, self.heights, self.knots = project, spline, heights, spline.knots
 
-    def _through(self, basis: sp.csr_array) -> Expr:
-        return self.heights.through(basis, {"stretch": pd.RangeIndex(basis.shape[0])})
+    def _at(self, points: Stretches, slope: bool, factor: float = 1.0) -> Expr:
+        pvi, weight = self.spline.weights(points.road, points.start, slope)
+        axes = {"stretch": pd.RangeIndex(len(points))}
+        return self.heights.gather(axes, np.arange(len(pvi)) // 3, pvi, factor * weight)
 
     def _elevation(self, points: Stretches) -> Expr:
-        return self._through(self.spline.elevation(points.road, points.start))
+        return self._at(points, slope=False)
 
     def _grade(self, points: Stretches) -> Expr:
-        return self._through(self.spline.grade(points.road, points.start)) * 100
+        return self._at(points, slope=True, factor=100)
 
     def profiles(self, x: Floats) -> list[Profile]:
         return self.spline.profiles(self.heights.values(x))

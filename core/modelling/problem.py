@@ -2,6 +2,7 @@
 
 from copy import copy
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -52,6 +53,10 @@ class Problem:
         """What a backend must take, beyond linear rows: "integers", "cones"."""
         return frozenset(["integers"] * bool(self.integer.any()) + ["cones"] * bool(self.cones))
 
+    @cached_property
+    def _transposed(self) -> sp.csc_array:
+        return self.matrix.T
+
     @property
     def magnitudes(self) -> sp.csr_array:
         """The matrix without its signs."""
@@ -63,7 +68,7 @@ class Problem:
         return inner(self.cost, x) + self.constant
 
     def reduced_costs(self, duals: Floats) -> Floats:
-        return self.cost - duals @ self.matrix
+        return self.cost - self._transposed @ duals
 
     def without(self, columns: Bools | Ints) -> Self:
         """The same problem with these columns held at 0."""

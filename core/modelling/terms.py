@@ -84,8 +84,12 @@ class Terms:
 
     def matrix(self, cells: int, width: int | None = None) -> sp.csr_array:
         """With sorted indices and no duplicates."""
+        order, starts = self.cell.argsort(kind="stable"), np.zeros(cells + 1, INDEX)
+        np.bincount(self.cell, minlength=cells).cumsum(out=starts[1:])
         shape = (cells, self.width if width is None else width)
-        return sp.csr_array((self.factor, (self.cell, self.column)), shape=shape)
+        matrix = sp.csr_array((self.factor[order], self.column[order], starts), shape=shape)
+        matrix.sum_duplicates()
+        return matrix
 
 
 NO_TERMS = Terms(np.empty(0, INDEX), np.empty(0, INDEX), np.empty(0), 0)

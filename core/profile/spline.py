@@ -51,17 +51,21 @@ class Spline:
         road[self._pvi_before] = road[self._pvi_before + 1] = knots.road
         self.pvis = Stations(road, station)
 
-    def _basis(self, road: Ints, station: Floats, slope: bool) -> sp.csr_array:
+    def weights(self, road: Ints, station: Floats, slope: bool) -> tuple[Ints, Floats]:
+        """For each point in turn, the three PVIs whose heights give its height or its grade, and their weights."""
         first, last = self.knots.span(road)
-        knot = np.clip(self.knots.search(road, station, "right") - 1, first, last - 1)
+        knot = np.minimum(np.maximum(self.knots.search(road, station, "right") - 1, first), last - 1)
         pvi = self._pvi_before[knot] + 1
         at, length = self.pvis.station, self.curve_length[pvi]
         share = (station - self.knots.station[knot]) / length
         # Weights on the grades into and out of the PVI.
         entry, leave = (1 - share, share) if slope else (-length / 2 * (1 - share) ** 2, length / 2 * share**2)
         entry, leave = entry / (at[pvi] - at[pvi - 1]), leave / (at[pvi + 1] - at[pvi])
-        data = np.column_stack([-entry, entry - leave + (not slope), leave]).ravel()
-        columns = (pvi[:, None] + np.arange(-1, 2)).ravel()
+        weights = np.array([-entry, entry - leave + (not slope), leave]).T
+        return (pvi[:, None] + np.arange(-1, 2)).ravel(), weights.ravel()
+
+    def _basis(self, road: Ints, station: Floats, slope: bool) -> sp.csr_array:
+        columns, data = self.weights(road, station, slope)
         return sp.csr_array((data, columns, np.arange(0, len(data) + 1, 3)), shape=(len(road), len(self.pvis)))
 
     def elevation(self, road: Ints, station: Floats) -> sp.csr_array:

@@ -91,4 +91,7 @@ NOWHERE = Stretches.of([])
 
 def along(values: Any) -> xr.DataArray:
     """One value for each stretch, as a DataArray."""
-    return xr.DataArray(values, dims="stretch")
+    if not isinstance(values, np.ndarray):
+        return xr.DataArray(values, dims="stretch")
+    # An array needs none of the constructor's checks, which take twenty times as long.
+    return xr.DataArray(xr.Variable("stretch", values, fastpath=True), coords={}, indexes={}, fastpath=True)

@@ -102,15 +102,15 @@ class Project:
     @cached_property
     def volume_scale(self) -> float:
         """A typical station's volume: that of 5 m2."""
-        length = self.data["length"].values
+        length = self.data.variables["length"].values
         typical = np.median(length[length > 0]) if length.any() else 1.0
         return float(typical * 5 / self.units.metres**2 / self.units.cubes_per_volume)
 
     @property
     def roadside_is_closed(self) -> bool:
         """Whether there is earthwork anywhere that may not borrow or waste beside the road."""
-        surcharges = self.data["roadside_borrow"].values + self.data["roadside_waste"].values
-        return bool(np.isinf(surcharges[~self.data["on_structure"].values]).any())
+        surcharges = self.data.variables["roadside_borrow"].values + self.data.variables["roadside_waste"].values
+        return bool(np.isinf(surcharges[~self.data.variables["on_structure"].values]).any())
 
     def sections_of(self, road: int) -> slice:
         first, last = self.sections.span(np.array([road]))
@@ -200,10 +200,12 @@ class Project:
 
     def offsets(self, profiles: Sequence[Profile]) -> Floats:
         """The height of each road's profile above the ground, by section."""
-        return on_profiles(profiles, self.sections.road, self.sections.station) - self.data["ground"].values
+        return on_profiles(profiles, self.sections.road, self.sections.station) - self.data.variables["ground"].values
 
     def check_on_roads(self, stretches: Stretches) -> None:
         """Refuse a stretch that lies wholly off its road, where a rule would hold on the profile carried on."""
+        if not len(stretches):
+            return
         if (unknown := (stretches.road < 0) | (stretches.road >= len(self.roads))).any():
             at = unknown.argmax()
             raise InputError(

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from gradeline.core.earthwork.moves import COST_ITEMS
@@ -28,9 +27,9 @@ def tabulate(project: Project, priced: Priced) -> dict[str, Any]:
         "profile": _pvis(project, priced),
         "volumes": _volumes(project, priced),
     }
-    if priced.balanced and priced.moves is not None:
-        hauls = _hauls(project, priced.moves)
-        traffic = traffic_of(project, hauls, priced.moves.attrs["routes"])
+    if priced.balanced and priced.plan is not None:
+        hauls = _hauls(project, priced.plan.moves)
+        traffic = traffic_of(project, hauls, priced.plan.routes)
         fields |= {"cost": priced.cost, "costs": priced.costs, "bill": priced.bill, "hauls": hauls, "traffic": traffic}
     return fields
 
@@ -73,8 +72,8 @@ def _volumes(project: Project, priced: Priced) -> dict[str, float]:
     volumes = {"cut": priced.cut.sum(), "fill": priced.fill.sum()}
     volumes |= zip((f"cut_{name}" for name in data["material"].values), priced.cut.sum(axis=0), strict=True)
     volumes |= zip(map(str, data["fill"].values[1:]), priced.fill.sum(axis=0)[1:], strict=True)
-    if priced.moves is not None:
-        volume, origin, destination = (priced.moves[key].to_numpy() for key in ("volume", "from", "to"))
+    if priced.plan is not None:
+        volume, origin, destination = (priced.plan.moves[key] for key in ("volume", "from", "to"))
         for kind in ("pit", "roadside"):
             for side, name in ((origin, "borrow"), (destination, "waste")):
                 volumes[f"{kind}_{name}"] = volume[side == kind].sum()
@@ -83,9 +82,8 @@ def _volumes(project: Project, priced: Priced) -> dict[str, float]:
     return {key: float(value) for key, value in volumes.items()}
 
 
-def _hauls(project: Project, moves: pd.DataFrame) -> xr.Dataset:
+def _hauls(project: Project, column: dict[str, Any]) -> xr.Dataset:
     data = project.data.variables
-    column = {key: moves[key].to_numpy() for key in moves}
     cost = np.sum([column[item] for item in COST_ITEMS], axis=0)
     keys = np.array([column[key] for key in ("from_place", "to_place", "material", "haul")])
     keys = np.vstack([keys, column["from"] == "cut", column["to"] == "fill"])

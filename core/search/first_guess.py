@@ -1,5 +1,6 @@
 """A quick profile that follows the ground and nearly keeps the design rules."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,8 @@ ON_STRUCTURE = 0.01
 """The weight of a station on a bridge or in a tunnel, where the offset costs nothing."""
 RIDGE = 1e-6
 """Pins the unknowns that no offset depends on."""
+DENSE_ENTRIES = 60_000
+"""Up to this size, a dense matrix of the rules is quicker than the upkeep of a sparse one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,19 +36,22 @@ class Guess:
 
 def first_guess(model: Model, start: Floats | None = None) -> Guess:
     """Least squares to the `start` or else to the offsets of least earthwork, pressed into the rules by ADMM."""
-    data, problem, offset = model.data, model.freeze(), model["offset"]
+    data, problem, offset = model.arrays, model.freeze(), model["offset"]
     cut, fill = (np.einsum("srk->sr", data[key].values) for key in ("cut_area", "fill_area"))
     rows, metres = data["row_offset"].values, model.project.units.metres
     target = rows[np.arange(len(rows)), np.maximum(cut, fill).argmin(axis=1)]
     target = target if start is None else start
     weight = np.where(data["on_structure"].values, ON_STRUCTURE, 1) * metres
-    basis = sp.diags_array(weight) @ offset.matrix
-    basis.resize(len(rows), len(problem.cost))
-    normal = basis.T @ basis + RIDGE * sp.eye_array(len(problem.cost))
+    count, lower, upper = len(problem.cost), problem.row_lower, problem.row_upper
+    basis, rules = offset.terms.times(weight).matrix(len(rows), count), problem.matrix
+    if count * len(lower) <= DENSE_ENTRIES:
+        basis, rules, ridge = basis.toarray(), rules.toarray(), RIDGE * np.eye(count)
+    else:
+        ridge = RIDGE * sp.eye_array(count)
+    normal = basis.T @ basis + ridge
     pull = basis.T @ (weight * (target - offset.constant))
 
-    rules, lower, upper = problem.matrix, problem.row_lower, problem.row_upper
-    x = splu(sp.csc_array(normal)).solve(pull)
+    x = _factorised(normal)(pull)
     force = np.zeros(len(lower))
     for penalty in (*PENALTIES, None):
         activity = rules @ x
@@ -55,13 +61,20 @@ def first_guess(model: Model, start: Floats | None = None) -> Guess:
         # Rows that are far from binding would only slow the steps.
         near = np.flatnonzero((breach > -NEAR) | (force != 0))
         pressed, low, high = rules[near], lower[near], upper[near]
-        back = sp.csr_array(penalty * pressed.T)
-        solve = splu(sp.csc_array(normal + back @ pressed)).solve
+        back = penalty * pressed.T
+        solve = _factorised(normal + back @ pressed)
         wanted, scaled = activity[near], force[near] / penalty
         for _ in range(STEPS):
-            kept = np.clip(wanted + scaled, low, high)
+            kept = np.minimum(np.maximum(wanted + scaled, low), high)
             scaled += wanted - kept
             x = solve(pull + back @ (kept - scaled))
             wanted = pressed @ x
         force[near] = penalty * scaled
     return Guess(x, offset.values(x), target, bool(breach.max(initial=0) < KEPT))
+
+
+def _factorised(normal: sp.sparray | Floats) -> Callable[[Floats], Floats]:
+    if isinstance(normal, np.ndarray):
+        return np.linalg.inv(normal).dot
+    # The matrix is symmetric and positive, so it needs no pivoting.
+    return splu(sp.csc_array(normal), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}).solve

@@ -41,13 +41,15 @@ def _off_structures(m: Model, points: Stretches) -> Bools:
 def _at_station_on_structure(m: Model, points: Stretches) -> Bools:
     section = m.project.sections.nearest(points.road, points.start)
     at_station = np.abs(m.project.sections.station[section] - points.start) <= SAME_STATION
-    return at_station & m.data["on_structure"].values[section]
+    return at_station & m.arrays["on_structure"].values[section]
 
 
 def _where_ground_is_known(m: Model, key: str, on_structures: bool = False) -> tuple[Stretches, Floats]:
     """The points at which a key applies, and the ground there."""
+    if not (stretches := m.project.stretches(key)):
+        return stretches, np.empty(0)
     places, ground = m.project.known_ground
-    points, place = m.project.stretches(key).covered(places, m.project.units.station_tolerance)
+    points, place = stretches.covered(places, m.project.units.station_tolerance)
     applies = on_structures | _off_structures(m, points)
     return points[applies], ground[place[applies]]
 
@@ -92,7 +94,7 @@ def _whole_roads(m: Model, setting: str, value: float = 0.0) -> Stretches:
 def _on_tables(m: Model, key: str) -> tuple[Stretches, Ints]:
     """The stations at which a key applies on roads that have only tables, and their sections."""
     points, section = m.project.stretches(key).covered(m.project.sections, m.project.units.station_tolerance)
-    applies = ~(m.data["on_structure"].values | m.project.is_solid)[section]
+    applies = ~(m.arrays["on_structure"].values | m.project.is_solid)[section]
     return points[applies], section[applies]
 
 
@@ -129,11 +131,11 @@ def full_bench(m: Model) -> None:
     _hold_on_solids(m, BENCH, "full_bench", m.project.stretches("full_bench"))
     points, section = _on_tables(m, "full_bench")
     if points:
-        rows = m.data["row_offset"].values[section]
-        no_fill = np.logical_and.accumulate(~m.data["fill_area"].values[section].any(axis=2), axis=1)
+        rows = m.arrays["row_offset"].values[section]
+        no_fill = np.logical_and.accumulate(~m.arrays["fill_area"].values[section].any(axis=2), axis=1)
         # A table with fill in every row has no bench, and the limit then lies below the table.
         bench = np.where(no_fill, rows, rows[:, :1] - 1).max(axis=1)
-        _hold(m, BENCH, points, m.data["ground"].values[section], np.full(len(bench), -np.inf), bench)
+        _hold(m, BENCH, points, m.arrays["ground"].values[section], np.full(len(bench), -np.inf), bench)
 
 
 @constraint_set("design")
@@ -224,7 +226,7 @@ def right_of_way(m: Model) -> None:
         for position, road in enumerate(m.project.survey.roads):
             if road.right_of_way is not None:
                 limits[m.project.sections_of(position)] = road.right_of_way
-        _hold(m, SECTION, points, m.data["ground"].values[section], *limits[section].T)
+        _hold(m, SECTION, points, m.arrays["ground"].values[section], *limits[section].T)
 
 
 @constraint_set("volumes")
@@ -233,9 +235,9 @@ def table_range(m: Model) -> None:
 
     $$o_{i1} \le u_i \le o_{iK}$$
     """
-    project, rows = m.project, m.data["row_offset"].values
+    project, rows = m.project, m.arrays["row_offset"].values
     tabled = np.array([not road.sampled for road in project.survey.roads])[project.sections.road]
-    section = np.flatnonzero(tabled & (m.data["length"].values > 0))
+    section = np.flatnonzero(tabled & (m.arrays["length"].values > 0))
     paths = np.array([f"roads.{road.entries[0]}.sections" for road in project.survey.roads], object)
     points = project.at_sections(section)
     lowest, highest = (replace(points, value=rows[section, end], setting=paths[points.road]) for end in (0, -1))

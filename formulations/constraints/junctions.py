@@ -21,7 +21,7 @@ def junction_elevations(m: Model) -> None:
 
     $$z_r(s_{rJ}) = z_{r_1}(s_{r_1 J}) \quad \text{for every road } r \text{ at } J$$
     """
-    owner = m.data["owner"].values
+    owner = m.arrays["owner"].values
     joining = np.flatnonzero(owner != np.arange(len(owner)))
     if len(joining):
         points, first = m.project.at_sections(joining), m.project.at_sections(owner[joining])
@@ -54,8 +54,7 @@ def through_routes(m: Model) -> None:
 
     $$z_a'(s_a) = \pm z_b'(s_b)$$
     """
-    arms = arms_of(m.project)
-    if len(arms.run_on):
+    if m.project.junctions and len((arms := arms_of(m.project)).run_on):
         one, other = (m.project.at_sections(arms.section[side]) for side in arms.run_on.T)
         sign = along(-arms.sign[arms.run_on].prod(axis=1))
         m.limit(KINK, m.profile.grade(other) - m.profile.grade(one) * sign == 0, other)

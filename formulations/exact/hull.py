@@ -53,7 +53,7 @@ class Hull:
         self.strict = self.elastic.without(self.penalised)
         self.weight = model.columns("weight")
         self.exists = self.weight >= 0
-        self.row_offset = self.project.data["row_offset"].values
+        self.row_offset = model.arrays["row_offset"].values
         self.row = np.arange(self.weight.shape[1])
 
     @cached_property
