@@ -108,7 +108,7 @@ def compare(
 def _chosen(known: Registry, kind: str, names: Iterable[str] | None) -> list[str]:
     """A misspelt name is refused before any time is spent."""
     if names is None:
-        return list(known.all(kind))
+        return [name for name, item in known.all(kind).items() if kind != "backends" or not item.only_for_long]
     given = names.split(",") if isinstance(names, str) else names
     if not (chosen := list(dict.fromkeys(name.strip() for name in given if name.strip()))):
         raise InputError(f"The list of {kind} is empty. Name some, or leave the option out for all.")

@@ -61,3 +61,8 @@ class Backend:
     """
     thread_safe: bool = False
     """Whether several solves may run at once in one process."""
+
+    @property
+    def only_for_long(self) -> bool:
+        """Whether it is a specialist that "auto" tries first, and that others stand behind."""
+        return set(self.auto_rank) == {"long"}

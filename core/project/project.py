@@ -55,7 +55,7 @@ class Project:
         """What messages call the project."""
         return str(self.path or self.settings.name)
 
-    @property
+    @cached_property
     def units(self) -> Units:
         return self.settings.unit
 
@@ -166,7 +166,7 @@ class Project:
     def template_stretches(self, key: str) -> Stretches:
         """Where a key of the template applies, and with which value."""
         roads = self.settings.roads
-        holders = [self.settings, *roads, *(stretch for road in roads for stretch in road.ranges)]
+        holders: list[Any] = [self.settings, *roads, *(stretch for road in roads for stretch in road.ranges)]
         if all(holder.template is None or getattr(holder.template, key) is None for holder in holders):
             return NOWHERE
         return Stretches.of(

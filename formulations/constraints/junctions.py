@@ -69,7 +69,7 @@ def overlapping_formations(m: Model) -> None:
     It holds at points $t$ a metre apart. $f$ is the nearest point of the main road, $d$ the distance to it, and $c$
     the crossfall, at least 2%.
     """
-    if (overlaps := overlaps_of(m.project)) is None:
+    if not m.project.junctions or (overlaps := overlaps_of(m.project)) is None:
         return
     surface = m.profile.elevation(overlaps.feet) + m.profile.grade(overlaps.feet) * along(overlaps.overshoot / 100)
     above = m.profile.elevation(overlaps.points) - surface

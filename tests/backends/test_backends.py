@@ -21,7 +21,7 @@ HIGHS, CLARABEL = BACKENDS["highs"], BACKENDS["clarabel"]
 ONE_COLUMN = Problem(np.ones(1), np.ones(1), np.full(1, 2.0), np.zeros(1, bool), sp.csr_array((0, 1)), *np.ones((2, 0)))
 
 
-@pytest.mark.parametrize("name", ["piqp", "clarabel", "highs", "cvxpy", "pyomo"])
+@pytest.mark.parametrize("name", ["piqp", "qdldl", "clarabel", "highs", "cvxpy", "pyomo"])
 def test_our_backends_conform(name):
     passed = check_backend(BACKENDS[name])
     assert ("knapsack" in passed) == (name in ("highs", "cvxpy", "pyomo"))

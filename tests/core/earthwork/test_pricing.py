@@ -71,6 +71,7 @@ def test_haul_prices_by_material_round_a_loop():
 def test_allocating_on_few_arcs_in_batches_costs_what_plain_simplex_does(monkeypatch, kind):
     project = side_hill_network(1, 300, 6, kind=kind)
     monkeypatch.setattr(allocation, "BATCH_ROWS", 100)
+    monkeypatch.setattr(allocation, "flow_on_tree", lambda *_: None)
     vertex, rows_solved = allocation._vertex, []
 
     def counting(problem, simplex):
