@@ -24,15 +24,15 @@ class NewtonSystem:
         size = rows + len(self._kept)
 
         # The upper triangle: a product for each pair of entries in an eliminated column, the kept columns, a diagonal.
-        first, second, pairs_before = _pairs(matrix.indptr, lengths)
+        pair_row, pair_column, products, pairs_before = _pairs(matrix, lengths)
         kept, diagonal = matrix[:, self._kept].tocoo(), np.arange(size, dtype=np.int32)
-        row = np.concatenate([matrix.indices[first], kept.row, diagonal])
-        column = np.concatenate([matrix.indices[second], kept.col + rows, diagonal])
+        row = np.concatenate([pair_row, kept.row, diagonal])
+        column = np.concatenate([pair_column, kept.col + rows, diagonal])
+        del pair_row, pair_column
         pattern = sp.csc_array((np.ones(len(row), bool), (row, column)), shape=(size, size))
-        numbered = sp.csc_array((np.arange(pattern.nnz, dtype=np.int32), pattern.indices, pattern.indptr), (size, size))
-        of_pair, of_kept, of_diagonal = np.split(numbered[row, column], [len(first), len(first) + kept.nnz])
+        pattern.data = np.arange(pattern.nnz, dtype=np.int32)
+        of_pair, of_kept, of_diagonal = np.split(pattern[row, column], [len(products), len(products) + kept.nnz])
 
-        products = matrix.data[first] * matrix.data[second]
         self._from_ease = sp.csc_array((products, of_pair, pairs_before), shape=(pattern.nnz, len(lengths)))
         self._fixed = np.zeros(pattern.nnz)
         self._fixed[of_kept], self._fixed[of_diagonal[:rows]] = kept.data, REGULARISATION
@@ -64,13 +64,17 @@ class NewtonSystem:
         return dx, dy
 
 
-def _pairs(starts: Ints, lengths: Ints) -> tuple[Ints, Ints, Ints]:
-    """For columns with these starts and lengths: the entries `first <= second` of each, and where its pairs begin."""
+def _pairs(matrix: sp.csc_array, lengths: Ints) -> tuple[Ints, Ints, Floats, Ints]:
+    """The two rows and the product of each pair among a column's first `lengths` entries, and where its pairs begin."""
     counts = lengths * (lengths + 1) // 2
     before = np.zeros(len(counts) + 1, np.int32)
     np.cumsum(counts, out=before[1:])
-    rank = np.arange(before[-1]) - before[:-1].repeat(counts)
+    rank = np.arange(before[-1], dtype=np.int32) - before[:-1].repeat(counts)
     # The pairs of a shorter column are the first of a longer one's.
-    second, first = np.tril_indices(LONGEST_ELIMINATED)
-    start = starts[:-1].repeat(counts)
-    return start + first[rank], start + second[rank], before
+    start, products, rows = matrix.indptr[:-1].repeat(counts), np.ones(len(rank)), []
+    for position in np.tril_indices(LONGEST_ELIMINATED):
+        entry = position.take(rank)
+        entry += start
+        products *= matrix.data.take(entry)
+        rows.append(matrix.indices.take(entry))
+    return rows[1], rows[0], products, before

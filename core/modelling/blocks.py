@@ -43,7 +43,7 @@ class Block:
         lower = np.full(len(side), -np.inf) if relation.sense == "<=" else side
         upper = np.full(len(side), np.inf) if relation.sense == ">=" else side
         rows = slice(first_row, first_row + len(side))
-        return cls(rows, terms.times(1 / sizes), lower, upper, sizes, cells, section[cells])
+        return cls(rows, terms.times(1 / (scale or sizes)), lower, upper, sizes, cells, section[cells])
 
     @property
     def matrix(self) -> sp.csr_array:

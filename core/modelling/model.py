@@ -167,7 +167,7 @@ class Model:
         terms = Terms(cell.astype(INDEX), column, np.full(count, scale, float), first + count)
         expression = self.define(name, Expr(axes, terms, np.zeros(column_of.size)))
         least, most = (
-            np.full(count, bound / scale) if isinstance(bound, float) else flatten(bound, axes)[cell] / scale
+            np.broadcast_to(bound / scale, count) if isinstance(bound, float) else flatten(bound, axes)[cell] / scale
             for bound in (lower, upper)
         )
         self._bounds.append((least, most, np.full(count, integer)))

@@ -50,6 +50,8 @@ class Terms:
 
     def times(self, factor: Floats | float) -> "Terms":
         """Multiplied by a number, or by one for each cell."""
+        if not isinstance(factor, np.ndarray) and factor == 1:
+            return self
         product = self.factor * (factor.take(self.cell) if isinstance(factor, np.ndarray) else factor)
         terms = Terms(self.cell, self.column, product, self.width)
         return terms if product.all() else terms.only(product != 0)

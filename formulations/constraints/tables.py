@@ -30,5 +30,5 @@ def hull_volumes(m: Model) -> None:
     """
     rows = over(("section", "offset"), has_earthwork(m).values[:, None] & m.arrays["has_row"].values)
     weight = m.variable("weight", "section", "offset", where=rows)
-    m.require("weights", weight.sum("offset") == 1, where=has_earthwork(m))
+    m.require("weights", weight.sum("offset") == 1, where=has_earthwork(m), scale=1)
     interpolate_tables(m, weight)

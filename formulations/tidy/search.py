@@ -90,4 +90,4 @@ def _adopt(search: Search, kept: Trial | None, optimum: float, budget: float) ->
         )
     priced = search.pricer.price(kept.layout.true_tangents(list(kept.best.priced.profiles)))
     best = replace(kept.best, priced=priced, duals=None, model_cost=search.incumbent.model_cost)
-    search.incumbent = replace(search.incumbent, best=best, lower_bound=None, untidied_cost=optimum)
+    search.incumbent = replace(search.incumbent, found=best, lower_bound=None, untidied_cost=optimum)
