@@ -80,6 +80,9 @@ def _field(table: Any, key: str) -> Any:
 
 
 def _members(members: list[Any], step: str | int, key: str) -> Iterable[int]:
+    if isinstance(step, int) and 0 <= step < len(members):
+        # Looking through the names for each of thousands of controls would take minutes.
+        return [step]
     lines = [_field(member, "centreline") for member in members]
     names = [_field(member, "name") or _field(line, "name") for member, line in zip(members, lines, strict=True)]
     if step in names:

@@ -22,8 +22,10 @@ from gradeline.inputs.loading import Project
 from gradeline.solving.holding import NoLayoutYetError, holding, on_loosest_knots
 
 MOST_CLASHES = 30
-SHARE_FOR_NAMING, SHARE_FOR_KNOTS = 0.4, 0.3
+SHARE_FOR_NAMING, SHARE_FOR_KNOTS = 0.3, 0.3
 """Of the time that is left. The rest is for the changes that mend everything."""
+PATIENCE_SECONDS = 8
+"""After this long, the clashes that are named so far will do."""
 MOST_RECHECKS = 5
 
 OUT_OF_TIME = "The time ran out before changes were found that mend every clash. Raise the time limit to get them."
@@ -45,6 +47,8 @@ def explain(builder: Builder, solver: Solver, clock: Clock, report: Callable[[st
         for core in islice(cores(rules), MOST_CLASHES):
             found.append(core)
             report(f"Naming the rules that clash, {len(found)} so far")
+            if rules.clock.spent > PATIENCE_SECONDS:
+                break
     rules.clock = clock
 
     report("Finding the changes that mend the clashes")
@@ -106,5 +110,6 @@ def _remark(rules: RuleSystem, everywhere: RuleSystem, core: Core) -> str:
     """Whether the clash goes away with a knot at every station, where free knots alone do not mend the project."""
     with suppress(OutOfTimeError, SolverError):
         if everywhere.hold(everywhere.clauses.like(rules.clauses, core.rows)):
-            return f"{ONLY_KNOTS} So free knots or a shorter segment_length may mend it too."
+            freeing = "" if free_roads(rules.model.project).all() else "free knots or "
+            return f"{ONLY_KNOTS} So {freeing}a shorter segment_length may mend it too."
     return ""

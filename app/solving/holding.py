@@ -1,5 +1,6 @@
 """Making the design rules hold as the project allows: free knots move, and the rules of junctions give way."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from gradeline.core.diagnostics.giving_way import allowances, can_give_way
@@ -40,13 +41,13 @@ def holding(builder: Builder, solver: Solver, clock: Clock) -> Holding | None:
         firm, builder = moved, replace(moved, firm_only=builder.firm_only)
         if not gives_way or _hold(builder, solver, clock):
             return Holding(builder)
-    try:
+    with suppress(NoLayoutYetError):
         if moved := _on_other_knots(builder, solver, clock, SHARE_TO_AVOID_STEPS):
             return Holding(moved)
-    except NoLayoutYetError:
-        pass
     allowed, steps = allowances(builder, solver, clock)
-    return Holding(replace(builder, allowances=allowed), steps)
+    loosened = replace(builder, allowances=allowed)
+    # The allowances take no account of a plugin's integers.
+    return Holding(loosened if RuleSystem(loosened.bounded_geometry, solver, clock).hold_unrelaxed() else firm, steps)
 
 
 def on_loosest_knots(builder: Builder) -> Builder:

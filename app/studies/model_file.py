@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from os import PathLike
@@ -12,10 +13,14 @@ import scipy.sparse as sp
 
 from gradeline.core.base.arrays import Bools, Floats
 from gradeline.core.base.errors import InputError
+from gradeline.core.diagnostics.loosening import OutOfTimeError
 from gradeline.core.files.staging import staged
 from gradeline.core.modelling.problem import Problem
+from gradeline.core.modelling.solving import Solver
+from gradeline.core.search.clock import Clock
 from gradeline.inputs.loading import Project, as_project
-from gradeline.solving.wiring import chosen_formulation, new_builder
+from gradeline.solving.holding import holding
+from gradeline.solving.wiring import LONGEST_SECONDS, chosen_formulation, new_builder
 
 # Some readers of LP files take no more than 255 characters a line.
 TERMS_A_LINE = 3
@@ -38,7 +43,13 @@ def write_model(
         f"Gradeline, formulation {chosen.name!a}, project {project.settings.name[:80]!a}.",
         "The objective is in the project's money. Columns and rows are scaled to be near 1.",
     ]
-    table = _Table.of(new_builder(project, known, chosen).build().freeze())
+    builder = new_builder(project, known, chosen)
+    # The model that solve would start on: where junctions have to give way, they do so here too.
+    clock = Clock.of(min(project.settings.solve.time_limit, LONGEST_SECONDS))
+    with suppress(OutOfTimeError):
+        held = holding(builder, Solver(known.all("backends")), clock)
+        builder = held.builder if held else builder
+    table = _Table.of(builder.build().freeze())
     lines = _mps(table, notes) if path.suffix.lower() == ".mps" else _lp(table, notes)
     with staged(path.parent, project.inputs) as scratch, (scratch / path.name).open("w", encoding="ascii") as file:
         file.writelines(f"{line}\n" for line in lines)

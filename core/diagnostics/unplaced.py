@@ -3,7 +3,10 @@
 from math import ceil
 
 import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 
+from gradeline.core.base.arrays import Ints
 from gradeline.core.diagnostics.findings import Clash, Finding
 from gradeline.core.diagnostics.wording import figure, listed
 from gradeline.core.earthwork.pricing import UNPLACED, Priced
@@ -34,6 +37,7 @@ def unplaced_earth(project: Project, priced: Priced) -> list[Clash]:
     places = np.r_[moves["from_place"], moves["to_place"]]
     used = np.bincount(places, np.tile(moves["volume"], 2), count + len(settings.pits))[count:]
     full = used >= data["capacity"].values * (1 - FULL_WITHIN) - FULL_WITHIN
+    part = _haul_parts(project)
     for side, kind, trouble in (("to", "waste", "has nowhere to go"), ("from", "borrow", "is lacking for the fill")):
         stranded = moves[moves[side] == UNPLACED]
         by_material = stranded.groupby("material")["volume"].sum()
@@ -52,7 +56,10 @@ def unplaced_earth(project: Project, priced: Priced) -> list[Clash]:
                 data["fill_area"].values.any(axis=(0, 1)) | data["fixed_fill"].values.any(axis=0)
             ]
             holds = data["holds"].values @ (accepts.T @ accepts[:, by_material.index])
-        suited = np.flatnonzero((data["is_borrow"].values == (kind == "borrow")) & holds.any(axis=1))
+        section = _sections(project, stranded["from_place" if side == "to" else "to_place"].to_numpy())
+        reaches = part[data["pit_section"].values][:, None] == np.unique(part[section])
+        serves = holds.any(axis=1) & reaches.any(axis=1)
+        suited = np.flatnonzero((data["is_borrow"].values == (kind == "borrow")) & serves)
         pits = [f"'{settings.pits[pit].name}' ({data['capacity'].values[pit]:,.0f})" for pit in suited[full[suited]]]
         causes = [f"the roadside is closed to {kind} there"]
         if pits:
@@ -61,24 +68,50 @@ def unplaced_earth(project: Project, priced: Priced) -> list[Clash]:
         else:
             causes.append(f"no {kind} pit for it is within reach")
 
-        setting, mended = (f"roadside.{kind}", 0.0) if getattr(settings.roadside, kind) is False else (None, None)
+        changes = [(setting, 0.0) for setting in _closing_keys(project, section, kind)]
         remedy = f"Add a {kind} pit, or open the roadside."
-        if len(enough := suited[full[suited] & holds[suited].all(axis=1)]):
+        if len(enough := suited[full[suited] & holds[suited].all(axis=1) & reaches[suited].all(axis=1)]):
             pit = int(enough[0])
             # A borrow pit's material may compact to less than the one that is lacking.
             factor = data["fill_factor"].values
             bank = factor[by_material.index] / factor[data["holds"].values[pit]][0] if kind == "borrow" else 1
-            setting, mended = f"pits.{pit}.capacity", float(ceil(used[pit] + SPARE_ROOM * (by_material * bank).sum()))
-            remedy = f"Raise the capacity of '{settings.pits[pit].name}' to {mended:,.0f}, or open the roadside."
-        stretches = _stretches(project, stranded["from_place" if side == "to" else "to_place"].to_numpy())
+            capacity = float(ceil(used[pit] + SPARE_ROOM * (by_material * bank).sum()))
+            changes = [(f"pits.{pit}.capacity", capacity)]
+            remedy = f"Raise the capacity of '{settings.pits[pit].name}' to {capacity:,.0f}, or open the roadside."
+        stretches = _stretches(project, section)
         where = listed([stretch.sentence for stretch in stretches[:3]] + ["other roads"] * (len(stretches) > 3))
         sentence = f"{listed(amounts)} {trouble}, on {where}: {', and '.join(causes)}. {remedy}"
-        clashes.append(Clash(sentence, tuple(stretches), setting, mended))
+        setting, mended = changes[0] if changes else (None, None)
+        clashes.append(Clash(sentence, tuple(stretches), setting, mended, tuple(changes[1:])))
     return clashes
 
 
-def _stretches(project: Project, place: np.ndarray) -> list[Finding]:
-    section = np.r_[np.arange(len(project.sections)), project.data["pit_section"].values][place]
+def _haul_parts(project: Project) -> Ints:
+    """By section: the same number for those between which earth can be hauled."""
+    owner, joined = project.data["owner"].values, np.flatnonzero(np.isfinite(project.data["haul_ahead"].values))
+    links = sp.coo_array((np.ones(len(joined)), (owner[joined], owner[joined + 1])), shape=(len(owner), len(owner)))
+    return connected_components(links, directed=False)[1][owner]
+
+
+def _sections(project: Project, place: Ints) -> Ints:
+    return np.r_[np.arange(len(project.sections)), project.data["pit_section"].values][place]
+
+
+def _closing_keys(project: Project, section: Ints, kind: str) -> list[str]:
+    """The keys that close the roadside at these sections. The last range that speaks of it decides."""
+    road, station = project.sections.road[section], project.sections.station[section]
+    keys = np.full(
+        len(section), f"roadside.{kind}" if getattr(project.settings.roadside, kind) is False else "", object
+    )
+    margin = project.units.station_tolerance
+    for position, path, span in project.items("ranges"):
+        if (value := getattr(span.roadside, kind, None)) is not None:
+            inside = (road == position) & (station >= span.start - margin) & (station <= span.end + margin)
+            keys[inside] = f"{path}.roadside.{kind}" if value is False else ""
+    return [key for key in dict.fromkeys(keys) if key]
+
+
+def _stretches(project: Project, section: Ints) -> list[Finding]:
     road, station = project.sections.road[section], project.sections.station[section]
     spans = [(project.roads[at], station[road == at].min(), station[road == at].max()) for at in np.unique(road)]
     return [

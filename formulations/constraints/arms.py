@@ -1,6 +1,7 @@
 """The roads that leave each junction, in plan, and which of them run on as one route."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
 from weakref import WeakKeyDictionary
@@ -8,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from gradeline.plugin import Floats, Ints, Project
+from gradeline.plugin import Floats, Ints, Plan, Project
 
 Complexes = NDArray[np.complex128]
 
@@ -35,14 +36,21 @@ class Arms:
     """(pair, 2): the ends that continue each other and should have one grade."""
 
 
+def by_road(project: Project, road: Ints) -> Iterator[tuple[int, Plan, Ints]]:
+    """Each of these roads once, with its plan and its positions in `road`."""
+    order = np.argsort(road, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(road[order])) + 1) if len(road) else ():
+        position = int(road[rows[0]])
+        line = project.survey.roads[position].centreline
+        assert line is not None
+        yield position, line.plan, rows
+
+
 def located(project: Project, road: Ints, station: Floats) -> tuple[Complexes, Complexes]:
     """The points in plan, and the directions of stationing, as complex numbers."""
     point, direction = np.empty((2, len(road)), complex)
-    order = np.argsort(road, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(road[order])) + 1) if len(road) else ():
-        line = project.survey.roads[road[rows[0]]].centreline
-        assert line is not None
-        x, y, heading = line.plan.locate(station[rows])
+    for _, plan, rows in by_road(project, road):
+        x, y, heading = plan.locate(station[rows])
         point[rows], direction[rows] = x + 1j * y, np.exp(1j * heading)
     return point, direction
 

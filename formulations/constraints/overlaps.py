@@ -6,8 +6,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.spatial import KDTree
 
-from gradeline.formulations.constraints.arms import Arms, Complexes, arms_of, located
-from gradeline.plugin import SAME_STATION, Bools, Floats, Ints, Project, Stretches, expand
+from gradeline.formulations.constraints.arms import Arms, Complexes, arms_of, by_road, located
+from gradeline.plugin import SAME_STATION, Along, Bools, Floats, Ints, Project, Stretches, expand
 
 SPACING_METRES = 1.0
 """Between two such points, a curve with a K of 2 strays by less than a millimetre."""
@@ -43,7 +43,8 @@ class _Samples:
     point: Complexes
     direction: Complexes
     """Of the stationing."""
-    half_width: Floats
+    edges: Floats
+    """(point, side): from the centreline to the left and to the right."""
     crossfall: Floats
 
 
@@ -120,15 +121,12 @@ def _sampled(project: Project, arms: Arms, reach: Floats, spacing: float) -> _Sa
 
 
 def _template(project: Project, road: Ints, station: Floats) -> tuple[Floats, Floats]:
-    """Half the formation's width, and the crossfall, at these points."""
-    templates = [settings.template() for settings in project.road_settings]
-    values = np.array([(template.width or 0, template.crossfall or 0) for template in templates], float)[road]
-    for position, _, stretch in project.items("ranges"):
-        if stretch.template:
-            template = project.road_settings[position].template(stretch)
-            inside = (road == position) & (station >= stretch.start) & (station <= stretch.end)
-            values[inside] = template.width or 0, template.crossfall or 0
-    return values[:, 0] / 2, np.maximum(values[:, 1], LEAST_CROSSFALL)
+    """The formation's edges on the left and on the right, and its steepest crossfall, at these points."""
+    edges, falls = np.empty((2, len(road), 2))
+    for position, plan, rows in by_road(project, road):
+        shape = Along(project.road_settings[position], plan).shape(station[rows])
+        edges[rows], falls[rows] = shape.edge.reshape(-1, 2), shape.fall.reshape(-1, 2)
+    return edges, np.maximum(100 * np.abs(falls).max(axis=1), LEAST_CROSSFALL)
 
 
 def _feet(arms: Arms, samples: _Samples, main_route: Ints, spacing: float) -> _Feet:
@@ -150,8 +148,10 @@ def _feet(arms: Arms, samples: _Samples, main_route: Ints, spacing: float) -> _F
     behind = ~ends_alone & (samples.out[nearest] + ahead * arms.sign[samples.arm[nearest]] < 0)
     ahead, distance = np.where(behind, 0, ahead), np.where(behind, np.abs(away), distance)
 
-    other_half = samples.half_width[nearest]
-    beside = distance - other_half - samples.half_width[sample] * np.abs(turn.real)
+    # Of each road, the half that faces the other.
+    other_half = samples.edges[nearest, (away.imag < 0).astype(int)]
+    side_half = samples.edges[sample, (away.imag * turn.real > 0).astype(int)]
+    beside = distance - other_half - side_half * np.abs(turn.real)
     round_the_corner = samples.out[sample] - other_half * np.abs(turn.imag)
     clear = np.where(past_the_end, round_the_corner, beside) > -SAME_STATION
     cleared = np.cumsum(clear) - clear

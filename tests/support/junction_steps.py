@@ -24,12 +24,12 @@ class Road:
 
 def step(side, main, within, crossfall=2):
     """The most by which the heights differ beyond the crossfall, where `side` is this near to `main`."""
-    along = np.linspace(0, side.line.length, int(side.line.length * 10))
+    along = np.arange(0, side.line.length, 0.1)
     points = shapely.line_interpolate_point(side.line, along)
     shapely.prepare(strip := main.line.buffer(1.1 * within))
     near = shapely.contains(strip, points)
     along, points = along[near], points[near]
     apart, foot = shapely.distance(points, main.line), shapely.line_locate_point(main.line, points)
-    beside = (apart <= within) & (foot > 0) & (foot < main.line.length)
+    beside = (apart <= within + 1e-9) & (foot > 0) & (foot < main.line.length)
     assert beside.any()
     return (np.abs(side.height(along) - main.height(foot)) - crossfall / 100 * apart)[beside].max()

@@ -4,12 +4,13 @@ from hypothesis import strategies as st
 from small_projects import CASES, FLAT, HILL, edited, on_ground, solved
 
 import gradeline
+from gradeline.core.diagnostics.findings import changes_of
 from gradeline.solving.checking import check_rules
 from gradeline.testing import side_hill_network
 
 
 def mended(project, result):
-    return edited(project, {clash.setting: clash.mended for clash in result.clashes})
+    return edited(project, changes_of(result.clashes))
 
 
 def test_two_controls_too_far_apart(tmp_path):
@@ -102,6 +103,19 @@ def test_earth_with_nowhere_to_go_names_the_material_the_volume_and_the_full_pit
         and "'old quarry' (120) is full" in result.conflicts[0]
     )
     assert solved(mended(project, result)).cost == pytest.approx(500 * (6 + 0.008 * 200))
+
+
+def test_a_pit_behind_a_barrier_is_not_enlarged_and_the_range_that_closes_the_roadside_is_opened(tmp_path):
+    keys = {
+        "quantities": [{"station": at, "cut": volume, "material": "soil"} for at, volume in ((100, 500), (350, 120))],
+        "barriers": [205],
+        "ranges": [{"from": 0, "to": 400, "roadside": {"waste": False}}],
+    }
+    pits = [{"name": "old quarry", "kind": "waste", "road": "A", "station": 300, "capacity": 120}]
+    project = on_ground(tmp_path, {"A": (FLAT, keys)}, pits=pits, design={"max_cut": 0, "max_fill": 0})
+    result = gradeline.solve(project)
+    assert changes_of(result.clashes) == {"roads.0.ranges.0.roadside.waste": 0}
+    assert solved(mended(project, result)).cost == pytest.approx(620 * 6)
 
 
 def test_full_pits_on_a_network_are_mended_by_the_suggested_capacities():

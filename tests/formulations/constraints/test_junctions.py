@@ -89,6 +89,33 @@ def test_a_fork_that_must_break_its_grade_says_by_how_much():
     assert any("a break of grade of 5%" in warning for warning in result.warnings)
 
 
+def test_a_wider_formation_holds_the_side_road_for_longer():
+    keys = {"Main": {"template": {"extra_left": 4}}}
+    _, roads = built({"Main": MAIN, "Side": SQUARE}, keys=keys)
+    assert step(roads["Side"], roads["Main"], 7) < BETWEEN_POINTS
+
+
+@pytest.mark.slow
+def test_a_junction_gives_way_where_it_alone_keeps_the_earth_from_balancing():
+    # Downhill, the side road can leave the edge only on fill. It may not cut, and no earth can reach it.
+    keys = {"Side": {"design": {"max_cut": 0}, "barriers": [0]}}
+    result, roads = built({"Main": MAIN, "Side": SQUARE}, lambda _, y: 100 - 0.09 * y, keys, roadside={"borrow": False})
+    assert steps_in(result.warnings) == [pytest.approx(step(roads["Side"], roads["Main"], 3), abs=0.005)]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("folder", ["faults/between-stations", "cases/subdivision"])
+def test_real_side_roads_leave_the_edge(shared, folder):
+    project = gradeline.load(shared / folder)
+    result, roads = gradeline.solve(project, gap=0.5), {}
+    for road, (start, end) in zip(project.survey.roads, project.extents, strict=True):
+        x, y, _ = road.centreline.plan.locate(np.linspace(start, end, int(end - start)))
+        roads[road.name] = Road(result, road.name, LineString(np.column_stack([x, y])).simplify(0.005))
+    for junction in project.junctions:
+        main, side = (roads[place.road] for place in junction.at[-2:])
+        assert step(side, main, project.settings.template.width / 2) < BETWEEN_POINTS / project.units.metres
+
+
 def test_a_clash_of_firm_rules_does_not_blame_the_junction():
     ranges = [{"from": 0, "to": 20, "min_upgrade": 13}]
     (clash,) = check_rules(network({"Main": MAIN, "Side": SQUARE}, keys={"Side": {"ranges": ranges}})).clashes
