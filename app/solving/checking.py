@@ -61,8 +61,7 @@ def price(
         )
     warnings += slope_warnings(project, priced)
     result = Result(
-        project,
-        "feasible" if priced.balanced else "unbalanced",
+        status="feasible" if priced.balanced else "unbalanced",
         warnings=(*project.warnings, *warnings),
         violations=tuple(broken),
         clashes=() if priced.balanced else tuple(unplaced_earth(project, priced)),

@@ -107,7 +107,7 @@ def _result(search: Search, formulation: Formulation, clock: Clock, clashes: Seq
     project, incumbent = search.project, search.incumbent
     # Where a knot at every station leaves a solution, free knots that were not tried may have one too.
     status: Status = "infeasible" if search.infeasible and incumbent.any_knots_bound is None else "no_solution"
-    fields: dict[str, Any] = {}
+    fields: dict[str, Any] = {"project": project}
     bound, cost = incumbent.lower_bound, incumbent.cost
     if incumbent.bound_is_false:
         search.warnings.append(
@@ -130,10 +130,9 @@ def _result(search: Search, formulation: Formulation, clock: Clock, clashes: Seq
             caveat = ", at the margin" if formulation.bounds_true_cost else ", at the margin of the fitted model"
             fields["binding"] = tuple(binding_rules(best.model, best.duals, cost, caveat))
     return Result(
-        project,
-        status,
-        formulation.name,
-        next(iter(search.solver.used), search.solver.choice),
+        status=status,
+        formulation=formulation.name,
+        backend=next(iter(search.solver.used), search.solver.choice),
         untidied_cost=incumbent.untidied_cost,
         model_solved=search.model_solved,
         lower_bound=bound,

@@ -192,13 +192,15 @@ def _adopt(search: Search, trial: Search, centre: _Centre, found: Candidate, on_
         on_tables - priced.cost if priced.balanced else 0,
         min(search.gap, USUAL_GAP) * LEAST_ALLOWANCE * abs(on_tables),
     )
-    if trial.lower_bound is not None:
-        search.incumbent.lower_bound = max(trial.lower_bound - allowance, min(trial.lower_bound, 0))
-        if search.incumbent.bound_is_false and not trial.incumbent.bound_is_false:
-            search.incumbent.lower_bound = None
     missed = max(priced.cost - on_tables, 0) + allowance
     tolerated = max((1 - TABLES_GAP) * search.gap * priced.cost, ZERO_COST)
     agree = priced.balanced and missed <= tolerated
+    if trial.lower_bound is not None:
+        # Tables that are off here may be off by more at a profile nearby.
+        allowance += 0 if agree or not priced.balanced else missed
+        search.incumbent.lower_bound = max(trial.lower_bound - allowance, min(trial.lower_bound, 0))
+        if search.incumbent.bound_is_false and not trial.incumbent.bound_is_false:
+            search.incumbent.lower_bound = None
     closer = np.clip(tolerated / max(missed, NOT_ZERO), *STEP_SHRINKS_TO)
     centre.step = max(centre.step * float(closer), LEAST_STEP_METRES)
     worse = best is before and best.priced.balanced and priced.cost > best.priced.cost * (1 + search.gap)

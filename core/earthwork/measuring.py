@@ -88,7 +88,9 @@ def measured_round(
         table, here = tables[position], project.sections_of(position)
         raised, middle = _row_distances(table, offset[here], near)
         row = road.solid.row
-        works = Works.of_slices(project, position, road, raised[row], road.measure(raised[row]))
+        price = np.column_stack([prices.cut[here], prices.fill[here]])[row]
+        measured = road.with_walls(built=None, earth_price=price / project.units.cubes_per_volume).measure(raised[row])
+        works = Works.of_slices(project, position, road, raised[row], measured)
         cost = cost_on(works, quantities)
         kept = np.arange(len(raised))[:, None], _distinct_rows(raised)
         cut, fill, row_costs[position] = (
@@ -98,7 +100,7 @@ def measured_round(
         rows = offset[here, None] + raised[kept]
         tables[position] = AreaTable(table.station, table.ground, rows, cut * to_area[..., None], fill * to_area)
 
-        cost += np.einsum("skm,sm->sk", works.cut, prices.cut[here][row]) + works.fill * prices.fill[here][row, None]
+        cost += np.einsum("skm,sm->sk", works.cut, price[:, :-1]) + works.fill * price[:, -1:]
         nearby = cost[:, middle - len(near) : middle + len(near) + 1] - cost[:, [middle]]
         marginal = _marginal(nearby[:, len(near) + 1] / first_step, nearby[:, len(near) - 1] / -first_step)
         bowing = nearby - marginal[:, None] * np.r_[-near[::-1], 0, near]

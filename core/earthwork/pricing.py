@@ -13,6 +13,7 @@ from gradeline.core.earthwork.allocation import allocate
 from gradeline.core.earthwork.moves import COST_ITEMS, HaulPlan, priced_moves
 from gradeline.core.earthwork.quantities import BUILT_IN_ITEMS, BillLine, at_offsets, bill
 from gradeline.core.earthwork.volumes import swept_roads, true_volumes
+from gradeline.core.earthwork.wall_choice import WallChoice
 from gradeline.core.modelling.algebra import Expr
 from gradeline.core.modelling.backend import Options
 from gradeline.core.modelling.constraint_set import ConstraintSet, apply
@@ -50,6 +51,8 @@ class Priced:
     swept: Mapping[int, SweptRoad] = field(default_factory=dict)
     """The solid of each sampled road, by position. Empty where tables gave the volumes."""
     bill: tuple[BillLine, ...] = ()
+    walled: Project | None = None
+    """Where there may be walls: the project with those that were chosen, from which the road is drawn."""
 
     @cached_property
     def moves(self) -> pd.DataFrame | None:
@@ -92,7 +95,12 @@ class Pricer:
         model = Model.of_profiles(project, profiles, elastic=True)
         offset = model["offset"].constant
         model.read_tables_by_stretch()
-        swept = {} if project.reference else swept_roads(project, profiles)
+        swept: Mapping[int, SweptRoad] = {}
+        walled = None
+        if project.settings.walls and not project.reference:
+            walled, swept = WallChoice(project, profiles, self.earth_sets, self.quantities, self.solver).cheapest()
+        elif not project.reference:
+            swept = swept_roads(project, profiles)
         cut, fill = true_volumes(project, model["offset"].constant, swept)
         for name, dim, volume in (("cut", "material", cut), ("fill", "fill", fill)):
             model.define(name, Expr({"section": model.axis("section"), dim: model.axis(dim)}, None, volume.ravel()))
@@ -123,7 +131,8 @@ class Pricer:
             costs[item] = costs.get(item, 0.0) + cost
         share = np.where(project.is_solid, STRANDED_SHARE_OF_SOLID, STRANDED_SHARE)
         rounding = STRANDED_STATIONS * project.volume_scale + inner(share, cut.sum(axis=1) + fill.sum(axis=1))
-        return Priced(profiles, offset, cut, fill, plan, costs, unplaced if unplaced > rounding else 0.0, swept, lines)
+        unplaced = unplaced if unplaced > rounding else 0.0
+        return Priced(profiles, offset, cut, fill, plan, costs, unplaced, swept, lines, walled)
 
     def _design_costs(self, profiles: Sequence[Profile]) -> list[tuple[str, float]]:
         """What the design rules charge for these profiles, with any unknowns of their own at their cheapest."""

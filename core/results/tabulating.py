@@ -23,6 +23,7 @@ SMALLEST_SHARE = 1e-4
 def tabulate(project: Project, priced: Priced) -> dict[str, Any]:
     """The fields of a `Result` that follow from its profile."""
     fields: dict[str, Any] = {
+        "project": priced.walled or project,
         "stations": _stations(project, priced),
         "profile": _pvis(project, priced),
         "volumes": _volumes(project, priced),

@@ -1,8 +1,8 @@
 """A sampled road's cross-sections: its ground lines, and all that follows from them and the templates."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -101,7 +101,12 @@ class Sections:
         for at in _batches(len(index), len(self.strata.cut_slope)):
             distance, heights = self.lines.padded(halves_of(self.place[index[at]]))
             tops, cells = self.strata.tops(heights), breadth and breadth(index[at], distance)
-            yield at, HalfSections(distance, tops, self.shape.at(index[at]), self.strata, cells, self.walls)
+            walls = self.walls and self.walls.at(index[at])
+            yield at, HalfSections(distance, tops, self.shape.at(index[at]), self.strata, cells, walls)
+
+    def with_walls(self, **changes: Any) -> "Sections":
+        """With these fields of its `WallRule` changed, if it has one."""
+        return replace(self, walls=replace(self.walls, **changes)) if self.walls else self
 
     def measure(self, index: Ints, offset: Floats, breadth: Breadth | None = None) -> Measures:
         """At (station, k) offsets. Each array that comes back starts with those two axes."""

@@ -252,10 +252,11 @@ class HalfSections:
         # A slope that was not stopped ends on the ground, but for rounding.
         inner, outer = (np.maximum(sense * (self._top(0, spot) - spot.height), 0) for spot in (start, end))
         outer[(outer < SAME_STATION) | (inner == 0)] = 0
+        half = start.cell // self._points
         # Each layer's area holds those below it, so it adds only the step in price.
-        earth = np.diff(walls.cut_price, prepend=0) @ area if sense > 0 else walls.fill_price * area[0]
-        saving = earth + walls.clearing_price * (self._extent(end) - self._extent(start))
-        at_edge = walls.at_edge(saving, (outer, self._breadth[end.cell]), (inner, self._breadth[start.cell]))
+        price = np.diff(walls.earth_price[:, :-1], prepend=0) if sense > 0 else walls.earth_price[:, -1:]
+        saving = (price[half // 2].T * area).sum(0) + walls.clearing_price * (self._extent(end) - self._extent(start))
+        at_edge = walls.at_edge(half, saving, (outer, self._breadth[end.cell]), (inner, self._breadth[start.cell]))
         # A vertical slope stands by itself.
         at_edge &= (end.distance > start.distance) | (outer > 0)
         corners = [corner.or_else(at_edge, start) for corner in corners]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -44,7 +45,21 @@ class SweptRoad:
     @cached_property
     def measured(self) -> Measures:
         """At the profile itself, so the second axis has one entry."""
-        return self.measure(np.zeros((len(self.offset), 1)))
+        walls, level = self.solid.sections.walls, np.zeros((len(self.offset), 1))
+        if walls is None or walls.built is None or not (part := walls.built % 1).any():
+            return self.measure(level)
+        # A wall that runs along a part of a slice counts for that part.
+        whole = self.with_walls(built=np.floor(walls.built))
+        blended, without = (list(whole.measured) for _ in range(2))
+        for side in (0, 1):
+            more = whole.with_walls(built=np.floor(walls.built) + (part > 0) * (np.arange(len(part)) % 2 == side))
+            for field, (after, before) in enumerate(zip(more.measured, without, strict=True)):
+                blended[field] = blended[field] + ((after - before).T * part[side::2]).T
+        return Measures(*blended)
+
+    def with_walls(self, **changes: Any) -> "SweptRoad":
+        """With these fields of its `WallRule` changed. Shared ground stays divided as it is now."""
+        return replace(self, solid=replace(self.solid, sections=self.solid.sections.with_walls(**changes)))
 
     @property
     def volume(self) -> Floats:

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from math import inf
+
+import numpy as np
 
 from gradeline.core.base.errors import InputError
 from gradeline.core.sections.shape import Strata
@@ -89,11 +90,11 @@ def check_templates(road: RoadSettings) -> None:
 
 
 def wall_rule(settings: Settings) -> WallRule | None:
-    """The earth that a wall saves would have been dug and placed, or borrowed as the cheapest material."""
+    """Until a search knows better, the earth that a wall saves would have been dug and placed for its own sake."""
     if (walls := settings.walls) is None:
         return None
-    materials, cubes = settings.materials, settings.unit.cubes_per_volume
-    cut = tuple((material.excavation + material.embankment) / cubes for material in materials)
+    materials = settings.materials
+    cut = [material.excavation + material.embankment for material in materials]
     fills = [price / material.fill_factor for price, material in zip(cut, materials, strict=True) if material.usable]
-    clearing = settings.clearing.price if settings.clearing else 0.0
-    return WallRule(walls.price, walls.max_height or inf, cut, min(fills, default=max(cut)), clearing)
+    earth = np.array([[*cut, min(fills, default=max(cut))]]) / settings.unit.cubes_per_volume
+    return WallRule(walls.price, walls.max_height or np.inf, settings.clearing.price if settings.clearing else 0, earth)

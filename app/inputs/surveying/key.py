@@ -3,7 +3,6 @@
 import hashlib
 import json
 from collections.abc import Iterator
-from dataclasses import astuple
 from typing import Any
 
 from pydantic import BaseModel
@@ -25,7 +24,6 @@ def survey_key(settings: Settings) -> str:
         asked = asked_by_network(settings, (), ())
         parts += [sampled, {road: sorted(set(at)) for road, at in asked.items() if road not in tables}]
         parts.append([[material.cut_slope, material.thickness, material.top] for material in settings.materials])
-        parts += [astuple(walls)] if (walls := wall_rule(settings)) else []
     unread = {"name", "clearance", "price", "price_per_length"}
     parts += [stream.model_dump(exclude=unread) for stream in settings.streams]
     parts += [[zone.model_dump(exclude=unread), zone.price is None] for zone in settings.zones]
@@ -63,6 +61,8 @@ def road_geometry(road: RoadSettings) -> list[Any]:
     ]
     spacing = stated_spacing(road) if road.project.roads[road.entries[0]].ground else road.design("station_spacing")
     geometry = [spacing, band_of(road), road.template(), shaping, sorted(set(asked_by_road(road)))]
+    if walls := wall_rule(road.project):
+        geometry += [walls.price, walls.max_height, walls.clearing_price, walls.earth_price.tolist()]
     if any(road.template(each).superelevation for each in (None, *ranges(road))):
         geometry += [road.design("design_speed"), [[each.start, each.end, each.design_speed] for each in ranges(road)]]
     return geometry

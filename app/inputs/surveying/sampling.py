@@ -15,7 +15,7 @@ from gradeline.core.terrain.surface import Surface
 from gradeline.inputs.surveying import stations
 from gradeline.inputs.surveying.between import Between
 from gradeline.inputs.surveying.draft import Draft
-from gradeline.inputs.surveying.earthwork import band_of, check_band, check_templates, strata_of, wall_rule
+from gradeline.inputs.surveying.earthwork import band_of, check_band, check_templates, strata_of
 from gradeline.inputs.surveying.features import Features
 from gradeline.inputs.surveying.ground import Sampled, ground_of
 from gradeline.inputs.surveying.key import digest, road_geometry
@@ -65,7 +65,7 @@ def sample_once(draft: Draft, station: Floats, site: Site, refine: float, source
     zones = [(zone.forbid, zone.price is None) for zone in settings.zones]
     shaping = digest([*road_geometry(road), settings.network.clip, refine, zones]), strata_of(settings)
     under = *map(Same, (site.terrain, *site.tops)), site.features
-    survey, remarks = sources.once((draft.name, line, station.tobytes(), under, shaping, wall_rule(settings)), sampled)
+    survey, remarks = sources.once((draft.name, line, station.tobytes(), under, shaping), sampled)
     draft.remarks += remarks
     return replace(survey, entries=road.entries)
 

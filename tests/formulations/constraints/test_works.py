@@ -90,7 +90,7 @@ def test_a_wall_stands_where_it_is_cheaper_or_needed(height, reach, price, face,
     result = at_height(project, height)
     assert result.costs["walls"] == pytest.approx(price * 2 * face * 200)
     assert result.volumes["cut"] + result.volumes["fill"] == pytest.approx(200 * area)
-    drawn = project.survey.roads[0].cross_sections.drawing([0], [height - 100])
+    drawn = result.project.survey.roads[0].cross_sections.drawing([0], [height - 100])
     assert drawn.wall[0] == pytest.approx([face, face])
     outline = np.column_stack([drawn.outline_across[0], drawn.outline_height[0]])
     assert shapely.Polygon(outline).area == pytest.approx(area)
@@ -103,6 +103,21 @@ def test_a_fill_that_cannot_catch_gets_a_wall_at_the_shoulder():
     assert result.costs["walls"] == pytest.approx(200 * 2.4 * 200)
     assert result.volumes["fill"] == pytest.approx(200 * 3 * 2.4 / 2)
     assert not result.violations and not result.warnings
+
+
+def test_no_wall_takes_the_place_of_a_fill_that_uses_surplus_cut():
+    """The ground steps down 7 m, so the road runs in 4 m of cut and then on 3 m of fill. All that fill is free.
+
+    A wall in the cut saves 8 m2 at 6 for 4 m2 at 10, until no surplus is left: 4,000 m3 of cut must give 3,150.
+    """
+    hauls = [{"name": "dozer", "loading": 0, "rate": 0}]
+    project = on_terrain(
+        lambda x, y: np.where(x < 100, 104.0, 97.0), {"A": STRAIGHT}, walls={"price": 12.5}, hauls=hauls
+    )
+    assert at_height(project, 100).costs["walls"] == 0
+    result = at_height(project.with_changes({"walls.price": 10}), 100)
+    assert (result.volumes["cut"], result.volumes["fill"]) == pytest.approx((3150, 3150))
+    assert result.cost == pytest.approx(6 * 3150 + 10 * 850 / 2)
 
 
 def test_a_wall_over_its_height_is_named():
