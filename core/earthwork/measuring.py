@@ -35,6 +35,8 @@ DOUBLING_METRES = 0.4
 GROWTH = 1.45
 SAME_ROW = 1e-7
 """Rows closer than this are one, which keeps every slab a solver can tell from none."""
+LEAST_WORTH = 0.2
+"""Surplus earth is free only at the margin. Against a wall, a whole slope of it is worth this share of the dearest."""
 TILT_STEPS = 3
 TILT_DISCOUNT = 0.8
 """A step that spans a fourfold tilt overstates a parabola by a quarter at most, and a bound must err low."""
@@ -89,7 +91,8 @@ def measured_round(
         raised, middle = _row_distances(table, offset[here], near)
         row = road.solid.row
         price = np.column_stack([prices.cut[here], prices.fill[here]])[row]
-        measured = road.with_walls(built=None, earth_price=price / project.units.cubes_per_volume).measure(raised[row])
+        for_walls = np.maximum(price, LEAST_WORTH * price.max()) / project.units.cubes_per_volume
+        measured = road.measure_at_prices(raised[row], for_walls)
         works = Works.of_slices(project, position, road, raised[row], measured)
         cost = cost_on(works, quantities)
         kept = np.arange(len(raised))[:, None], _distinct_rows(raised)

@@ -19,6 +19,8 @@ from gradeline.core.sections.walls import WallRule
 
 VERTICAL = 1e-9
 """A slope with less run than this for each unit of rise is a wall."""
+NEVER_CATCHES = 100.0
+"""In metres. Where there may be walls, a slope that runs farther is no choice, however cheap its earth."""
 
 
 class Spot(NamedTuple):
@@ -47,6 +49,7 @@ class Slope(NamedTuple):
     """The last is the slope's end. The others can be relied on only if they were traced."""
     wall: Floats
     """Its height, or 0."""
+    gain: Floats
 
     @property
     def end(self) -> Spot:
@@ -67,6 +70,8 @@ class Measures(NamedTuple):
     """(section, side): the ground that lies within the reach."""
     boundary: Floats
     """(section, side): the breadth at the reach, which is the length of the daylight line or of the wall."""
+    wall_gain: Floats
+    """(section, side): what a wall at the edge saves at the `WallRule`'s prices, whether it stands or not."""
 
 
 class HalfSections:
@@ -248,7 +253,7 @@ class HalfSections:
         """These cut (`sense` 1) or fill (-1) slopes, or a wall at their start where that is better."""
         end = corners[-1]
         if (walls := self.walls) is None:
-            return Slope(area, corners, np.zeros(len(end.cell)))
+            return Slope(area, corners, *np.zeros((2, len(end.cell))))
         # A slope that was not stopped ends on the ground, but for rounding.
         inner, outer = (np.maximum(sense * (self._top(0, spot) - spot.height), 0) for spot in (start, end))
         outer[(outer < SAME_STATION) | (inner == 0)] = 0
@@ -256,11 +261,13 @@ class HalfSections:
         # Each layer's area holds those below it, so it adds only the step in price.
         price = np.diff(walls.earth_price[:, :-1], prepend=0) if sense > 0 else walls.earth_price[:, -1:]
         saving = (price[half // 2].T * area).sum(0) + walls.clearing_price * (self._extent(end) - self._extent(start))
-        at_edge = walls.at_edge(half, saving, (outer, self._breadth[end.cell]), (inner, self._breadth[start.cell]))
+        gain = saving - walls.price * (inner * self._breadth[start.cell] - outer * self._breadth[end.cell])
+        catches = end.distance - start.distance < NEVER_CATCHES * self.strata.metre
+        at_edge = walls.at_edge(half, gain, inner, outer, catches)
         # A vertical slope stands by itself.
         at_edge &= (end.distance > start.distance) | (outer > 0)
         corners = [corner.or_else(at_edge, start) for corner in corners]
-        return Slope(np.where(at_edge, 0, area), corners, np.where(at_edge, inner, outer))
+        return Slope(np.where(at_edge, 0, area), corners, np.where(at_edge, inner, outer), gain)
 
     def areas(self, station: Ints, offset: Floats) -> tuple[Floats, Floats]:
         """Cut (station, material) and fill (station) of whole sections; `station` counts pairs of halves."""
@@ -276,7 +283,8 @@ class HalfSections:
         outer = cut.end.or_else(fill.end.distance >= reach, fill.end)
         boundary = self._breadth[outer.cell]
         footprint = self._extent(outer) - (outer.distance - reach) * boundary
-        by_side = (values.reshape(2, -1).T for values in (reach, cut.wall + fill.wall, footprint, boundary))
+        by_half = reach, cut.wall + fill.wall, footprint, boundary, cut.gain + fill.gain
+        by_side = (values.reshape(2, -1).T for values in by_half)
         return Measures(*self._areas(half, offset, cut, fill), *by_side)
 
     def _areas(self, half: Ints, offset: Floats, cut_slope: Slope, fill_slope: Slope) -> tuple[Floats, Floats]:

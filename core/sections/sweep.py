@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gradeline.core.base.arrays import Bools, Floats, Ints
+from gradeline.core.base.tolerances import ROUNDING
 from gradeline.core.profile.profile import Profile
 from gradeline.core.sections.cross_sections import padded, stacked
 from gradeline.core.sections.half_sections import Measures
@@ -56,6 +57,23 @@ class SweptRoad:
             for field, (after, before) in enumerate(zip(more.measured, without, strict=True)):
                 blended[field] = blended[field] + ((after - before).T * part[side::2]).T
         return Measures(*blended)
+
+    def measure_at_prices(self, raised: Floats, earth_price: Floats) -> Measures:
+        """The same, with the walls that pay at these (slice, cut then fill) prices, and near the profile its own."""
+        walls = self.solid.sections.walls
+        if walls is None:
+            return self.measure(raised)
+        free = self.with_walls(built=None, earth_price=earth_price)
+        if walls.built is None:
+            return free.measure(raised)
+        # Where these prices would choose otherwise, it takes twice that gain to change the choice.
+        gain = 2 * free.measured.wall_gain.ravel()
+        free = free.with_walls(
+            least_gain=np.where(walls.built > 0.5, np.minimum(gain, 0) - ROUNDING, np.maximum(gain, 0))
+        )
+        # What is left is the wall that runs along a part of a slice.
+        fields = zip(free.measure(raised), self.measured, free.measured, strict=True)
+        return Measures(*(np.maximum(values + true - rounded, 0) for values, true, rounded in fields))
 
     def with_walls(self, **changes: Any) -> "SweptRoad":
         """With these fields of its `WallRule` changed. Shared ground stays divided as it is now."""

@@ -24,19 +24,24 @@ class WallRule:
     """(station, cut of each material then fill), for a cubed length. One row may stand for all stations."""
     built: Floats | None = None
     """By half: the share of its length that has the wall at the edge."""
+    least_gain: Floats | None = None
+    """By half: what a wall that is not `built` must save, at those prices. By default, anything."""
 
     def at(self, station: Ints) -> "WallRule":
         prices = self.earth_price[np.minimum(station, len(self.earth_price) - 1)]
-        return replace(self, earth_price=prices, built=None if self.built is None else self.built[halves_of(station)])
+        built, least = (
+            None if by_half is None else by_half[halves_of(station)] for by_half in (self.built, self.least_gain)
+        )
+        return replace(self, earth_price=prices, built=built, least_gain=least)
 
-    def at_edge(self, half: Ints, saving: Floats, outer: tuple[Floats, Floats], inner: tuple[Floats, Floats]) -> Bools:
-        """Whether the `inner` wall stands, which saves the slope's earth and clearing, and any `outer` wall at its end.
+    def at_edge(self, half: Ints, gain: Floats, inner: Floats, outer: Floats, catches: Bools) -> Bools:
+        """Whether a wall of the height `inner` stands at the edge, in place of a slope and its `outer` wall.
 
-        Each wall is a height and a length. Where either is too high, the lower is taken.
+        `gain` is what that saves. Where either wall is too high, the lower is taken.
         """
-        if self.built is None:
-            wanted = self.price * (inner[0] * inner[1] - outer[0] * outer[1]) < saving
-        else:
+        if self.built is not None:
             wanted = self.built[half] > 0.5
-        allowed = np.maximum(inner[0], outer[0]) <= self.max_height
-        return (inner[0] > 0) & np.where(allowed, wanted, inner[0] < outer[0])
+        else:
+            wanted = gain > (0 if self.least_gain is None else self.least_gain[half])
+        allowed = np.maximum(inner, outer) <= self.max_height
+        return (inner > 0) & np.where(allowed, wanted | ~catches, inner < outer)

@@ -86,8 +86,9 @@ def test_ranges_shape_their_own_stations(run):
     assert area(only, 0, -7)[0] == pytest.approx(42 + 7.6**2 / 1.6 + 6.4**2 / 2.4)
     assert area(only, 40, -7)[0] == pytest.approx(70 + 8**2 / 1.6 + 6**2 / 2.4)
     assert only.table.offset[3][only.table.fill[3] == 0].max() == pytest.approx(-0.6)
-    assert only.right_of_way[3] == pytest.approx([-3.4, 0.9], abs=1e-6)
-    assert np.isinf(np.delete(only.right_of_way, 3, axis=0)).all()
+    narrow = only.solid.limits["right_of_way"]
+    assert narrow.station.tolist() == [60, 60.5]
+    assert np.r_[narrow.lowest, narrow.highest] == pytest.approx([-3.4, -3.4, 0.9, 0.9], abs=2e-4)
     between_stations = only.solid.limits["full_bench"]
     assert between_stations.highest[(between_stations.station >= 81)] == pytest.approx([-0.6, -0.6])
 

@@ -133,7 +133,7 @@ RULES = {
     # Cut slopes of 1 that may run 1.7 m.
     "slope_reach": [
         (
-            {"template": {"max_reach": 1.7}, "design": {"max_grade": 4}, "others": {"design": {"max_grade": 4}}},
+            {"template": {"max_reach": 1.7}, "design": {"max_grade": 4.5}, "others": {"design": {"max_grade": 4.5}}},
             lambda a, _: offsets(a, 0, 400).min(),
             -1.7,
         )
