@@ -100,8 +100,9 @@ class WallChoice:
         return chosen
 
     def _options(self, position: int, road: SweptRoad, side: int, held: Ints | tuple[()]) -> _Options:
-        built = road.solid.sections.walls and road.solid.sections.walls.built
-        assert built is not None
+        walls = road.solid.sections.walls
+        assert walls is not None and walls.built is not None
+        built = walls.built
         tried = np.arange(len(built)) % 2 == side
         tried[list(held)] = False
         before, after = (

@@ -130,13 +130,9 @@ RULES = {
     ],
     # On ground that is level across, a full bench is no fill at all.
     "full_bench": [(in_range(full_bench=True), lambda a, _: offsets(a, 135, 265).max(), 0)],
-    # Cut slopes of 1 that may run 1.7 m.
+    # The cut slopes are 1, and the fill slopes 1.5.
     "slope_reach": [
-        (
-            {"template": {"max_reach": 1.7}, "design": {"max_grade": 4.5}, "others": {"design": {"max_grade": 4.5}}},
-            lambda a, _: offsets(a, 0, 400).min(),
-            -1.7,
-        )
+        ({"template": {"max_reach": 0.25}}, lambda a, _: np.outer(offsets(a, 0, 400), [-1, 1.5]).max(), 0.25)
     ],
     # 6 m of formation, and cut slopes of 1 that may each reach 1.7 m.
     "right_of_way": [
@@ -167,9 +163,10 @@ def measured(result, quantity):
 
 def test_every_design_rule_is_listed_here():
     design_rules = {name for name, rule in registry().all("constraint_sets").items() if rule.stage == "design"}
-    # This one needs a side slope, so it is tested on a terrain, with the solid.
-    # The last two need plans, so they are tested with the junctions.
-    assert set(RULES) | {"steep_ground", "through_routes", "overlapping_formations"} == design_rules
+    # These need a terrain or a plan, so they are tested with the solid, the junctions, the works and the curves.
+    elsewhere = {"steep_ground", "through_routes", "overlapping_formations"}
+    elsewhere |= {"surfacing", "clearing", "walls", "wall_height", "culverts", "priced_zones", "forbidden_zones"}
+    assert set(RULES) | elsewhere | {"curve_grades"} == design_rules
 
 
 @pytest.mark.parametrize(("rule", "quantity", "limit"), EVERY_RULE)
