@@ -47,14 +47,14 @@ def page() -> str:
     )
     table = ["| formulation | its own constraint sets |", "|---|---|"]
     for formulation in formulations:
-        links = (f"[`{own.name}`](#{own.name})" for own in formulation.constraint_sets)
+        links = (f"[`{rule.name}`](#{rule.name})" for rule in formulation.constraint_sets)
         table.append(f"| `{formulation.name}` | {', '.join(links)} |")
     parts = [HEAD.strip(), "\n".join(table)]
     for stage in STAGES:
-        if members := [own for own in sets if own.stage == stage]:
+        if members := [rule for rule in sets if rule.stage == stage]:
             scope = "Every formulation has these." if stage in SHARED_STAGES else "A formulation lists those it uses."
             parts += [f"## {TITLES[stage]}", f"The stage `{stage}`. {scope}"]
-            parts += [part for own in members for part in (f"### {own.name}", getdoc(own.build) or "")]
+            parts += [part for rule in members for part in (f"### {rule.name}", getdoc(rule.build) or "")]
     return "\n\n".join(parts) + "\n"
 
 

@@ -1,3 +1,4 @@
 """Gradeline's version, which files that it writes record."""
 
 VERSION = "0.1.0"
+"""The version of Gradeline, as text."""

@@ -157,7 +157,7 @@ class Sections:
     def largest_jump(self, band: tuple[float, float]) -> Floats:
         jump = np.empty(len(self.ground))
         for at, halves in self.batches(np.arange(len(jump))):
-            jump[at] = halves.largest_jump(band)
+            jump[at] = halves.slopes.largest_jump(band)
         return jump
 
     def offsets_within(self, reach: Floats, band: tuple[float, float]) -> Floats:

@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, Strict
 
 LARGEST = 1e12
+"""No number in a project file is larger, and no coordinate."""
 
 
 class Table(BaseModel):
@@ -22,8 +23,11 @@ def _printable(text: str) -> str:
 
 
 Number = Annotated[float, Strict(), Field(ge=-LARGEST, le=LARGEST)]
+"""For a key of a `Table`: a finite number, and not a string or a boolean."""
 NonNegative = Annotated[float, Strict(), Field(ge=0, le=LARGEST)]
+"""A `Number` of 0 or more."""
 Positive = Annotated[float, Strict(), Field(gt=0, le=LARGEST)]
+"""A `Number` above 0."""
 Flag = Annotated[bool, Strict()]
 Name = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
 

@@ -78,7 +78,7 @@ def _landxml(crs, east):
         ends = _point("Start", start) + _point("End", point_at(distance + length))
         rot = "ccw" if opening + closing > 0 else "cw"
         if opening != closing:
-            first, last = (abs(1 / own) if own else "INF" for own in (opening, closing))
+            first, last = (abs(1 / curvature) if curvature else "INF" for curvature in (opening, closing))
             parts.append(
                 f'<Spiral length="{length}" rot="{rot}" radiusStart="{first}" radiusEnd="{last}">{ends}</Spiral>'
             )
@@ -90,7 +90,7 @@ def _landxml(crs, east):
         distance += length
     lines = [f"<Line>{_point('Start', CORNERS[at])}{_point('End', CORNERS[at + 1])}</Line>" for at in range(2)]
     corners = ORIGIN + np.array([east - 400j, 600 - 400j, 600 + 400j, east + 400j])
-    points = "".join(f'<P id="{at}">{own.imag} {own.real} 100</P>' for at, own in enumerate(corners, 1))
+    points = "".join(f'<P id="{at}">{corner.imag} {corner.real} 100</P>' for at, corner in enumerate(corners, 1))
     system = f'<CoordinateSystem epsgCode="{crs}"/>' if crs else ""
     return f"""<LandXML version="1.2"><Units><Metric linearUnit="meter"/></Units>{system}
     <Surfaces><Surface name="level"><Definition surfType="TIN"><Pnts>{points}</Pnts>

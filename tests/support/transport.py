@@ -36,7 +36,7 @@ def true_cost(project, elevations):
                 distance[index[one], index[other]] = min(distance[index[one], index[other]], end - start)
     distance = floyd_warshall(distance, directed=False)
 
-    materials = {own.name: own for own in settings.materials}
+    materials = {material.name: material for material in settings.materials}
     # (node, dead haul, material or those accepted, price, least, most, counts compacted volume)
     sources, sinks = [], []
     for (road, station), at in index.items():
@@ -50,7 +50,7 @@ def true_cost(project, elevations):
             sources.append((at, 0, name, 0, *[volume(table.cut[row, :, column])] * 2))
             if settings.roadside.borrow is not False:
                 sources.append((at, 0, name, settings.roadside.borrow or 0, 0, np.inf))
-        fills = [([name for name, own in materials.items() if own.usable], table.fill)]
+        fills = [([name for name, material in materials.items() if material.usable], table.fill)]
         for accepted, areas in fills + [([name], areas) for name, areas in table.fill_of.items()]:
             sinks.append((at, 0, accepted, 0, *[volume(areas[row])] * 2, True))
         if settings.roadside.waste is not False:
@@ -63,7 +63,7 @@ def true_cost(project, elevations):
             sinks.append(
                 (at, pit.dead_haul, [pit.material] if pit.material else list(materials), pit.price, 0, most, False)
             )
-    sources, sinks = [own for own in sources if own[5] > 0], [own for own in sinks if own[5] > 0]
+    sources, sinks = [site for site in sources if site[5] > 0], [site for site in sinks if site[5] > 0]
 
     costs, entries = [], []
     for (i, source), (j, sink) in itertools.product(enumerate(sources), enumerate(sinks)):
@@ -74,10 +74,10 @@ def true_cost(project, elevations):
             if way <= (haul.max_distance or 1e99)
         ]
         if name in sink[2] and hauls and (source[4] or sink[4]):
-            own = materials[name]
-            entries += [(1, i, len(costs)), (own.fill_factor if sink[6] else 1, len(sources) + j, len(costs))]
-            costs.append(own.excavation + own.embankment + source[3] + sink[3] + min(hauls))
-    least, most = (np.array([own[side] for own in sources + sinks]) for side in (4, 5))
+            material = materials[name]
+            entries += [(1, i, len(costs)), (material.fill_factor if sink[6] else 1, len(sources) + j, len(costs))]
+            costs.append(material.excavation + material.embankment + source[3] + sink[3] + min(hauls))
+    least, most = (np.array([site[side] for site in sources + sinks]) for side in (4, 5))
     if not costs:
         return None if least.sum() > 1e-3 else 0.0
     values, rows, columns = zip(*entries, strict=True)

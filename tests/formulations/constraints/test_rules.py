@@ -132,7 +132,7 @@ RULES = {
     "full_bench": [(in_range(full_bench=True), lambda a, _: offsets(a, 135, 265).max(), 0)],
     # The cut slopes are 1, and the fill slopes 1.5.
     "slope_reach": [
-        ({"template": {"max_reach": 0.25}}, lambda a, _: np.outer(offsets(a, 0, 400), [-1, 1.5]).max(), 0.25)
+        ({"template": {"max_reach": 0.6}}, lambda a, _: np.outer(offsets(a, 0, 400), [-1, 1.5]).max(), 0.6)
     ],
     # 6 m of formation, and cut slopes of 1 that may each reach 1.7 m.
     "right_of_way": [
