@@ -1,7 +1,7 @@
 """The rows of a model's constraints, and how they are stacked into one matrix."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import Self
 
@@ -12,7 +12,7 @@ from gradeline.core.base.arrays import Bools, Floats, Ints
 from gradeline.core.base.tolerances import NO_COEFFICIENT
 from gradeline.core.modelling.algebra import Expr, Relation
 from gradeline.core.modelling.problem import Cones
-from gradeline.core.modelling.terms import Terms, joined
+from gradeline.core.modelling.terms import INDEX, Terms, joined
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +44,12 @@ class Block:
         upper = np.full(len(side), np.inf) if relation.sense == ">=" else side
         rows = slice(first_row, first_row + len(side))
         return cls(rows, terms.times(1 / (scale or sizes)), lower, upper, sizes, cells, section[cells])
+
+    def sharing(self, whole: sp.csr_array) -> Self:
+        """The same rows, with their coefficients held only in the matrix that they were stacked into."""
+        starts = whole.indptr[self.rows.start : self.rows.stop + 1]
+        cell, entries = np.arange(len(self.lower), dtype=INDEX).repeat(np.diff(starts)), slice(starts[0], starts[-1])
+        return replace(self, terms=Terms(cell, whole.indices[entries], whole.data[entries], whole.shape[1]))
 
     @property
     def matrix(self) -> sp.csr_array:

@@ -28,6 +28,8 @@ from gradeline.core.project.project import Project
 
 FORMER_GROUP = "stream"
 """What the first release called the dimension `group`. Plugins may still use it."""
+MANY_TERMS = 1_000_000
+"""From here on, the memory of a second copy of the coefficients matters."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,7 +164,7 @@ class Model:
         cell = flatten(where, axes).astype(bool).nonzero()[0]
         first, count = self.column_count, len(cell)
         self.column_count += count
-        column_of = np.full(shape_of(axes), -1)
+        column_of = np.full(shape_of(axes), -1, INDEX)
         column_of.flat[cell] = column = np.arange(first, first + count, dtype=INDEX)
         terms = Terms(cell.astype(INDEX), column, np.full(count, scale, float), first + count)
         expression = self.define(name, Expr(axes, terms, np.zeros(column_of.size)))
@@ -248,8 +250,7 @@ class Model:
 
     def freeze(self) -> Problem:
         count, blocks = self.column_count, self.blocks.values()
-        cost = np.zeros(count)
-        cost[: len(self._cost)] = self._cost
+        cost = self._cost if len(self._cost) == count else np.append(self._cost, np.zeros(count - len(self._cost)))
         lower, upper, integer = ([bounds[side] for bounds in self._bounds] for side in range(3))
         problem = Problem(
             cost,
@@ -267,6 +268,8 @@ class Model:
         bounds = (problem.lower, problem.upper, problem.row_lower, problem.row_upper)
         if not np.isfinite(cost.sum() + problem.matrix.data.sum()) or any(np.isnan(side).any() for side in bounds):
             raise AlgebraError("A constraint set put NaN or an infinite coefficient into the model.")
+        if problem.matrix.nnz > MANY_TERMS:
+            self.blocks = {name: block.sharing(problem.matrix) for name, block in self.blocks.items()}
         return problem
 
 

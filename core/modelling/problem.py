@@ -72,6 +72,8 @@ class Problem:
 
     def without(self, columns: Bools | Ints) -> Self:
         """The same problem with these columns held at 0."""
+        if not len(columns):
+            return self
         upper = self.upper.copy()
         upper[columns] = 0
         return replace(self, upper=upper)
