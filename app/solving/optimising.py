@@ -123,7 +123,6 @@ def _result(search: Search, formulation: Formulation, clock: Clock, clashes: Seq
         search.warnings += junction_warnings(search) + slope_warnings(project, best.priced)
         status = "unbalanced" if cost is None else "optimal" if incumbent.proven else "feasible"
         fields = tabulate(project, best.priced) | {"model_cost": incumbent.model_cost}
-        search.warnings += slope_warnings(project, best.priced)
         if cost is None:
             clashes = unplaced_earth(project, best.priced)
         elif best.duals is not None:
