@@ -17,7 +17,7 @@ VALUE = r'"[^"]*"|\{[^{}]*\}|\[[^\[\]]*\]|-?\d+(?:\.\d+)?'
 # A key as a message advises it: with its value, in quotes after a word that leads to it, or with its table.
 ADVICE = re.compile(
     rf"(?P<table>\[network\] )?\b(?P<key>\w+) = (?P<value>{VALUE})"
-    r"|(?:(?<=[Gg]ive )|(?<=with )|(?<=\bin )|(?<=\bas )|(?<=\bits )|(?<=\bor )|(?<=which ))'(?P<quoted>\w+)'"
+    r"|(?P<lead>(?:\b(?:[Gg]ive|with|in|as|its|or|which|has no)|'s) )'(?P<quoted>\w+)'"
     r"|(?P<network>\[network\] \w+)"
 )
 
@@ -46,7 +46,7 @@ def with_flags(message: str, flags: Mapping[str, str]) -> str:
 
     def flag(advice: re.Match[str]) -> str:
         key = advice["network"] or advice["quoted"] or (advice["table"] or "") + advice["key"]
-        return f"{flags[key]}{_argument(advice['value'])}" if key in flags else advice[0]
+        return f"{advice['lead'] or ''}{flags[key]}{_argument(advice['value'])}" if key in flags else advice[0]
 
     reworded = ADVICE.sub(flag, message)
     return message if reworded == message else re.sub(r" beside the file's( name)?", "", reworded)

@@ -3,6 +3,7 @@
 import glob
 import os
 import tomllib
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +15,7 @@ from gradeline.core.base.units import UNITS
 from gradeline.core.settings.centrelines import Network
 from gradeline.inputs.changes import plain_value
 from gradeline.inputs.project_file import parse_settings, parse_table
-from gradeline.inputs.starter.pairing import Files, Keys, TerrainError, first_file
+from gradeline.inputs.starter.pairing import Files, Keys, TerrainError
 from gradeline.inputs.starter.presets import PRESETS, figures, suited
 from gradeline.inputs.starter.site import Site, site_of
 from gradeline.inputs.starter.text import project_text
@@ -51,15 +52,13 @@ def init(
         raise InputError(f"There are no units '{units}'. {suggest(units, UNITS)}")
     if preset not in PRESETS:
         raise InputError(f"There is no preset '{preset}'. {suggest(preset, PRESETS)}")
-    if not (tiles := [str(Path(glob.escape(name), "*")) if Path(name).is_dir() else name for name in _names(terrain)]):
+    files = Files(parse_table(Network, _keys(network), "[network]"), registry())
+    if not (tiles := [_pattern(Path(name), files) if Path(name).is_dir() else name for name in _names(terrain)]):
         raise InputError("No terrain was given. Name a file of the ground.")
     ground = {"file": tiles if tiles[1:] else tiles[0]} | _keys(terrain_keys, surface=surface)
-    lines = [{"file": name} | _keys(roads_keys, layer=layer, name_field=name_field) for name in _names(roads)]
-
-    files = Files(parse_table(Network, _keys(network), "[network]"), registry())
-    site = site_of(files, ground, lines, units)
+    site = site_of(files, ground, _names(roads), _keys(roads_keys, layer=layer, name_field=name_field), units)
     typical = figures(preset, site.units.name)
-    trial = trial_of(site, files, typical["station_spacing"], first_file((lines or [ground])[0]))
+    trial = trial_of(site, files, typical["station_spacing"], Path((_names(roads) or tiles)[0]))
     chosen = suited(typical, trial.side_slope, trial.side_slope_at_ends)
     text = project_text(_seen_from(out, site), _title(out), chosen)
     parse_settings(tomllib.loads(text), str(out), files.registry)
@@ -70,6 +69,18 @@ def init(
 def _names(paths: Paths | None) -> list[str]:
     listed = [paths] if isinstance(paths, str | os.PathLike) else paths or []
     return list(dict.fromkeys(os.fspath(path) for path in listed))
+
+
+def _pattern(folder: Path, files: Files) -> str:
+    """The folder's tiles. It may also hold the roads or an index, so they are the kind that fills most of it."""
+    readers = [reader for reader in files.registry.all("readers").values() if reader.kind == "terrain"]
+    known, sizes = {suffix for reader in readers for suffix in reader.suffixes}, Counter[str]()
+    for path in folder.glob("*"):
+        if path.suffix.lower() in known and path.is_file():
+            sizes[path.suffix] += path.stat().st_size
+    if not sizes:
+        raise InputError(f"{folder}: this folder holds no terrain file. Name a file, or the folder of the tiles.")
+    return str(Path(glob.escape(str(folder)), f"*{sizes.most_common(1)[0][0]}"))
 
 
 def _keys(table: Mapping[str, Any] | None, **more: str | None) -> Keys:

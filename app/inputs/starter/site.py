@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from gradeline.core.base.errors import InputError
 from gradeline.core.base.units import UNITS, Units
@@ -23,6 +24,7 @@ from gradeline.inputs.starter.pairing import (
     score,
 )
 from gradeline.inputs.starter.toml import inline
+from gradeline.plugins.readers.tables.sheets import SUFFIXES as TABLES
 
 MOST_LISTED = 30
 # Each alignment that is read by itself gets its own entry in the project.
@@ -31,6 +33,7 @@ MOST_APART = 200
 SHORT_GROUND = 1.0
 # A second surface is joined to the first if it brings this share more of the roads onto the terrain.
 WORTH_JOINING = 0.02
+NO_ROADS = "Give --roads. Only LandXML with alignments, or a table of the ground by station, can do without."
 IN_FEET = "The files' lengths are in feet, so the project is in US units."
 NO_UNITS = "No file states its units, so metres are assumed. If they are feet, use --units us."
 
@@ -47,18 +50,25 @@ class Site:
     offered: dict[str, list[str]] = field(default_factory=dict)
     """The "surfaces" and the "layers" that there were to choose from."""
     notes: list[str] = field(default_factory=list)
+    is_apart: bool = False
+    """True if no road lies on the terrain."""
 
 
-def site_of(files: Files, terrain: Keys, roads: list[Keys], units: str | None) -> Site:
-    """With no `roads`, the terrain's file brings them: as alignments, or as a table of ground by station."""
-    if roads or is_landxml(terrain):
+def site_of(files: Files, terrain: Keys, roads: list[str], keys: Keys, units: str | None) -> Site:
+    """`keys` are for each file of `roads`. With none, the terrain's file brings them, as alignments or as stations."""
+    if not roads and is_landxml(terrain) and files.contents("centrelines", terrain):
+        roads = [str(first_file(terrain))]
+    is_table = first_file(terrain).suffix.lower() in TABLES
+    if roads:
         try:
-            return _on_the_map(files, terrain, roads or [{"file": str(first_file(terrain))}], units)
+            return _on_the_map(files, terrain, [{"file": name} | keys for name in roads], units)
         except TerrainError:
-            if is_landxml(terrain) or _faults_by_station(files, terrain):
+            if not is_table or _faults_by_station(files, terrain):
                 raise
+    elif not is_table:
+        raise InputError(NO_ROADS)
     elif faults := _faults_by_station(files, terrain):
-        raise TerrainError("Give --roads. Only LandXML, or a table of the ground by station, can do without.", *faults)
+        raise TerrainError(NO_ROADS, *faults)
     return _along_a_table(terrain, roads, units)
 
 
@@ -80,6 +90,7 @@ def _on_the_map(files: Files, terrain: Keys, roads: list[Keys], units: str | Non
     if units is None and (chosen == "us" or not first.stated):
         notes.insert(0, IN_FEET if first.stated else NO_UNITS)
     site = Site(first.units, first.terrain, [], files.network.model_dump(exclude_unset=True), notes=notes)
+    site.is_apart = not any(pairing.coverage for pairing in pairings)
     _note_choices(site, files, first, terrain, roads[0])
     _add_roads(site, pairings)
     return site
@@ -99,9 +110,9 @@ def _faults_by_station(files: Files, table: Keys) -> tuple[str, ...]:
     return ()
 
 
-def _along_a_table(table: Keys, roads: list[Keys], units: str | None) -> Site:
+def _along_a_table(table: Keys, roads: list[str], units: str | None) -> Site:
     path = first_file(table)
-    notes = [f"{path.name} has the ground by station, so {first_file(each).name} is not used." for each in roads]
+    notes = [f"{path.name} has the ground by station, so {Path(each).name} is not used." for each in roads]
     notes += [] if units else ["The project is in metres. For feet, use --units us."]
     road = {"name": path.stem.strip()[:200] or "Road", "ground": table}
     return Site(UNITS[units or "metric"], None, [road], {}, notes=notes)

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from gradeline.core.base.arrays import Floats
+from gradeline.core.base.errors import InputError
 from gradeline.core.project.survey import Survey
 from gradeline.core.sections.cross_sections import Sections
 from gradeline.core.settings.project import FORMAT
@@ -19,6 +20,7 @@ from gradeline.inputs.surveying import survey
 MEASURED_WIDTH = 12.0
 # Slopes are chosen for ground that is steeper than this percentage of the road's.
 STEEP_PERCENTILE = 90
+APART = "If a file's system or unit is wrong or missing, give --terrain-crs, --roads-crs or --roads-unit."
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,4 +67,10 @@ def trial_of(site: Site, files: Files, spacing: float, origin: Path) -> Trial:
         "hauls": [{"name": "any", "loading": 0, "rate": 0}],
     }
     settings = parse_settings(document, str(origin), files.registry)
-    return Trial(survey(settings, origin, files.registry, files.sources))
+    try:
+        return Trial(survey(settings, origin, files.registry, files.sources))
+    except InputError as error:
+        if not site.is_apart:
+            raise
+        # The survey has named the likely causes, such as swapped coordinates.
+        raise InputError(*error.problems, APART) from error

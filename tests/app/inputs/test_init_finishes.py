@@ -109,6 +109,7 @@ def test_degrees_under_the_headings_x_and_y(folder):
 )
 def test_tiles(folder, flags):
     (folder / "tiles").mkdir()
+    (folder / "tiles/readme.txt").write_text("Flown in May.")
     for name, west in (("a", EAST), ("b", EAST + 100)):
         write_raster(folder / f"tiles/{name}.tif", *grid(west, columns=50, rows=100))
     assert ground_at_ends(started(f"{flags} --roads road.gpkg")) == pytest.approx(GROUND)
@@ -164,6 +165,20 @@ def test_surfaces_that_each_cover_a_part_are_joined(folder):
     project = started("--terrain job.xml")
     assert project.extents == [(0, 100)]
     assert project.survey.roads[0].table.ground == pytest.approx(50)
+
+
+def test_the_roads_flags_apply_where_the_terrains_file_brings_them(folder):
+    (folder / "job.xml").write_text(document(surface(level), alignment(), alignment(line((0, 50), (90, 90)), name="B")))
+    assert started("--terrain job.xml --name B").roads == ("B",)
+
+
+def test_a_wrong_system_is_mended_by_the_flag_that_is_advised(folder, capsys):
+    write_lines(folder / "wrong.gpkg", [shapely.LineString(ENDS)], crs="EPSG:32633")
+    assert init("--terrain dem.tif --roads wrong.gpkg") == 2
+    assert "--roads-crs" in capsys.readouterr().err
+    assert ground_at_ends(started("--terrain dem.tif --roads wrong.gpkg --roads-crs EPSG:32632")) == pytest.approx(
+        GROUND
+    )
 
 
 def test_a_table_of_cross_sections_needs_no_plan(folder):
