@@ -8,6 +8,7 @@ from gradeline.formulations.constraints import (
     grades,
     heights,
     junctions,
+    least_grade,
     spline,
     tables,
     works,
@@ -38,7 +39,7 @@ __all__ = [
 
 @hookimpl
 def gradeline_constraint_sets() -> list[ConstraintSet]:
-    modules = (spline, grades, curves, heights, junctions, band, works, tables, earth, flows)
+    modules = (spline, grades, least_grade, curves, heights, junctions, band, works, tables, earth, flows)
     shared = [member for module in modules for member in vars(module).values() if isinstance(member, ConstraintSet)]
     return [*shared, slab_volumes, line_volumes, parabola_volumes, trapezoid_volumes]
 

@@ -5,9 +5,11 @@ from gradeline.core.earthwork.quantities import at_offsets, quantity_table
 from gradeline.core.earthwork.volumes import per_area, slab_of, table_volumes
 from gradeline.core.modelling.algebra import Expr, widen
 from gradeline.core.modelling.axes import AlgebraError, over
+from gradeline.core.modelling.choice import BINARIES, Choice
 from gradeline.core.modelling.constraint_set import SHARED_STAGES, ConstraintSet, constraint_set
 from gradeline.core.modelling.grade_line import FreeLine, GivenLine
 from gradeline.core.modelling.model import Model, Sites
+from gradeline.core.modelling.passages import Passages
 from gradeline.core.modelling.rule import Rule
 from gradeline.core.profile.spline import Spline, place_knots
 from gradeline.core.profile.stations import Stations
@@ -17,9 +19,11 @@ from gradeline.core.sections.along import Along
 from gradeline.core.settings.base import NonNegative, Number, Positive, Table
 
 __all__ = [
+    "BINARIES",
     "SHARED_STAGES",
     "AlgebraError",
     "Along",
+    "Choice",
     "ConstraintSet",
     "Expr",
     "FreeLine",
@@ -27,6 +31,7 @@ __all__ = [
     "Model",
     "NonNegative",
     "Number",
+    "Passages",
     "Positive",
     "Rule",
     "Sites",

@@ -13,16 +13,18 @@ from gradeline.core.diagnostics.findings import Clash
 from gradeline.core.diagnostics.loosening import OutOfTimeError, RuleSystem
 from gradeline.core.diagnostics.mending import least_changes, mended_by, worded
 from gradeline.core.diagnostics.remedies import Remedy
+from gradeline.core.modelling.choice import Choice
 from gradeline.core.modelling.solving import Solver
 from gradeline.core.search.builder import Builder
 from gradeline.core.search.clock import Clock
 from gradeline.core.settings.base import key_path
 from gradeline.formulations.knots.layouts import free_roads
+from gradeline.formulations.senses.holding import on_closest_senses
 from gradeline.inputs.loading import Project
 from gradeline.solving.holding import NoLayoutYetError, holding, on_loosest_knots
 
 MOST_CLASHES = 30
-SHARE_FOR_NAMING, SHARE_FOR_KNOTS = 0.3, 0.3
+SHARE_FOR_SENSES, SHARE_FOR_NAMING, SHARE_FOR_KNOTS = 0.3, 0.3, 0.3
 """Of the time that is left. The rest is for the changes that mend everything."""
 PATIENCE_SECONDS = 8
 """After this long, the clashes that are named so far will do."""
@@ -30,12 +32,13 @@ MOST_RECHECKS = 5
 
 OUT_OF_TIME = "The time ran out before changes were found that mend every clash. Raise the time limit to get them."
 ONLY_FIXED_KNOTS = "Only the fixed knots are in the way: with others, every rule can hold."
+LEVEL_REMARK = "A range with min_grade = 0 lets the road be level there alone."
 ONLY_KNOTS = "Only the knots cause this clash: these rules can hold with a knot at every station."
 
 
 def explain(builder: Builder, solver: Solver, clock: Clock, report: Callable[[str], None]) -> list[Clash]:
     """The clashes among the firm rules, which must be known to fail on the builder's knots. Never an empty list."""
-    firm = replace(builder, firm_only=True)
+    firm = on_closest_senses(replace(builder, firm_only=True), solver, clock.share(SHARE_FOR_SENSES))
     rules = RuleSystem(firm.bounded_geometry, solver, clock)
     everywhere = RuleSystem(replace(firm, knots=firm.project.sections).bounded_geometry, solver, clock)
     found: list[Core] = []
@@ -80,6 +83,7 @@ def _rechecked(firm: Builder, changes: dict[str, Any], solver: Solver, clock: Cl
         with suppress(NoLayoutYetError):
             if holding(changed, solver, clock):
                 break
+        changed = on_closest_senses(changed, solver, clock.share(SHARE_FOR_SENSES))
         if not (more := least_changes(RuleSystem(changed.bounded_geometry, solver, clock))):
             break
         changes = changes | more
@@ -108,6 +112,8 @@ def _of_knots(rules: RuleSystem, core: Core, freeing: list[Remedy]) -> Clash:
 
 def _remark(rules: RuleSystem, everywhere: RuleSystem, core: Core) -> str:
     """Whether the clash goes away with a knot at every station, where free knots alone do not mend the project."""
+    if (choice := Choice.of(rules.model)) and core.rows[choice.rows].any():
+        return LEVEL_REMARK
     with suppress(OutOfTimeError, SolverError):
         if everywhere.hold(everywhere.clauses.like(rules.clauses, core.rows)):
             freeing = "" if free_roads(rules.model.project).all() else "free knots or "

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field, replace
 
 from gradeline.core.diagnostics.giving_way import allowances, can_give_way
 from gradeline.core.diagnostics.loosening import OutOfTimeError, RuleSystem
+from gradeline.core.modelling.choice import Choice
 from gradeline.core.modelling.solving import Solver
 from gradeline.core.search.builder import Builder
 from gradeline.core.search.clock import Clock
 from gradeline.formulations.knots.holding import holding_knots
 from gradeline.formulations.knots.layouts import free_roads, loosest_knots, on_knots
+from gradeline.formulations.senses.holding import on_closest_senses, senses_that_hold
 
 SHARE_TO_AVOID_STEPS, SHARE_TO_HOLD = 0.05, 0.5
 """Of the time that is left, for moving knots: where a junction could give way instead, and where nothing else helps."""
@@ -44,7 +46,10 @@ def holding(builder: Builder, solver: Solver, clock: Clock) -> Holding | None:
     with suppress(NoLayoutYetError):
         if moved := _on_other_knots(builder, solver, clock, SHARE_TO_AVOID_STEPS):
             return Holding(moved)
-    allowed, steps = allowances(builder, solver, clock)
+    settled = builder
+    if Choice.open_in(builder.geometry):
+        settled = replace(builder, sets=on_closest_senses(firm, solver, clock).sets)
+    allowed, steps = allowances(settled, solver, clock)
     loosened = replace(builder, allowances=allowed)
     # The allowances take no account of a plugin's integers.
     return Holding(loosened if RuleSystem(loosened.bounded_geometry, solver, clock).hold_unrelaxed() else firm, steps)
@@ -56,12 +61,22 @@ def on_loosest_knots(builder: Builder) -> Builder:
 
 
 def _hold(builder: Builder, solver: Solver, clock: Clock) -> bool:
+    if not _hold_with_choice_open(builder, solver, clock):
+        return False
+    if not Choice.open_in(model := builder.bounded_geometry):
+        return True
+    if (found := senses_that_hold(model, solver, clock)) and found.hold is None:
+        raise OutOfTimeError
+    return bool(found and found.hold)
+
+
+def _hold_with_choice_open(builder: Builder, solver: Solver, clock: Clock) -> bool:
     rules = RuleSystem(builder.bounded_geometry, solver, clock)
     return rules.hold() and rules.hold_unrelaxed()
 
 
 def _on_other_knots(builder: Builder, solver: Solver, clock: Clock, share: float) -> Builder | None:
-    if not free_roads(builder.project).any() or not _hold(on_loosest_knots(builder), solver, clock):
+    if not free_roads(builder.project).any() or not _hold_with_choice_open(on_loosest_knots(builder), solver, clock):
         return None
     allowed = clock.share(share)
     if (knots := holding_knots(builder, solver, allowed)) is None:

@@ -19,6 +19,7 @@ from gradeline.core.search.incumbent import Incumbent
 from gradeline.core.search.search import Search, solve_once
 from gradeline.formulations.constraints.band import table_range
 from gradeline.formulations.constraints.flows import merged_flows, two_direction_flows
+from gradeline.solving.senses import under_the_choice
 from gradeline.solving.solid import on_the_solid
 
 LONGEST_SECONDS = 1e6
@@ -48,7 +49,8 @@ def chosen_formulation(project: Project, known: Registry, name: str | None = Non
 def algorithm_of(formulation: Formulation) -> Callable[[Search], None]:
     """What finds the formulation's best profile and its bound on a search's knots."""
     algorithm = formulation.search or solve_once
-    return partial(on_the_solid, algorithm) if formulation.bounds_true_cost else algorithm
+    algorithm = partial(on_the_solid, algorithm) if formulation.bounds_true_cost else algorithm
+    return partial(under_the_choice, algorithm, formulation)
 
 
 def new_builder(project: Project, known: Registry, formulation: Formulation, start: Floats | None = None) -> Builder:

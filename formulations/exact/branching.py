@@ -47,7 +47,7 @@ def branch(
         if solution.x is None:
             return Branched(None, bound)
         x = solution.x[: len(problem.cost)]
-        if solution.status == "optimal" and not kinks.any():
+        if solution.status == "optimal" and not split.needs:
             bound = max(bound, problem.objective(x))
         spanned = _between(np.append(x, 0)[weight] > NO_WEIGHT) & ~kinks
         proven = start is not None and problem.objective(start) - bound <= slack

@@ -25,5 +25,5 @@ def _rounded(search: Search, model: Model, problem: Problem) -> Floats | None:
     passed = model["offset"].values(x)[:, None] >= model.data["row_offset"].values
     lower, upper = problem.lower.copy(), problem.upper.copy()
     lower[columns[columns >= 0]] = upper[columns[columns >= 0]] = passed[columns >= 0]
-    rounded = replace(relaxed, lower=lower, upper=upper)
+    rounded = replace(problem, lower=lower, upper=upper, integer=problem.integer & (lower < upper))
     return search.solve(rounded, time_limit=search.time_left / 2, tolerance=FINEST_ACCURACY).x

@@ -166,7 +166,7 @@ def test_every_design_rule_is_listed_here():
     # These need a terrain or a plan, so they are tested with the solid, the junctions, the works and the curves.
     elsewhere = {"steep_ground", "through_routes", "overlapping_formations"}
     elsewhere |= {"surfacing", "clearing", "walls", "wall_height", "culverts", "priced_zones", "forbidden_zones"}
-    assert set(RULES) | elsewhere | {"curve_grades"} == design_rules
+    assert set(RULES) | elsewhere | {"curve_grades", "least_grade"} == design_rules
 
 
 @pytest.mark.parametrize(("rule", "quantity", "limit"), EVERY_RULE)
