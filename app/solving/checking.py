@@ -9,6 +9,7 @@ from typing import Any
 from gradeline.builtin import registry
 from gradeline.core.diagnostics.findings import Clash
 from gradeline.core.diagnostics.loosening import OutOfTimeError
+from gradeline.core.diagnostics.sags import sag_warnings
 from gradeline.core.diagnostics.slopes import slope_warnings
 from gradeline.core.diagnostics.unplaced import unplaced_earth
 from gradeline.core.diagnostics.violations import violations
@@ -59,7 +60,7 @@ def price(
         warnings.append(
             "The profile leaves an area table. Its outermost slab is carried on, which understates the cost."
         )
-    warnings += slope_warnings(project, priced)
+    warnings += slope_warnings(project, priced) + sag_warnings(project, priced)
     result = Result(
         status="feasible" if priced.balanced else "unbalanced",
         warnings=(*project.warnings, *warnings),

@@ -10,6 +10,7 @@ from gradeline.core.base.errors import InputError
 from gradeline.core.base.tolerances import ZERO_COST
 from gradeline.core.diagnostics.binding import binding_rules
 from gradeline.core.diagnostics.findings import Clash
+from gradeline.core.diagnostics.sags import sag_warnings
 from gradeline.core.diagnostics.slopes import slope_warnings
 from gradeline.core.diagnostics.unplaced import unplaced_earth
 from gradeline.core.extension.formulation import Formulation
@@ -123,6 +124,7 @@ def _result(search: Search, formulation: Formulation, clock: Clock, clashes: Seq
         search.warnings += junction_warnings(search) + slope_warnings(project, best.priced)
         status = "unbalanced" if cost is None else "optimal" if incumbent.proven else "feasible"
         fields = tabulate(project, best.priced) | {"model_cost": incumbent.model_cost}
+        search.warnings += sag_warnings(project, best.priced)
         if cost is None:
             clashes = unplaced_earth(project, best.priced)
         elif best.duals is not None:
