@@ -34,8 +34,6 @@ def under_the_choice(run: Algorithm, formulation: Formulation, search: Search) -
     if (choice := Choice.open_in(search.builder.geometry)) is None:
         run(search)
         return
-    if (start := search.incumbent.best) and choice.broken(start.x).any():
-        search.incumbent.best = None
     search.report("Choosing where the roads rise and fall")
     hull = Hull(_side_work(search, replace(search.builder, sets=hull_sets(search))))
     # Senses are chosen even where they leave earth over, since the search on them may yet place it.
@@ -120,7 +118,7 @@ def _bound(search: Search, hold: Callable[[Ints], None], branching: Callable[[],
         search.report("Bounding the cost over all choices of rise and fall")
         tables = best.model.project if best else search.project
         builder = replace(search.builder, project=tables, sets=(*hull_sets(search), BINARIES))
-        proof = prove(_side_work(search, replace(builder, start=best and best.priced.offset)), best, clock)
+        proof = prove(_side_work(search, replace(builder, start=best.priced.offset if best else None)), best, clock)
         search.infeasible = proof.infeasible and search.cost is None
         if proof.senses is not None:
             hold(proof.senses)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from os import PathLike
 from pathlib import Path
@@ -15,6 +15,7 @@ from gradeline.core.base.arrays import Bools, Floats
 from gradeline.core.base.errors import InputError
 from gradeline.core.diagnostics.loosening import OutOfTimeError
 from gradeline.core.files.staging import staged
+from gradeline.core.modelling.choice import BINARIES
 from gradeline.core.modelling.problem import Problem
 from gradeline.core.modelling.solving import Solver
 from gradeline.core.search.clock import Clock
@@ -49,6 +50,7 @@ def write_model(
     with suppress(OutOfTimeError):
         held = holding(builder, Solver(known.all("backends")), clock)
         builder = held.builder if held else builder
+    builder = replace(builder, sets=(*builder.sets, BINARIES))
     table = _Table.of(builder.build().freeze())
     lines = _mps(table, notes) if path.suffix.lower() == ".mps" else _lp(table, notes)
     with staged(path.parent, project.inputs) as scratch, (scratch / path.name).open("w", encoding="ascii") as file:

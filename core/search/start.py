@@ -9,6 +9,7 @@ from scipy.sparse.linalg import splu
 from gradeline.core.base.arrays import Floats
 from gradeline.core.base.tolerances import NO_COEFFICIENT, ROUGH_ACCURACY
 from gradeline.core.modelling.algebra import widen
+from gradeline.core.modelling.choice import Choice
 from gradeline.core.modelling.grade_line import FreeLine
 from gradeline.core.modelling.model import Model
 from gradeline.core.profile.profile import Profile
@@ -45,6 +46,8 @@ def offer_start(search: Search, profiles: Sequence[Profile]) -> None:
     def priced() -> Candidate | None:
         model = builder.bounded_geometry
         if (x := fitted_to(model, profiles)) is None or model.freeze().violation(x) > ROUGH_ACCURACY:
+            return None
+        if (choice := Choice.of(model)) and choice.broken(x).any():
             return None
         assert isinstance(model.profile, FreeLine)
         return Candidate(pricer.price(model.profile.profiles(x)), model, x, None, None)

@@ -115,7 +115,8 @@ def test_a_range_lifts_it_or_raises_it(tmp_path):
     result = gradeline.solve(on_ground(tmp_path, {"A": (FLAT, {"ranges": ranges})}, design=RULE), gap=0.9)
     assert_drains(result, end=95)
     assert_drains(result, 3, start=205)
-    assert abs(Line(result).at(160) - Line(result).at(140)) < 0.1
+    level_between = Profile.symmetric([0, 110, 190, 400], [97, 100, 100, 93], [0, 20, 20, 0])
+    assert not gradeline.price(result.project, {"A": level_between}).violations
 
 
 def test_it_holds_on_a_sampled_network_with_a_smooth_junction():
