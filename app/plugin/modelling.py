@@ -3,6 +3,7 @@
 from gradeline.core.earthwork.haul_graph import haul_graph
 from gradeline.core.earthwork.quantities import at_offsets, quantity_table
 from gradeline.core.earthwork.volumes import per_area, slab_of, table_volumes
+from gradeline.core.earthwork.wall_choice import choose_walls
 from gradeline.core.modelling.algebra import Expr, widen
 from gradeline.core.modelling.axes import AlgebraError, over
 from gradeline.core.modelling.choice import BINARIES, Choice
@@ -42,6 +43,7 @@ __all__ = [
     "Works",
     "along",
     "at_offsets",
+    "choose_walls",
     "constraint_set",
     "haul_graph",
     "over",

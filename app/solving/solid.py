@@ -32,6 +32,8 @@ STEP_SHRINKS_TO = (0.2, 0.5)
 DOUBT_STEPS = 12
 """A round is expected to move the profile by no more than this many of those steps."""
 MOST_ROUNDS, MOST_SEARCHES = 8, 3
+STALLED = 0.8
+"""Tables that miss by this share of what the last ones did, and find nothing cheaper, end the rounds."""
 TABLES_GAP = 0.6
 """The part of the gap that a search on the tables may use. The rest is for what the tables miss of the solid."""
 LEAST_ALLOWANCE, USUAL_GAP = 0.25, 0.001
@@ -78,6 +80,8 @@ class _Centre:
             self.hull_builder = _on_tables(builder, self.project, self.hull_builder.sets, builder.guess)
         self.prices = EarthPrices.even(self.project)
         self.step = ROUGH_STEP_METRES
+        self.missed = np.inf
+        """By how much the last tables missed the solid's cost."""
         self.move_to(self.hull_builder.geometry, self.hull_builder.guess.x)
 
     def move_to(self, model: Model, x: Floats, swept: Mapping[int, SweptRoad] | None = None) -> None:
@@ -204,4 +208,6 @@ def _adopt(search: Search, trial: Search, centre: _Centre, found: Candidate, on_
     closer = np.clip(tolerated / max(missed, NOT_ZERO), *STEP_SHRINKS_TO)
     centre.step = max(centre.step * float(closer), LEAST_STEP_METRES)
     worse = best is before and best.priced.balanced and priced.cost > best.priced.cost * (1 + search.gap)
-    return not (agree or worse)
+    gained = before is None or not before.priced.balanced or priced.cost < before.priced.cost - tolerated / 2
+    stalled, centre.missed = not gained and missed > STALLED * centre.missed, missed
+    return not (agree or worse or stalled)

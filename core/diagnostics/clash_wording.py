@@ -25,7 +25,8 @@ def describe(model: Model, core: Bools) -> tuple[str, tuple[Finding, ...]]:
     demands += [f"the rule '{name}'" for name in plain_blocks(model, core)]
     if len(demands) > MOST_DEMANDS:
         demands[MOST_DEMANDS:] = [f"and {len(demands) - MOST_DEMANDS} more"]
-    return _climb(model, parts) or f"These cannot all hold: {'; '.join(demands)}.", findings
+    sentence = _climb(model, parts) or f"These cannot all hold: {'; '.join(demands)}."
+    return " ".join([sentence, *dict.fromkeys(run.rule.hint for run in parts if run.rule.hint)]), findings
 
 
 def instruction(remedies: Sequence[Remedy]) -> str:

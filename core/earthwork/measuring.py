@@ -16,6 +16,7 @@ from gradeline.core.base.tolerances import NOT_ZERO
 from gradeline.core.earthwork.pricing import shadow_prices
 from gradeline.core.earthwork.quantities import cost_on, table_roads_cost
 from gradeline.core.earthwork.volumes import by_station, per_area, slab_of
+from gradeline.core.earthwork.wall_choice import wall_options
 from gradeline.core.modelling.model import Model
 from gradeline.core.modelling.quantity import Quantity
 from gradeline.core.profile.profile import Profile
@@ -122,7 +123,10 @@ def measured_round(
     for position, cost in row_costs.items():
         quantity_cost[project.sections_of(position)] = padded(cost, width)
     shift = sp.csr_array(sp.block_diag(shifts))
-    reference = Reference(grade, shift, grade_price, lever, tilts, tilt_price, quantity_cost)
+    # Ground that a new wall gave up would go to another slice, which the tables could not show.
+    shared = {position: road.shared for position, road in swept.items()}
+    walls = wall_options(project, swept, quantities, shared) if project.settings.walls else None
+    reference = Reference(grade, shift, grade_price, lever, tilts, tilt_price, quantity_cost, walls)
     data = project.data.drop_vars(columns).assign({key: (VARIABLES[key].dims, columns[key]) for key in columns})
     return replace(project, data=data, reference=reference)
 

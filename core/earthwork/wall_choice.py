@@ -5,7 +5,6 @@ What a wall saves depends on the earth's balance: a fill that takes surplus cut 
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,23 +23,13 @@ from gradeline.core.modelling.quantity import Quantity
 from gradeline.core.modelling.solving import Solver
 from gradeline.core.profile.profile import Profile
 from gradeline.core.project.project import Project
+from gradeline.core.project.wall_options import WallOptions
 from gradeline.core.project.works import Works
 from gradeline.core.sections.cross_sections import Sections
 from gradeline.core.sections.sweep import SweptRoad
 
 Built = dict[int, Floats]
 """By road: for each half slice, the share of its length that has a wall at the road's edge."""
-
-
-class _Options(NamedTuple):
-    """Half slices on which a wall at the edge may pay, with what each would change."""
-
-    road: Ints
-    half: Ints
-    section: Ints
-    volume: Floats
-    """(option, cut of each material then fill)"""
-    cost: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,48 +62,66 @@ class WallChoice:
 
     def _chosen(self, swept: Mapping[int, SweptRoad], built: Built, held: Mapping[int, Ints]) -> Built:
         """`built`, which `swept` has, and the walls that pay on all other half slices than those `held`."""
-        found = [self._options(at, swept[at], side, held.get(at, ())) for at in built for side in (0, 1)]
-        if not sum(len(options.half) for options in found):
+        if (options := wall_options(self.project, swept, self.quantities, held)) is None:
             return built
-        options = _Options(*(np.concatenate(values) for values in zip(*found, strict=True)))
         model = Model.of_profiles(self.project, self.profiles, elastic=True)
-        share = model.variable("wall share", pd.RangeIndex(len(options.half), name="wall"), upper=1)
-        model.charge(share.dot(over("wall", options.cost)))
-        cut, fill = true_volumes(self.project, model["offset"].constant, swept)
-        changes = options.volume[:, :-1], options.volume[:, -1:]
-        for name, dim, volume, change in zip(("cut", "fill"), ("material", "fill"), (cut, fill), changes, strict=True):
-            option, column = np.nonzero(change)
-            cells = options.section[option] * volume.shape[1] + column, option
-            axes = {"section": model.axis("section"), dim: model.axis(dim)}
-            by_walls = share.through(sp.csr_array((change[option, column], cells), (volume.size, len(change))), axes)
-            model.define(name, Expr(axes, None, volume.ravel()) + by_walls)
+        volumes = true_volumes(self.project, model["offset"].constant, swept)
+        for name, volume, by_walls in zip(("cut", "fill"), volumes, choose_walls(model, options), strict=True):
+            model.define(name, Expr(by_walls.axes, None, volume.ravel()) + by_walls)
         problem = apply(model, self.earth_sets).freeze()
         if (x := allocate(problem, model.columns("flow"), self.solver, None)) is None:
             return built
 
-        shares = share.values(x)
+        shares = model["wall share"].values(x)
         shares = np.where(np.abs(shares - np.round(shares)) < USUAL_ACCURACY, np.abs(np.round(shares)), shares)
         chosen = {at: values.copy() for at, values in built.items()}
         for at, values in chosen.items():
             values[options.half[options.road == at]] = shares[options.road == at]
         return chosen
 
-    def _options(self, position: int, road: SweptRoad, side: int, held: Ints | tuple[()]) -> _Options:
-        walls = road.solid.sections.walls
-        assert walls is not None and walls.built is not None
-        built = walls.built
-        tried = np.arange(len(built)) % 2 == side
-        tried[list(held)] = False
-        before, after = (
-            Works.of_slices(self.project, position, each, np.zeros((1, 1)), each.measured)
-            for each in (road, road.with_walls(built=np.where(tried, 1.0, built)))
+
+def wall_options(
+    project: Project,
+    swept: Mapping[int, SweptRoad],
+    quantities: Sequence[Quantity],
+    held: Mapping[int, Ints],
+) -> WallOptions | None:
+    """On the roads whose walls are settled: on all half slices but those `held`."""
+    found, dearest = [], _dearest_earth(project)
+    for position, road in swept.items():
+        if (walls := road.solid.sections.walls) is None or walls.built is None:
+            continue
+        sides = np.arange(len(walls.built)) % 2
+        without, *with_one = (
+            Works.of_slices(
+                project, position, road, np.zeros((1, 1)), road.with_walls(built=1.0 * (sides == side)).measured
+            )
+            for side in (None, 0, 1)
         )
-        volume = np.column_stack([(after.cut - before.cut)[:, 0], after.fill - before.fill])
-        cost = (cost_on(after, self.quantities) - cost_on(before, self.quantities))[:, 0]
-        moved = np.abs(volume).sum(axis=1)
-        at = np.flatnonzero((moved > 0) & (cost / _dearest_earth(self.project) < moved))
-        section = self.project.sections_of(position).start + road.solid.row[at]
-        return _Options(np.full(len(at), position), 2 * at + side, section, volume[at], cost[at])
+        for side, walled in enumerate(with_one):
+            volume = np.column_stack([(walled.cut - without.cut)[:, 0], walled.fill - without.fill])
+            cost, moved = (cost_on(walled, quantities) - cost_on(without, quantities))[:, 0], np.abs(volume).sum(axis=1)
+            may_pay = (moved > 0) & (cost / dearest < moved)
+            at = np.flatnonzero(may_pay & ~np.isin(2 * np.arange(len(cost)) + side, held.get(position, ())))
+            section, half = project.sections_of(position).start + road.solid.row[at], 2 * at + side
+            found.append((np.full(len(at), position), half, section, volume[at], cost[at], walls.built[half]))
+    if not any(len(options[0]) for options in found):
+        return None
+    return WallOptions(*(np.concatenate(values) for values in zip(*found, strict=True)))
+
+
+def choose_walls(model: Model, options: WallOptions) -> list[Expr]:
+    """Give each option an unknown share and its cost. Returns what they add to the cut and to the fill."""
+    share = model.variable("wall share", pd.RangeIndex(len(options.half), name="wall"), upper=1)
+    more = share - over("wall", options.built)
+    model.add_cost("wall choice", more.dot(over("wall", options.cost)))
+    added = []
+    for dim, change in (("material", options.volume[:, :-1]), ("fill", options.volume[:, -1:])):
+        axes = {"section": model.axis("section"), dim: model.axis(dim)}
+        option, column = np.nonzero(change)
+        cells, size = options.section[option] * len(axes[dim]) + column, len(axes["section"]) * len(axes[dim])
+        added.append(more.through(sp.csr_array((change[option, column], (cells, option)), (size, len(change))), axes))
+    return added
 
 
 def _dearest_earth(project: Project) -> float:

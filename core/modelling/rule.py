@@ -31,6 +31,8 @@ class Rule:
     """Whether the key may be left out, where even its least number would not mend a clash."""
     gives_way: bool = False
     """Whether it is loosened, with a warning, where it alone leaves no solution. Rows on one stretch give together."""
+    hint: str = ""
+    """A sentence for a clash, where the rule's own words do not show its cause or a way round it."""
 
     def as_setting(self, bound: Any) -> Any:
         return 1 / bound if self.measure == "k" else bound

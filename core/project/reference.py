@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import scipy.sparse as sp
 
 from gradeline.core.base.arrays import Floats
+from gradeline.core.project.wall_options import WallOptions
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,3 +30,4 @@ class Reference:
     """(section, up or down, step): what a unit of tilt adds to the first-order cost in each step."""
     quantity_cost: Floats
     """(section, row): what the priced quantities cost at each row, on every road."""
+    walls: WallOptions | None = None

@@ -24,6 +24,8 @@ TABLE = Rule("the offset", "height", firmness=9, numeric=False)
 BENCH = Rule("the offset", "height", firmness=8, numeric=False, waiver=False)
 SECTION = Rule("the offset", "height", firmness=8, numeric=False)
 ZONE = Rule("the offset", "height", firmness=8, numeric=False, waiver=False)
+NO_ROOM = "Past such an offset, a slope runs farther than it may. Steeper slopes or [walls] would hold it in."
+REACH = replace(SECTION, hint=NO_ROOM)
 WALL = Rule("the height of the wall", "height", firmness=6)
 
 ONE_PLACE_METRES = 5.0
@@ -155,7 +157,7 @@ def slope_reach(m: Model) -> None:
 
     The limits are the offsets past which a slope no longer catches the ground in time, found from the cross-section.
     """
-    _hold_on_solids(m, SECTION, "max_reach", m.project.template_stretches("max_reach"))
+    _hold_on_solids(m, REACH, "max_reach", m.project.template_stretches("max_reach"))
 
 
 @constraint_set("design")
@@ -192,7 +194,7 @@ def forbidden_zones(m: Model) -> None:
             continue
         points, ground, lowest, highest = _on_solids(m, f"zones.{number}", _whole_roads(m, f"zones.{number}.forbid"))
         name, room = f"the zone '{zone.name or zone.file}'", lowest <= highest
-        beside = replace(ZONE, quantity=f"the offset beside {name}")
+        beside = replace(ZONE, quantity=f"the offset beside {name}", hint=NO_ROOM)
         _hold(m, beside, points[room], ground[room], lowest[room], highest[room])
         if not room.all():
             # Where the formation itself lies in the zone, no profile helps.
@@ -218,7 +220,7 @@ def right_of_way(m: Model) -> None:
 
     The limits are the offsets at which a slope reaches the boundary, found from the cross-section.
     """
-    _hold_on_solids(m, SECTION, "right_of_way", m.project.stretches("right_of_way"))
+    _hold_on_solids(m, REACH, "right_of_way", m.project.stretches("right_of_way"))
     # A project from a stored result of the first release knows the limits at its stations only.
     points, section = _on_tables(m, "right_of_way")
     if points:

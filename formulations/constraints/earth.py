@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gradeline.plugin import UNPLACED, Model, along, constraint_set, over
+from gradeline.plugin import UNPLACED, Expr, Model, along, choose_walls, constraint_set, over
 
 # Unplaced earth costs this many times the dearest way to place it.
 PENALTY_FACTOR = 20
@@ -16,13 +16,31 @@ def _positions(m: Model, dim: str, first: int = 0) -> xr.Variable:
     return over(dim, first + np.arange(len(m.axis(dim))))
 
 
+def _volume(m: Model, side: str) -> Expr:
+    volume = m[side] + m.arrays[f"fixed_{side}"]
+    return volume + m[f"{side} by walls"] if f"{side} by walls" in m else volume
+
+
+@constraint_set("earth")
+def wall_choice(m: Model) -> None:
+    r"""Where tables were measured round a reference profile, each of its walls may be left out, and others added.
+
+    $$V_i \mathrel{+}= \sum_{j \text{ at } i} (y_j - y_j^\text{ref})\,\Delta V_j \ge 0, \qquad \text{cost} \mathrel{+}= \sum_j (y_j - y_j^\text{ref})\,\Delta c_j, \qquad 0 \le y_j \le 1$$
+    """  # noqa: E501
+    if (reference := m.project.reference) is None or reference.walls is None:
+        return
+    for side, added in zip(("cut", "fill"), choose_walls(m, reference.walls), strict=True):
+        m.define(f"{side} by walls", added)
+        m.require(f"{side} beside walls", m[side] + added >= 0, where=added.present, scale=m.project.volume_scale)
+
+
 @constraint_set("earth")
 def cut_supply(m: Model) -> None:
     r"""All cut, with any fixed quantity, enters the haul network, and pays its excavation and embankment.
 
     $$\text{cost} \mathrel{+}= \sum_{i,m} (p_m + q_m)\,(V^\text{cut}_{im} + Q^\text{cut}_{im})$$
     """
-    m.give("cut", m["cut"] + m.arrays["fixed_cut"], place=_positions(m, "section"), material=_positions(m, "material"))
+    m.give("cut", _volume(m, "cut"), place=_positions(m, "section"), material=_positions(m, "material"))
 
 
 @constraint_set("earth")
@@ -33,7 +51,7 @@ def fill_demand(m: Model) -> None:
 
     General fill accepts every usable material, and a fill by material only that one.
     """
-    fill = m["fill"] + m.arrays["fixed_fill"]
+    fill = _volume(m, "fill")
     accepts, factor = m.group_arrays["accepts"], m.group_arrays["fill_factor"]
     # A fill that accepts just one group needs no unknown.
     choice = accepts.values.sum(axis=1) != 1

@@ -68,8 +68,9 @@ class Room:
         band, limits = band_of(self.along.road), {}
         for key, reach in self.reaches(station, sections.shape).items():
             if sections.walls:
-                # Walls keep the earthwork in, so the rule fails only where the road itself has no room.
-                reach = np.where(reach + ROUNDING < sections.shape.hinge.reshape(-1, 2), reach, np.inf)
+                # Walls keep the slopes in, so only a boundary that cuts into the road or its ditch is left.
+                too_near = (reach + ROUNDING < sections.shape.hinge.reshape(-1, 2)) & (key != "max_reach")
+                reach = np.where(too_near, reach, np.inf)
             limits[key] = tuple(sections.offsets_within(reach, band).T)
         if sections.walls and np.isfinite(sections.walls.max_height):
             stop = np.maximum(sections.shape.limit, sections.shape.hinge).reshape(-1, 2)

@@ -148,6 +148,14 @@ def test_the_search_weighs_walls_against_earth():
     assert result.lower_bound <= least and result.cost <= least * 1.001 and result.costs["walls"] > 0
 
 
+def test_the_search_trades_walls_against_the_profile_where_earth_must_balance():
+    tables = {"walls": {"price": 5}, "roadside": {"borrow": 10, "waste": 5}, "template": {"ditch_depth": 0.4}}
+    project = on_terrain(lambda x, y: 100 + 0.35 * y, {"A": shapely.LineString([(0, 0), (40, 0)])}, **tables)
+    least = min(at_height(project, height).cost for height in np.arange(99.7, 100.6, 0.1))
+    result = solved(project)
+    assert result.lower_bound <= least and result.cost <= least * 1.001
+
+
 def test_a_culvert_is_as_long_as_the_fill_is_wide():
     project = on_terrain(level, {"A": STRAIGHT}, streams=[BROOK])
     assert at_height(project, 102).costs["culverts"] == pytest.approx(400 + 90 * 12)
