@@ -6,7 +6,7 @@ from gradeline.cli.terminal import print_table
 from gradeline.outputs.result import Result
 
 MOST_LINES = 12
-HALF_CENT = 0.005
+HALF = 0.5
 """A cost that would be shown as 0."""
 
 
@@ -14,9 +14,9 @@ def print_result(result: Result) -> None:
     print(f"{result.project.settings.name}: {result.status}. {result.verdict}")
     if result.cost is not None:
         labels = {"pits": "pit prices", "roadside": "roadside surcharge"}
-        items = [(labels.get(item, item), cost) for item, cost in result.costs.items() if abs(cost) >= HALF_CENT]
+        items = [(labels.get(item, item), cost) for item, cost in result.costs.items() if abs(cost) >= HALF]
         print_table(
-            ["Item", "Cost"], [(item, f"{cost:,.2f}") for item, cost in [*items, ("true cost", result.cost)]], [1]
+            ["Item", "Cost"], [(item, f"{cost:,.0f}") for item, cost in [*items, ("true cost", result.cost)]], [1]
         )
     if volumes := result.volumes:
         lines = [(f"cut, {material.name}", f"cut_{material.name}") for material in result.project.settings.materials]
@@ -30,7 +30,7 @@ def print_result(result: Result) -> None:
     _print_list("Design rules that the profile breaks", [finding.sentence for finding in result.violations])
     _print_list("What the rules cost", [finding.sentence for finding in result.binding[:3]])
     if other := result.against:
-        cost = "does not balance" if other.cost is None else f"costs {other.cost:,.2f}"
+        cost = "does not balance" if other.cost is None else f"costs {other.cost:,.0f}"
         print(f"Your profile {cost}, and breaks the design rules in {len(other.violations)} places.\n")
 
 

@@ -7,6 +7,7 @@ from gradeline.core.extension.exporter import Exporter
 from gradeline.core.files.csv_text import write_csv
 from gradeline.core.project.survey import RoadSurvey
 from gradeline.core.results.as_built import AsBuilt, BuiltRoad, as_built
+from gradeline.core.results.built_works import Culvert, Wall
 from gradeline.core.results.finished_ground import FinishedGround
 from gradeline.core.results.outlines import Outlines, xy
 from gradeline.core.results.result import Result
@@ -18,6 +19,7 @@ __all__ = [
     "VERSION",
     "AsBuilt",
     "BuiltRoad",
+    "Culvert",
     "Drawing",
     "Exporter",
     "Finding",
@@ -25,6 +27,7 @@ __all__ = [
     "Outlines",
     "Result",
     "RoadSurvey",
+    "Wall",
     "as_built",
     "save_result",
     "write_csv",

@@ -1,6 +1,6 @@
 """The roads of a result as they would be built: all that exports and drawings need of their geometry.
 
-It follows from the sections that the result keeps, so it needs no terrain, and it reads no key of the template.
+It follows from the sections that the result keeps, so it needs no terrain.
 """
 
 from dataclasses import dataclass, replace
@@ -13,13 +13,18 @@ import numpy as np
 from gradeline.core.base.arrays import Bools, Floats, Ints
 from gradeline.core.base.errors import InputError
 from gradeline.core.base.tolerances import SAME_STATION
+from gradeline.core.earthwork.volumes import swept_roads
 from gradeline.core.profile.profile import Profile
+from gradeline.core.project.project import Project
 from gradeline.core.project.survey import RoadSurvey
+from gradeline.core.results.built_works import Banking, Culvert, Wall, banking_of, culverts_of, walls_of
 from gradeline.core.results.finished_ground import FinishedGround
-from gradeline.core.results.outlines import DAYLIGHT, EDGE, Outlines, xy
+from gradeline.core.results.outlines import CENTRE, DAYLIGHT, EDGE, Outlines, xy
 from gradeline.core.results.result import Result
+from gradeline.core.sections.along import Along
 from gradeline.core.sections.cross_sections import Drawing
 from gradeline.core.sections.solid import Solid
+from gradeline.core.settings.project import RoadSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +32,7 @@ class BuiltRoad:
     """One road of `as_built(result)`. A road from an area table has no sections, so it has no outlines."""
 
     survey: RoadSurvey
+    settings: RoadSettings
     profile: Profile
     offset: Floats
     """By station, as is `has_earthwork`."""
@@ -56,6 +62,33 @@ class BuiltRoad:
         return Outlines.of(self.drawing, station, *self._located(station), np.r_[0, np.cumsum(~joined)])
 
     @cached_property
+    def depth(self) -> Floats:
+        """By station: how far the formation lies under the profile. An area table does not say, and gets 0."""
+        if self.at_stations is None:
+            return np.zeros(len(self.offset))
+        return np.round(self.survey.table.ground + self.offset - self.at_stations.height[:, 0, CENTRE], 6)
+
+    @cached_property
+    def banking(self) -> list[Banking]:
+        """Its superelevated curves."""
+        if self.survey.centreline is None or self.survey.cross_sections is None:
+            return []
+        along, metre = Along(self.settings, self.survey.centreline.plan), 1 / self.settings.project.unit.metres
+        return banking_of(along, self.survey.table.station[[0, -1]], metre)
+
+    @cached_property
+    def at_slices(self) -> Outlines:
+        """The outline at the middle of each slice of the road's solid, if it has one."""
+        assert self.survey.solid is not None
+        slices, sections = self.survey.solid.slices, self.survey.solid.sections
+        offset = self.profile.elevation_at(slices.middle) - sections.ground
+        drawing = sections.drawing(np.arange(len(slices)), offset, slices.breadth if sections.walls else None)
+        run = np.r_[0, np.cumsum(slices.station[1:, 0] - slices.station[:-1, 1] > SAME_STATION)]
+        place, heading = self._located(slices.middle)
+        heading = heading if slices.middle_heading is None else slices.middle_heading
+        return Outlines.of(drawing, slices.middle, place, heading, run)
+
+    @cached_property
     def corridor(self) -> Outlines | None:
         """The outlines on which the volumes were measured, a metre or two apart. None without coordinates."""
         if self.survey.centreline is None or not self.has_earthwork.any():
@@ -75,15 +108,9 @@ class BuiltRoad:
 
     def _of_solid(self, solid: Solid) -> Outlines:
         """One at the middle of each slice, and one at a slice's end where a run ends or a sharp corner stands."""
-        slices = solid.slices
-        assert slices.heading is not None and slices.middle_heading is not None
-        offset = self.profile.elevation_at(slices.middle) - solid.sections.ground
-        drawing = solid.sections.drawing(np.arange(len(slices)), offset)
-        parted = slices.station[1:, 0] - slices.station[:-1, 1] > SAME_STATION
-        run = np.r_[0, np.cumsum(parted)]
-        middles = Outlines.of(drawing, slices.middle, self._located(slices.middle)[0], slices.middle_heading, run)
-
-        long = slices.length > 0
+        slices, middles = solid.slices, self.at_slices
+        assert slices.heading is not None
+        parted, long = np.diff(middles.run) > 0, slices.length > 0
         opens, closes = np.r_[True, parted | ~long[:-1]] & long, np.r_[parted | ~long[1:], True] & long
         index, part = np.nonzero(np.column_stack([opens, np.ones(len(slices), bool), closes]))
         station = np.column_stack([slices.station[:, 0], slices.middle, slices.station[:, 1]])[index, part]
@@ -110,10 +137,36 @@ class BuiltRoad:
 class AsBuilt:
     """What `as_built` returns. Coordinates and heights are in the project's unit; see `map_scale`."""
 
+    project: Project
     roads: list[BuiltRoad]
     """In the order of `project.roads`."""
-    metre: float
-    """One metre in the project's unit."""
+
+    @property
+    def metre(self) -> float:
+        """One metre in the project's unit."""
+        return 1 / self.project.units.metres
+
+    @cached_property
+    def walls(self) -> list[Wall]:
+        """Those that are paid for: where another road takes over the ground, a section's wall is not built."""
+        if self.project.settings.walls is None:
+            return []
+        swept = swept_roads(self.project, [road.profile for road in self.roads])
+        return [
+            wall
+            for position, road in swept.items()
+            for wall in walls_of(self.project.roads[position], road, self.roads[position].at_slices)
+        ]
+
+    @cached_property
+    def culverts(self) -> list[Culvert]:
+        streams = [stream.name or "" for stream in self.project.settings.streams]
+        return [
+            culvert
+            for road in self.roads
+            if road.survey.solid and road.survey.solid.culverts
+            for culvert in culverts_of(road.survey.name, road.survey.solid.culverts, streams, road.at_slices)
+        ]
 
     @cached_property
     def footprint(self) -> Any:
@@ -154,6 +207,7 @@ def as_built(result: Result) -> AsBuilt:
         has_earthwork = ~project.data["on_structure"].values
         for position, survey in enumerate(project.survey.roads):
             rows = project.sections_of(position)
-            roads.append(BuiltRoad(survey, result.profiles[survey.name], offset[rows], has_earthwork[rows]))
-        _KEPT[result] = AsBuilt(roads, 1 / project.units.metres)
+            settings, profile = project.road_settings[position], result.profiles[survey.name]
+            roads.append(BuiltRoad(survey, settings, profile, offset[rows], has_earthwork[rows]))
+        _KEPT[result] = AsBuilt(project, roads)
     return _KEPT[result]

@@ -16,6 +16,7 @@ from gradeline.core.base.tolerances import NOT_ZERO
 from gradeline.core.sections.cross_sections import Drawing
 
 CENTRE, EDGE, DAYLIGHT = 0, 1, -1
+SAME_HEIGHT = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,7 @@ class Outlines:
     @property
     def is_cut(self) -> Bools:
         """(station, side): whether anything is dug beside the formation, be it only a ditch."""
-        return np.asarray((self.height - self.ground)[..., EDGE:DAYLIGHT].min(axis=2) < 0)
+        return np.asarray((self.height - self.ground)[..., EDGE:DAYLIGHT].min(axis=2) < -SAME_HEIGHT)
 
     def runs(self) -> list[Self]:
         """The stretches between bridges and tunnels."""

@@ -11,6 +11,7 @@ from gradeline.plugins.exporters.roads import NO_TURN
 
 SOURCES = {"cut": "from cut", "pit": "from borrow pits", "roadside": "from the roadside"}
 DESTINATIONS = {"fill": "in fill", "pit": "in waste pits", "roadside": "at the roadside"}
+HALF_CENT = 0.005
 
 
 def bill(result: Result) -> list[tuple[Any, ...]]:
@@ -27,14 +28,18 @@ def bill(result: Result) -> list[tuple[Any, ...]]:
         quantity = result.volumes["roadside_borrow"] + result.volumes["roadside_waste"]
         rate = surcharge / quantity if quantity else None
         rows.append(("Roadside", "Surcharge on borrow and waste, mean", quantity, volume, rate, surcharge))
-    rows += [
-        (item.replace("_", " ").capitalize(), "Lump sum", None, None, None, cost)
-        for item, cost in result.costs.items()
-        if item not in COST_ITEMS and cost
-    ]
-    if abs(rest := result.cost - sum(row[-1] for row in rows)) >= 0.005:
+    rows += [(_title(line.item), line.name, line.amount, line.unit, line.price, line.cost) for line in result.bill]
+    for item, cost in result.costs.items():
+        lump = cost - sum(line.cost for line in result.bill if line.item == item)
+        if item not in COST_ITEMS and abs(lump) >= HALF_CENT:
+            rows.append((_title(item), "Lump sum", None, None, None, lump))
+    if abs(rest := result.cost - sum(row[-1] for row in rows)) >= HALF_CENT:
         rows.append(("Rounding", "Moves too small to list", None, None, None, rest))
     return rows
+
+
+def _title(item: str) -> str:
+    return item.replace("_", " ").capitalize()
 
 
 def _earth(result: Result, moves: pd.DataFrame) -> Iterator[tuple[str, str, float, str, float]]:

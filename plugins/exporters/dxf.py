@@ -1,4 +1,4 @@
-"""DXF: 3D centrelines and daylight lines on the map, and a profile drawing of each road beside it."""
+"""DXF: the roads in 3D on the map, with their walls and culverts, and a profile drawing of each road beside it."""
 
 import math
 import re
@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import shapely
 from ezdxf import zoom
 from ezdxf.enums import TextEntityAlignment
 from ezdxf.filemanagement import new
 
-from gradeline.plugin import FOOT, US_SURVEY_FOOT, Floats, Result
+from gradeline.plugin import FOOT, US_SURVEY_FOOT, AsBuilt, Floats, Result, as_built, xy
 from gradeline.plugins.exporters.roads import (
     NOTHING,
     Road,
@@ -25,6 +26,10 @@ from gradeline.plugins.exporters.roads import (
 COLOURS = {
     "CENTRELINE": 1,
     "DAYLIGHT": 3,
+    "EDGE": 8,
+    "FOOTPRINT": 2,
+    "WALLS": 6,
+    "CULVERTS": 4,
     "STATIONS": 7,
     "PROFILE-GRID": 9,
     "PROFILE-GROUND": 34,
@@ -32,7 +37,7 @@ COLOURS = {
     "PROFILE-PVI": 5,
     "PROFILE-TEXT": 7,
 }
-BOLD = ("CENTRELINE", "PROFILE-DESIGN")
+BOLD = ("CENTRELINE", "WALLS", "CULVERTS", "PROFILE-DESIGN")
 DRAWING_UNITS = {1.0: 6, FOOT: 2, US_SURVEY_FOOT: 21}
 EXAGGERATION = 10
 # The height of text, and the steps of the grid along the road and upward.
@@ -46,6 +51,7 @@ def write(result: Result, path: Path) -> None:
     for road, layer in zip(roads, layers, strict=True):
         if road.located:
             sheet.plan(road, layer)
+    sheet.works(as_built(result))
     left, top = (sheet.high[0] + 60 * sheet.size, sheet.high[1]) if np.isfinite(sheet.high).all() else (0.0, 0.0)
     for road in roads:
         top = sheet.profile(road, left, top) - 8 * sheet.size
@@ -76,7 +82,7 @@ class _Sheet:
             self.document.layers.add(layer, color=COLOURS[kind], lineweight=50 if kind in BOLD else 18)
         return {"layer": layer}
 
-    def _line(self, points: Any, kind: str, road: str | None = None) -> None:
+    def _line(self, points: Any, kind: str, road: str | None = None, closed: bool = False) -> None:
         points = np.asarray(points, float)
         self.low, self.high = np.fmin(self.low, points[:, :2].min(0)), np.fmax(self.high, points[:, :2].max(0))
         points = points * self.to_map
@@ -84,7 +90,7 @@ class _Sheet:
             self.space.add_polyline3d(points.tolist(), dxfattribs=self._on(kind, road))
         else:
             # Given to the constructor, the points are appended one by one, in quadratic time.
-            line = self.space.add_lwpolyline([], dxfattribs=self._on(kind, road))
+            line = self.space.add_lwpolyline([], close=closed, dxfattribs=self._on(kind, road))
             line.lwpoints.set(np.pad(points, ((0, 0), (0, 3))))
 
     def _text(
@@ -107,8 +113,9 @@ class _Sheet:
 
     def plan(self, road: Road, layer: str) -> None:
         self._line(road.centreline(), "CENTRELINE", layer)
-        for side in (side for run in road.daylight() for side in run):
-            self._line(side, "DAYLIGHT", layer)
+        for kind, corner in (("EDGE", 1), ("DAYLIGHT", -1)):
+            for side in road.beside(corner):
+                self._line(side, kind, layer)
         station, labels = self._marks(road)
         x, y, heading = road.plan.locate(np.r_[station, road.station[[0, -1]].mean()])
         point, right = x + 1j * y, -1j * np.exp(1j * heading) * self.size
@@ -118,6 +125,15 @@ class _Sheet:
             self._text(label, beside.real, beside.imag, "STATIONS", turn=math.degrees(np.angle(across)))
         beside, upright = point[-1] - 6 * right[-1], (math.degrees(heading[-1]) + 90) % 180 - 90
         self._text(road.name, beside.real, beside.imag, "STATIONS", "MIDDLE_CENTER", upright, 2)
+
+    def works(self, built: AsBuilt) -> None:
+        for ring in shapely.get_rings(shapely.get_parts(built.footprint)):
+            self._line(shapely.get_coordinates(ring)[:-1], "FOOTPRINT", closed=True)
+        for wall in (wall for wall in built.walls if np.isfinite(wall.place).all()):
+            for height in (wall.top, wall.foot):
+                self._line(np.column_stack([xy(wall.place), height]), "WALLS")
+        for culvert in built.culverts:
+            self._line(np.column_stack([xy(culvert.place), culvert.ground]), "CULVERTS")
 
     def profile(self, road: Road, left: float, top: float) -> float:
         """Draw a road's profile below and to the right of this corner, and return how far down it reaches."""

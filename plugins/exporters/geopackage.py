@@ -1,9 +1,9 @@
-"""A GeoPackage for QGIS: stations, centrelines, hauls and the earthwork's footprint."""
+"""A GeoPackage for QGIS: stations, centrelines, hauls, the earthwork's footprint, walls and culverts."""
 
 import shutil
 import tempfile
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 import pyogrio.raw
 import shapely
 
-from gradeline.plugin import Result
+from gradeline.plugin import Culvert, Floats, Result, Wall, as_built, xy
 from gradeline.plugins.exporters.roads import NOTHING, Road, distinct, roads_of, station_columns, to_map, writable
 
 Layer = tuple[str, str, str, np.ndarray, Mapping[str, Any]]
@@ -71,9 +71,36 @@ def _layers(result: Result, roads: list[Road]) -> Iterator[Layer]:
         moves = {str(key): values.values for key, values in result.hauls.items()}
         yield "hauls", "Each move, from its source to its destination.", "LineString", _moves(moves, roads), moves
 
-    shapes = np.array([_footprint(road) for road in roads], object)
+    shapes = np.array([road.built.footprint for road in roads], object)
     areas = {"road": names, "area": shapely.area(shapes)}
     yield "footprint", "The ground between the daylight lines.", "MultiPolygon", shapes, areas
+
+    if result.project.settings.walls:
+        yield _walls(as_built(result).walls)
+    if result.project.settings.streams:
+        yield _culverts(as_built(result).culverts)
+
+
+def _line(place: Floats, height: Floats) -> shapely.LineString | None:
+    return shapely.linestrings(np.column_stack([xy(place), height])) if np.isfinite(place).all() else None
+
+
+def _columns(things: Sequence[Any], kind: type, *keys: str) -> dict[str, np.ndarray]:
+    return {key: np.array([getattr(thing, key) for thing in things], kind) for key in keys}
+
+
+def _walls(walls: list[Wall]) -> Layer:
+    start, end = np.reshape([wall.station[[0, -1]] for wall in walls], (-1, 2)).T
+    columns = _columns(walls, object, "road", "side", "holds") | {"from_station": start, "to_station": end}
+    columns |= _columns(walls, float, "length", "height", "area")
+    lines = np.array([_line(wall.place, wall.top) for wall in walls], object)
+    return "walls", "The top of each retaining wall.", "LineString Z", lines, columns
+
+
+def _culverts(culverts: list[Culvert]) -> Layer:
+    columns = _columns(culverts, object, "road", "stream") | _columns(culverts, float, "station", "bed", "length")
+    lines = np.array([_line(culvert.place, culvert.ground) for culvert in culverts], object)
+    return "culverts", "From one daylight line to the other.", "LineString Z", lines, columns
 
 
 def _moves(moves: Mapping[str, np.ndarray], roads: list[Road]) -> np.ndarray:
@@ -88,13 +115,3 @@ def _moves(moves: Mapping[str, np.ndarray], roads: list[Road]) -> np.ndarray:
     lines, known = np.full(len(ends), None, object), np.isfinite(ends).all(axis=1)
     lines[known] = shapely.linestrings(np.stack([ends[known].real, ends[known].imag], axis=2))
     return lines
-
-
-def _footprint(road: Road) -> shapely.MultiPolygon | None:
-    """Station by station, since a daylight line loops inside a tight bend."""
-    corners = [np.concatenate([run[:, :-1, :2], run[:, 1:, :2]]).swapaxes(0, 1) for run in road.daylight()]
-    if not corners:
-        return None
-    patches = shapely.convex_hull(shapely.multipoints(np.concatenate(corners)))
-    parts = shapely.get_parts(shapely.union_all(patches[shapely.area(patches) > 0]))
-    return shapely.MultiPolygon(list(parts))

@@ -1,4 +1,4 @@
-"""LandXML 1.2: each road's plan, its ground profile and its design profile."""
+"""LandXML 1.2: each road's plan, its profiles, its cross-sections and its superelevation."""
 
 import cmath
 import math
@@ -11,6 +11,7 @@ import numpy as np
 
 from gradeline.plugin import Plan, Result
 from gradeline.plugins.exporters.landxml_document import add, as_text, document, file_scale, save
+from gradeline.plugins.exporters.landxml_sections import add_sections, add_superelevation
 from gradeline.plugins.exporters.roads import (
     NO_LENGTH,
     NO_TURN,
@@ -58,6 +59,8 @@ def _alignment(parent: Any, road: Road) -> None:
             add(design, "ParaCurve", point, length=before + after)
         else:
             add(design, "UnsymParaCurve", point, lengthIn=before, lengthOut=after)
+    add_sections(alignment, road)
+    add_superelevation(alignment, road)
 
 
 def _elements(plan: Plan) -> Iterator[tuple[float, complex, complex, float, float, float, float]]:

@@ -57,7 +57,7 @@ def as_text(value: str | float | complex) -> str:
     return "INF" if math.isinf(value) else f"{round(value, 8) + 0.0:.8f}".rstrip("0").rstrip(".")
 
 
-def add(parent: Any, tag: str, content: str | complex | None = None, /, **attributes: str | float) -> Any:
+def add(parent: Any, tag: str, content: str | float | complex | None = None, /, **attributes: str | float) -> Any:
     """A complex number is a point, which is written northing first."""
     element = etree.SubElement(
         parent, f"{{{NAMESPACE}}}{tag}", {key: as_text(value) for key, value in attributes.items()}

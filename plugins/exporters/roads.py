@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gradeline.plugin import Bools, Floats, Plan, Profile, RoadSurvey, expand, map_scale
+from gradeline.plugin import BuiltRoad, Floats, Plan, Profile, RoadSurvey, as_built, expand, map_scale, xy
 
 if TYPE_CHECKING:
     from gradeline.plugin import Result
@@ -33,12 +33,11 @@ UNWRITABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 @dataclass(frozen=True, eq=False)
 class Road:
     name: str
-    survey: RoadSurvey
+    built: BuiltRoad
+    """Always in the project's unit."""
     plan: Plan
     """From the first station to the last."""
     profile: Profile
-    offset: Floats
-    on_structure: Bools
     metre: float
     """One metre in the road's unit of length."""
     scale: float = 1.0
@@ -60,6 +59,10 @@ class Road:
         )
         profile = Profile(*np.array([profile.station, profile.elevation, profile.before, profile.after]) * scale)
         return replace(self, plan=plan, profile=profile, metre=self.metre * scale, scale=self.scale * scale)
+
+    @property
+    def survey(self) -> RoadSurvey:
+        return self.built.survey
 
     @property
     def located(self) -> bool:
@@ -103,19 +106,11 @@ class Road:
         bends = self.plan.vertices(CHORD_TOLERANCE * self.metre)[0]
         return self.points(self._spanning(np.r_[bends, self.profile_stations()]))
 
-    def daylight(self) -> Iterator[Floats]:
-        """Where the slopes meet the ground, as (left and right, station, 3), for each stretch between structures."""
-        if not self.located or self.survey.cross_sections is None:
-            return
-        index = np.flatnonzero(~self.on_structure)
-        if len(index) < 2:
-            return
-        drawing = self.survey.cross_sections.drawing(index, self.offset[index])
-        across, height = (side[:, [0, -1]].T * self.scale for side in (drawing.outline_across, drawing.outline_height))
-        x, y, heading = self.plan.locate(self.station[index])
-        points = np.stack([x + across * np.sin(heading), y - across * np.cos(heading), height], axis=2)
-        runs = np.split(points, np.flatnonzero(np.diff(index) > 1) + 1, axis=1)
-        yield from (run for run in runs if run.shape[1] > 1)
+    def beside(self, corner: int) -> Iterator[Floats]:
+        """(point, 3) lines through a corner of the outline: left and right, for each stretch between structures."""
+        for run in self.built.corridor.runs() if self.built.corridor else ():
+            for side in range(2):
+                yield np.column_stack([xy(run.points[:, side, corner]), run.height[:, side, corner]]) * self.scale
 
     def equations(self) -> Iterator[tuple[float, float, float, bool]]:
         """True station, label behind, label ahead, and whether labels rise from there.
@@ -136,12 +131,9 @@ class Road:
 
 
 def roads_of(result: "Result") -> list[Road]:
-    project, stations = result.project, result.stations
-    assert stations is not None
-    metre, roads = 1 / project.units.metres, []
-    first, last = project.sections.span(np.arange(len(project.roads)))
-    offset, on_structure = stations["offset"].values, project.data["on_structure"].values
-    for position, (survey, rows) in enumerate(zip(project.survey.roads, map(slice, first, last + 1), strict=True)):
+    project, metre, roads = result.project, as_built(result).metre, []
+    for position, built in enumerate(as_built(result).roads):
+        survey = built.survey
         start, end = project.extents[position]
         if survey.centreline is None:
             north = position * STAND_IN_SPACING * metre
@@ -152,8 +144,7 @@ def roads_of(result: "Result") -> list[Road]:
             plan = survey.centreline.plan
             if max(start - plan.start_station, plan.end_station - end) > NOTHING:
                 plan = plan.between(start, end)
-        profile = result.profiles[survey.name]
-        roads.append(Road(writable(survey.name), survey, plan, profile, offset[rows], on_structure[rows], metre))
+        roads.append(Road(writable(survey.name), built, plan, built.profile, metre))
     return roads
 
 

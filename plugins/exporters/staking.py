@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import AsBuilt, BuiltRoad, Floats, Outlines, Result, as_built, write_csv
+from gradeline.plugin import AsBuilt, Bools, BuiltRoad, Outlines, Result, as_built, write_csv
 from gradeline.plugins.exporters.roads import to_map
 
 # From left to right: the side's name and number, and the point's name and its corner of the outline.
@@ -45,7 +45,9 @@ def _stakes(road: BuiltRoad, built: AsBuilt, to_map: float) -> dict[str, Any]:
         elevation, ground = outlines.height[:, SIDE, CORNER], outlines.ground[:, SIDE, CORNER]
         place = outlines.points[:, SIDE, CORNER]
         to_edge = np.where(POINT == "daylight", outlines.height[:, SIDE, 1] - ground, np.nan)
-        note[_overruled(place, elevation, outlines, built)] = "in other earthwork"
+        if road.drawing and road.drawing.wall is not None:
+            note[(road.drawing.wall[:, SIDE] > 0) & (POINT == "daylight")] = "wall"
+        note[_overruled(outlines, built)] = "in other earthwork"
     offset[:, CENTRE], ground[:, CENTRE] = 0, survey.table.ground
     elevation[~sectioned, CENTRE], note[~sectioned] = profile[~sectioned], "no section"
     note[~road.has_earthwork] = "bridge or tunnel"
@@ -72,9 +74,12 @@ def _stakes(road: BuiltRoad, built: AsBuilt, to_map: float) -> dict[str, Any]:
     return {key: np.broadcast_to(values, shape)[kept] for key, values in columns.items()}
 
 
-def _overruled(place: Floats, elevation: Floats, outlines: Outlines, built: AsBuilt) -> Any:
-    """Whether another road, or another part of this one, shapes the ground at each stake."""
-    overruled, known = np.zeros(place.shape, bool), np.isfinite(outlines.place)
-    finished = built.finished_ground.heights(place[known].real, place[known].imag)
-    overruled[known] = np.abs(finished - elevation[known]) > OVERRULED * built.metre
-    return overruled
+def _overruled(outlines: Outlines, built: AsBuilt) -> Bools:
+    """(station, stake): whether another road, or another part of this one, shapes the ground there."""
+    place = outlines.points[:, SIDE, CORNER]
+    finished, known = np.full(place.shape, np.nan), np.isfinite(place)
+    finished[known] = built.finished_ground.heights(place[known].real, place[known].imag)
+    # At a wall the section has several heights in one place.
+    there = np.isclose(outlines.distance[:, SIDE], outlines.distance[:, SIDE, CORNER, None])
+    heights, slack = np.where(there, outlines.height[:, SIDE], np.nan), OVERRULED * built.metre
+    return (finished > np.nanmax(heights, axis=2) + slack) | (finished < np.nanmin(heights, axis=2) - slack)

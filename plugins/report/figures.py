@@ -8,12 +8,16 @@ import numpy as np
 from gradeline.plugin import InputError, Result, import_optional, suggest
 from gradeline.plugins.report.plan import PlanView, plan_view
 from gradeline.plugins.report.roads import Network, RoadView
+from gradeline.plugins.report.shapes import Shape
 from gradeline.plugins.report.style import COLOURS, SHADES, layer_colours
 
 if import_optional("matplotlib", "plot"):
     from matplotlib.axes import Axes
     from matplotlib.colors import LinearSegmentedColormap
     from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import PathPatch
+    from matplotlib.path import Path
     from matplotlib.patheffects import withStroke
 
 # Matplotlib would read a name between dollar signs as mathematics.
@@ -120,6 +124,8 @@ def plot_plan(result: Result) -> Figure:
         axes.imshow(ground.light, shades, vmin=0, vmax=1, origin="lower", extent=extent, interpolation="bilinear")
         axes.contour(ground.x, ground.y, ground.height, 14, colors=COLOURS["ground"], linewidths=0.3, alpha=0.5)
     axes.plot(*plan.ties, color=COLOURS["band"], lw=0.8)
+    for shape in plan.shapes:
+        _shape(axes, shape)
     for stroke in plan.strokes:
         edge = [withStroke(linewidth=0.6 * stroke.width + 1, foreground=COLOURS["ink"])]
         style: dict[str, Any] = {"lw": 0.6 * stroke.width, "solid_capstyle": "butt", "path_effects": edge}
@@ -131,6 +137,16 @@ def plot_plan(result: Result) -> Figure:
     _plan_labels(axes, plan, [withStroke(linewidth=2, foreground="white")])
     _legend(figure, axes)
     return figure
+
+
+def _shape(axes: Axes, shape: Shape) -> None:
+    """The view stays on the roads, however far a zone or a stream runs."""
+    points = np.column_stack([shape.x, shape.y])
+    style: dict[str, Any] = {"lw": 0.6 * shape.width, "label": shape.label, "zorder": 3 if shape.on_top else 1}
+    if shape.fill:
+        axes.add_artist(PathPatch(Path(points), facecolor=shape.fill, edgecolor=shape.colour, **style))
+    else:
+        axes.add_artist(Line2D(shape.x, shape.y, color=shape.colour, solid_capstyle="butt", **style))
 
 
 def _plan_labels(axes: Axes, plan: PlanView, halo: list[Any]) -> None:

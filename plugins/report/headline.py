@@ -8,7 +8,7 @@ from gradeline.plugins.report.rendering import Link
 from gradeline.plugins.report.rules import flagged
 from gradeline.plugins.report.style import unit_labels
 
-HALF_CENT = 0.005
+HALF = 0.5
 """A cost that would be shown as 0."""
 STATUS = {"no_solution": "no solution"}
 COSTS = {"pits": "Pit prices", "roadside": "Roadside surcharge"}
@@ -26,7 +26,7 @@ VOLUMES = {
 def headline(result: Result) -> dict[str, Any]:
     """`costs` and `volumes` hold the key in summary.json and the label of each item that is not zero."""
     shown = [result, *filter(None, [result.against])]
-    costs = dict.fromkeys(key for priced in shown for key, cost in priced.costs.items() if abs(cost) >= HALF_CENT)
+    costs = dict.fromkeys(key for priced in shown for key, cost in priced.costs.items() if abs(cost) >= HALF)
     given = result.formulation is None and result.status == "feasible"
     return {
         "result": result,

@@ -8,6 +8,7 @@ import numpy as np
 
 from gradeline.plugin import Floats, Ints, map_scale
 from gradeline.plugins.report.roads import Network
+from gradeline.plugins.report.shapes import Shape, plan_shapes
 from gradeline.plugins.report.style import COLOURS
 from gradeline.plugins.report.terrain import Relief, relief
 
@@ -54,6 +55,7 @@ class PlanView:
     schematic: bool
     tracks: list[Track]
     strokes: list[Stroke]
+    shapes: list[Shape]
     pins: list[Pin]
     ties: Floats
     """(2, point): lines between the places that a junction joins, with NaN between them."""
@@ -94,9 +96,9 @@ def plan_view(network: Network) -> PlanView:
         pins.append(pin(pit.kind, pit.name, f"{pit.name}: {pit.kind} pit on {network.place(section)}", section))
     terrain = None if schematic else project.survey.terrain
     ground = relief(terrain, x, y) if terrain else None
-    plan = PlanView(
-        schematic, tracks, _strokes(network, tracks), pins, np.hstack(ties), ground, network.units["length"]
-    )
+    shapes = [] if schematic else plan_shapes(network.result, x, y)
+    strokes, unit = _strokes(network, tracks), network.units["length"]
+    plan = PlanView(schematic, tracks, strokes, shapes, pins, np.hstack(ties), ground, unit)
     scale = map_scale(project.survey.crs, project.survey.map_unit, project.units)
     return plan if schematic or scale == 1 else _on_the_map(plan, scale, project.units.metres / scale)
 
@@ -106,7 +108,9 @@ def _on_the_map(plan: PlanView, scale: float, metres: float) -> PlanView:
         return replace(part, x=part.x * scale, y=part.y * scale)
 
     unit = next((name for name, size in MAP_UNITS.items() if math.isclose(size, metres)), f"units of {metres:g} m")
-    parts: dict[str, Any] = {key: list(map(scaled, getattr(plan, key))) for key in ("tracks", "strokes", "pins")}
+    parts: dict[str, Any] = {
+        key: list(map(scaled, getattr(plan, key))) for key in ("tracks", "strokes", "shapes", "pins")
+    }
     return replace(plan, **parts, relief=plan.relief and scaled(plan.relief), unit=unit)
 
 

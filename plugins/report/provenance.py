@@ -57,7 +57,7 @@ def _run(result: Result) -> Table:
     rows = {
         "Formulation": result.formulation or "none: the profile was given",
         "Backend": result.backend,
-        "The formulation's own objective": None if result.model_cost is None else number(result.model_cost, 2),
+        "The formulation's own objective": None if result.model_cost is None else number(result.model_cost),
         "Roads, stations, junctions": f"{len(project.roads)}, {len(project.sections)}, {len(project.junctions)}",
         "Seconds": ", ".join(f"{step} {taken:.2f}" for step, taken in seconds.items()),
         "Versions": ", ".join(versions),

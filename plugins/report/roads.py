@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from gradeline.plugin import Floats, Ints, Result
+from gradeline.plugin import Floats, Ints, Result, as_built
 from gradeline.plugins.report.curves import Curves, Line, curves_of, line_of
 from gradeline.plugins.report.earth import SPECK, Arrows, MassHaul, haul_arrows, mass_haul
-from gradeline.plugins.report.rules import Rules, band, formation_depth, rules_by_road
+from gradeline.plugins.report.rules import Rules, band, rules_by_road
 from gradeline.plugins.report.style import number, station_text, unit_labels
 from gradeline.plugins.report.traffic import lay_out_traffic
 
@@ -66,7 +66,9 @@ class Network:
         first, last = self.project.sections.span(np.arange(len(self.project.roads)))
         self.slices = [slice(start, end + 1) for start, end in zip(first.tolist(), last.tolist(), strict=True)]
         self.band = band(self.project)
-        self.depth = formation_depth(self.project)
+        self.depth = np.zeros(len(self.project.sections))
+        if result.stations is not None:
+            self.depth = np.concatenate([road.depth for road in as_built(result).roads])
         self.rules = rules_by_road(result)
         self._fill_yield = np.array([material.fill_factor for material in self.project.settings.materials])
         # A material that is not usable still goes into a fill of its own.

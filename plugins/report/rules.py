@@ -66,6 +66,7 @@ def band(project: Project) -> tuple[Floats, Floats]:
         points, section = project.stretches(key).covered(project.sections, project.units.station_tolerance)
         tighter.at(side, section, sign * points.value)
 
+    _narrow_by_sections(project, low, high)
     narrow(np.fmax, low, "max_cut", -1)
     narrow(np.fmin, high, "max_fill", 1)
     low[data["on_structure"].values] = high[data["on_structure"].values] = np.nan
@@ -74,15 +75,14 @@ def band(project: Project) -> tuple[Floats, Floats]:
     return low, high
 
 
-def formation_depth(project: Project) -> Floats:
-    """How far below the profile the earthwork ends, at each section. An area table does not say, and gets 0."""
-    sections, tolerance = project.sections, project.units.station_tolerance
-    depth = np.array([road.template().depth or 0.0 for road in project.road_settings])[sections.road]
-    for road, _, stretch in project.items("ranges"):
-        if stretch.template:
-            within = (sections.station >= stretch.start - tolerance) & (sections.station <= stretch.end + tolerance)
-            depth[within & (sections.road == road)] = project.road_settings[road].template(stretch).depth or 0.0
-    return depth * np.array([road.sampled for road in project.survey.roads])[sections.road]
+def _narrow_by_sections(project: Project, low: Floats, high: Floats) -> None:
+    """By the rules that depend on the section, such as the reach of the slopes, where they hold at a station."""
+    for position, by_key in project.offset_limits.items():
+        for limits in by_key.values():
+            section = project.sections.nearest(np.full(len(limits.station), position), limits.station)
+            there = np.abs(project.sections.station[section] - limits.station) <= project.units.station_tolerance
+            for tighter, side, limit in ((np.fmax, low, limits.lowest), (np.fmin, high, limits.highest)):
+                tighter.at(side, section[there], np.where(np.isfinite(limit), limit, np.nan)[there])
 
 
 def flagged(result: Result) -> list[tuple[str, tuple[Finding, ...]]]:
@@ -150,6 +150,12 @@ def _add_controls(result: Result, rules: list[Rules]) -> None:
             profile = result.profiles.get(project.roads[road])
             height = float(profile.elevation_at(control.station)) if profile else ground(road, control.station)
             add(road, control.station, height, "grade", f"Control: a grade of {control.grade:g}%")
+    for road, survey in enumerate(project.survey.roads):
+        if crossings := survey.solid and survey.solid.culverts:
+            for station, bed, number in zip(crossings.station, crossings.bed, crossings.stream, strict=True):
+                stream = project.settings.streams[number]
+                text = f"{stream.name or 'Stream'}: {stream.clearance:g} {unit} over the bed"
+                add(road, station, bed + stream.clearance, "above", text)
     for road, _, cover in project.items("clearances"):
         top = ground(road, cover.station) if cover.elevation is None else cover.elevation
         text = f"{cover.name or 'Clearance'}: {cover.clearance:g} {unit} of cover"

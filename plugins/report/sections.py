@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import Drawing, Floats, RoadSurvey, per_area
+from gradeline.plugin import Drawing, Floats, Outlines, RoadSurvey, as_built, per_area
 from gradeline.plugins.report.rendering import packed
 from gradeline.plugins.report.roads import Network
 
@@ -33,22 +33,28 @@ def station_views(network: Network) -> list[dict[str, Any]]:
     patchy = any(material.top for material in project.settings.materials)
 
     views = []
-    for road, sections in zip(project.survey.roads, network.slices, strict=True):
+    for position, (road, sections) in enumerate(zip(project.survey.roads, network.slices, strict=True)):
         view: dict[str, Any] = {key: values[..., sections] for key, values in figures.items()} | {"label": road.label}
         view["sampled"] = road.sampled
-        if road.cross_sections and stations is not None:
-            index = np.arange(len(road.table.station))
+        built = None if stations is None else as_built(network.result).roads[position]
+        if built and built.drawing and built.at_stations and built.areas is not None:
             # Those of the section that is drawn. The volume is that of a stretch, along which the ground changes.
-            at_station = np.column_stack(road.cross_sections.areas(index, view["offset"])).T
-            view["area"] = np.where(view["length"] > 0, at_station, np.nan)
-            drawing = road.cross_sections.drawing(index, view["offset"])
-            drawing = _without_absent(drawing, road) if patchy else drawing
+            view["area"] = np.where(view["length"] > 0, built.areas.T, np.nan)
+            drawing = _without_absent(built.drawing, road) if patchy else built.drawing
             view["drawing"] = _packed_drawing(drawing, road.table.ground, points)
+            view["sides"] = _sides(built.at_stations, drawing)
         else:
             offset, area = _thinned(rows[sections], areas[sections], max(points, 25))
             view["table"] = {"offset": packed(offset), "area": packed(area)}
         views.append(view)
     return views
+
+
+def _sides(outlines: Outlines, drawing: Drawing) -> dict[str, Any]:
+    """Each is (station, left and right)."""
+    sides = {"edge": outlines.distance[..., 1], "reach": outlines.distance[..., -1], "crossfall": outlines.crossfall}
+    sides["wall"] = np.zeros(sides["edge"].shape) if drawing.wall is None else drawing.wall
+    return {key: packed(values) for key, values in sides.items()}
 
 
 def _packed_drawing(drawing: Drawing, ground: Floats, points: int) -> dict[str, Any]:

@@ -20,6 +20,12 @@ COLOURS = {
     "flag": "#a3195b",
     "against": "#7b3fa0",
     "structure": "#59636e",
+    "cut_area": "#efb891",
+    "fill_area": "#c3e2f6",
+    "formation_area": "#d5d9dc",
+    "wall": "#7b3fa0",
+    "stream": "#2f8fd0",
+    "culvert": "#08306b",
     "mass": "#0a5c96",
     "mass_area": "#dbe8f2",
 }

@@ -8,12 +8,13 @@ from gradeline.plugins.report.earth import SPECK
 from gradeline.plugins.report.rendering import Link, Table
 from gradeline.plugins.report.roads import Network
 from gradeline.plugins.report.style import number, percent, station_text
+from gradeline.plugins.report.works import bill_table, culvert_table, wall_table
 
 Row = list[str | Link]
 
 
 def network_tables(network: Network) -> list[Table]:
-    makers = (_quantities, _hauls, _roadside, _pits, _binding, _junctions)
+    makers = (_quantities, bill_table, wall_table, culvert_table, _hauls, _roadside, _pits, _binding, _junctions)
     return [table for make in makers if (table := make(network)) and table.rows]
 
 
@@ -85,7 +86,7 @@ def _haul_headings(network: Network) -> list[str]:
 
 
 def _haul_figures(volume: float, haulage: float, cost: float) -> list[str]:
-    return [number(volume), number(haulage / volume), number(cost, 2)]
+    return [number(volume), number(haulage / volume), number(cost)]
 
 
 def _hauls(network: Network) -> Table | None:

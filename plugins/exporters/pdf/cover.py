@@ -19,7 +19,7 @@ from gradeline.plugins.exporters.roads import map_unit, to_map
 
 COLUMN, LINE, LETTERS = 115.0, 3.7, 84
 """The width of the text beside the key plan, the distance between its lines, and the letters that fit in one."""
-MOST_ROADS = 20
+MOST_ROADS, MOST_QUANTITIES = 18, 10
 LEGEND: dict[str, str | Stroke] = {
     "Cut": ink.CUT,
     "Fill": ink.FILL,
@@ -30,6 +30,10 @@ LEGEND: dict[str, str | Stroke] = {
     "Centreline": ink.CENTRELINE,
     "Daylight line": ink.RULE,
     "Bridge or tunnel": ink.STRUCTURE,
+    "Retaining wall": ink.WALL,
+    "Culvert": ink.CULVERT,
+    "Stream": ink.STREAM,
+    "Zone": ink.ZONE,
 }
 
 
@@ -92,9 +96,12 @@ def _column(pen: Pen, job: Job, box: Box, numbers: Sequence[tuple[range, range]]
         row(road.name, f"{np.ptp(road.station):,.1f}", *map(_span, both))
     if len(job.roads) > MOST_ROADS:
         row(f"and {len(job.roads) - MOST_ROADS} more roads, which the file's bookmarks list")
-    heading("Earthwork")
+    heading("Quantities")
     row(f"Cut, in the bank ({job.volume})", f"{job.result.volumes['cut']:,.0f}")
     row(f"Fill, compacted ({job.volume})", f"{job.result.volumes['fill']:,.0f}")
+    for line in job.result.bill[:MOST_QUANTITIES]:
+        unit = {job.units.area: job.area, job.units.volume: job.volume}.get(line.unit, line.unit)
+        row(f"{line.name[:1].upper()}{line.name[1:]} ({unit})", f"{line.amount:,.0f}")
     heading("Legend")
     for rank, (words, style) in enumerate(LEGEND.items()):
         if rank % 3 == 0:

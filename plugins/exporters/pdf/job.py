@@ -55,6 +55,15 @@ class Job:
         ]
 
     @cached_property
+    def culverts(self) -> list[list[Mark]]:
+        """By road."""
+        marks: list[list[Mark]] = [[] for _ in self.roads]
+        for culvert in self.built.culverts:
+            words = f"Culvert, {culvert.length:.1f} {self.units.length} long"
+            marks[self.project.road_position[culvert.road]].append(Mark(culvert.station, words))
+        return marks
+
+    @cached_property
     def structures(self) -> list[list[tuple[float, float, str]]]:
         """By road: the start, the end and the kind of each bridge or tunnel."""
         spans: list[list[tuple[float, float, str]]] = [[] for _ in self.roads]

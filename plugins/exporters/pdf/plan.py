@@ -61,6 +61,7 @@ class Plans:
         with pen.inside(view.box.ring):
             interval = job.project.survey.terrain and _contours(pen, view, job.project.survey.terrain, job.built.metre)
             _crosses(pen, view, to_map(job.result), job.built.footprint)
+            self._surroundings(pen, view)
             for kind, colour in (("fill", ink.FILL), ("cut", ink.CUT), ("formation", ink.FORMATION)):
                 pen.area(view.lines(areas[kind]), colour)
             pen.lines(view.lines(areas["formation"]), ink.HAIR)
@@ -68,11 +69,24 @@ class Plans:
             for road, spans in zip(job.roads, job.structures, strict=True):
                 for start, end, _ in spans if road.located else ():
                     pen.line(view.on_paper(located(road, np.linspace(start, end, 50))[0]), ink.STRUCTURE)
+            pen.lines([view.on_paper(wall.place) for wall in job.built.walls], ink.WALL)
+            pen.lines([view.on_paper(culvert.place) for culvert in job.built.culverts], ink.CULVERT)
             pen.lines(view.lines(self.centrelines), ink.CENTRELINE)
         if interval:
             words = f"Contours of the existing ground every {interval:g} {job.units.length}"
             pen.text(words, complex(view.box.left + 2, view.box.bottom + 2.5), align=0, colour=ink.BROWN, backed=True)
         _north(pen, complex(view.box.right - 10, view.box.top - 11), 1j * view.factor / abs(view.factor))
+
+    def _surroundings(self, pen: Pen, view: View) -> None:
+        project = self.job.project
+        pen.lines(view.lines([stream.geometry for stream in project.survey.streams]), ink.STREAM)
+        for zone, shapes in zip(project.settings.zones, project.survey.zones, strict=True):
+            pen.lines(view.lines(shapes.geometry), ink.ZONE)
+            seen = shapely.intersection(shapes.geometry, shapely.polygons(xy(view.on_map(view.box.inset(8).ring))))
+            if not (clear := seen.difference(self.job.built.footprint)).is_empty:
+                words = (zone.name or "Zone") + ": keep out" * zone.forbid
+                at = view.on_paper(complex(*clear.point_on_surface().coords[0][:2]))
+                pen.text(words, at, colour=ink.ZONE.colour, room=50, backed=True)
 
     def annotate(self, pen: Pen, view: View, position: int, start: float, end: float) -> None:
         """Stations, curves, junctions and match lines of one stretch of one road."""
@@ -106,6 +120,9 @@ class Plans:
                 if start <= station <= end:
                     beside(station, words, 1, ink.BLUE)
                     pen.circle(view.on_paper(located(road, np.array([station]))[0][0]), 0.8)
+            for station, words in job.culverts[position]:
+                if start <= station <= end:
+                    beside(station, words, 1, ink.BLUE)
             for station in {start, end} - set(road.station[[0, -1]].tolist()):
                 place, ahead = located(road, np.array([station]))
                 pen.line(
@@ -125,7 +142,7 @@ class Plans:
                     pen.text(other.name, middle, ink.TEXT, turn=upright(step), room=line.length * 0.8, backed=True)
 
     def _reach(self, position: int, station: float, side: int) -> float:
-        outlines = self.job.built.roads[position].at_stations
+        outlines = self.job.roads[position].built.at_stations
         return float(np.interp(station, outlines.station, outlines.distance[:, int(side < 0), -1])) if outlines else 0
 
 

@@ -63,10 +63,6 @@ class ProfileDrawing:
         self.job, self.position, self.road, self.heights = job, position, job.roads[position], heights
         self.box, self.breaks, self.along, self.up = box, breaks, along, up
         self.start, self.end = breaks[0], breaks[-1]
-        outlines = job.built.roads[position].at_stations
-        self.depth = (
-            self.road.ground + self.road.offset - outlines.height[:, 0, 0] if outlines else 0 * self.road.ground
-        )
         bottoms = box.bottom + np.cumsum([0, *ROWS.values()])
         left, right = self.across(self.start), self.across(self.end)
         self.rows = {
@@ -82,6 +78,7 @@ class ProfileDrawing:
             self._panel(pen, start, end)
         self._pvi_labels(pen)
         self._marks(pen)
+        self._walls(pen)
         for name, row in self.rows.items():
             pen.line(row._replace(left=self.box.left, right=row.right + 3).ring, ink.RULE)
             words = name if name in ("Grades", "Plan", "Station") else f"{name} ({self.job.units.length})"
@@ -113,7 +110,7 @@ class ProfileDrawing:
 
     def _lines(self, pen: Pen, drawn: Callable, station: Floats, ground: Floats, design: Floats) -> None:
         road, spans = self.road, self.job.structures[self.position]
-        formation = design - np.interp(station, road.station, self.depth)
+        formation = design - np.interp(station, road.station, road.built.depth)
         worked = formation.copy()
         for start, end, _ in spans:
             worked = np.where((station > start) & (station < end), ground, worked)
@@ -159,7 +156,7 @@ class ProfileDrawing:
     def _marks(self, pen: Pen) -> None:
         job, position = self.job, self.position
         spans = [((start + end) / 2, kind) for start, end, kind in job.structures[position]]
-        marks = sorted([*job.junctions[position], *job.pits[position], *spans])
+        marks = sorted([*job.junctions[position], *job.pits[position], *job.culverts[position], *spans])
         free = -np.inf
         for station, words in (mark for mark in marks if self.start <= mark[0] <= self.end):
             across = self.across(station)
@@ -168,12 +165,23 @@ class ProfileDrawing:
             at, room = complex(free, self.grid.bottom + 1), self.grid.height - 2
             pen.text(words, at, align=0, turn=np.pi / 2, colour=ink.BLUE, room=room)
 
+    def _walls(self, pen: Pen) -> None:
+        """As bars along the top of the grid, with the left side's above the right's."""
+        for wall in self.job.built.walls:
+            left, right = self.across(np.clip(wall.station[[0, -1]], self.start, self.end))
+            if wall.road == self.road.survey.name and left < right:
+                up = self.grid.top - (1.5 if wall.side == "left" else 6)
+                pen.line(np.array([left, right]) + 1j * up, ink.WALL)
+                wordings = (f"Wall on the {wall.side}, up to {wall.height:.1f} high", f"Wall, {wall.side}", "")
+                words = next(words for words in wordings if width_of(words) <= right - left + 4)
+                pen.text(words, complex((left + right) / 2, up - 2))
+
     def _columns(self, pen: Pen) -> None:
         road, job = self.road, self.job
         shown = np.flatnonzero((road.station >= self.start - NOTHING) & (road.station <= self.end + NOTHING))
         for index in shown[spaced(self.across(road.station[shown]), ink.SMALL + 0.4)]:
-            station, ground, offset = road.station[index], road.ground[index], road.offset[index]
-            work = f"{offset - self.depth[index]:+z.2f}" * int(job.built.roads[self.position].has_earthwork[index])
+            station, ground, offset = road.station[index], road.ground[index], road.built.offset[index]
+            work = f"{offset - road.built.depth[index]:+z.2f}" * int(road.built.has_earthwork[index])
             figures = (job.label(road, station), job.height(ground), job.height(ground + offset), work)
             for (name, row), words in zip(self.rows.items(), figures, strict=False):
                 colour = {"Ground": ink.BROWN, "Profile": ink.RED}.get(name, ink.INK)

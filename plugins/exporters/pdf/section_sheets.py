@@ -37,7 +37,7 @@ class SectionSheets:
         self.drawing, self.outlines, self.areas = built.drawing, built.at_stations, built.areas
         self.index = np.flatnonzero(built.has_earthwork)[:: station_step(job)]
         self.body = job.paper.body.inset(2)
-        self.profile = self.road.ground + self.road.offset
+        self.profile = self.road.ground + built.offset
         corners = np.hstack([self.outlines.height, self.outlines.ground]).reshape(len(self.profile), -1)
         self.low, self.high = corners.min(axis=1), np.maximum(corners.max(axis=1), self.profile)
         self.left, self.right = self.outlines.distance[..., -1].T
@@ -105,6 +105,9 @@ class SectionSheets:
             pen.line(ground, ink.GROUND)
             pen.line(drawn(0, np.array([low.imag, high.imag])), ink.LEADER)
             pen.line(outline, ink.DESIGN._replace(width=0.35))
+            for side in () if self.drawing.wall is None else np.flatnonzero(self.drawing.wall[index]):
+                at = (2 * side - 1) * self.outlines.distance[index, side, -1]
+                pen.line(drawn(at, self.outlines.height[index, side, -2:]), ink.WALL)
             pen.circle(drawn(0, self.profile[index]), 0.45)
             self._crossfall(pen, index, drawn(self.outlines.distance[index, :, 1] * [-0.5, 0.5], self.profile[index]))
         pen.line(box.ring, ink.HAIR)

@@ -20,6 +20,15 @@ function reliefTraces({ x, y, height, light }) {
   return [shade, { ...common, type: "contour", z, ncontours: 14, contours, line: style }];
 }
 
+/** Zones, streams, the footprint, walls or culverts. A label that comes again is listed once. */
+function shapeTraces(shapes) {
+  return shapes.map(({ label, x, y, colour, width, fill }, position) => {
+    const showlegend = shapes.findIndex((shape) => shape.label === label) === position;
+    const area = fill ? { fill: "toself", fillcolor: fill } : {};
+    return line(x, y, { color: colour, width }, { name: short(label, 32), showlegend, legendrank: 1001, ...area });
+  });
+}
+
 function pinTraces(pins, labelled) {
   return Object.entries(PINS).flatMap(([kind, { name, size, ...marker }]) => {
     const alike = pins.filter((pin) => pin.kind === kind);
@@ -86,15 +95,16 @@ function planAxes({ schematic, tracks, unit }) {
   };
 }
 
-/** Draws the plan, and returns the position of the trace that marks the open road. */
-function drawPlan(target, width, height, config) {
-  const { schematic, tracks, strokes, pins, ties, relief } = DATA.plan;
+/** Draws a `PlanView` of plan.py, and returns the position of the trace that marks the open road. */
+function drawPlan(target, plan, width, height, config) {
+  const { schematic, tracks, strokes, shapes, pins, ties, relief } = plan;
   const crowded = tracks.length > MOST_PLAN_LABELS;
   const scale = schematic ? Math.min(Math.max(height / tracks.length / 16, 0.3), 1.4) : crowded ? 0.6 : 1;
   const joined = (values) => tracks.flatMap((track, position) => [...values(track, position), null]);
   const traces = relief ? reliefTraces(relief) : [];
   const highlight = traces.push(line([], [], { color: "rgba(240, 200, 40, 0.55)", width: 9 + 9 * scale })) - 1;
   traces.push(
+    ...shapeTraces(shapes.filter((shape) => !shape.on_top)),
     line(...ties, { color: COLOUR.muted, width: 1 }),
     line(
       joined((track) => track.x),
@@ -118,6 +128,7 @@ function drawPlan(target, width, height, config) {
       mode: "markers",
       marker: { symbol: "square", size: 4 + width, color: colour, line: { color: COLOUR.ink, width: 1 } },
     })),
+    ...shapeTraces(shapes.filter((shape) => shape.on_top)),
     ...pinTraces(pins, (kind, count) => count <= MOST_PLAN_LABELS && !(schematic && kind === "junction" && count > 15)),
     ...(crowded ? [] : [roadLabels(tracks, schematic)]),
   );
@@ -133,6 +144,6 @@ function drawPlan(target, width, height, config) {
   };
   const margin = { l: schematic ? 8 : 76, r: schematic ? 60 : 8, t: 30, b: 40 };
   const frame = { width, height, margin, legend, showlegend: true, plot_bgcolor: schematic ? "white" : "#f7f8f5" };
-  draw(target, traces, { ...planAxes(DATA.plan), ...frame, hoverdistance: 30 }, config);
+  draw(target, traces, { ...planAxes(plan), ...frame, hoverdistance: 30 }, config);
   return highlight;
 }

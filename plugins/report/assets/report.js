@@ -7,7 +7,8 @@ const shown = { road: null, range: null, index: 0, plot: null, highlight: 0 };
 
 function showPlan() {
   const buttons = { modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]] };
-  shown.highlight = drawPlan(byId("plan"), byId("plan").clientWidth, byId("plan").clientHeight, buttons);
+  const plan = byId("plan");
+  shown.highlight = drawPlan(plan, DATA.plan, plan.clientWidth, plan.clientHeight, buttons);
 }
 
 function markRoad() {
@@ -107,6 +108,7 @@ function preparePaper() {
   const still = { staticPlot: true };
   drawPlan(
     byId("printed-plan"),
+    DATA.plan,
     PAPER_WIDTH,
     DATA.plan.schematic ? Math.min(160 + 16 * DATA.roads.length, 700) : 600,
     still,

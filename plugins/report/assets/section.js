@@ -1,16 +1,48 @@
 // The station that is pointed at: its cross-section or its area table, and its figures.
 
 const SECTION_HEIGHT = 230;
+const LOWEST_WALL = 0.005;
 
-function crossSection({ drawing, offset }, index, ground, built) {
-  const heights = (values) => values.map((z) => (z === null ? null : z + ground));
-  const across = unpack(drawing.across, index);
-  const tops = unpack(drawing.tops, index).map(heights);
-  const [corners, relative] = unpack(drawing.outline, index);
-  const outline = heights(relative);
+/** One station of a road as plain data for `crossSection`. Each of `sides` is a pair: left and right. */
+function sectionAt(road, index) {
+  const { drawing, sides, offset } = road.sections;
+  const heights = (values) => values.map((z) => (z === null ? null : z + road.ground[index]));
+  const [corners, outline] = unpack(drawing.outline, index);
+  return {
+    across: unpack(drawing.across, index),
+    tops: unpack(drawing.tops, index).map(heights),
+    corners,
+    outline: heights(outline),
+    profile: road.ground[index] + offset[index],
+    depth: road.depth[index],
+    sides: Object.fromEntries(Object.entries(sides).map(([key, values]) => [key, unpack(values, index)])),
+    stretch: drawing.stretch,
+  };
+}
+
+/** The space between the formation and the grade line, and any walls. */
+function worksTraces({ corners, outline, profile, depth, sides }) {
+  const x = [-sides.edge[0], 0, sides.edge[1]];
+  const [left, right] = [0, 1].map((side) => profile + sides.crossfall[side] * sides.edge[side]);
+  const top = [left, profile, right];
+  const formation = top.map((z) => z - depth);
+  const traces = depth ? [between(x, top, formation, COLOUR.surfacing)] : [];
+  // A wall is the last step of the outline, whose end is repeated where other sections have more corners.
+  const ends = [0, corners.length - 1];
+  ends.forEach((end, side) => {
+    if (sides.wall[side] < LOWEST_WALL) return;
+    const other = (side ? outline.slice().reverse() : outline).find((z) => z !== outline[end]);
+    traces.push(line([corners[end], corners[end]], [outline[end], other], { color: COLOUR.wall, width: 7 }));
+  });
+  return traces;
+}
+
+/** Traces and axes for a plot of this width. Where nothing is `built`, there is only the ground. */
+function crossSection(section, width, built) {
+  const { across, tops, corners, outline, profile, stretch } = section;
   const reach = Math.min(1.25 * Math.max(-corners[0], last(corners)) + 1, -across[0], last(across));
   const seen = tops[0].filter((_, i) => Math.abs(across[i]) <= reach);
-  const range = padded(extent(seen, outline, [ground + offset[index]]), 0.15);
+  const range = padded(extent(seen, outline, [profile]), 0.15);
   const floor = across.map(() => range[0] - 4 * reach);
   const traces = tops.map((top, layer) =>
     between(
@@ -38,6 +70,7 @@ function crossSection({ drawing, offset }, index, ground, built) {
     traces.push(
       shade(Math.min, `${COLOUR.cut}c0`),
       shade(Math.max, COLOUR.fill),
+      ...worksTraces(section),
       line(corners, outline, { color: COLOUR.ink, width: 2 }),
     );
   }
@@ -45,13 +78,13 @@ function crossSection({ drawing, offset }, index, ground, built) {
     line(across, tops[0], { color: COLOUR.ground, width: 1.2 }),
     line(
       [0],
-      [ground + offset[index]],
+      [profile],
       {},
       { mode: "markers", marker: { size: 7, color: "white", line: { color: COLOUR.ink, width: 1.5 } } },
     ),
   );
   // The ranges are set together, so that slopes are true, or stretched by a round factor.
-  const aspect = (SECTION_HEIGHT - 44) / (byId("section").clientWidth - 56) / drawing.stretch;
+  const aspect = (SECTION_HEIGHT - 44) / (width - 56) / stretch;
   const half = Math.max(reach, (range[1] - range[0]) / 2 / aspect);
   const middle = (range[0] + range[1]) / 2;
   const layout = {
@@ -61,7 +94,7 @@ function crossSection({ drawing, offset }, index, ground, built) {
       tickformat: "~f",
     }),
   };
-  const scale = drawing.stretch > 1 ? `heights × ${drawing.stretch}` : "to scale";
+  const scale = stretch > 1 ? `heights × ${stretch}` : "to scale";
   return { traces, layout, note: `Looking ahead, ${scale}. The dot is the grade line.` };
 }
 
@@ -130,6 +163,16 @@ function heightRows(road, index) {
   return rows;
 }
 
+function sideRows({ edge, reach, crossfall, wall }) {
+  const lengths = (name, values) => [`${name} (${UNIT.length})`, ...values.map((value) => figure(value, 2))];
+  return [
+    lengths("To the edge", edge),
+    lengths("To daylight", reach),
+    ["Crossfall (%)", ...crossfall.map((rise) => signed(100 * rise, 1))],
+    ...(Math.max(...wall) < LOWEST_WALL ? [] : [lengths("Wall", wall)]),
+  ];
+}
+
 function amountRows({ area, volume, roadside }, index) {
   if (!volume) return [];
   const names = [...DATA.materials.map((name) => `Cut, ${name}`), "Fill"];
@@ -154,16 +197,16 @@ function drawStation(road, index) {
   const onPlans = Math.abs(label - station) > 0.005 ? ` (${stationText(label)} on the plans)` : "";
   const structure = rules.structures.find((span) => span.start <= station && station <= span.end);
   const counted = sections.length[index] > 0;
-  const { traces, layout, note } = sections.drawing
-    ? crossSection(sections, index, road.ground[index], counted || !structure)
-    : areaTable(sections, index);
+  const [section, built] = [sections.drawing && sectionAt(road, index), counted || !structure];
+  const width = byId("section").clientWidth;
+  const { traces, layout, note } = section ? crossSection(section, width, built) : areaTable(sections, index);
   const remark = counted
     ? ""
     : structure
       ? ` A ${structure.label} has no earthwork.`
       : " This junction's earth counts with another road.";
   const size = {
-    width: byId("section").clientWidth,
+    width,
     height: SECTION_HEIGHT,
     margin: { l: 52, r: 4, t: 4, b: 40, autoexpand: false },
   };
@@ -171,6 +214,7 @@ function drawStation(road, index) {
   byId("station-title").textContent = `Station ${stationText(station)}${onPlans}`;
   byId("section-note").textContent = note + remark;
   fillTable(byId("heights"), heightRows(road, index));
+  fillTable(byId("sides"), section && built ? sideRows(section.sides) : [], ["", "Left", "Right"]);
   fillTable(byId("amounts"), amountRows(sections, index), ["", `Area (${UNIT.area})`, `Volume (${UNIT.volume})`]);
   byId("amounts-note").textContent = stretchNote(road, index);
 }

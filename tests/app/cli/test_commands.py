@@ -56,7 +56,7 @@ def test_solve_writes_the_contract(folder, capsys):
     )
     assert (folder / "out/report.html").is_file() and not printed.err
     lines = [" ".join(line.split()) for line in printed.out.splitlines()]
-    assert "true cost 14,620.00" in lines and "taken from the roadside 400" in lines
+    assert "true cost 14,620" in lines and "taken from the roadside 400" in lines
 
 
 def test_price_lists_breaches_and_against_sets_them_beside_the_optimum(folder, capsys):

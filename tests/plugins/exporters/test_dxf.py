@@ -2,6 +2,7 @@ import ezdxf
 import made
 import numpy as np
 import pytest
+import shapely
 from small_projects import BASE, from_document, solved
 
 from gradeline.plugins.exporters.dxf import literal
@@ -35,14 +36,18 @@ def test_the_centreline_follows_plan_and_profile(job):
 
 
 def test_daylight_lines_lie_where_the_slopes_meet_level_ground(job):
-    distance = np.arange(0, 301, 20)
-    offset = made.height_at(made.CURVED, 1000 + distance) - 100
-    reach = made.WIDTH / 2 + np.where(offset > 0, made.FILL_SLOPE * offset, -made.CUT_SLOPE * offset)
+    distance = np.arange(0, 301, 2.0)
     centre = np.array([made.point_at(at) for at in distance])
-    left = 1j * np.exp(1j * np.array([made.heading_at(at) for at in distance]))
-    for line, side in zip(lines(job, "DAYLIGHT-_1+1"), (1, -1), strict=True):
-        assert np.abs(line[:, 0] + 1j * line[:, 1] - (centre + side * reach * left)).max() < 1e-3
+    centreline = shapely.linestrings(centre.real, centre.imag)
+    for line in lines(job, "DAYLIGHT-_1+1"):
+        # Each end repeats the outline beside it.
+        points = shapely.points(line[1:-1, :2])
+        offset = made.height_at(made.CURVED, 1000 + shapely.line_locate_point(centreline, points)) - 100
+        reach = made.WIDTH / 2 + np.where(offset > 0, made.FILL_SLOPE * offset, -made.CUT_SLOPE * offset)
+        assert shapely.distance(centreline, points) == pytest.approx(reach, abs=0.02)
         assert line[:, 2] == pytest.approx(100)
+    left, right = (line[0, 1] for line in lines(job, "DAYLIGHT-_1+1"))
+    assert left > made.ORIGIN.imag > right
 
 
 def test_the_profile_drawing_is_ten_times_higher(job):

@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 from functools import reduce
 
+import made_works
 import numpy as np
 import pandas as pd
 import pytest
@@ -54,7 +55,7 @@ def assert_figures_equal_summary(page, folder, wanted):
     assert wanted <= set(shown)
     for key, text in shown.items():
         true = reduce(dict.get, key.split("."), summary) * (100 if key == "gap" else 1)
-        assert value(text) == pytest.approx(true, abs=0.501 if "volumes" in key else 0.00501), key
+        assert value(text) == pytest.approx(true, abs=0.00501 if key == "gap" else 1 if "bound" in key else 0.501), key
     return summary
 
 
@@ -63,7 +64,7 @@ def test_the_figures_equal_the_written_files(visit, demo_result, tmp_path):
     wanted = {"cost", "lower_bound", "gap", "costs.excavation", "costs.hauling", "volumes.cut", "volumes.fill"}
     summary = assert_figures_equal_summary(page, tmp_path, wanted)
     assert page.inner_text("#status") == summary["status"]
-    assert value(table(page, "hauls")[-1][-1]) == pytest.approx(summary["cost"], abs=0.006)
+    assert value(table(page, "hauls")[-1][-1]) == pytest.approx(summary["cost"], abs=0.51)
     assert [row[0] for row in table(page, "binding")[1:]] == [rule["sentence"] for rule in summary["binding"]]
 
     stations, hauls, profile = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("stations", "hauls", "profile"))
@@ -243,3 +244,29 @@ def test_a_long_road_opens_on_a_stretch_and_a_breach_leads_to_its_place(visit, f
     assert in_view() == [0, 20_000]
     page.click("#flags a")
     assert np.mean(in_view()) == pytest.approx(15_000, abs=100)
+
+
+@pytest.mark.slow
+def test_the_footprint_walls_culverts_and_zones(visit, tmp_path):
+    page = visit(report(made_works.priced(), tmp_path))
+    assert_figures_equal_summary(page, tmp_path, {"costs.walls", "costs.fencing", "costs.surfacing"})
+    assert ["Fencing", "deer fence", "400", "m", "7", "2,800"] in table(page, "bill")
+    assert table(page, "walls")[1] == ["A", "left", "fill", "40", "80", "40.0", "1.0", "40.0"]
+    assert table(page, "culverts")[1] == ["A", "Brook", "103", "12.0", "100.000", "2.00"]
+    northings = {
+        "Daylight line": {994, 995.5, 1004.5, 1006},
+        "Wall": {995.5, 1004.5, None},
+        "Culvert": {994, 1006},
+        "&lt;b&gt;bog (priced)": {1000, 1030},
+        "Forbidden zone": {1020, 1040},
+    }
+    assert {name: set(trace(page, "#plan", name)["y"]) for name in northings} == northings
+
+    page.locator("#station-choice").fill("6")
+    assert rows(page, "#sides")[2:] == [
+        ["To daylight (m)", "4.50", "4.50"],
+        ["Crossfall (%)", "0.0", "0.0"],
+        ["Wall (m)", "1.00", "1.00"],
+    ]
+    walls = page.locator("#section").evaluate("plot => plot.data.filter(t => t.line.width > 5).map(t => [t.x, t.y])")
+    assert np.array(walls) == pytest.approx(np.array([[[x, x], [100, 101]] for x in (-4.5, 4.5)]), abs=0.01)

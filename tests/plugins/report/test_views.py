@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from made_terrain import on_terrain
 
 import gradeline
 from gradeline.core.base.errors import InputError
@@ -142,3 +144,10 @@ def test_terrain_that_cannot_be_read_is_left_out():
             raise InputError("A tile is cut short.")
 
     assert terrain.relief(Damaged(), np.array([100.0, 900]), np.array([100.0, 900])) is None
+
+
+def test_the_band_keeps_the_slopes_within_their_reach():
+    """On level ground, 3 m of reach allows 3 m of cut at 1:1 and 2 m of fill at 1.5:1."""
+    road = {"A": shapely.LineString([(0, 0), (40, 0)])}
+    low, high = band(on_terrain(lambda x, y: 100, road, template={"max_reach": 3}))
+    assert (low, high) == (pytest.approx([-3] * 5, abs=0.01), pytest.approx([2] * 5, abs=0.01))

@@ -36,13 +36,13 @@ def test_a_result_with_no_solution_still_shows_the_ground(flat, tmp_path):
 def test_a_road_with_no_earthwork_costs_nothing(flat, level, tmp_path):
     page = page_of(level(flat({"A": [10, 10]})), tmp_path)
     assert page.get_element_by_id("status").text == "priced"
-    assert page.xpath("//*[@data-figure='cost']/text()") == ["0.00"]
+    assert page.xpath("//*[@data-figure='cost']/text()") == ["0"]
 
 
 def test_a_saved_result_gets_a_report_that_names_no_folder(demo_result, tmp_path):
     demo_result.to_netcdf(tmp_path / "saved.nc")
     page = page_of(gradeline.open_result(tmp_path / "saved.nc"), tmp_path)
-    assert page.xpath("//*[@data-figure='cost']/text()") == [f"{demo_result.cost:,.2f}"]
+    assert page.xpath("//*[@data-figure='cost']/text()") == [f"{demo_result.cost:,.0f}"]
     assert not json.loads(page.get_element_by_id("data").text)["plan"]["schematic"]
     assert demo_result.project.path.parent.name not in (tmp_path / "report.html").read_text(encoding="utf-8")
 
@@ -128,4 +128,4 @@ def test_a_notebook_shows_the_cost_and_names_as_text(flat, level):
     # 2,000 m3 are dug at 4 and left beside the road at 2.
     shown = lxml.html.fromstring(level(flat({"A": [10, 12, 10]}, name="<i>Trial</i>"))._repr_html_())
     assert shown.xpath("//b/text()")[0] == "<i>Trial</i>"
-    assert shown.xpath("//tr[th='True cost']/th/text()") == ["True cost", "12,000.00"]
+    assert shown.xpath("//tr[th='True cost']/th/text()") == ["True cost", "12,000"]
