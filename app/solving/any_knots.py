@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from gradeline.core.base.arrays import Floats
 from gradeline.core.search.search import Search
 from gradeline.formulations.exact.hull import Hull, hull_sets
 from gradeline.formulations.exact.relaxation import Relaxation
@@ -10,7 +11,7 @@ from gradeline.solving.solid import settle
 
 SHARE_FOR_THE_BOUND = 0.4
 """Of the time that is left."""
-BOUND_GAP = 0.01
+SOLID_GAP = 0.02
 """How closely the solid is measured for this bound, which mostly lies several times as far below the cost."""
 
 
@@ -19,18 +20,21 @@ def on_the_hull(search: Search, gap: float) -> Search:
     return replace(search.trial(gap, sets=hull_sets(search)), solver=search.solver.automatic(), bounds_true_cost=True)
 
 
-def loosest_search(search: Search) -> Search:
-    loosest = on_the_hull(search, BOUND_GAP)
-    loosest.builder, loosest.clock = on_every_station(loosest.builder), search.clock.share(SHARE_FOR_THE_BOUND)
-    return loosest
-
-
-def any_knots_bound(search: Search) -> float | None:
-    """None if the time runs out first."""
+def bound_any_knots(search: Search) -> tuple[Hull, Floats, Floats] | None:
+    """Give the search its bound for any knots, or find it infeasible. Returns the hull, its optimum and the duals."""
     search.report("Bounding the cost for any knots")
-    loosest = loosest_search(search)
+    loosest = on_the_hull(search, SOLID_GAP)
+    loosest.builder, loosest.clock = on_every_station(loosest.builder), search.clock.share(SHARE_FOR_THE_BOUND)
+    hull = x = duals = None
     if search.project.is_solid.any():
         settle(loosest)
+        if best := loosest.incumbent.best:
+            hull, x, duals = Hull(loosest.trial(project=best.model.project)), best.x, best.duals
     else:
-        Relaxation(Hull(loosest)).solve(search.gap)
-    return loosest.lower_bound
+        root = Relaxation(hull := Hull(loosest)).solve(search.gap)
+        if root.status == "interrupted":
+            raise KeyboardInterrupt
+        loosest.infeasible, x, duals = root.status == "infeasible", root.x, root.duals
+    search.incumbent.any_knots_bound = loosest.lower_bound
+    search.infeasible = loosest.infeasible and search.cost is None
+    return None if hull is None or x is None or duals is None else (hull, x, duals)

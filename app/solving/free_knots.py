@@ -8,20 +8,17 @@ from gradeline.core.profile.profile import Profile
 from gradeline.core.profile.stations import Stations
 from gradeline.core.search.search import Search
 from gradeline.core.search.start import offer_start
-from gradeline.formulations.exact.hull import Hull
-from gradeline.formulations.exact.relaxation import Relaxation
 from gradeline.formulations.knots.layouts import free_roads, from_far_ends, knots_of, mixed, on_knots, same_knots
 from gradeline.formulations.knots.search import LayoutSearch, Tried
-from gradeline.solving.any_knots import loosest_search, on_the_hull
-from gradeline.solving.solid import settle
+from gradeline.solving.any_knots import bound_any_knots, on_the_hull
 
 Algorithm = Callable[[Search], None]
 
 SHARE_FOR_CHOOSING, SHARE_BEFORE_RIVALS = 0.6, 0.7
 """Of the time that is left."""
 LAYOUT_GAP = 0.001
-TABLES_DOUBT = 0.015
-"""Tables that were measured round another profile may rank two layouts wrongly, if their costs are this close."""
+TABLES_DOUBT = 0.1
+"""A solid's tables may misjudge a layout by this share of what it costs over the profile that they lie round."""
 
 
 def with_free_knots(algorithm: Algorithm, start: Sequence[Profile] | None, search: Search) -> None:
@@ -39,42 +36,35 @@ def with_free_knots(algorithm: Algorithm, start: Sequence[Profile] | None, searc
         return
     first = tried[0].knots if tried else rivals[0]
     _run(algorithm, search, first, tried, SHARE_BEFORE_RIVALS if len(tried) > 1 else 1)
-    doubt = TABLES_DOUBT * project.is_solid.any()
     for other in tried[1:]:
         # A layout that the user could have had without this search must not be cheaper than its result.
         is_rival = search.cost is None or any(same_knots(other.knots, knots) for knots in rivals)
-        to_beat = inf if search.cost is None else max(search.cost, tried[0].cost * (1 + doubt) if doubt else 0)
-        if is_rival and other.bound < to_beat * (1 - search.gap) and search.time_left > 0:
+        if is_rival and other.bound < _to_beat(search, tried[0]) and search.time_left > 0:
             _run(algorithm, search, other.knots, tried, SHARE_BEFORE_RIVALS)
+
+
+def _to_beat(search: Search, best: Tried) -> float:
+    """A layout whose bound on the tables is above this would save no more than the gap."""
+    cost, floor = search.cost, search.incumbent.any_knots_bound
+    if cost is None:
+        return inf
+    if search.project.is_solid.any():
+        cost = max(cost, best.cost + TABLES_DOUBT * (best.cost - (floor or 0)))
+    return cost * (1 - search.gap)
 
 
 def _layouts_tried(search: Search, rivals: list[Stations]) -> list[Tried]:
     """The cheapest first. On the way it finds the bound for any knots, or that none can place the earth."""
-    search.report("Bounding the cost for any knots")
-    loosest, tables = loosest_search(search), search.project
-    if is_solid := tables.is_solid.any():
-        settle(loosest)
-        search.incumbent.any_knots_bound = loosest.lower_bound
-        if loosest.incumbent.best is None:
-            search.infeasible = loosest.infeasible and search.cost is None
-            return []
-        tables = loosest.incumbent.best.model.project
-    clock = search.clock.share(SHARE_FOR_CHOOSING)
-    hull = Hull(replace(loosest.trial(project=tables), clock=clock))
-    root = Relaxation(hull).solve(LAYOUT_GAP)
-    if root.status == "interrupted":
-        raise KeyboardInterrupt
-    if not is_solid:
-        search.infeasible, search.incumbent.any_knots_bound = root.status == "infeasible", hull.search.lower_bound
-    if root.x is None or root.duals is None:
+    if (loosest := bound_any_knots(search)) is None:
         return []
-
     search.report("Placing the knots")
-    layouts = LayoutSearch(replace(on_the_hull(search, LAYOUT_GAP).trial(project=tables), clock=clock))
+    hull, x, duals = loosest
+    choosing = on_the_hull(search, LAYOUT_GAP).trial(project=hull.project, start=hull.offset(x), trusts_start=True)
+    layouts = LayoutSearch(replace(choosing, clock=search.clock.share(SHARE_FOR_CHOOSING)))
     try:
         for knots in rivals:
             layouts.attempt(knots)
-        layouts.improve(hull, root.x, root.duals)
+        layouts.improve(hull, x, duals)
     except KeyboardInterrupt:
         _fall_back(search, layouts.tried)
         raise

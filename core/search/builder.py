@@ -28,6 +28,8 @@ class Builder:
     """By default, the project's."""
     start: Floats | None = None
     """By section: the offsets of a profile to start from."""
+    trusts_start: bool = False
+    """Whether the start is so near the optimum that the first guess may just be fitted to it, which saves time."""
     allowances: Mapping[Reach, float] = field(default_factory=dict)
     """How far the rules that give way are loosened, and where. They hold for any knots."""
     firm_only: bool = False
@@ -61,6 +63,9 @@ class Builder:
 
     @cached_property
     def guess(self) -> Guess:
+        if self.trusts_start:
+            bare = apply(Model(self.project, knots=self.knots), self.of_stages("profile"))
+            return replace(first_guess(bare, self.start), keeps_rules=False)
         return first_guess(self.bounded_geometry, self.start)
 
     def build(self, elastic: bool = False) -> Model:

@@ -68,14 +68,18 @@ class Hull:
         return idle
 
     def _slack(self, x: Floats) -> Floats:
-        activity = self.strict.matrix @ x
+        activity = self.strict.matrix @ x[: len(self.strict.cost)]
         return np.minimum(activity - self.strict.row_lower, self.strict.row_upper - activity)
 
     def solve(self, problem: Problem, **options: Any) -> Solution:
-        """Solve without the idle rows, and again with more of them for as long as the answer breaks one."""
+        """Solve without the idle rows, and again with more of them for as long as the answer breaks one.
+
+        The problem may have more rows and columns after the hull's.
+        """
         while True:
             idle = self._idle
-            lower, upper = np.where(idle, -np.inf, problem.row_lower), np.where(idle, np.inf, problem.row_upper)
+            lower, upper = problem.row_lower.copy(), problem.row_upper.copy()
+            lower[: len(idle)][idle], upper[: len(idle)][idle] = -np.inf, np.inf
             solution = self.search.solve(replace(problem, row_lower=lower, row_upper=upper), **options)
             if solution.x is None or not ((slack := self._slack(solution.x))[idle] < 0).any():
                 return solution

@@ -15,12 +15,8 @@ from gradeline.formulations.knots.layouts import on_knots, same_knots, short_end
 from gradeline.formulations.knots.splicing import spliced
 from gradeline.plugin import Floats, FreeLine, Profile, Search, Solution, Stations, shadow_prices
 
-PASSES = 2
-"""How often the beam runs from each end of the roads, at most."""
-AGREEMENT = 0.003
-"""The search ends once the layouts from both ends cost within this share of the best."""
-LOOSE_HULL = 0.005
-"""A hull that may be too cheap by more than this share cannot rank layouts."""
+TIGHT_HULL, LOOSE_HULL = 0.005, 0.03
+"""A hull that is too cheap by less than the first share is taken as true. Past the second it cannot rank layouts."""
 MENDING_SHARE = 0.2
 """The share of the time that may go on moving knots at which a proposal breaks a rule."""
 
@@ -47,6 +43,8 @@ class LayoutSearch:
         self.tried: list[Tried] = []
         """The cheapest first."""
         self._failed: list[Stations] = []
+        self._hull_misses: float | None = None
+        """How much too cheap the hull is on every layout, where the first showed that to be little."""
 
     def attempt(self, knots: Stations) -> Tried | None:
         """None if the layout has no profile, or time runs out."""
@@ -61,67 +59,56 @@ class LayoutSearch:
         if root.x is None:
             self._failed.append(knots)
             return None
-        bound, found = hull.strict.objective(root.x), _with_true_volumes(hull, root)
+        bound = hull.strict.objective(root.x)
+        found = with_true_volumes(hull, root) if self._hull_misses is None else root
         line = hull.model.profile
         assert found.x is not None and isinstance(line, FreeLine)
         prices = None if found.duals is None else shadow_prices(hull.model, found.duals)["flow balance"]
-        tried = Tried(
-            knots,
-            bound,
-            hull.elastic.objective(found.x),
-            line.profiles(found.x),
-            hull.offset(found.x),
-            shape_of(line, found.x),
-            prices,
-        )
+        x, cost = found.x, hull.elastic.objective(found.x) + (self._hull_misses or 0)
+        if not self.tried and cost - bound <= LOOSE_HULL * cost:
+            self._hull_misses = cost - bound
+        tried = Tried(knots, bound, cost, line.profiles(x), hull.offset(x), shape_of(line, x), prices)
         self.tried = sorted([*self.tried, tried], key=lambda other: other.cost)
         return tried
 
     def improve(self, loosest: Hull, x: Floats, duals: Floats) -> None:
         """Look for better layouts. `x` and `duals` solve `loosest`, which has a knot at every station."""
         search, project = self.search, self.search.project
-        first_guide, floor = Guide.of(loosest, x, duals), loosest.strict.objective(x)
-        stray = likely_stray(project, first_guide)
-        slope = ExcessTable(first_guide, stray).slope
-        for _ in range(PASSES):
-            costs = []
-            for backward in (False, True):
-                if self.tried and self.tried[0].cost - floor <= search.gap * abs(floor):
-                    return
-                guide = first_guide.repriced(loosest.row_costs(self._at_mean_prices(loosest, duals)))
-                if (knots := proposed_knots(project, guide, stray, backward, search.clock)) is None:
-                    return
-                tried = self.attempt(knots) or self._mended(knots)
-                costs.append(tried.cost if tried else np.inf)
-            if len(self.tried) < 2:
-                return
+        if self.tried and self.tried[0].cost * (1 - search.gap) <= loosest.strict.objective(x):
+            return
+        guide = Guide.of(loosest, x, duals).repriced(loosest.row_costs(self._at_mean_prices(loosest, duals)))
+        stray = likely_stray(project, guide)
+        # Both passes get the same guide, so that a road that is drawn from its other end gets the same layouts.
+        for backward in (False, True):
+            knots = proposed_knots(project, guide, stray, backward, search.clock)
+            if knots is not None and self.attempt(knots) is None:
+                self._mend(knots)
+        if len(self.tried) > 1:
             layouts, shapes = zip(*((tried.knots, tried.shape) for tried in self.tried), strict=True)
-            self.attempt(spliced(project, guide, slope, layouts, shapes))
-            if max(costs) <= self.tried[0].cost * (1 + AGREEMENT):
-                return
+            self.attempt(spliced(project, guide, ExcessTable(guide, stray).slope, layouts, shapes))
 
     def _at_mean_prices(self, loosest: Hull, duals: Floats) -> Floats:
         """The duals, with earth at its mean price on the best layouts: fewer knots leave it elsewhere to be had."""
         block, duals = loosest.model.blocks["flow balance"], duals.copy()
-        others = [tried.earth_prices for tried in self.tried[:3] if tried.earth_prices is not None]
+        others = [tried.earth_prices for tried in self.tried if tried.earth_prices is not None]
         duals[block.rows] = np.mean([duals[block.rows], *(prices[block.cells] * block.scale for prices in others)], 0)
         return duals
 
-    def _mended(self, knots: Stations) -> Tried | None:
+    def _mend(self, knots: Stations) -> None:
         search = self.search
         if search.time_left <= 0:
-            return None
+            return
         needs_short_ends = bool(short_ends(search.project, search.builder.geometry.knots))
         moved = holding_knots(on_knots(search.builder, knots), search.solver, search.clock.share(MENDING_SHARE))
-        if moved is None or (short_ends(search.project, moved) and not needs_short_ends):
-            return None
-        return self.attempt(moved)
+        if moved is not None and (needs_short_ends or not short_ends(search.project, moved)):
+            self.attempt(moved)
 
 
-def _with_true_volumes(hull: Hull, root: Solution) -> Solution:
+def with_true_volumes(hull: Hull, root: Solution) -> Solution:
+    """The root if its volumes are nearly those of the tables, or else a solution near it whose volumes are."""
     assert root.x is not None
     data = hull.project.data
     dearest = float((data["excavation"].values + data["embankment"].values).max())
-    if dearest * hull.spread_volume(root.x).sum() <= LOOSE_HULL * abs(hull.strict.objective(root.x)):
+    if dearest * hull.spread_volume(root.x).sum() <= TIGHT_HULL * abs(hull.strict.objective(root.x)):
         return root
     return descend(hull, root, rounds=1) or root

@@ -7,8 +7,8 @@ import scipy.sparse as sp
 
 from gradeline.formulations.exact.hull import Hull
 from gradeline.formulations.tidy.layout import Layout
-from gradeline.formulations.tidy.steps import Trial, hull_on, near
-from gradeline.plugin import ROUGH_ACCURACY, Floats, Ints, Search, Stations, shadow_prices
+from gradeline.formulations.tidy.steps import TANGENTS, Trial, hull_on, near
+from gradeline.plugin import ROUGH_ACCURACY, Floats, Ints, Search, Stations, at_offsets, shadow_prices
 
 STRAIGHTEN, MERGE_WITH_NEXT, SHARE_OUT = KINDS = range(3)
 APART = 4
@@ -41,27 +41,31 @@ class Edits:
         ).without_short_tangents()
 
 
-def ranked_edits(search: Search, trial: Trial) -> Edits:
+def ranked_edits(trial: Trial) -> Edits:
     """Every edit that could be tried, the least damaging first."""
-    layout, sections = trial.layout, search.project.sections
+    search, layout, sections = trial.search, trial.layout, trial.layout.project.sections
     curves = np.flatnonzero(~layout.straight)
     road = sections.road[layout.first[curves]]
     possible = {STRAIGHTEN: road >= 0, MERGE_WITH_NEXT: np.diff(road, append=-1) == 0, SHARE_OUT: layout.inner[curves]}
     earth_prices = (
-        None if trial.best.duals is None else shadow_prices(trial.hull.model, trial.best.duals)["flow balance"]
+        None if trial.solution.duals is None else shadow_prices(trial.hull.model, trial.solution.duals)["flow balance"]
     )
-    before = _cost_by_section(trial.hull, trial.best.x, earth_prices)
+    before = _cost_by_section(trial.hull, trial.x, earth_prices)
     found = [np.empty((3, 0))]
     for kind, phase in np.ndindex(len(KINDS), APART):
         curve = np.flatnonzero(possible[kind] & (np.arange(len(curves)) % APART == phase))
         if not len(curve) or search.time_left <= 0:
             continue
         batch = Edits(curve, np.full(len(curve), kind), np.zeros(len(curve)))
-        if (after := _cost_on(search, batch.on(layout), trial, earth_prices)) is not None:
+        if (outcome := _cost_on(search, batch.on(layout), trial, earth_prices)) is not None:
+            after, offset = outcome
             places = Stations(road[curve], sections.station[(layout.first + layout.last)[curves[curve]] // 2])
             edited = np.isin(sections.road, places.road)
             nearest = places.nearest(sections.road[edited], sections.station[edited])
-            found.append(np.array([curve, batch.kind, np.bincount(nearest, (after - before)[edited], len(curve))]))
+            # An edit can push its cost on to a road that it joins, but the excess at the last prices stays.
+            measures = (after - before, _excess(trial, offset))
+            damage = np.max([np.bincount(nearest, measure[edited], len(curve)) for measure in measures], axis=0)
+            found.append(np.array([curve, batch.kind, damage]))
     curve, kinds, damage = np.hstack(found)
     return Edits(curve.astype(int), kinds.astype(int), damage)[np.argsort(damage)]
 
@@ -69,7 +73,7 @@ def ranked_edits(search: Search, trial: Trial) -> Edits:
 def flattest(trial: Trial, count: int) -> Edits:
     """Straightening the curves that change the grade least. Their damage is too small to rank among others."""
     layout = trial.layout
-    change = np.abs(trial.hull.model.profile.bend(layout.stretches).values(trial.best.x)) * layout.length
+    change = np.abs(trial.hull.model.profile.bend(layout.stretches).values(trial.x)) * layout.length
     curve = np.argsort(change[~layout.straight])[:count]
     return Edits(curve, np.full(len(curve), STRAIGHTEN), np.zeros(len(curve)))
 
@@ -86,19 +90,28 @@ def affordable(edits: Edits, allowance: float) -> Edits:
     return edits[np.array(chosen, int)]
 
 
-def _cost_on(search: Search, layout: Layout, trial: Trial, earth_prices: Floats | None) -> Floats | None:
-    """The design rules may give way, at a price, so that one impossible edit doesn't hide the others."""
+def _cost_on(search: Search, layout: Layout, trial: Trial, earth_prices: Floats | None) -> tuple[Floats, Floats] | None:
+    """The cost and the offset by section. The rules give way at a price, so that one bad edit doesn't hide the rest."""
     hull = hull_on(search, layout)
-    problem, ruled = near(hull, trial.best.priced.offset), np.arange(hull.model.blocks["tangents"].rows.start)
+    problem, ruled = near(hull, trial.offset), np.arange(hull.model.blocks[TANGENTS].rows.start)
     low, high = (ruled[np.isfinite(side[ruled])] for side in (problem.row_lower, problem.row_upper))
     rows, signs = np.r_[low, high], np.r_[np.ones(len(low)), -np.ones(len(high))]
     give = sp.csr_array((signs, (rows, np.arange(len(rows)))), shape=(len(problem.row_lower), len(rows)))
     penalty = BREACH_PRICE * trial.cost / len(hull.weight)
-    if (x := search.solve(problem.with_columns(give, penalty, np.inf), tolerance=ROUGH_ACCURACY).x) is None:
+    if (x := hull.solve(problem.with_columns(give, penalty, np.inf), tolerance=ROUGH_ACCURACY).x) is None:
         return None
     width = len(problem.cost)
     breaches = np.bincount(hull.section_of_row[rows] + 1, penalty * x[width:], len(hull.weight) + 1)[1:]
-    return _cost_by_section(hull, x[:width], earth_prices) + breaches
+    return _cost_by_section(hull, x[:width], earth_prices) + breaches, hull.offset(x[:width])
+
+
+def _excess(trial: Trial, offset: Floats) -> Floats:
+    """By section: what these offsets cost more than the trial's, at the prices in all of its duals."""
+    if trial.solution.duals is None:
+        return np.zeros(len(offset))
+    hull = trial.hull
+    costs = np.where(hull.exists, hull.row_costs(trial.solution.duals), 0)
+    return at_offsets(hull.project, costs, offset) - at_offsets(hull.project, costs, trial.offset)
 
 
 def _cost_by_section(hull: Hull, x: Floats, earth_prices: Floats | None) -> Floats:

@@ -8,11 +8,10 @@ import scipy.sparse as sp
 
 from gradeline.formulations.exact.hull import Hull, hull_sets
 from gradeline.formulations.exact.relaxation import Relaxation
-from gradeline.formulations.exact.windows import descend
+from gradeline.formulations.knots.search import with_true_volumes
 from gradeline.formulations.tidy.layout import Layout
 from gradeline.plugin import (
     ROUNDING,
-    Candidate,
     ConstraintSet,
     Expr,
     Floats,
@@ -20,11 +19,17 @@ from gradeline.plugin import (
     Model,
     Problem,
     Search,
+    Solution,
     along,
     widen,
 )
 
-REWEIGHTINGS = 5
+TANGENTS = "tangents"
+REWEIGHTINGS = 6
+LIKELY_DROPPED, PRICE_STEP = 0.5, 4
+"""The allowance is first shared among this part of the curves. A reweighting moves that price by a limited factor."""
+SMALL_BEND = 0.1
+"""In percent of grade: curves that change it by less are all as easy to drop."""
 STEP_GAP = 0.002
 """A step of tidying needs no proof."""
 NO_BEND = 1e-4
@@ -40,38 +45,55 @@ class Trial:
 
     layout: Layout
     hull: Hull
-    best: Candidate
+    solution: Solution
+    x: Floats
+    cost: float
+    """On the hull's tables."""
     relaxed_cost: float
 
     @property
-    def cost(self) -> float:
-        return self.best.priced.cost
+    def offset(self) -> Floats:
+        return self.hull.offset(self.x)
+
+    @property
+    def hull_misses(self) -> float:
+        return self.cost - self.relaxed_cost
+
+    @property
+    def search(self) -> Search:
+        """For other layouts, on the same tables."""
+        return self.hull.search.trial(start=self.offset)
 
 
 def hull_on(search: Search, layout: Layout, more: Callable[[Model], None] | None = None) -> Hull:
     def tangents(m: Model) -> None:
-        m.require("tangents", m.profile.bend(layout.stretches[layout.straight]) == 0)
+        m.require(TANGENTS, m.profile.bend(layout.stretches[layout.straight]) == 0)
         if more:
             more(m)
 
-    sets = (*hull_sets(search), ConstraintSet("tangents", "design", tangents))
-    return Hull(replace(search.trial(STEP_GAP, sets=sets, knots=layout.knots), bounds_true_cost=True))
+    sets = (*(rule for rule in hull_sets(search) if rule.name != TANGENTS), ConstraintSet(TANGENTS, "design", tangents))
+    return Hull(
+        replace(search.trial(STEP_GAP, sets=sets, knots=layout.knots, trusts_start=True), bounds_true_cost=True)
+    )
 
 
-def try_layout(search: Search, layout: Layout) -> Trial | None:
+def try_layout(search: Search, layout: Layout, hull_misses: float = 0.0) -> Trial | None:
+    """The hull's optimum, whose cost is taken to be too low by `hull_misses`."""
     hull = hull_on(search, layout)
-    trial = hull.search
-    root = Relaxation(hull).solve(trial.gap / 2)
+    root = Relaxation(hull).solve(STEP_GAP / 2)
+    if root.status == "interrupted":
+        raise KeyboardInterrupt
     if root.x is None:
         return None
-    trial.offer(hull.model, hull.strict, root)
-    if not trial.proven:
-        descend(hull, root, rounds=2)
-    return (
-        None
-        if trial.incumbent.best is None or trial.cost is None
-        else Trial(layout, hull, trial.incumbent.best, hull.strict.objective(root.x))
-    )
+    relaxed_cost = hull.strict.objective(root.x)
+    return Trial(layout, hull, root, root.x, relaxed_cost + hull_misses, relaxed_cost)
+
+
+def made_true(trial: Trial) -> Trial:
+    """With the volumes of the tables, in place of their hull's."""
+    found = with_true_volumes(trial.hull, trial.solution)
+    assert found.x is not None
+    return replace(trial, solution=found, x=found.x, cost=trial.hull.elastic.objective(found.x))
 
 
 def near(hull: Hull, offset: Floats) -> Problem:
@@ -95,39 +117,43 @@ def fewer_curves(trial: Trial, allowance: float) -> Layout:
 
     change = of(curved) * along(length[curved])
     mismatch = (of(joints) - of(joints + 1)) * along(np.minimum(length[joints], length[joints + 1]))
-    problem = near(hull, trial.best.priced.offset)
-    width, count = len(problem.cost), len(curved) + len(joints)
+    problem = near(hull, trial.offset)
+    width, count, floor = len(problem.cost), len(curved) + len(joints), trial.relaxed_cost
     terms = sp.vstack([widen(term.matrix, width) for term in (change, mismatch)], format="csr")
     constant = np.r_[change.constant, mismatch.constant]
-    unit = max(trial.relaxed_cost / len(hull.weight), ROUNDING)
-    budget = (trial.relaxed_cost + allowance - problem.constant) / unit
-    problem = problem.with_rows(sp.csr_array(problem.cost[None] / unit), -np.inf, budget)
     # Each term is one new column less another.
     problem = problem.with_columns(sp.csr_array((len(problem.row_lower), 2 * count)), 0.0, np.inf)
     one = sp.eye_array(count, format="csr")
     problem = problem.with_rows(sp.hstack([terms, -one, one], format="csr"), -constant, -constant)
 
-    size = np.abs(terms @ trial.best.x[:width] + constant)
+    # A row for the allowance would be dense and slow, so the terms get a price, which is steered to spend it.
+    size = best = np.abs(terms @ trial.x[:width] + constant)
+    price = allowance / (LIKELY_DROPPED * len(curved))
     for step in range(REWEIGHTINGS):
-        weight = 1 / (size + 2 * 0.3**step)
+        weight = price / (size + max(2 * 0.3**step, SMALL_BEND))
         # A merge is worth less, as it is no gain once either curve is straight.
         weight[len(curved) :] *= 0.3
-        x = hull.search.solve(replace(problem, cost=np.r_[np.zeros(width), weight, weight], constant=0.0)).x
+        x = hull.solve(replace(problem, cost=np.r_[problem.cost[:width], weight, weight])).x
         if x is None:
             break
-        size = np.abs(terms @ x[:width] + constant)
+        size, spent = np.abs(terms @ x[:width] + constant), hull.strict.objective(x[:width]) - floor
+        if spent <= allowance and (size < NO_BEND).sum() >= (best < NO_BEND).sum():
+            best = size
+        price *= np.clip(0.8 * allowance / max(spent, ROUNDING), 1 / PRICE_STEP, PRICE_STEP) ** 0.7
+    size = best
     straight = layout.straight.copy()
     straight[curved] = size[: len(curved)] < NO_BEND
     return layout.simplified(straight, joints[size[len(curved) :] < NO_BEND]).without_short_tangents()
 
 
-def slid(search: Search, trial: Trial) -> Layout:
+def slid(trial: Trial) -> Layout:
     """Move each joint to where the profile would have it.
 
     Round each joint, two short pieces may take any curvature between those on its two sides. The joint goes to where
     one jump of curvature would change the grade by as much.
     """
-    layout, joints, sections = trial.layout, trial.layout.joints, search.project.sections
+    search, layout = trial.search, trial.layout
+    joints, sections = layout.joints, search.project.sections
     reach = (layout.last - layout.first) // 3
     at = layout.last[joints]
     early, late = at - reach[joints], at + reach[joints + 1]
@@ -140,7 +166,7 @@ def slid(search: Search, trial: Trial) -> Layout:
         search.project, first[order], last[order], np.r_[layout.straight, np.zeros(2 * len(at), bool)][order]
     )
 
-    before = trial.hull.model.profile.bend(layout.stretches).values(trial.best.x)
+    before = trial.hull.model.profile.bend(layout.stretches).values(trial.x)
     rising = np.where(before[joints + 1] > before[joints], 1.0, -1.0)
     following = pieces.joints
     direction = rising[np.searchsorted(late, pieces.last[following])]
@@ -151,7 +177,7 @@ def slid(search: Search, trial: Trial) -> Layout:
         m.require("transitions", step * along(direction) >= 0)
 
     hull = hull_on(search, pieces, in_between)
-    if (x := search.solve(near(hull, trial.best.priced.offset)).x) is None:
+    if (x := hull.solve(near(hull, trial.offset)).x) is None:
         return layout
     profile, station = hull.model.profile, sections.station
     bend = profile.bend(core.stretches).values(x)
