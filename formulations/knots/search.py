@@ -13,7 +13,8 @@ from gradeline.formulations.knots.guide import Guide, shape_of
 from gradeline.formulations.knots.holding import holding_knots
 from gradeline.formulations.knots.layouts import on_knots, same_knots, short_ends
 from gradeline.formulations.knots.splicing import spliced
-from gradeline.plugin import Floats, FreeLine, Profile, Search, Solution, Stations, shadow_prices
+from gradeline.formulations.senses.choosing import choose_senses
+from gradeline.plugin import Choice, Floats, FreeLine, Profile, Search, Solution, Stations, shadow_prices
 
 TIGHT_HULL, LOOSE_HULL = 0.005, 0.03
 """A hull that is too cheap by less than the first share is taken as true. Past the second it cannot rank layouts."""
@@ -54,19 +55,21 @@ class LayoutSearch:
             return None
         hull = Hull(replace(self.search.trial(), builder=on_knots(self.search.builder, knots)))
         root = Relaxation(hull).solve(self.search.gap)
+        bound = np.inf if root.x is None else hull.strict.objective(root.x)
+        if root.x is not None and Choice.of(hull.model):
+            root = choose_senses(hull, root, self.search.gap).root
         if root.status == "interrupted":
             raise KeyboardInterrupt
         if root.x is None:
             self._failed.append(knots)
             return None
-        bound = hull.strict.objective(root.x)
         found = with_true_volumes(hull, root) if self._hull_misses is None else root
         line = hull.model.profile
         assert found.x is not None and isinstance(line, FreeLine)
         prices = None if found.duals is None else shadow_prices(hull.model, found.duals)["flow balance"]
         x, cost = found.x, hull.elastic.objective(found.x) + (self._hull_misses or 0)
-        if not self.tried and cost - bound <= LOOSE_HULL * cost:
-            self._hull_misses = cost - bound
+        if not self.tried and (misses := cost - hull.strict.objective(root.x)) <= LOOSE_HULL * cost:
+            self._hull_misses = misses
         tried = Tried(knots, bound, cost, line.profiles(x), hull.offset(x), shape_of(line, x), prices)
         self.tried = sorted([*self.tried, tried], key=lambda other: other.cost)
         return tried

@@ -7,8 +7,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from gradeline.formulations.exact.hull import Hull, hull_sets
-from gradeline.formulations.exact.relaxation import Relaxation
 from gradeline.formulations.knots.search import with_true_volumes
+from gradeline.formulations.senses.choosing import held_root
 from gradeline.formulations.tidy.layout import Layout
 from gradeline.plugin import (
     ROUNDING,
@@ -80,7 +80,7 @@ def hull_on(search: Search, layout: Layout, more: Callable[[Model], None] | None
 def try_layout(search: Search, layout: Layout, hull_misses: float = 0.0) -> Trial | None:
     """The hull's optimum, whose cost is taken to be too low by `hull_misses`."""
     hull = hull_on(search, layout)
-    root = Relaxation(hull).solve(STEP_GAP / 2)
+    root = held_root(hull, STEP_GAP / 2)
     if root.status == "interrupted":
         raise KeyboardInterrupt
     if root.x is None:
