@@ -43,7 +43,13 @@ def remedies_for(rules: RuleSystem, rows: Bools, core: Bools) -> list[Remedy]:
     changeable = [key for key in rules.clauses.keys_in(core) if keys[key].changeable]
     changeable.sort(key=lambda key: (keys[key].rule.firmness, -key))
     nearby = rows & rules.clauses.on_roads_of(core)
-    trials = [trial for key in changeable[:MOST_TRIED] if (trial := _trial(rules, nearby, core, key))]
+    trials = []
+    for key in changeable[:MOST_TRIED]:
+        if trial := _trial(rules, nearby, core, key):
+            trials.append(trial)
+        # With time short, one remedy in hand is worth more than a choice of them.
+        if trials and rules.clock.left < rules.clock.spent:
+            break
     least_amiss = min((amiss for _, amiss in trials), default=0)
     good = [remedy for remedy, amiss in trials if amiss <= NEARLY_AS_GOOD * least_amiss + NOTHING_AMISS]
     return good[:MOST_OFFERED]

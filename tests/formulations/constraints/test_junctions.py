@@ -114,6 +114,10 @@ def test_real_side_roads_leave_the_edge(shared, folder):
     for junction in project.junctions:
         main, side = (roads[place.road] for place in junction.at[-2:])
         assert step(side, main, project.settings.template.width / 2) < BETWEEN_POINTS / project.units.metres
+        if len(junction.at) == 3:
+            fork = main.line.coords[0]
+            arriving = roads[junction.at[0].road]
+            assert arriving.grade_leaving(fork) == pytest.approx(-main.grade_leaving(fork), abs=0.01)
 
 
 def test_a_clash_of_firm_rules_does_not_blame_the_junction():
