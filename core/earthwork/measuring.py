@@ -123,9 +123,7 @@ def measured_round(
     for position, cost in row_costs.items():
         quantity_cost[project.sections_of(position)] = padded(cost, width)
     shift = sp.csr_array(sp.block_diag(shifts))
-    # Ground that a new wall gave up would go to another slice, which the tables could not show.
-    shared = {position: road.shared for position, road in swept.items()}
-    walls = wall_options(project, swept, quantities, shared) if project.settings.walls else None
+    walls = wall_options(project, swept, quantities) if project.settings.walls else None
     reference = Reference(grade, shift, grade_price, lever, tilts, tilt_price, quantity_cost, walls)
     data = project.data.drop_vars(columns).assign({key: (VARIABLES[key].dims, columns[key]) for key in columns})
     return replace(project, data=data, reference=reference)

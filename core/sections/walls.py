@@ -24,6 +24,8 @@ class WallRule:
     """(station, cut of each material then fill), for a cubed length. One row may stand for all stations."""
     built: Floats | None = None
     """By half: the share of its length that has the wall at the edge."""
+    held: Bools | None = None
+    """By half: whether its wall is no free choice, because it shares ground or follows its neighbours."""
     least_gain: Floats | None = None
     """By half: what a wall that is not `built` must save, at those prices. By default, anything."""
 

@@ -158,7 +158,9 @@ def test_the_search_trades_walls_against_the_profile_where_earth_must_balance():
 
 def test_a_culvert_is_as_long_as_the_fill_is_wide():
     project = on_terrain(level, {"A": STRAIGHT}, streams=[BROOK])
-    assert at_height(project, 102).costs["culverts"] == pytest.approx(400 + 90 * 12)
+    for price, width in ((300, 12), (1, 6)):
+        walled = at_height(project.with_changes({"walls.price": price}), 102)
+        assert walled.costs["culverts"] == pytest.approx(400 + 90 * width)
     result = solved(project, gap=0.01)
     height = np.interp(103, (line := Line(result)).station, line.height)
     assert height == pytest.approx(101.5, abs=1e-3)
