@@ -17,8 +17,9 @@ STEPS = np.array([0, -0.15, 0.15, -0.4, 0.4, -0.8, 0.8, -1.5, 1.5])
 """The moves that are tried, in units of what the least grade climbs in a segment."""
 CELL, FARTHEST = 0.15, 8.0
 """In the same unit: the size of a cell, and the greatest move."""
-MOST_STATES = 120
-FREE_PVIS = 4
+MOST_STATES, HOPELESS = 80, 10.0
+"""A state is dropped if so many are cheaper, or if it is behind the cheapest by so many typical moves."""
+FREE_PVIS = 2
 """So many PVIs to each side of a doubtful point may move, and more where K makes the passages long."""
 SLIGHT = 0.05
 """A row's last PVI is taken as fixed if it has less than this share of its weight, or it would have to move wildly."""
@@ -63,9 +64,12 @@ class _States:
     """(state, 2): of the last two PVIs."""
     cost: Floats
     sense: Floats
-    """Of the last point that was not passing; 0 before the first."""
+    """Of the last point that was not passing."""
     passing_since: Floats
     """The station of the first point of the passage that it is in, or NaN."""
+
+    def __getitem__(self, kept: Ints) -> "_States":
+        return _States(self.moves[kept], self.cost[kept], self.sense[kept], self.passing_since[kept])
 
 
 class Walk:
@@ -100,25 +104,25 @@ class Walk:
     def best(self, costs: Floats, doubtful: Bools) -> Floats:
         """`x` with its PVIs moved. `costs` is (section, sample), and only the PVIs near `doubtful` points move."""
         costs = costs - costs[:, [len(SAMPLES) // 2]]
-        per_pvi = len(costs) / len(self.road)
-        price = per_pvi * float(np.abs(costs[:, [0, -1]]).mean()) / self.samples[-1] + ROUNDING
-        longer = int(np.ceil(np.max(self.passages.reach) * len(self.passages) / max(self._length, ROUNDING)))
-        free = nearby_max(abs(self.grades).T @ doubtful.astype(float), FREE_PVIS + 2 * longer) > 0
+        per_move = len(costs) / len(self.road) * float(np.abs(costs[:, [0, -1]]).mean()) / self.samples[-1]
+        costs = costs / (per_move + ROUNDING)
+        first, last = self.passages.possible()
+        reach = FREE_PVIS + 2 * int((last - first).max(initial=0))
+        free = nearby_max(abs(self.grades).T @ doubtful.astype(float), reach) > 0
+        # A move is felt by the rules that end on the next two PVIs.
+        felt = np.flatnonzero(np.convolve(free, [1, 1, 1])[:-2])
         moves = np.zeros(len(self.road))
-        for road in np.unique(self.road[free]):
-            pvis = np.flatnonzero(self.road == road)
-            moves[pvis] = self._along(pvis, free, costs / price, self.matrix @ moves)
+        for pvis in np.split(felt, np.flatnonzero((np.diff(felt) > 1) | (np.diff(self.road[felt]) > 0)) + 1):
+            if len(pvis):
+                moves[pvis] = self._along(pvis, free, costs, self.matrix @ moves)
         x = self.x.copy()
         x[self.columns] += moves
         return x
 
-    @property
-    def _length(self) -> float:
-        return float(np.diff(self.passages.points.start)[np.diff(self.passages.chain) == 0].sum())
-
     def _along(self, pvis: Ints, free: Bools, costs: Floats, taken: Floats) -> Floats:
-        """The moves of one road. `taken` is what the earlier roads' moves have added to each rule."""
-        states = _States(np.zeros((1, 2)), np.zeros(1), np.zeros(1), np.full(1, np.nan))
+        """The moves of these neighbouring PVIs. `taken` is what the other roads' moves have added to each rule."""
+        before = self.points.row[max(self.points.starts[pvis[0]] - 1, 0)]
+        states = _States(np.zeros((1, 2)), np.zeros(1), np.sign(self.grade[[before]]), np.full(1, np.nan))
         trail = []
         for pvi in pvis:
             low, high = self._room(pvi, states.moves, taken)
@@ -133,7 +137,7 @@ class Walk:
             for point, weights in zip(*self.points.ending_on(pvi), strict=True):
                 self._pass(states, point, self.grade[point] + moves @ weights, abs(weights[2]))
             kept = self._cheapest(states)
-            states = _States(*(values[kept] for values in vars(states).values()))
+            states = states[kept]
             trail.append((parent[kept], states.moves[:, 1]))
         state, best = 0, []
         for parent, move in reversed(trail):
@@ -151,7 +155,8 @@ class Walk:
 
     def _tried(self, pvi: int, moves: Floats, low: Floats, high: Floats) -> Floats:
         """(state, trial): fixed steps and the last move again, within the rules, and those that just keep the grade."""
-        steps = np.column_stack([np.tile(STEPS * self.unit, (len(moves), 1)), moves[:, 1]])
+        steps = np.empty((len(moves), len(STEPS) + 1))
+        steps[:, :-1], steps[:, -1] = STEPS * self.unit, moves[:, 1]
         point, weights = self.points.ending_on(pvi)
         grade, least = self.grade[point] + moves @ weights[:, :2].T, self.passages.points.value[point]
         just = [(sense * least - grade) / weights[:, 2] for sense in (1, -1)]
@@ -171,9 +176,10 @@ class Walk:
 
     def _cheapest(self, states: _States) -> Ints:
         """The cheapest state in each cell, cheapest first."""
-        if len(states.cost) == 1:
-            return np.zeros(1, int)
-        cell = np.rint(states.moves / (CELL * self.unit)) @ [1e3, 1] * 10
-        cell += states.sense + 3 * np.isnan(states.passing_since)
-        order = np.argsort(states.cost)
-        return order[np.sort(np.unique(cell[order], return_index=True)[1])[:MOST_STATES]]
+        order = np.flatnonzero(states.cost <= states.cost.min() + HOPELESS * self.unit)
+        order = order[np.argsort(states.cost[order])]
+        ranked = states[order]
+        cell = (
+            np.rint(ranked.moves / (CELL * self.unit)) @ [1e4, 10] + ranked.sense + 3 * np.isnan(ranked.passing_since)
+        )
+        return order[np.sort(np.unique(cell, return_index=True)[1])[:MOST_STATES]]
