@@ -23,8 +23,8 @@ Algorithm = Callable[[Search], None]
 WALKS, MOST_PROOFS = 2, 3
 HELD_GAP = 0.1
 """With the senses held, a search may stop within this share of what they add to the bound."""
-FEW_POINTS = 25
-"""With no more than this many points near the limit, branching is likely to close the gap."""
+VERY_FEW_POINTS, FEW_POINTS, LITTLE_ADDED = 8, 25, 0.1
+"""Branching is likely to close the gap with very few points at the limit, or with few that add little to the cost."""
 BRANCHING_SHARE = 0.05
 """Of the time that is left."""
 
@@ -64,7 +64,7 @@ def under_the_choice(run: Algorithm, formulation: Formulation, search: Search) -
     if takes_binaries:
         _run_on(run, search, replace(search.builder, sets=(*search.builder.sets, BINARIES)), search.gap, 1, bounds=True)
     elif formulation.bounds_true_cost or search.incumbent.best is None:
-        few = choice.at_the_limit(chosen.root.x).sum() <= FEW_POINTS
+        few = choice.at_the_limit(chosen.root.x).sum() <= (FEW_POINTS if added < LITTLE_ADDED else VERY_FEW_POINTS)
         _bound(search, hold, _branching_clock(search, few), formulation.bounds_true_cost)
         search.model_solved = search.proven
 

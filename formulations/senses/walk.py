@@ -17,7 +17,7 @@ STEPS = np.array([0, -0.15, 0.15, -0.4, 0.4, -0.8, 0.8, -1.5, 1.5])
 """The moves that are tried, in units of what the least grade climbs in a segment."""
 CELL, FARTHEST = 0.15, 8.0
 """In the same unit: the size of a cell, and the greatest move."""
-MOST_STATES, HOPELESS = 80, 10.0
+MOST_STATES, HOPELESS = 150, 10.0
 """A state is dropped if so many are cheaper, or if it is behind the cheapest by so many typical moves."""
 FREE_PVIS = 2
 """So many PVIs to each side of a doubtful point may move, and more where K makes the passages long."""
