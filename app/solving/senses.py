@@ -60,10 +60,15 @@ def under_the_choice(run: Algorithm, formulation: Formulation, search: Search) -
         builder = with_senses(replace(search.builder, start=start), choice, senses)
         _run_on(run, search, builder, gap, 0.3 if takes_binaries else 0.9, bounds=False)
 
-    hold(chosen.senses, hull.offset(chosen.root.x))
+    try:
+        hold(chosen.senses, hull.offset(chosen.root.x))
+    finally:
+        # The hull's own profile is priced only if time or Ctrl-C has left nothing better.
+        if search.incumbent.best is None and formulation.search is search_exactly:
+            search.offer(hull.model, hull.strict, replace(chosen.root, status="limit"))
     if takes_binaries:
         _run_on(run, search, replace(search.builder, sets=(*search.builder.sets, BINARIES)), search.gap, 1, bounds=True)
-    elif formulation.bounds_true_cost or search.incumbent.best is None:
+    elif formulation.bounds_true_cost or search.cost is None:
         few = choice.at_the_limit(chosen.root.x).sum() <= (FEW_POINTS if added < LITTLE_ADDED else VERY_FEW_POINTS)
         _bound(search, hold, _branching_clock(search, few), formulation.bounds_true_cost)
         search.model_solved = search.proven
@@ -112,7 +117,7 @@ def _bound(search: Search, hold: Callable[[Ints], None], branching: Callable[[],
     """Bound the cost over all senses, and solve again with any better ones that this turns up."""
     solid = search.project.is_solid.any()
     for _ in range(MOST_PROOFS):
-        best, clock = search.incumbent.best, branching()
+        best, clock = None if search.cost is None else search.incumbent.best, branching()
         if search.proven or search.time_left <= 0 or not (solid or clock):
             return
         search.report("Bounding the cost over all choices of rise and fall")
@@ -123,7 +128,7 @@ def _bound(search: Search, hold: Callable[[Ints], None], branching: Callable[[],
         if proof.senses is not None:
             hold(proof.senses)
         # A solid's tables agree with it only near their own profile, so a new profile needs a new bound.
-        moved = search.incumbent.best is not best
+        moved = search.cost is not None and search.incumbent.best is not best
         if bounds and proof.bound is not None and not (solid and (moved or not tables.reference)):
             search.raise_bound(max(proof.bound - _allowance(search), min(proof.bound, 0)))
         if not (solid and moved):

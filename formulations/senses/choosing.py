@@ -12,6 +12,8 @@ from gradeline.plugin import Choice, Floats, Ints, Solution, per_area, slab_of
 
 DAMPING = 0.15
 """The share of earth's price that a walk pays for any change in volume, since prices move against a large one."""
+WORTH_A_WALK = 0.02
+"""Where the senses add less than this share to the cost, another walk has little to gain."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +38,7 @@ def choose_senses(hull: Hull, relaxed: Solution, gap: float, rounds: int = 1) ->
             elif found and found.hold and not np.array_equal(found.senses, best.senses):
                 best = _tried(hull, choice, found.senses, gap)
         for _ in range(rounds - 1):
-            if best.root.x is None or best.cost - floor <= gap * best.cost or search.time_left <= 0:
+            if best.root.x is None or best.cost - floor <= WORTH_A_WALK * best.cost or search.time_left <= 0:
                 break
             if np.array_equal(senses := _walked(hull, choice, best.root), best.senses):
                 break

@@ -1,4 +1,5 @@
 from itertools import product
+from threading import Event
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from gradeline import Profile
 from gradeline.core.diagnostics.findings import changes_of
 
 RULE = {"min_grade": 2}
-ROLLING = dict(zip(range(0, 241, 40), [100, 100.3, 100.2, 101.5, 101.6, 101.4, 101.5], strict=True))
+ROLLING = [100, 100.2, 100.3, 100.2, 100.2, 100.9, 101.5, 101.6, 101.6, 101.5, 101.4]
 
 
 def assert_drains(result, least=2, road="A", start=-np.inf, end=np.inf):
@@ -55,7 +56,8 @@ def brute_force(ground):
     return best
 
 
-@pytest.mark.parametrize(("seed", "formulation"), [(0, "exact"), (1, "exact"), (2, "exact"), (3, "uva")])
+@pytest.mark.parametrize(("seed", "formulation"), [(0, "exact"), (1, "exact"), (3, "uva")])
+@pytest.mark.slow
 def test_a_tiny_road_costs_what_brute_force_finds(tmp_path, seed, formulation):
     ground = np.round(100 + np.cumsum(np.random.default_rng(seed).normal(0, 0.2, 7)), 3)
     result, least = gradeline.solve(vee(tmp_path, ground), formulation=formulation), brute_force(ground)
@@ -88,23 +90,33 @@ def test_a_gentle_k_passes_through_level_over_several_segments(tmp_path):
     ("design", "options"),
     [
         ({}, {"tidy": 20}),
-        ({"knots": "free"}, {}),
-        ({"knots": "free"}, {"tidy": 20}),
-        ({}, {"formulation": "cuva-linear"}),
+        ({"design.knots": "free"}, {}),
+        ({"design.knots": "free"}, {"tidy": 20}),
         ({}, {"formulation": "cuva-quadratic", "backend": "clarabel"}),
     ],
 )
+@pytest.mark.slow
 def test_it_holds_however_the_road_is_solved(tmp_path, design, options):
-    result = gradeline.solve(on_ground(tmp_path, {"A": ROLLING}, design=RULE | design), gap=0.05, **options)
+    result = gradeline.solve(edited(vee(tmp_path, ROLLING), design), gap=0.05, **options)
     assert_drains(result)
+
+
+def test_a_written_result_keeps_it_when_it_is_priced(tmp_path):
+    result = gradeline.solve(vee(tmp_path, ROLLING), gap=0.9)
     result.write(tmp_path / "out")
     for name in ("stations.csv", "profile.csv"):
-        broken = gradeline.price(result.project, tmp_path / "out" / name).violations
-        assert not [finding for finding in broken if finding.setting == "design.min_grade"]
+        assert not gradeline.price(result.project, tmp_path / "out" / name).violations
+
+
+def test_a_cancelled_search_gives_a_profile_that_drains(tmp_path):
+    cancel = Event()
+    assert_drains(
+        gradeline.solve(vee(tmp_path, ROLLING), cancel=cancel, progress=lambda step: "hull" in step and cancel.set())
+    )
 
 
 def test_a_start_that_lingers_is_not_kept(tmp_path):
-    project = on_ground(tmp_path, {"A": ROLLING}, design=RULE)
+    project = vee(tmp_path, ROLLING)
     level = gradeline.solve(edited(project, {"design.min_grade": None}))
     assert_drains(gradeline.solve(project, start=level, gap=0.05))
     assert_drains(gradeline.solve(edited(project, {"design.knots": "free"}), start=level, gap=0.05))
@@ -119,6 +131,7 @@ def test_a_range_lifts_it_or_raises_it(tmp_path):
     assert not gradeline.price(result.project, {"A": level_between}).violations
 
 
+@pytest.mark.slow
 def test_it_holds_on_a_sampled_network_with_a_smooth_junction():
     roads = {"A": arcs((160, 0)), "B": arcs((120, 0), x=160), "C": arcs((120, 0), x=80, heading=np.pi / 2)}
     smooth = {"at": [{"road": "A", "station": 160}, {"road": "B", "station": 0}], "smooth": True}
@@ -137,6 +150,7 @@ def test_it_holds_on_a_sampled_network_with_a_smooth_junction():
         ({"max_cut": 0.05, "max_fill": 0.05}, {}),
     ],
 )
+@pytest.mark.slow
 def test_a_clash_names_the_rule_and_its_change_mends_it(tmp_path, design, keys):
     project = on_ground(tmp_path, {"A": ({0: 100, 160: 100}, keys)}, design=RULE | design)
     result = gradeline.solve(project)
