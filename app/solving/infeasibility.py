@@ -13,6 +13,7 @@ from gradeline.core.search.clock import Clock
 from gradeline.core.search.incumbent import Incumbent
 from gradeline.core.search.search import Search
 from gradeline.formulations.exact.hull import hull_sets
+from gradeline.formulations.senses.holding import on_closest_senses
 from gradeline.solving.clashing import explain
 from gradeline.solving.holding import NoLayoutYetError, holding
 
@@ -73,6 +74,7 @@ def _unplaceable(search: Search, formulation: Formulation) -> list[Clash]:
     search.report("Finding the earth that cannot be placed")
     trial = replace(search.trial(sets=hull_sets(search)), solver=search.solver.automatic(), bounds_true_cost=True)
     trial.clock = Clock.of(max(search.time_left, LEAST_EXPLAINING_SECONDS), search.clock.cancel)
+    trial.builder = on_closest_senses(trial.builder, trial.solver, trial.clock.share(0.5))
     model = trial.build(elastic=True)
     problem = model.freeze()
     solution = trial.solve(problem)

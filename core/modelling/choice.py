@@ -28,7 +28,7 @@ SENSES = "senses"
 
 @dataclass(frozen=True, eq=False)
 class Choice(Limit):
-    """Each point has two rows, for up and for down. They have no bounds until its sense is chosen."""
+    """An either/or rule such as `min_grade`. A point's rows for up and for down are free until it has a sense."""
 
     passages: Passages
     quantity: Expr

@@ -1,4 +1,5 @@
 import pytest
+import shapely
 from made_terrain import arcs, on_terrain
 from small_projects import FLAT, on_ground
 
@@ -33,6 +34,11 @@ def test_a_fill_a_culvert_or_a_bridge_drains_it(tmp_path, road):
 @pytest.mark.parametrize(("side_slope", "warned"), [(0.1, True), (0.65, False)])
 def test_one_side_in_fill_drains_it(side_slope, warned):
     assert bool(sags(on_terrain(lambda x, y: 100 + side_slope * y, {"A": arcs((400, 0))}), A=SAG)) == warned
+
+
+def test_the_culvert_of_a_stream_drains_it():
+    brook = {"file": shapely.LineString([(213, -50), (213, 50)]), "clearance": 0.5, "price": 1, "price_per_length": 1}
+    assert not sags(on_terrain(lambda x, y: 100, {"A": arcs((400, 0))}, streams=[brook]), A=SAG)
 
 
 def test_a_level_hollow_is_one_sag_and_a_loose_end_is_none(tmp_path):

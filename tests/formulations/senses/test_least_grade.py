@@ -115,6 +115,12 @@ def test_a_cancelled_search_gives_a_profile_that_drains(tmp_path):
     )
 
 
+def test_earth_that_only_this_rule_strands_is_named(tmp_path):
+    closed = {"roadside.borrow": False, "roadside.waste": False, "materials.0.usable": False}
+    result = gradeline.solve(edited(vee(tmp_path, [100] * 5), closed))
+    assert result.status == "infeasible" and "m3" in result.conflicts[0]
+
+
 def test_a_start_that_lingers_is_not_kept(tmp_path):
     project = vee(tmp_path, ROLLING)
     level = gradeline.solve(edited(project, {"design.min_grade": None}))
