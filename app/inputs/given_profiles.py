@@ -67,7 +67,7 @@ def match_profiles(project: Project, given: Mapping[str, Profile], origin: str) 
                 f"and the road from {start:.3f} to {end:.3f}. Give it the road's stationing, and extend it to the ends."
             )
             continue
-        if _is_sampled(project, road, profile):
+        if not project.is_built[road] and _is_sampled(project, road, profile):
             profile, recovered = _curve_through(project, road, profile)
             if not recovered:
                 warnings.append(
@@ -81,15 +81,16 @@ def match_profiles(project: Project, given: Mapping[str, Profile], origin: str) 
 
 
 def _by_road(project: Project, given: Mapping[str, Profile], origin: str) -> dict[str, Profile]:
-    """Profiles go to roads by name. One profile goes to one road whatever their names."""
-    if len(project.roads) == 1:
-        line = project.survey.roads[0].centreline
-        if len(given) == 1:
-            return {project.roads[0]: next(iter(given.values()))}
-        drawn_from = project.settings.roads[project.survey.roads[0].entries[0]].centreline
+    """Profiles go to roads by name. One profile goes to one road whatever their names. A built road needs none."""
+    built = {project.roads[road]: profile for road, profile in project.built_profiles.items()}
+    if len(new := [road for road in project.survey.roads if road.name not in built]) == 1:
+        line = new[0].centreline
+        if len(given) == 1 and not given.keys() & built.keys():
+            given = {new[0].name: next(iter(given.values()))}
+        drawn_from = project.settings.roads[new[0].entries[0]].centreline
         if line and drawn_from and drawn_from.name and drawn_from.name in given:
             given = {line.name: given[drawn_from.name], **given}
-    given = {**{as_typed(name): profile for name, profile in given.items()}, **given}
+    given = {**{as_typed(name): profile for name, profile in given.items()}, **given, **built}
     given |= {name: given[as_typed(name)] for name in project.roads if name not in given and as_typed(name) in given}
     if missing := [name for name in project.roads if name not in given]:
         raise InputError(

@@ -91,7 +91,7 @@ class Pricer:
 
     def price(self, profiles: Sequence[Profile], hint: Mapping[str, Floats] | None = None) -> Priced:
         """`hint` holds the shadow prices of a model that chose these profiles. It saves time, and is not trusted."""
-        project = self.project
+        project, profiles = self.project, self.project.with_built(profiles)
         model = Model.of_profiles(project, profiles, elastic=True)
         offset = model["offset"].constant
         model.read_tables_by_stretch()

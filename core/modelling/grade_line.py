@@ -41,9 +41,9 @@ class GradeLine(ABC):
 
     def bend(self, pieces: Stretches) -> Expr:
         """Percent of grade change a unit of length over each of these segments: 1 / K, positive in a sag."""
-        return (self.grade(pieces.at(pieces.end)) - self.grade(pieces)) * over(
-            "stretch", 1 / (pieces.end - pieces.start)
-        )
+        # A built road is straight from each station to the next.
+        per_length = ~self.project.is_built[pieces.road] / (pieces.end - pieces.start)
+        return (self.grade(pieces.at(pieces.end)) - self.grade(pieces)) * over("stretch", per_length)
 
     def split_at_knots(self, stretches: Stretches) -> Stretches:
         """The stretches cut at the knots. Over each segment the grade is linear, so its extremes are at the ends."""
@@ -58,7 +58,7 @@ class GradeLine(ABC):
 
 
 class FreeLine(GradeLine):
-    """A spline whose PVIs' heights are unknowns."""
+    """A spline whose PVIs' heights are unknowns. On a built road it gives the ground."""
 
     def __init__(self, project: Project, spline: Spline, heights: Expr) -> None:
         self.project, self.spline, self.heights, self.knots = project, spline, heights, spline.knots
@@ -66,7 +66,15 @@ class FreeLine(GradeLine):
     def _at(self, points: Stretches, slope: bool, factor: float = 1.0) -> Expr:
         pvi, weight = self.spline.weights(points.road, points.start, slope)
         axes = {"stretch": pd.RangeIndex(len(points))}
-        return self.heights.gather(axes, np.arange(len(pvi)) // 3, pvi, factor * weight)
+        point, built = np.arange(len(pvi)) // 3, self.project.is_built[points.road]
+        free = self.heights.gather(axes, point, pvi, factor * weight * ~built[point])
+        if not built.any():
+            return free
+        ground = np.zeros(len(points))
+        for road in np.unique(points.road[built]).tolist():
+            profile, here = self.project.built_profiles[road], points.road == road
+            ground[here] = (profile.grade_at if slope else profile.elevation_at)(points.start[here])
+        return free + over("stretch", factor * ground)
 
     def _elevation(self, points: Stretches) -> Expr:
         return self._at(points, slope=False)
@@ -75,20 +83,20 @@ class FreeLine(GradeLine):
         return self._at(points, slope=True, factor=100)
 
     def profiles(self, x: Floats) -> list[Profile]:
-        return self.spline.profiles(self.heights.values(x))
+        return self.project.with_built(self.spline.profiles(self.heights.values(x)))
 
 
 class GivenLine(GradeLine):
     """Known profiles, one for each road, on which the same rules become checks."""
 
     def __init__(self, project: Project, profiles: Sequence[Profile]) -> None:
-        self.project, self._profiles = project, profiles
+        self.project, self._profiles = project, project.with_built(profiles)
         # A kink is a very short curve, so that the rules for curves see it.
         self._rounded = [
             Profile(given.station, given.elevation, *np.maximum([given.before, given.after], KINK_LENGTH / 2))
             if (given.curve_length[1:-1] == 0).any()
             else given
-            for given in profiles
+            for given in self._profiles
         ]
 
     @property

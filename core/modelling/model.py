@@ -195,9 +195,18 @@ class Model:
         return block
 
     def limit(self, rule: Rule, relation: Relation, where: Stretches) -> None:
-        """Add a design rule: a relation along `stretch`, with the limited quantity alone on its left."""
+        """Add a design rule: a relation along `stretch`, with the limited quantity alone on its left.
+
+        No rule applies on a built road, so one that ties two roads must give `where` on the road that is to be built.
+        """
+        self.project.check_on_roads(where)
+        if self.project.built_profiles:
+            new = np.flatnonzero(~self.project.is_built[where.road])
+            where, relation = (
+                where[new],
+                Relation(relation.left.sel(stretch=along(new)), relation.sense, relation.right[new]),
+            )
         if len(where):
-            self.project.check_on_roads(where)
             section = over("stretch", self.project.sections.nearest(where.road, (where.start + where.end) / 2))
             block = self.require(f"{rule.quantity} ({len(self.limits) + 1})", relation, section=section)
             self.limits.append(Limit(rule, relation, where, block.rows, block.scale))

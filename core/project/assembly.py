@@ -13,7 +13,7 @@ from gradeline.core.base.arrays import Bools, Floats, Ints
 from gradeline.core.base.errors import InputError
 from gradeline.core.profile.stations import Stations
 from gradeline.core.project.layout import layout
-from gradeline.core.project.project import Project
+from gradeline.core.project.project import SHAPING, Project
 from gradeline.core.project.references import misplaced
 from gradeline.core.project.schema import dataset_of
 from gradeline.core.project.survey import Survey
@@ -40,8 +40,11 @@ def assemble(kind: type[P], settings: Settings, survey: Survey, path: Path | Non
 
 def _doubts(project: Project) -> Iterator[str]:
     roads = zip(project.roads, project.road_settings, strict=True)
-    if unlimited := [name for name, road in roads if road.design("max_grade") is None]:
+    if unlimited := [name for name, road in roads if road.design("max_grade") is None and not road.built]:
         yield f"No max_grade is set for {', '.join(unlimited[:5])}{' and others' if unlimited[5:] else ''}."
+    for name, road in zip(project.roads, project.road_settings, strict=True):
+        if road.built and (idle := [f"'{key}'" for key in SHAPING if any(road.items(key))]):
+            yield f"'{name}' is built, so it stays on the ground at no cost, whatever its {' and '.join(idle)} say."
 
 
 def _places(project: Project) -> dict[str, Any]:

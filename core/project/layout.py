@@ -52,11 +52,12 @@ def _within(project: Project, road: int, stretch: Range) -> Bools:
 
 
 def _earthwork_lengths(project: Project, interval: Floats) -> tuple[Floats, Bools]:
-    """The half intervals behind and ahead of each section, less what is on structures, and the sections with none."""
+    """The half intervals behind and ahead of each section, less structures and built roads, and those with none."""
     station = project.sections.station
     lengths = np.array([np.r_[0, interval[:-1]], interval]) / 2
     starts, ends = np.array([station - lengths[0], station]), np.array([station, station + lengths[1]])
-    on_structure = np.zeros(len(station), bool)
+    on_structure = project.is_built[project.sections.road]
+    lengths[:, on_structure] = 0
     for road, _, stretch in project.items("ranges"):
         if stretch.structure:
             spanned = np.clip(ends, stretch.start, stretch.end) - np.clip(starts, stretch.start, stretch.end)

@@ -25,6 +25,9 @@ from gradeline.core.settings.design import Junction, Place
 from gradeline.core.settings.earth import Pit
 from gradeline.core.settings.project import DEFAULTS, RoadSettings, Settings
 
+SHAPING = ("controls", "ranges", "clearances", "quantities")
+"""A road's lists that say how to build it, and so do not apply once it is built."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Project:
@@ -100,6 +103,21 @@ class Project:
         return np.array([road.solid is not None for road in self.survey.roads])[self.sections.road]
 
     @cached_property
+    def is_built(self) -> Bools:
+        """By road: whether it stands already."""
+        return np.array([road.built for road in self.road_settings], bool)
+
+    @cached_property
+    def built_profiles(self) -> dict[int, Profile]:
+        """For each built road, by position: the ground from station to station."""
+        tables = {int(road): self.survey.roads[road].table for road in np.flatnonzero(self.is_built)}
+        return {road: Profile.symmetric(table.station, table.ground) for road, table in tables.items()}
+
+    def with_built(self, profiles: Sequence[Profile]) -> list[Profile]:
+        """A profile for each road, with the built roads on the ground whatever was given for them."""
+        return [self.built_profiles.get(road, profile) for road, profile in enumerate(profiles)]
+
+    @cached_property
     def volume_scale(self) -> float:
         """A typical station's volume: that of 5 m2."""
         length = self.data.variables["length"].values
@@ -142,7 +160,7 @@ class Project:
     def items(self, key: str) -> Iterator[tuple[int, str, Any]]:
         """Every road's `controls`, `ranges` or the like, each with its road's position and its path."""
         for position, road in enumerate(self.road_settings):
-            for path, item in road.items(key):
+            for path, item in () if road.built and key in SHAPING else road.items(key):
                 yield position, path, item
 
     def stretches(self, key: str) -> Stretches:
@@ -153,6 +171,7 @@ class Project:
         return Stretches.of(
             (position, *stretch)
             for position, (road, survey) in enumerate(zip(self.road_settings, self.survey.roads, strict=True))
+            if not road.built
             for stretch in resolve(road, *self.extents[position], key, default if survey.sampled else None)
         )
 
@@ -172,6 +191,7 @@ class Project:
         return Stretches.of(
             (position, *stretch)
             for position, road in enumerate(self.road_settings)
+            if not road.built
             for stretch in resolve_in_template(road, *self.extents[position], key)
         )
 
@@ -200,7 +220,8 @@ class Project:
 
     def offsets(self, profiles: Sequence[Profile]) -> Floats:
         """The height of each road's profile above the ground, by section."""
-        return on_profiles(profiles, self.sections.road, self.sections.station) - self.data.variables["ground"].values
+        elevation = on_profiles(self.with_built(profiles), self.sections.road, self.sections.station)
+        return elevation - self.data.variables["ground"].values
 
     def check_on_roads(self, stretches: Stretches) -> None:
         """Refuse a stretch that lies wholly off its road, where a rule would hold on the profile carried on."""

@@ -51,7 +51,7 @@ VARIABLES = {
     "accepts": Variable(("fill", "material"), "", "Whether this fill may be made of this material."),
     "owner": Variable(_SECTION, "", "The section itself, or at a junction that of the first-listed road."),
     "length": Variable(_SECTION, "{length}", "The length of earthwork that the section stands for; 0 if it has none."),
-    "on_structure": Variable(_SECTION, "", "Whether it lies wholly on a bridge or in a tunnel."),
+    "on_structure": Variable(_SECTION, "", "Whether it lies wholly on a bridge, in a tunnel or on a built road."),
     "haul_ahead": Variable(_SECTION, "{length}", "The haul to the next section; infinite at an end or a barrier."),
     "roadside_borrow": Variable(_SECTION, _PRICE, "The surcharge for digging beside the road; infinite if forbidden."),
     "roadside_waste": Variable(_SECTION, _PRICE, "The surcharge for dumping beside the road; infinite if forbidden."),

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from math import inf
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, Strict, model_validator
 
 from gradeline.core.base.units import UNITS, Units
-from gradeline.core.settings.base import Name, NonNegative, Number, Positive, Table
+from gradeline.core.settings.base import LARGEST, Flag, Name, NonNegative, Number, Positive, Table
 from gradeline.core.settings.centrelines import CentrelineSource, Network
 from gradeline.core.settings.design import (
     Clearance,
@@ -49,6 +50,9 @@ DEFAULTS: dict[str, dict[str, Any]] = {
     },
 }
 
+AS_BUILT = {"ends": "free", "knots": "fixed", "segment_length": LARGEST}
+"""The design of a built road. It keeps no rule, and its profile has no knots to choose."""
+
 
 class Road(Table):
     """A `[[roads]]` entry. One with a name and no source adds to a road that another entry's file brings."""
@@ -68,6 +72,8 @@ class Road(Table):
     quantities: list[Quantity] = Field(default_factory=list)
     barriers: list[Number] = Field(default_factory=list)
     existing: Existing | None = None
+    built: Flag | None = None
+    """True for a road that stands already: on the ground, never moved, and at no cost."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -141,6 +147,11 @@ class RoadSettings:
     project: Settings
     entries: tuple[int, ...]
 
+    @cached_property
+    def built(self) -> bool:
+        stated = (self.project.roads[entry].built for entry in reversed(self.entries))
+        return next((built for built in stated if built is not None), False)
+
     def designs(self) -> list[tuple[str, Design]]:
         """The `design` tables that apply, with their paths, the most specific first."""
         tables = [(f"roads.{entry}.design", self.project.roads[entry].design) for entry in reversed(self.entries)]
@@ -148,6 +159,8 @@ class RoadSettings:
 
     def design(self, key: str) -> Any:
         """A key of `design` as this road inherits it, else its default, else None."""
+        if self.built and key != "station_spacing":
+            return AS_BUILT.get(key)
         for _, table in self.designs():
             if (value := getattr(table, key)) is not None:
                 return value
@@ -176,7 +189,7 @@ class RoadSettings:
                 yield f"roads.{entry}.{key}.{index}", item
 
     def existing(self) -> tuple[str, Existing] | None:
-        for entry in reversed(self.entries):
+        for entry in () if self.built else reversed(self.entries):
             if (existing := self.project.roads[entry].existing) is not None:
                 return f"roads.{entry}.existing", existing
         return None

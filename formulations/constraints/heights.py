@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gradeline.formulations.constraints.grades import ENVELOPE_PARTS
+from gradeline.formulations.constraints.junctions import off_built
 from gradeline.plugin import Expr, GivenLine, Model, Profile, Rule, Stations, Stretches, along, constraint_set
 
 ELEVATION = Rule("the elevation", "height", firmness=7, least=-np.inf)
@@ -108,7 +109,7 @@ def crossings(m: Model) -> None:
         )
         for side in ("over", "under")
     )
-    m.limit(HEADROOM, m.profile.elevation(over) - m.profile.elevation(under) >= over.limit, over)
+    m.limit(HEADROOM, m.profile.elevation(over) - m.profile.elevation(under) >= over.limit, off_built(m, over, under))
 
 
 @constraint_set("design")

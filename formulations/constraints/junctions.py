@@ -6,13 +6,21 @@ import numpy as np
 
 from gradeline.formulations.constraints.arms import arms_of
 from gradeline.formulations.constraints.overlaps import overlaps_of
-from gradeline.plugin import Model, Rule, along, constraint_set
+from gradeline.plugin import Model, Rule, Stretches, along, constraint_set
 
 STEP = Rule("the step at the junction", "height", firmness=10, numeric=False)
 BREAK = Rule("the break of grade at the junction", "grade", firmness=8, numeric=False, waiver=False)
 ABOVE = Rule("the height above the road that it joins", "height", numeric=False, gives_way=True)
 BELOW = Rule("the depth below the road that it joins", "height", numeric=False, gives_way=True)
 KINK = Rule("the break of grade in the through route", "grade", numeric=False, gives_way=True)
+
+
+def off_built(m: Model, points: Stretches, others: Stretches) -> Stretches:
+    """The points, with the other of each pair wherever one lies on a built road."""
+    built = m.project.is_built[points.road]
+    return replace(points, road=np.where(built, others.road, points.road)).at(
+        np.where(built, others.start, points.start)
+    )
 
 
 @constraint_set("design")
@@ -22,9 +30,12 @@ def junction_elevations(m: Model) -> None:
     $$z_r(s_{rJ}) = z_{r_1}(s_{r_1 J}) \quad \text{for every road } r \text{ at } J$$
     """
     owner = m.arrays["owner"].values
-    joining = np.flatnonzero(owner != np.arange(len(owner)))
+    # A built road cannot give way, so the others are tied to it.
+    leader, built = np.arange(len(owner)), np.flatnonzero(m.project.is_built[m.project.sections.road])
+    leader[owner[built[::-1]]] = built[::-1]
+    joining = np.flatnonzero(leader[owner] != np.arange(len(owner)))
     if len(joining):
-        points, first = m.project.at_sections(joining), m.project.at_sections(owner[joining])
+        points, first = m.project.at_sections(joining), m.project.at_sections(leader[owner[joining]])
         m.limit(STEP, m.profile.elevation(points) - m.profile.elevation(first) == 0, points)
 
 
@@ -45,7 +56,7 @@ def smooth_junctions(m: Model) -> None:
     starts = section == project.sections.span(project.sections.road[section])[0]
     one, other = (replace(project.at_sections(side), setting=np.array(list(smooth), object)) for side in section)
     sign = along(np.where(starts[0] == starts[1], -1, 1))
-    m.limit(BREAK, m.profile.grade(other) - m.profile.grade(one) * sign == 0, other)
+    m.limit(BREAK, m.profile.grade(other) - m.profile.grade(one) * sign == 0, off_built(m, other, one))
 
 
 @constraint_set("design")
@@ -57,7 +68,7 @@ def through_routes(m: Model) -> None:
     if m.project.junctions and len((arms := arms_of(m.project)).run_on):
         one, other = (m.project.at_sections(arms.section[side]) for side in arms.run_on.T)
         sign = along(-arms.sign[arms.run_on].prod(axis=1))
-        m.limit(KINK, m.profile.grade(other) - m.profile.grade(one) * sign == 0, other)
+        m.limit(KINK, m.profile.grade(other) - m.profile.grade(one) * sign == 0, off_built(m, other, one))
 
 
 @constraint_set("design")

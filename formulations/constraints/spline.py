@@ -19,7 +19,8 @@ def smooth_spline(m: Model) -> None:
     # Measured from the ground nearby, the unknowns stay small on any mountain.
     nearby = ground.values[project.sections.nearest(spline.pvis.road, spline.pvis.station)]
     pvi = pd.RangeIndex(len(spline.pvis), name="pvi")
-    rise = m.variable("pvi", pvi, lower=-np.inf, scale=1 / project.units.metres)
+    free = over("pvi", np.where(project.is_built[spline.pvis.road], 0, np.inf))
+    rise = m.variable("pvi", pvi, lower=-free, upper=free, scale=1 / project.units.metres)
     m.profile = FreeLine(project, spline, rise + over("pvi", nearby))
 
     section = m.axis("section")

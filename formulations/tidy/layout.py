@@ -21,7 +21,7 @@ class Layout:
     def all_curves(cls, project: Project, knots: Stations) -> Self:
         section = project.sections.nearest(knots.road, knots.station)
         inner = np.diff(knots.road) == 0
-        return cls(project, section[:-1][inner], section[1:][inner], np.zeros(inner.sum(), bool))
+        return cls(project, section[:-1][inner], section[1:][inner], project.is_built[knots.road[:-1][inner]])
 
     @property
     def curves(self) -> int:
@@ -95,8 +95,10 @@ class Layout:
         cuts = np.flatnonzero(np.diff(self.project.sections.road[self.first])) + 1
         kept = (np.r_[True, ~straight, True] for straight in np.split(self.straight, cuts))
         return [
-            Profile(profile.station[pvi], profile.elevation[pvi], profile.before[pvi], profile.after[pvi])
-            for profile, pvi in zip(profiles, kept, strict=True)
+            profile
+            if built
+            else Profile(profile.station[pvi], profile.elevation[pvi], profile.before[pvi], profile.after[pvi])
+            for profile, pvi, built in zip(profiles, kept, self.project.is_built, strict=True)
         ]
 
 

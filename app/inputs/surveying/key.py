@@ -54,6 +54,8 @@ def _sampled_roads(settings: Settings) -> Iterator[RoadSettings]:
 
 def road_geometry(road: RoadSettings) -> list[Any]:
     """All that one road's sections take from its settings."""
+    if road.built:
+        return ["built", road.design("station_spacing"), stated_spacing(road), sorted(set(asked_by_road(road)))]
     shaping = [
         [each.start, each.end, each.full_bench, each.right_of_way, bool(each.structure), road.template(each)]
         for each in ranges(road)

@@ -72,12 +72,17 @@ def sample_once(draft: Draft, station: Floats, site: Site, refine: float, source
 
 def _sample(draft: Draft, source: Sampled, station: Floats, site: Site, refine: float) -> RoadSurvey:
     road, line = draft.settings, source if isinstance(source, Centreline) else None
-    check_band(road)
-    check_templates(road)
+    if not road.built:
+        check_band(road)
+        check_templates(road)
     ground = ground_of(draft, source, station, site.terrain, site.tops)
+    x, y = line.plan.locate(station)[:2] if line else (None, None)
+    label = line.plan.labels(station) if line and line.plan.equations else None
+    if road.built:
+        table = _no_earthwork(station, ground.at_stations[0], len(road.project.materials))
+        return RoadSurvey(draft.name, road.entries, table, sampled=True, x=x, y=y, label=label, centreline=line)
     between = Between(road, ground, line.plan if line else None, station, site.features)
     sections = between.sections(station, ground.at_stations)
-    x, y = line.plan.locate(station)[:2] if line else (None, None)
     return RoadSurvey(
         draft.name,
         road.entries,
@@ -85,9 +90,14 @@ def _sample(draft: Draft, source: Sampled, station: Floats, site: Site, refine: 
         sampled=True,
         x=x,
         y=y,
-        label=line.plan.labels(station) if line and line.plan.equations else None,
+        label=label,
         layer_top=sections.layer_top(),
         centreline=line,
         cross_sections=sections,
         solid=between.solid(),
     )
+
+
+def _no_earthwork(station: Floats, ground: Floats, materials: int) -> AreaTable:
+    offset = np.tile([-1.0, 1.0], (len(station), 1))
+    return AreaTable(station, ground, offset, np.zeros((*offset.shape, materials)), np.zeros(offset.shape))
