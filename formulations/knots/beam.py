@@ -30,8 +30,6 @@ from gradeline.plugin import (
 
 Limits = tuple[Floats, Floats]
 
-WIDTH = 130
-"""How many arrivals are kept at a station."""
 SAMPLES = 8
 """How many curvatures are tried from each."""
 HEIGHT_CELL = 0.4
@@ -80,10 +78,13 @@ class Segments:
 
 
 class Beam:
-    """`stray` is how far a good profile is likely to lie from the guide, by station. It sets every scale."""
+    """`stray` is how far a good profile is likely to lie from the guide, by station. It sets every scale.
 
-    def __init__(self, guide: Guide, shortest: float, stray: Floats) -> None:
-        self.guide, self.shortest, self.stray = guide, shortest, stray
+    `width` is how many arrivals are kept at a station.
+    """
+
+    def __init__(self, guide: Guide, shortest: float, stray: Floats, width: int) -> None:
+        self.guide, self.shortest, self.stray, self.width = guide, shortest, stray, width
         self.table = ExcessTable(guide, stray)
         self.ahead = FORESIGHT * _excess_ahead(guide.station, self.table.weight, shortest)
         self.arrivals = {0: self._departures()}
@@ -195,7 +196,7 @@ class Beam:
         winners = np.flatnonzero(score == least[cell])
         holder[cell[winners]] = winners
         winners = holder[holder >= 0]
-        return winners[np.argsort(score[winners])[:WIDTH]]
+        return winners[np.argsort(score[winners])[: self.width]]
 
 
 def _cell(distance: Floats, size: float) -> Ints:
@@ -217,7 +218,9 @@ def _excess_ahead(station: Floats, weight: Floats, shortest: float) -> Floats:
     return normal[:, :2, :2] - normal[:, :2, 2:] * normal[:, 2:, :2] / normal[:, 2:, 2:]
 
 
-def proposed_knots(project: Project, guide: Guide, stray: Floats, backward: bool, clock: Clock) -> Stations | None:
+def proposed_knots(
+    project: Project, guide: Guide, stray: Floats, backward: bool, width: int, clock: Clock
+) -> Stations | None:
     """The beam's knots on each free road, found from one of its ends. None if time runs out."""
     free, shortest, chosen = free_roads(project), segment_lengths(project), []
     for road in np.flatnonzero(free).tolist():
@@ -226,7 +229,7 @@ def proposed_knots(project: Project, guide: Guide, stray: Floats, backward: bool
         if backward:
             section, part = section[::-1], part.mirrored()
         places = place_knots(Stations(0 * section, part.station), shortest[[road]] / PLACES).station
-        knots = Beam(part, shortest[road], stray[section]).best(np.searchsorted(part.station, places), clock)
+        knots = Beam(part, shortest[road], stray[section], width).best(np.searchsorted(part.station, places), clock)
         if knots is None:
             return None
         chosen.append(section[knots])

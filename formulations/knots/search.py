@@ -16,6 +16,9 @@ from gradeline.formulations.knots.splicing import spliced
 from gradeline.formulations.senses.choosing import choose_senses
 from gradeline.plugin import Choice, Floats, FreeLine, Profile, Search, Solution, Stations, shadow_prices
 
+FEW_STATIONS = 600
+"""Past this, the beam is narrow and runs from one end only. Over so many segments, its good and bad luck even out."""
+WIDE, NARROW = 130, 70
 TIGHT_HULL, LOOSE_HULL = 0.005, 0.03
 """A hull that is too cheap by less than the first share is taken as true. Past the second it cannot rank layouts."""
 MENDING_SHARE = 0.2
@@ -56,7 +59,7 @@ class LayoutSearch:
         hull = Hull(replace(self.search.trial(), builder=on_knots(self.search.builder, knots)))
         root = Relaxation(hull).solve(self.search.gap)
         bound = np.inf if root.x is None else hull.strict.objective(root.x)
-        if root.x is not None and Choice.of(hull.model):
+        if root.x is not None and Choice.open_in(hull.model):
             root = choose_senses(hull, root, self.search.gap).root
         if root.status == "interrupted":
             raise KeyboardInterrupt
@@ -80,13 +83,14 @@ class LayoutSearch:
         if self.tried and self.tried[0].cost * (1 - search.gap) <= loosest.strict.objective(x):
             return
         guide = Guide.of(loosest, x, duals).repriced(loosest.row_costs(self._at_mean_prices(loosest, duals)))
-        stray = likely_stray(project, guide)
+        stray, best_before = likely_stray(project, guide), next(iter(self.tried), None)
         # Both passes get the same guide, so that a road that is drawn from its other end gets the same layouts.
-        for backward in (False, True):
-            knots = proposed_knots(project, guide, stray, backward, search.clock)
+        is_small = len(project.sections) <= FEW_STATIONS
+        for backward in (False, True) if is_small else (False,):
+            knots = proposed_knots(project, guide, stray, backward, WIDE if is_small else NARROW, search.clock)
             if knots is not None and self.attempt(knots) is None:
                 self._mend(knots)
-        if len(self.tried) > 1:
+        if len(self.tried) > 1 and (is_small or self.tried[0] is best_before):
             layouts, shapes = zip(*((tried.knots, tried.shape) for tried in self.tried), strict=True)
             self.attempt(spliced(project, guide, ExcessTable(guide, stray).slope, layouts, shapes))
 

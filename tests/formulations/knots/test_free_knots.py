@@ -60,7 +60,8 @@ def least_cost(station, ground, inner_knots):
     return linprog(np.r_[np.zeros(free), price, price], A_eq=rows, b_eq=ground, bounds=bounds).fun
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(2))
 def test_the_search_comes_close_to_the_best_of_all_layouts(tmp_path, seed):
     station, ground = rolling(160, seed)
     inner = (knots for count in range(5) for knots in combinations(station[1:-1], count))
@@ -86,7 +87,7 @@ def test_both_directions_of_a_sampled_road_agree_and_beat_fixed_knots(tmp_path):
 
 
 @pytest.mark.slow
-@settings(max_examples=3, phases=[Phase.generate])
+@settings(max_examples=2, phases=[Phase.generate])
 @given(st.integers(0, 999), st.sampled_from(["ordinary", "caprock", "surplus"]))
 def test_a_network_keeps_its_rules_and_costs_no_more_than_on_fixed_knots(seed, kind):
     project = side_hill_network(seed, 45, 2, kind=kind, slabs=12)

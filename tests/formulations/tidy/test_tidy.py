@@ -21,6 +21,7 @@ def test_a_network_gets_fewer_curves_within_the_budget_and_the_rules(seed, kind)
     assert result.cost <= 1.08 * result.untidied_cost * (1 + 1e-5)
     assert curves(result) < len(project.knots) - 2
     assert (result.status, result.lower_bound, result.gap) == ("feasible", None, None)
+    assert result.any_knots_bound <= min(result.cost, result.untidied_cost)
     assert again.cost == pytest.approx(result.cost, rel=1e-5) and not again.violations
 
 
@@ -35,6 +36,19 @@ def test_ground_that_is_one_curve_between_two_tangents_comes_back_as_that(tmp_pa
     assert curves(result) == 1
     assert float(result.profile.station[1]) == pytest.approx(285, abs=10)
     assert np.ptp(line.grade[line.over(0, 150)]) < 1e-6
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("roadside", [{}, {"borrow": False, "waste": False}])
+def test_a_sampled_road_on_free_knots_is_tidied_at_the_price_of_its_solid(tmp_path, roadside):
+    station = np.arange(0, 321, 10)
+    ground = dict(zip(station, 100 + 2 * np.sin(station / 50) + 0.4 * np.sin(station / 13), strict=True))
+    project = on_ground(tmp_path, {"A": ground}, design={"knots": "free"}, roadside=roadside)
+    untidied, result = gradeline.solve(project), gradeline.solve(project, tidy=20)
+    again = gradeline.price(project, result.profiles)
+    assert curves(result) < curves(untidied)
+    assert result.any_knots_bound <= result.cost <= 1.2 * untidied.cost
+    assert again.cost == pytest.approx(result.cost, rel=1e-5) and not again.violations
 
 
 def test_least_lengths_of_curves_and_tangents():
