@@ -12,7 +12,7 @@ def bill_table(network: Network) -> Table:
     rows = [
         [
             line.item.replace("_", " ").capitalize(),
-            "" if line.name == line.item else line.name,
+            "" if line.name == line.item else line.name.removeprefix(f"{line.item}, "),
             number(line.amount, 0 if line.amount >= 100 or line.amount.is_integer() else 1),
             raised.get(line.unit, line.unit),
             f"{line.price:,.10g}",

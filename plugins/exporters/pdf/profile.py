@@ -172,7 +172,8 @@ class ProfileDrawing:
             if wall.road == self.road.survey.name and left < right:
                 up = self.grid.top - (1.5 if wall.side == "left" else 6)
                 pen.line(np.array([left, right]) + 1j * up, ink.WALL)
-                wordings = (f"Wall on the {wall.side}, up to {wall.height:.1f} high", f"Wall, {wall.side}", "")
+                height = f"{wall.height:.1f} {self.job.units.length}"
+                wordings = (f"Wall on the {wall.side}, up to {height} high", f"Wall, {wall.side}", "")
                 words = next(words for words in wordings if width_of(words) <= right - left + 4)
                 pen.text(words, complex((left + right) / 2, up - 2))
 

@@ -268,5 +268,5 @@ def test_the_footprint_walls_culverts_and_zones(visit, tmp_path):
         ["Crossfall (%)", "0.0", "0.0"],
         ["Wall (m)", "1.00", "1.00"],
     ]
-    walls = page.locator("#section").evaluate("plot => plot.data.filter(t => t.line.width > 5).map(t => [t.x, t.y])")
+    walls = page.locator("#section").evaluate("plot => plot.data.filter(t => t.line?.width > 5).map(t => [t.x, t.y])")
     assert np.array(walls) == pytest.approx(np.array([[[x, x], [100, 101]] for x in (-4.5, 4.5)]), abs=0.01)
