@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from gradeline.inputs.starter import init as init
     from gradeline.outputs.opening import open_result as open_result
     from gradeline.outputs.result import Result as Result
+    from gradeline.solving.aligning import align as align
     from gradeline.solving.checking import price as price
     from gradeline.solving.optimising import Interrupted as Interrupted
     from gradeline.solving.optimising import solve as solve
@@ -47,6 +48,7 @@ _HOMES = {
     "SolverError": "core.base.errors",
     "Traverse": "core.plan.traverse",
     "UnsupportedError": "core.base.errors",
+    "align": "solving.aligning",
     "compare": "studies.comparing",
     "fit_study": "studies.fit_errors",
     "init": "inputs.starter",

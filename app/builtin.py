@@ -7,6 +7,7 @@ from gradeline.core.extension.registry import Registry
 
 MODULES = (
     "gradeline.formulations",
+    "gradeline.formulations.align",
     "gradeline.backends",
     "gradeline.plugins.readers.tables",
     "gradeline.plugins.readers.landxml",

@@ -15,7 +15,15 @@ HEAD = """<!-- Written by docs/generate_plugin_api.py from docstrings. Edit thos
 Every name here is imported from `gradeline.plugin`, and keeps working in later releases. The built-in formulations,
 backends, readers and exporters use nothing else. [Plugins](plugins.md) shows how the names go together.
 """
-PARTS = (plugin.common, plugin.modelling, plugin.searching, plugin.solvers, plugin.reading, plugin.exporting)
+PARTS = (
+    plugin.common,
+    plugin.modelling,
+    plugin.searching,
+    plugin.aligning,
+    plugin.solvers,
+    plugin.reading,
+    plugin.exporting,
+)
 
 
 def summaries(module: str) -> dict[str, str]:

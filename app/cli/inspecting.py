@@ -80,7 +80,7 @@ def model(
 
 
 def plugins() -> None:
-    """List the formulations, backends, rules, readers and exporters."""
+    """List the formulations, plan searches, backends, rules, readers and exporters."""
     from gradeline.builtin import registry
     from gradeline.cli.terminal import print_table, warn
     from gradeline.core.extension.registry import KINDS

@@ -48,7 +48,7 @@ def solve(
 
     interrupted = False
     with progress("Reading the project") as step:
-        loaded = _load(project, out, export, report, against)
+        loaded = load_for(project, out, export, report, against)
         given = _priced_in_full(loaded, against, profile_name) if against else None
         try:
             result = gradeline.solve(
@@ -65,7 +65,7 @@ def solve(
     if interrupted and result.stations is None:
         typer.echo("Interrupted before any profile was found. Nothing was written.", err=True)
         raise typer.Exit(common.INTERRUPTED)
-    _finish(replace(result, against=given), out, export, report, show, interrupted)
+    finish(replace(result, against=given), out, export, report, show, interrupted)
 
 
 def price(
@@ -88,9 +88,9 @@ def price(
     keys = file_keys.given(name=name, sheet=sheet, columns=columns, decimal=decimal, encoding=encoding)
     flags = {key: f"--{key}" for key in ("name", "sheet", "columns", "decimal", "encoding")} | PROFILE_FLAG
     with progress("Pricing the profile"):
-        loaded = _load(project, out, export, report, profile)
+        loaded = load_for(project, out, export, report, profile)
         result = _priced(loaded, profile, keys | {"profile": profile_name}, flags)
-    _finish(result, out, export, report, show)
+    finish(result, out, export, report, show)
 
 
 def _priced(project: "Project", file: Path, keys: dict[str, Any], flags: dict[str, str]) -> "Result":
@@ -121,18 +121,21 @@ def _priced_in_full(project: "Project", file: Path, profile_name: str | None) ->
     return result
 
 
-def _load(path: Path, out: Path, export: str, report: bool, profile: Path | None) -> "Project":
+def load_for(
+    path: Path, out: Path, export: str, report: bool, profile: Path | None = None, with_plans: bool = False
+) -> "Project":
+    """The project, once it is clear that its results can be written."""
     from gradeline.builtin import registry
     from gradeline.inputs.loading import load
     from gradeline.outputs.writing import chosen_exporters
 
     project = load(path)
     project = project.also_reading(profile) if profile else project
-    chosen_exporters(project, out, export, report, registry())
+    chosen_exporters(project, out, export, report, registry(), with_plans)
     return project
 
 
-def _finish(result: "Result", out: Path, export: str, report: bool, show: bool, interrupted: bool = False) -> None:
+def finish(result: "Result", out: Path, export: str, report: bool, show: bool, interrupted: bool = False) -> None:
     from gradeline.cli.summary import print_result
     from gradeline.cli.terminal import progress, show_page, warn
 

@@ -16,6 +16,7 @@ from gradeline.core.files.csv_text import write_csv
 from gradeline.core.files.run_folder import RunFolder
 from gradeline.core.project.project import Project
 from gradeline.core.results.result import Result
+from gradeline.outputs.project_file import PROJECT_FILE, project_text
 
 TABLES = ("stations.csv", "profile.csv", "hauls.csv")
 
@@ -27,10 +28,10 @@ class _ExportError(UnsupportedError):
 
 
 def chosen_exporters(
-    project: Project, folder: Path, export: Iterable[str], report: bool, known: Registry
+    project: Project, folder: Path, export: Iterable[str], report: bool, known: Registry, with_plans: bool = False
 ) -> list[Exporter]:
     """Raises now if any of them could not be written into the folder, so that a solve is not wasted."""
-    exporters = _exporters(project, export, report, known)
+    exporters = _exporters(project, export, report, known) + (_of_plans(folder, known) if with_plans else [])
     names = [name for exporter in exporters for name in (exporter.filename, *exporter.companions)]
     RunFolder(folder, "solve", project.inputs).check([*TABLES, *names])
     return exporters
@@ -39,7 +40,10 @@ def chosen_exporters(
 def write_result(
     result: Result, folder: Path, export: Iterable[str], report: bool, plugins: Iterable[object]
 ) -> list[Path]:
-    exporters = _exporters(result.project, export, report, registry(plugins, result.project.plugins))
+    known = registry(plugins, result.project.plugins)
+    exporters = _exporters(result.project, export, report, known) + (
+        _of_plans(folder, known) if result.plan_move else []
+    )
     results = RunFolder(folder, "solve", result.project.inputs)
     try:
         return results.write(partial(_write_files, result, exporters))
@@ -58,6 +62,15 @@ def _exporters(project: Project, export: Iterable[str], report: bool, known: Reg
         if exporter.check:
             exporter.check(project)
     return exporters
+
+
+def _of_plans(folder: Path, known: Registry) -> list[Exporter]:
+    """What makes a folder of results a project of its own, on the plans that the result has."""
+
+    def write_project(result: Result, path: Path) -> None:
+        path.write_text(project_text(result.project, folder), encoding="utf-8")
+
+    return [known.get("exporters", "plan"), Exporter("project", PROJECT_FILE, write_project, needs_profile=False)]
 
 
 def _write_files(result: Result, exporters: list[Exporter], folder: Path) -> dict[str, Any]:

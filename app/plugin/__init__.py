@@ -6,7 +6,8 @@ Import them from here. The modules of this package only sort them by use, and `g
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from gradeline.plugin import common, exporting, modelling, reading, searching, solvers
+from gradeline.plugin import aligning, common, exporting, modelling, reading, searching, solvers
+from gradeline.plugin.aligning import *  # noqa: F403
 from gradeline.plugin.common import *  # noqa: F403
 from gradeline.plugin.exporting import *  # noqa: F403
 from gradeline.plugin.modelling import *  # noqa: F403
@@ -38,6 +39,7 @@ _BUILT_IN_SETS = (
 )
 
 __all__ = list(_BUILT_IN_SETS)
+__all__ += aligning.__all__
 __all__ += common.__all__
 __all__ += exporting.__all__
 __all__ += modelling.__all__

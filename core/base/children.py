@@ -18,6 +18,8 @@ from typing import Any, BinaryIO
 
 POLL_SECONDS = 0.05
 """Waits are this short so that a cancel is heard, and on Windows a Ctrl-C."""
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+"""For the environment of a child that has one core to itself."""
 
 # Before any import, the two pipes leave standard input and output. A solver may print, and on Windows SciPy hangs as
 # it loads if another thread is waiting on standard input (numpy issue 24290). Ctrl-C is the parent's to handle.
@@ -31,6 +33,10 @@ sys.path[:] = pickle.load(tasks)
 from {__name__} import serve
 serve(tasks, answers)
 """
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Child:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import pluggy
 
+from gradeline.core.extension.aligner import Aligner
 from gradeline.core.extension.exporter import Exporter
 from gradeline.core.extension.formulation import Formulation
 from gradeline.core.extension.reader import Reader
@@ -24,6 +25,12 @@ def gradeline_constraint_sets() -> Iterable[ConstraintSet]:
 @hookspec
 def gradeline_formulations() -> Iterable[Formulation]:
     """Formulations, for `--formulation`."""
+    return ()
+
+
+@hookspec
+def gradeline_aligners() -> Iterable[Aligner]:
+    """Searches that move the plans, for `align --search`."""
     return ()
 
 

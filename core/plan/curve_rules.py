@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gradeline.core.base.arrays import Floats
+from gradeline.core.base.tolerances import SAME_STATION
 from gradeline.core.plan.traverse import Traverse
 
 SHARPEST_TURN = np.radians(150)
@@ -13,6 +14,8 @@ SHORTEST_CURVE_METRES = 20.0
 """Unless half the least radius is shorter still. A slight turn on a short curve looks like a kink."""
 IN_LINE = np.radians(3)
 """A PI this near to the line on which a road must set out is moved onto it."""
+OVERSHOOT = 1.01
+"""With clothoids a tangent is not quite linear in the arc, so a curve is shortened by a little more."""
 
 
 @dataclass(frozen=True)
@@ -65,3 +68,12 @@ class CurveRules:
         inner = np.r_[0, np.ones(len(corners) - 2), 0]
         aimed = Traverse(corners, arc * inner, self.transition * inner, traverse.start_station)
         return replace(aimed, arc=np.maximum(aimed.arc, self.least_arcs(aimed)))
+
+    def shortened(self, traverse: Traverse) -> Traverse:
+        """With shorter arcs beside each leg that is short, as far as the least radius lets them shrink."""
+        least = self.least_arcs(traverse)
+        short = self.shortfall(traverse) + SAME_STATION
+        slack = traverse.tangent - replace(traverse, arc=least).tangent
+        share = np.clip(short / np.maximum(slack[:-1] + slack[1:], SAME_STATION) * OVERSHOOT, 0, 1)
+        share = np.maximum(np.r_[0, share], np.r_[share, 0])
+        return replace(traverse, arc=traverse.arc - share * (traverse.arc - least))

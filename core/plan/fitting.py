@@ -77,7 +77,7 @@ def fitted(traverse: Traverse, line: Points, rules: CurveRules) -> Traverse:
             continue
         for _ in range(STEPS):
             traverse = _step(traverse, line, rules)
-        traverse = _shortened(traverse, rules)
+        traverse = rules.shortened(traverse)
         if not (crowded := _crowded(traverse, rules, rules.shortfall(traverse))):
             break
     return traverse
@@ -91,15 +91,6 @@ def _crowded(traverse: Traverse, rules: CurveRules, shortfall: Floats) -> list[i
         if np.isfinite(rank[pi]) and all(abs(pi - other) > 2 for other in taken):
             taken.append(pi)
     return taken
-
-
-def _shortened(traverse: Traverse, rules: CurveRules) -> Traverse:
-    """With shorter arcs beside each leg that is short, as far as the least radius lets them shrink."""
-    least = rules.least_arcs(traverse)
-    short, slack = rules.shortfall(traverse) + SAME_STATION, traverse.tangent - replace(traverse, arc=least).tangent
-    share = np.clip(short / np.maximum(slack[:-1] + slack[1:], SAME_STATION) * 1.01, 0, 1)
-    share = np.maximum(np.r_[0, share], np.r_[share, 0])
-    return replace(traverse, arc=traverse.arc - share * (traverse.arc - least))
 
 
 def _step(traverse: Traverse, line: Points, rules: CurveRules) -> Traverse:

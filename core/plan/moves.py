@@ -18,6 +18,7 @@ NUDGE = 1e-6
 
 
 def dot(one: Points, other: Points) -> Floats:
+    """The scalar products of points that are taken as vectors."""
     return one.real * other.real + one.imag * other.imag
 
 
@@ -49,6 +50,11 @@ class Moves:
         leg, ahead = np.arange(len(old) - 1), old.legs / np.abs(old.legs)
         near = self._round(leg, -ahead, per_turn[:-1], -per_turn[:-1], -per_arc[:-1])
         return near + self._round(leg + 1, ahead, per_turn[1:], -per_turn[1:], -per_arc[1:])
+
+    def swing(self, end: int) -> sp.csr_array:
+        """A row for the change of heading at the start (0) or at the end (-1)."""
+        one, none = np.ones(1), np.zeros(1)
+        return self._round(np.array([end % (len(self.traverse) - 1)]), np.zeros(1, complex), none, one, none)
 
     def shifts(self, station: Floats) -> sp.csr_array:
         """How far the plan moves to its left at these stations."""

@@ -39,6 +39,9 @@ class Track:
 
         return KDTree(np.column_stack([self.place.real, self.place.imag]), balanced_tree=False)
 
+    def at(self, station: Floats) -> Points:
+        return place_on(self.plan, station)[0]
+
     def nearest(self, points: Points) -> tuple[Floats, Floats]:
         """The nearest station to each point, and the point's distance from it, positive to the left."""
         vertex = self._tree.query(np.column_stack([points.real, points.imag]))[1]

@@ -22,11 +22,12 @@ LEAST_CURVES_TO_MOVE = 4
 
 
 def plans_of(project: Project) -> list[Plan]:
-    """Of a project whose roads all have centrelines."""
+    """Each road's plan, in a project whose roads all have centrelines."""
     return [road.centreline.plan for road in project.survey.roads if road.centreline]
 
 
 def curve_rules(project: Project, road: int) -> CurveRules:
+    """Those of the road at this position."""
     keys = ("min_radius", "min_tangent", "transition_length")
     radius, tangent, transition = (project.road_settings[road].design(key) or 0.0 for key in keys)
     return CurveRules(radius, tangent, transition, 1 / project.units.metres)
@@ -73,6 +74,8 @@ class Arm(NamedTuple):
     """On the plan as given."""
     end: int | None
     """0 where the road starts here, -1 where it ends, and None where it runs through."""
+    ahead: complex
+    """The direction of stationing, as given."""
     gap: complex
     """From the meeting's point to the road. 0, unless the project joins roads that do not touch."""
     window: tuple[float, float]
@@ -114,9 +117,9 @@ def meeting_of(project: Project, places: Sequence[tuple[str, float]]) -> Meeting
     snap, tolerance = snap_distance(project.settings.network, project.units), project.units.station_tolerance
     roads = [project.road_position[name] for name, _ in places]
     lines = [project.survey.roads[road].centreline for road in roads]
-    points = [place_on(line.plan, np.array([at]))[0][0] for line, (_, at) in zip(lines, places, strict=True) if line]
-    arms = []
-    for road, (name, station), point in zip(roads, places, points, strict=True):
+    found = [place_on(line.plan, np.array([at])) for line, (_, at) in zip(lines, places, strict=True) if line]
+    (points, directions), arms = np.hstack(found).tolist(), []
+    for road, (name, station), point, ahead in zip(roads, places, points, directions, strict=True):
         first, last = project.extents[road]
         end = 0 if station <= first + tolerance else -1 if station >= last - tolerance else None
         halfway = [((at + station) / 2 - first) / (last - first) for other, at in places if other == name]
@@ -125,7 +128,8 @@ def meeting_of(project: Project, places: Sequence[tuple[str, float]]) -> Meeting
             max((at for at in halfway if at < here), default=0),
             min((at for at in halfway if at > here), default=1),
         )
-        arms.append(Arm(road, station, end, point - points[0] if abs(point - points[0]) > snap else 0j, window))
+        gap = point - points[0] if abs(point - points[0]) > snap else 0j
+        arms.append(Arm(road, station, end, ahead, gap, window))
     return Meeting(complex(points[0]), tuple(arms))
 
 

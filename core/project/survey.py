@@ -72,3 +72,5 @@ class Survey:
     """In the order of `[[streams]]`."""
     zones: tuple[Feature, ...] = ()
     """In the order of `[[zones]]`, with their buffers."""
+    tops: tuple[Surface, ...] = ()
+    """The layers' surveyed tops, from the top down."""

@@ -17,6 +17,7 @@ from gradeline.core.plan.centreline import Centreline, GroundSections
 from gradeline.core.plan.plan import Plan
 from gradeline.core.profile.profile import Profile
 from gradeline.core.project.survey import RoadSurvey, Survey
+from gradeline.core.results.plan_move import PlanMove
 from gradeline.core.sections.area_table import AreaTable
 from gradeline.core.sections.cross_sections import Sections
 from gradeline.core.sections.features import Culverts, Feature, Spans
@@ -41,6 +42,7 @@ KINDS: dict[str, Any] = {
     "Junction": Junction,
     "OffsetLimits": OffsetLimits,
     "Plan": Plan,
+    "PlanMove": PlanMove,
     "Profile": Profile,
     "RoadSurvey": RoadSurvey,
     "Sections": Sections,

@@ -11,6 +11,7 @@ from gradeline.core.diagnostics.findings import Clash, Finding, changes_of
 from gradeline.core.earthwork.quantities import BillLine
 from gradeline.core.profile.profile import Profile
 from gradeline.core.project.project import Project
+from gradeline.core.results.plan_move import PlanMove
 from gradeline.core.settings.project import FORMAT
 
 Status = Literal["optimal", "feasible", "unbalanced", "infeasible", "no_solution"]
@@ -61,6 +62,13 @@ class Result:
     """By `section`, `direction`, `haul` and `material`: `carried`, the bank volume between a section and the next."""
     bill: tuple[BillLine, ...] = ()
     """What is paid for besides earth and structures: each quantity with its amount, its unit and its price."""
+    plan_move: PlanMove | None = None
+    """After `align`: the plans as they were given, and their cost."""
+
+    @property
+    def start_cost(self) -> float | None:
+        """After `align`: the cost on the plan as given, or None if that had no profile."""
+        return self.plan_move.cost if self.plan_move else None
 
     @property
     def gap(self) -> float | None:
@@ -76,6 +84,8 @@ class Result:
     @property
     def verdict(self) -> str:
         """The status and the gap in plain words."""
+        if self.plan_move:
+            return self.plan_move.verdict(self.cost)
         if self.status == "infeasible" and any(str(clash.setting).endswith(".knots") for clash in self.clashes):
             return "No profile on the fixed knots keeps the design rules, though one on other knots does."
         if self.status == "infeasible":
@@ -148,6 +158,12 @@ class Result:
             "binding": [asdict(finding) for finding in self.binding],
             "seconds": dict(self.seconds),
         }
+        if self.plan_move and self.plan_move.plans:
+            summary |= {
+                "search": self.plan_move.search,
+                "start_cost": self.start_cost,
+                "start_costs": self.plan_move.costs,
+            }
         if self.against:
             other = self.against.summary()
             summary["against"] = {key: other[key] for key in ("status", "cost", "costs", "volumes", "violations")}

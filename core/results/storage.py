@@ -53,7 +53,7 @@ def _project_record(project: Project, packer: Packer) -> dict[str, Any]:
     return {
         "settings": {key: value for key, value in project.settings.document().items() if key not in tables},
         "plugin_tables": tables,
-        "survey": packer.pack(replace(project.survey, roads=roads, terrain=None)),
+        "survey": packer.pack(replace(project.survey, roads=roads, terrain=None, tops=())),
         **{key: packer.pack(getattr(project, key)) for key in ("path", "warnings", "read_seconds")},
     }
 

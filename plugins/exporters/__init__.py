@@ -30,6 +30,7 @@ def _has_coordinates(project: Project) -> None:
 def gradeline_exporters() -> list[Exporter]:
     return [
         Exporter("landxml", "design.xml", _writer("landxml"), "LandXML 1.2: plans, ground and design profiles"),
+        Exporter("plan", "plan.xml", _writer("plan"), "LandXML 1.2: the plans alone", needs_profile=False),
         Exporter("ifc", "design.ifc", _writer("ifc"), "IFC 4.3 alignments", check=_has_ifcopenshell),
         Exporter("dxf", "design.dxf", _writer("dxf"), "3D centrelines, daylight lines and profile drawings"),
         Exporter("xlsx", "design.xlsx", _writer("xlsx"), "Bill of quantities, curve table and haul schedule"),

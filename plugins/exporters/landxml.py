@@ -28,12 +28,13 @@ MOST_TURN = 3.0
 def write(result: Result, path: Path) -> None:
     root = document(result)
     alignments = add(root, "Alignments", name=result.project.settings.name)
-    for road in roads_of(result):
-        _alignment(alignments, road.scaled(file_scale(result)))
+    for road in (road.scaled(file_scale(result)) for road in roads_of(result)):
+        _profiles(add_alignment(alignments, road), road)
     save(root, path)
 
 
-def _alignment(parent: Any, road: Road) -> None:
+def add_alignment(parent: Any, road: Road) -> Any:
+    """The road's plan alone."""
     plan = road.plan
     alignment = add(parent, "Alignment", name=road.name, length=plan.length.sum(), staStart=plan.start_station)
     if not road.located:
@@ -44,7 +45,10 @@ def _alignment(parent: Any, road: Road) -> None:
     for at, back, ahead, rising in road.equations():
         sense = "increasing" if rising else "decreasing"
         add(alignment, "StaEquation", staInternal=at, staBack=back, staAhead=ahead, staIncrement=sense)
+    return alignment
 
+
+def _profiles(alignment: Any, road: Road) -> None:
     profiles = add(alignment, "Profile", name=road.name)
     ground = add(profiles, "ProfSurf", name=f"{road.name} ground", state="existing")
     add(ground, "PntList2D", " ".join(map(as_text, np.column_stack([road.station, road.ground]).ravel().tolist())))

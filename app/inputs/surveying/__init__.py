@@ -55,7 +55,8 @@ def survey(
     sources.keep_only_used(settings)
     files, warnings = tuple(context.files), tuple(grouped(context.warnings))
     read_in = context.crs, terrain, files, warnings, reading.map_unit
-    return Survey(tuple(roads), junctions, crossings, *read_in, site.features.streams, site.features.zones)
+    features = site.features.streams, site.features.zones
+    return Survey(tuple(roads), junctions, crossings, *read_in, *features, tuple(tops))
 
 
 def _with_stations(

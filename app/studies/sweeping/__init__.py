@@ -9,6 +9,7 @@ from typing import Any
 
 import xarray as xr
 
+from gradeline.core.base.children import usable_cores
 from gradeline.core.base.errors import InputError, import_optional
 from gradeline.core.files.run_folder import RunFolder
 from gradeline.core.files.staging import refuse_overwriting
@@ -60,7 +61,7 @@ def sweep(
     if waiting:
         say(f"Solving {len(waiting):,} scenarios" + (f"; {reused:,} more are solved already" if reused else ""))
         if scheduler is None:
-            rows = processes.solve_here(waiting, grid.surveys, jobs or processes.usable_cores())
+            rows = processes.solve_here(waiting, grid.surveys, jobs or usable_cores())
         else:
             rows = cluster.solve_on_cluster(waiting, grid.surveys, scheduler, say)
         with closing(rows):

@@ -6,11 +6,10 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from threading import Event, Thread
 
-from gradeline.core.base.children import POLL_SECONDS, Child
+from gradeline.core.base.children import ONE_THREAD, POLL_SECONDS, Child
 from gradeline.core.project.survey import Survey
 from gradeline.studies.sweeping.work import Row, Scenario, failure, solve_scenario
 
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 TRIES = 2
 STOPPING_SECONDS = 5
 
@@ -56,10 +55,6 @@ class _Worker:
                     self._child.stop()
                     done.put((scenario, failure(f"It could not be sent ({type(error).__name__}: {error}).")))
         self._child.stop()
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def solve_here(

@@ -144,7 +144,7 @@ class Grid:
         self.warnings |= dict.fromkeys(project.warnings)
         if geometry not in base.digests:
             self.inputs.update(project.inputs)
-            stripped = replace(project.survey, terrain=None, files=(), warnings=())
+            stripped = replace(project.survey, terrain=None, tops=(), files=(), warnings=())
             base.digests[geometry] = survey_digest(stripped)
             self.surveys.setdefault(base.digests[geometry], stripped)
         digest, document = base.digests[geometry], draft.settings.document()
