@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from gradeline.core.base.arrays import Floats
+from gradeline.core.base.tolerances import ZERO_COST
 from gradeline.core.search.search import Search
 from gradeline.formulations.exact.hull import Hull, hull_sets
 from gradeline.formulations.exact.relaxation import Relaxation
@@ -35,6 +36,7 @@ def bound_any_knots(search: Search) -> tuple[Hull, Floats, Floats] | None:
         if root.status == "interrupted":
             raise KeyboardInterrupt
         loosest.infeasible, x, duals = root.status == "infeasible", root.x, root.duals
-    search.incumbent.any_knots_bound = loosest.lower_bound
+    bound = loosest.lower_bound
+    search.incumbent.any_knots_bound = 0.0 if bound is not None and abs(bound) <= ZERO_COST else bound
     search.infeasible = loosest.infeasible and search.cost is None
     return None if hull is None or x is None or duals is None else (hull, x, duals)

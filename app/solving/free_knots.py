@@ -4,11 +4,20 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from math import inf
 
+from gradeline.core.modelling.choice import Choice
 from gradeline.core.profile.profile import Profile
 from gradeline.core.profile.stations import Stations
 from gradeline.core.search.search import Search
 from gradeline.core.search.start import offer_start
-from gradeline.formulations.knots.layouts import free_roads, from_far_ends, knots_of, mixed, on_knots, same_knots
+from gradeline.formulations.knots.layouts import (
+    free_roads,
+    from_far_ends,
+    knots_of,
+    mixed,
+    on_every_station,
+    on_knots,
+    same_knots,
+)
 from gradeline.formulations.knots.search import LayoutSearch, Tried
 from gradeline.solving.any_knots import bound_any_knots, on_the_hull
 
@@ -16,7 +25,7 @@ Algorithm = Callable[[Search], None]
 
 SHARE_FOR_CHOOSING, SHARE_BEFORE_RIVALS = 0.6, 0.7
 """Of the time that is left."""
-LAYOUT_GAP = 0.001
+LAYOUT_GAP, ANY_PROFILE_GAP = 0.001, 0.5
 TABLES_DOUBT = 0.1
 """A solid's tables may misjudge a layout by this share of what it costs over the profile that they lie round."""
 
@@ -36,11 +45,25 @@ def with_free_knots(algorithm: Algorithm, start: Sequence[Profile] | None, searc
         return
     first = tried[0].knots if tried else rivals[0]
     _run(algorithm, search, first, tried, SHARE_BEFORE_RIVALS if len(tried) > 1 else 1)
+    if search.infeasible and _fails_on_any_knots(algorithm, search):
+        search.incumbent.any_knots_bound = None
+        return
     for other in tried[1:]:
         # A layout that the user could have had without this search must not be cheaper than its result.
         is_rival = search.cost is None or any(same_knots(other.knots, knots) for knots in rivals)
         if is_rival and other.bound < _to_beat(search, tried[0]) and search.time_left > 0:
             _run(algorithm, search, other.knots, tried, SHARE_BEFORE_RIVALS)
+
+
+def _fails_on_any_knots(algorithm: Algorithm, search: Search) -> bool:
+    """The hull can hide earth that has nowhere to go, so it takes the formulation itself to prove this."""
+    if Choice.open_in(search.builder.geometry):
+        # The senses of min_grade are chosen at the knots, so more knots need not allow more profiles.
+        return False
+    trial = replace(search.trial(ANY_PROFILE_GAP), builder=on_every_station(search.builder))
+    trial.clock = search.clock.share(SHARE_FOR_CHOOSING)
+    algorithm(trial)
+    return trial.infeasible
 
 
 def _to_beat(search: Search, best: Tried) -> float:

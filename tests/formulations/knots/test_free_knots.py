@@ -108,6 +108,7 @@ def test_only_the_road_that_asks_gets_free_knots(tmp_path):
     assert list(result.profiles["B"].curve_length.round()) != fixed
 
 
+@pytest.mark.slow
 def test_rules_that_need_a_knot_near_the_end_get_a_tangent_there(tmp_path):
     road = ({0: 100, 20: 100.6, 110: 109}, {"ranges": [{"from": 0, "to": 20, "max_grade": 3}]})
     design = {"max_grade": 12, "segment_length": 60, "ends": "ground"}
@@ -147,3 +148,12 @@ def test_a_search_cancelled_after_choosing_gives_the_profile_that_it_chose_by(on
     cancel = Event()
     result = gradeline.solve(project, cancel=cancel, progress=lambda step: "hull" in step.stage and cancel.set())
     assert result.status == "feasible" and result.cost == pytest.approx(best.cost, rel=0.01)
+
+
+@pytest.mark.slow
+def test_earth_that_no_layout_can_place_makes_the_project_infeasible(tmp_path):
+    road = ({0: 100, 90: 102}, {"ranges": [{"from": 0, "to": 90, "min_cut": 2}]})
+    project = on_ground(tmp_path, {"A": road}, design={"knots": "free"}, roadside={"borrow": False, "waste": False})
+    result = gradeline.solve(project)
+    assert (result.status, result.any_knots_bound) == ("infeasible", None)
+    assert "nowhere to go" in result.conflicts[0]
