@@ -18,7 +18,7 @@ hookimpl = pluggy.HookimplMarker("gradeline")
 
 @hookspec
 def gradeline_constraint_sets() -> Iterable[ConstraintSet]:
-    """Constraint sets. Those of the stages "design" and "allocation" join every formulation."""
+    """Constraint sets. Those of the stages "design", "earth" and "allocation" join every formulation."""
     return ()
 
 

@@ -11,7 +11,9 @@ LARGEST = 1e12
 class Table(BaseModel):
     """A table of the project file: immutable, with no unknown key and no NaN."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True, use_attribute_docstrings=True
+    )
 
 
 def _printable(text: str) -> str:

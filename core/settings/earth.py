@@ -19,14 +19,24 @@ ByMaterial = Annotated[
 
 
 class Material(Table):
+    """A layer of the ground. The layers are listed from the top down."""
+
     name: Name
+    """Its name in the results, as in the column `cut_<name>`."""
     excavation: NonNegative
+    """The price of digging a unit of bank volume, which is volume as it lies in the ground."""
     embankment: NonNegative
+    """The price of placing a unit of bank volume, wherever it ends up."""
     cut_slope: NonNegative | None = None
+    """The slope of a cut in it, horizontal per vertical. A sampled road needs it, and 0 is a wall."""
     thickness: NonNegative | None = None
+    """The layer's vertical thickness. The last layer has no bottom."""
     top: SurfaceSource | None = None
+    """The layer's top as a surface, in place of `thickness`. Outside that surface the layer is absent."""
     fill_factor: Annotated[Positive, Field(ge=0.01, le=10)] = 1.0
+    """The compacted volume that a unit of bank volume makes: 0.9 shrinks, and 1.3 swells."""
     usable: Flag = True
+    """Whether it may go into general fill."""
 
     @model_validator(mode="after")
     def _one_boundary(self) -> Self:
@@ -36,21 +46,37 @@ class Material(Table):
 
 
 class Haul(Table):
+    """A haul class: a way of moving earth, such as by dozer or by truck."""
+
     name: Name
+    """Its name in the results."""
     loading: ByMaterial
+    """The price for each unit of volume, as a number or as a table by material."""
     rate: ByMaterial
+    """The price for each unit of volume and of length, as a number or as a table by material."""
     max_distance: Positive | None = None
+    """The longest move, dead haul included. By default there is no limit."""
 
 
 class Pit(Table):
+    """A place off the road where earth is borrowed or wasted."""
+
     name: Name
+    """Its name in the results."""
     kind: Literal["borrow", "waste"]
+    """A `"borrow"` pit gives earth, and a `"waste"` pit takes it."""
     road: Name
+    """The road that it is reached from."""
     station: Number
+    """The station at which its track leaves that road."""
     material: Name | None = None
+    """What a borrow pit gives. A waste pit takes any material unless it names one."""
     capacity: NonNegative | None = None
+    """The bank volume that it can give or take. By default there is no limit."""
     dead_haul: NonNegative = 0
+    """Its distance from the road."""
     price: NonNegative = 0
+    """Added for each unit of volume."""
 
     @model_validator(mode="after")
     def _borrow_has_material(self) -> Self:
@@ -60,12 +86,16 @@ class Pit(Table):
 
 
 class Quantity(Table):
-    """Earth that a station gives (`cut`, bank volume) or takes (`fill`, compacted) whatever the profile."""
+    """Earth that a station gives or takes whatever the profile, as for a landing."""
 
     station: Number
+    """Where the earth is."""
     cut: NonNegative = 0
+    """The bank volume that it gives."""
     fill: NonNegative = 0
+    """The compacted volume that it takes."""
     material: Name | None = None
+    """The material of the `cut`. A `fill` takes any usable material unless this names one."""
 
     @model_validator(mode="after")
     def _cut_has_material(self) -> Self:

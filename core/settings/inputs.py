@@ -43,7 +43,9 @@ class Source(Table):
     """A file. A bare string stands for `{ file = "..." }`."""
 
     file: FilePath
+    """The file's path, from the project's folder."""
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+    """The encoding of a text file, such as `"cp1251"`. A byte-order mark overrides it."""
 
     @model_validator(mode="before")
     @classmethod
@@ -55,16 +57,20 @@ class Tabular(Source):
     """A file that may be a table of text or a workbook."""
 
     sheet: str | None = None
+    """A workbook's sheet. By default it is the one visible sheet that has the needed columns."""
     decimal: Literal[".", ","] | None = None
+    """A table's decimal mark, `"."` or `","`."""
     columns: dict[str, Annotated[Any, PlainValidator(_heading_or_number)]] = Field(default_factory=dict)
-    """The file's heading, or column number, for each of our column names."""
+    """A table's heading, or its column number from 1, for each of Gradeline's column names."""
 
 
 class Located(Source):
     """A file with coordinates. These keys override what the file says of itself."""
 
     crs: str | None = None
+    """Overrides the file's coordinate system: a code such as `"EPSG:25832"`, well-known text or a PROJ string."""
     unit: LengthUnit | None = None
+    """Overrides the file's unit of length: `m`, `cm`, `mm`, `ft`, `us-ft` or `in`."""
 
 
 class TableSource(Tabular):
@@ -73,4 +79,4 @@ class TableSource(Tabular):
     name: str | None = None
     """The alignment or road, in a file that has several."""
     profile: str | None = None
-    """The profile, where the alignment has several."""
+    """The profile, where an alignment in LandXML or IFC has several."""

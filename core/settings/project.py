@@ -55,25 +55,42 @@ AS_BUILT = {"ends": "free", "knots": "fixed", "segment_length": LARGEST}
 
 
 class Road(Table):
-    """A `[[roads]]` entry. One with a name and no source adds to a road that another entry's file brings."""
+    """A road, or a file of roads.
+
+    An entry has one of `sections`, `ground` and `centreline`. One with a `name` and none of them adds its keys to a
+    road that another entry's file brings.
+    """
 
     name: Name | None = None
+    """The road's name. Only an entry with a `centreline` may leave it out."""
     sections: TableSource | None = None
+    """An area table, which gives the areas of cut and fill by station and offset."""
     ground: TableSource | None = None
+    """A table of the ground by station, from which the road is sampled."""
     centreline: CentrelineSource | None = None
+    """A file of centrelines, along which the terrain is sampled."""
     start: Number | None = Field(None, alias="from")
+    """Starts the road at this station. Stations keep their numbers."""
     end: Number | None = Field(None, alias="to")
-    """The stations to which the road is limited."""
+    """Ends the road at this station."""
     design: Design | None = None
+    """Keys that override the project's `[design]`."""
     template: Template | None = None
+    """Keys that override the project's `[template]`."""
     controls: list[Control] = Field(default_factory=list)
+    """Heights and grades that are fixed."""
     ranges: list[Range] = Field(default_factory=list)
+    """Stretches with rules of their own."""
     clearances: list[Clearance] = Field(default_factory=list)
+    """Things that the road must pass above."""
     quantities: list[Quantity] = Field(default_factory=list)
+    """Earth that is given or taken whatever the profile."""
     barriers: list[Number] = Field(default_factory=list)
+    """Stations that earth cannot pass. A barrier at one of the road's stations stands just after it."""
     existing: Existing | None = None
+    """A profile to stay near, for a road that is being upgraded."""
     built: Flag | None = None
-    """True for a road that stands already: on the ground, never moved, and at no cost."""
+    """True for a road that stands already. It lies on the ground, is never moved, costs nothing and keeps no rule."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -88,39 +105,67 @@ class Road(Table):
 
 
 class Solve(Table):
-    """Defaults for the options of `solve`."""
+    """Defaults for solving. A flag of the same name overrides each."""
 
     formulation: str = "exact"
+    """How the project is modelled."""
     backend: str = "auto"
+    """The solver of that model."""
     gap: Annotated[NonNegative, Field(lt=1)] = 0.001
+    """The search stops when the cost is proven within this fraction of the optimum."""
     time_limit: Positive = 60.0
+    """The seconds that the search may take."""
     flows: Literal["merged", "two-direction"] = "merged"
+    """The form of the haul network: `"merged"`, or the paper's larger `"two-direction"`. They have one optimum."""
     fit: Literal["nonzero", "sides"] = "nonzero"
+    """Whether the `cuva` formulations fit the `"nonzero"` areas, or the two `"sides"` of offset 0 as the paper does."""
     tidy: NonNegative | None = None
+    """The percentage that may be added to the cost to have fewer vertical curves."""
 
 
 class Settings(Table):
+    """A Gradeline project."""
+
     format: Annotated[int, Strict(), Field(ge=1)]
+    """The version of this file's format, which is 1. A higher number is refused."""
     name: Name = "Untitled"
+    """The title of the results."""
     units: Literal["metric", "us"]
+    """`"metric"` is m, m2, m3 and km/h, and `"us"` is ft, ft2, yd3 and mph. Prices are in any currency."""
     design: Design = Field(default_factory=Design)
+    """The design rules."""
     template: Template = Field(default_factory=Template)
+    """The road's cross-section."""
     terrain: SurfaceSource | None = None
+    """The ground before the road is built."""
     network: Network = Field(default_factory=Network)
+    """How centrelines become roads and junctions."""
     materials: list[Material] = Field(min_length=1, max_length=50)
+    """The layers of the ground, from the top down."""
     hauls: list[Haul] = Field(min_length=1, max_length=20)
     roads: list[Road] = Field(min_length=1)
     junctions: list[Junction] = Field(default_factory=list)
+    """Junctions, besides those that are found where centrelines meet."""
     crossings: list[Crossing] = Field(default_factory=list)
+    """Roads that cross without joining."""
     pits: list[Pit] = Field(default_factory=list)
+    """Borrow pits and waste pits."""
     roadside: Roadside = Field(default_factory=Roadside)
+    """Digging and dumping beside the road."""
     surfacing: list[Surfacing] = Field(default_factory=list, max_length=20)
+    """The courses of the pavement."""
     clearing: Clearing | None = None
+    """The price of clearing the ground."""
     walls: Walls | None = None
+    """Retaining walls. Without this table there are none."""
     streams: list[Stream] = Field(default_factory=list, max_length=50)
+    """Streams, whose crossings get culverts."""
     zones: list[Zone] = Field(default_factory=list, max_length=50)
+    """Areas to stay out of, or to pay for."""
     solve: Solve = Field(default_factory=Solve)
+    """Defaults for solving."""
     tidy: Tidy = Field(default_factory=Tidy)
+    """The least lengths in a tidied profile."""
 
     _plugin_tables: dict[str, Any] = PrivateAttr(default_factory=dict)
 

@@ -9,25 +9,30 @@ from gradeline.core.settings.inputs import FilePath, LengthUnit, Located, Tabula
 
 
 class SurfaceSource(Tabular, Located):
-    """The project's table that names a terrain or a layer's top, as a terrain reader gets it."""
+    """A terrain, or the top of a layer. Its `file` may also be a pattern such as `dem/*.tif`, or a list."""
 
     surface: str | None = None
+    """A LandXML surface, a layer of faces, or a raster's band by description or number (`"2"`). A list joins them."""
     tiles: list[FilePath] = Field(default_factory=list)
-    """More files of the same surface. A reader that takes them in adds their paths to `context.files`.
+    """More files or patterns of the same surface, as if they followed in `file`.
 
-    Those that it leaves are read one by one, and joined.
+    A reader that takes them in adds their paths to `context.files`. Those that it leaves are read one by one, and
+    joined.
     """
     fallback: list["SurfaceSource"] = Field(default_factory=list, max_length=100)
     """Other surfaces, each with its own keys, that give the heights where this one has none."""
     layer: list[str] = Field(default_factory=list)
-    """For a drawing or a GIS file: the layers to read, by name or by pattern."""
+    """The layers of a drawing or a GIS file to read: a name, a pattern such as `"TOPO-*"`, or a list."""
     height_field: str | None = None
+    """The field of a GIS file that holds each feature's height."""
     classes: list[Annotated[int, Field(ge=0, le=255, strict=True)]] = Field(default_factory=list)
-    """For a point cloud: the classes of return that are this surface, in place of the ground's."""
+    """The classes of a point cloud's returns to use in place of the ground's, such as `[2, 11]`."""
     height_unit: LengthUnit | None = None
+    """Overrides the file's unit of height. It takes the same names as `unit`."""
     nodata: Number | None = None
+    """One more value that means "no height", such as 0."""
     max_edge: NonNegative | None = None
-    """A triangle with a longer side is a gap in the survey."""
+    """A triangle with a longer side is a hole. The default is 50 m for a point cloud, and no limit otherwise."""
 
     @model_validator(mode="before")
     @classmethod

@@ -12,45 +12,62 @@ class Surfacing(Table):
     """One course of the pavement, over the whole formation."""
 
     name: Name
+    """Its name in the bill."""
     thickness: Positive
+    """The thickness of the course."""
     price: NonNegative
-    """For each unit of volume."""
+    """The price for each unit of volume."""
 
 
 class Clearing(Table):
+    """Clearing the ground between the daylight lines, where the side slopes meet it."""
+
     price: NonNegative
-    """For each unit of area."""
+    """The price for each unit of area."""
     margin: NonNegative = 0.0
     """How far past each daylight line the ground is cleared."""
 
 
 class Walls(Table):
+    """Retaining walls. Without this table there are none."""
+
     price: NonNegative
-    """For each unit of face area."""
+    """The price for each unit of face area."""
     max_height: Positive | None = None
+    """The highest wall. By default there is no limit."""
 
 
 class ShapeSource(Located, Tabular):
     """A file of points, lines or polygons."""
 
     layer: str | None = None
+    """The layer to read, where the file has several."""
 
 
 class Stream(ShapeSource):
+    """A file of streams. Each crossing gets a culvert."""
+
     name: Name | None = None
+    """Its name in the bill."""
     clearance: NonNegative = 0.0
     """The least height of the profile over the bed."""
     price: NonNegative = 0.0
-    """For each culvert."""
+    """The price of each culvert."""
     price_per_length: NonNegative = 0.0
+    """The price for each unit of a culvert's length."""
 
 
 class Zone(ShapeSource):
+    """A file of shapes that the road's footprint stays out of, or pays for."""
+
     name: Name | None = None
+    """Its name in the bill and in messages."""
     buffer: NonNegative = 0.0
+    """The distance by which the shapes are widened."""
     forbid: Flag = False
+    """Whether the footprint must stay out. Give either this or `price`."""
     price: NonNegative | None = None
-    """For each unit of area that the footprint covers."""
+    """The price for each unit of area that the footprint covers."""
 
     @model_validator(mode="after")
     def _forbidden_or_priced(self) -> Self:
