@@ -19,10 +19,10 @@ def _has_ifcopenshell(project: Any) -> None:
 
 
 def _has_coordinates(project: Project) -> None:
-    if (roads := project.survey.roads) and all(road.centreline is None for road in roads):
+    if (roads := project.survey.roads) and not any(road.centreline and road.cross_sections for road in roads):
         raise UnsupportedError(
-            f"{project.origin}: the export 'surface' needs a road with coordinates, and an area table or a ground "
-            "profile has none. Give a road a 'centreline', or leave 'surface' out of --export."
+            f"{project.origin}: the export 'surface' needs a road with coordinates that is yet to be built. An area "
+            "table or a ground profile has none. Give a road a 'centreline', or leave 'surface' out of --export."
         )
 
 

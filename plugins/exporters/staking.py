@@ -49,7 +49,10 @@ def _stakes(road: BuiltRoad, built: AsBuilt, to_map: float) -> dict[str, Any]:
             note[(road.drawing.wall[:, SIDE] > 0) & (POINT == "daylight")] = "wall"
         note[_overruled(outlines, built)] = "in other earthwork"
     offset[:, CENTRE], ground[:, CENTRE] = 0, survey.table.ground
-    elevation[~sectioned, CENTRE], note[~sectioned] = profile[~sectioned], "no section"
+    elevation[~sectioned, CENTRE], note[~sectioned] = (
+        profile[~sectioned],
+        "built" if road.settings.built else "no section",
+    )
     note[~road.has_earthwork] = "bridge or tunnel"
     above = np.where(road.has_earthwork[:, None], elevation - ground, np.nan)
 

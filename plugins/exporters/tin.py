@@ -51,6 +51,8 @@ def _breaklines(ground: FinishedGround) -> Any:
 
 def _net(lines: Any, ground: FinishedGround) -> tuple[Floats, Floats, Ints]:
     """Places, heights and faces of the triangles into which these lines divide the earthwork."""
+    # GEOS files the points in a tree that it does not balance, so in order along a road they take quadratic time.
+    lines = np.random.default_rng(0).permutation(lines)
     noded = shapely.union_all(shapely.multilinestrings(lines), grid_size=PRECISION * ground.metre)
     cells = shapely.get_parts(shapely.polygonize([noded]))
     cells = cells[np.isfinite(ground.heights(*shapely.get_coordinates(shapely.point_on_surface(cells)).T))]

@@ -143,7 +143,9 @@ def _notes(job: Job) -> Iterator[str]:
     if any(road.survey.cross_sections for road in job.roads):
         yield "Cut and fill run to the formation, under any surfacing."
         yield "Sections look along the stationing, and a ring marks the profile."
-    if not all(road.survey.cross_sections for road in job.roads):
+    if job.project.is_built.any():
+        yield "A road that stands already has only its centreline drawn."
+    if not all(road.survey.sampled for road in job.roads):
         yield "A road that is given by an area table has no cross-sections to draw."
     if (step := station_step(job)) > 1:
         yield f"One station in {step} has its section drawn. The export 'staking' lists them all."

@@ -28,6 +28,8 @@ class Stretch(NamedTuple):
 
 
 class RoadSheets:
+    """A road that stands already gets none: it appears on the plans of the others."""
+
     def __init__(self, job: Job, plans: Plans, position: int) -> None:
         self.job, self.plans, self.position, self.road = job, plans, position, job.roads[position]
         paper, body = job.paper, job.paper.body
@@ -35,7 +37,10 @@ class RoadSheets:
         self.plan_box, self.profile_box = body._replace(bottom=divide), body._replace(top=divide - 1)
         self.steps = int((body.width - HEADINGS - 12) // paper.step)
         short, usual, large = paper.plan_scales
-        self.scale, self.stretches = short, []
+        self.scale = short
+        self.stretches: list[Stretch] = []
+        if self.road.built.settings.built:
+            return
         if np.ptp(self.road.station) * paper.unit / short <= self.steps * paper.step:
             self.stretches = self._divided()
         if len(self.stretches) != 1:

@@ -5,7 +5,7 @@ import pytest
 
 import gradeline
 
-EXPORTS = ["landxml", "ifc", "dxf", "xlsx", "gpkg", "netcdf", "staking", "pdf"]
+EXPORTS = ["landxml", "ifc", "dxf", "xlsx", "gpkg", "netcdf"]
 
 
 def exported(result, folder, *more):
@@ -17,7 +17,9 @@ def exported(result, folder, *more):
 def job(request, tmp_path_factory):
     """The made job, priced and exported. Its coordinate system is in metres either way."""
     folder = tmp_path_factory.mktemp("job")
-    return exported(made.priced(made.write_job(folder, request.param)), folder / "out! é.zip", "surface")
+    return exported(
+        made.priced(made.write_job(folder, request.param)), folder / "out! é.zip", "surface", "staking", "pdf"
+    )
 
 
 @pytest.fixture(scope="session")
@@ -31,4 +33,4 @@ def clipped(tmp_path_factory):
 def tabled(request, tmp_path_factory):
     """Solved, from area tables, with pits."""
     result = gradeline.solve(request.config.rootpath / "tests/cases/pits/project.toml", time_limit=3, gap=0.2)
-    return exported(result, tmp_path_factory.mktemp("tabled"))
+    return exported(result, tmp_path_factory.mktemp("tabled"), "staking", "pdf")

@@ -96,6 +96,19 @@ def test_area_tables_get_profiles_and_a_note(tabled):
     assert all(any(words.startswith("Profile, ") for words in page.words) for page in rest)
 
 
+def test_a_road_that_stands_already_has_no_sheets(tmp_path):
+    old = shapely.LineString([(0, 0), (60, 0)])
+    project = on_terrain(
+        lambda x, y: 100, {"old": (old, {"built": True}), "new": shapely.LineString([(30, 0), (30, 40)])}
+    )
+    result = gradeline.price(project, {name: straight_profile(project, name, 100) for name in project.roads})
+    result.write(tmp_path, export="pdf,staking,surface,landxml,dxf,gpkg")
+    cover, *rest = pages(tmp_path)
+    assert any("stands already" in words for words in cover.words)
+    assert ["new" in page.words for page in rest] == [True, True]
+    assert (tmp_path / "staking.csv").read_text().count(",built") == 7
+
+
 @pytest.mark.slow
 def test_a_stored_result_gives_the_same_exports(tmp_path):
     project = on_terrain(lambda x, y: 100 + 0.2 * y, {"A": arcs((40, 1 / 30))})
