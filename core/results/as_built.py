@@ -37,7 +37,7 @@ class BuiltRoad:
     offset: Floats
     """By station, as is `has_earthwork`."""
     has_earthwork: Bools
-    """False inside a bridge or a tunnel."""
+    """False inside a bridge or a tunnel, and on a road that stands already."""
 
     @cached_property
     def drawing(self) -> Drawing | None:

@@ -51,9 +51,9 @@ def _stakes(road: BuiltRoad, built: AsBuilt, to_map: float) -> dict[str, Any]:
     offset[:, CENTRE], ground[:, CENTRE] = 0, survey.table.ground
     elevation[~sectioned, CENTRE], note[~sectioned] = (
         profile[~sectioned],
-        "built" if road.settings.built else "no section",
+        "no section",
     )
-    note[~road.has_earthwork] = "bridge or tunnel"
+    note[~road.has_earthwork] = "built" if road.settings.built else "bridge or tunnel"
     above = np.where(road.has_earthwork[:, None], elevation - ground, np.nan)
 
     columns = {
