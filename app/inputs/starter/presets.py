@@ -22,6 +22,7 @@ COMMON: dict[str, Any] = {
     "gravel_price": ByUnits(30, 23),
     "clearing_price": ByUnits(0.8, 0.075),
     "wall_price": ByUnits(350, 33),
+    "tidy": 1,
 }
 PRESETS: dict[str, dict[str, Any]] = {
     "forest": {

@@ -23,6 +23,7 @@ min_k_crest = {min_k}  # so that a long, low trailer does not ground
 min_k_sag = {min_k}
 max_grade = {max_grade}  # percent
 curve_grades = {curve_grades}  # less in tight curves
+min_grade = {min_grade}  # so that the ditches drain
 max_cut = {band}  # at the centreline
 max_fill = {band}
 station_spacing = {station_spacing}
