@@ -13,7 +13,7 @@ def _by_radius(key: str, *rows: tuple[float, float]) -> list[dict[str, float]]:
 
 
 COMMON: dict[str, Any] = {
-    "station_spacing": ByUnits(10, 25),
+    "station_spacing": ByUnits(10, 50),
     "excavation": ByUnits(5, 4),
     "embankment": ByUnits(3, 2.3),
     "dozer_rate": ByUnits(0.02, 0.005),
@@ -29,7 +29,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "kind": "a single-lane gravel forest road",
         "design_speed": ByUnits(30, 20),
         "max_grade": 12,
-        "min_grade": 2,
+        "min_grade": 1,
         "segment_length": ByUnits(30, 100),
         "band": ByUnits(6, 20),
         "min_radius": ByUnits(15, 50),

@@ -45,7 +45,16 @@ def test_a_preset_is_the_same_road_in_feet_as_in_metres(tmp_path, preset):
 def test_the_forest_road_pays_for_its_gravel(tmp_path):
     result = gradeline.solve(started(tmp_path, lambda at: 0.2))
     assert result.costs["surfacing"] == pytest.approx(200 * 5 * 0.3 * 30, rel=1e-3)
-    assert not result.violations
+    assert not gradeline.price(result.project, result.profiles).violations
+
+
+@pytest.mark.slow
+def test_on_level_ground_the_road_still_drains(tmp_path):
+    terrain = write_raster(tmp_path / "dem.tif", *grid(columns=120, rows=100, surface=lambda x, y: 500 + 0 * x))
+    gradeline.init(terrain, write_lines(tmp_path / "road.gpkg", [ROAD]), tmp_path)
+    [profile] = gradeline.solve(tmp_path).profiles.values()
+    assert np.abs(profile.grades[[0, -1]]).min() > 0.0099
+    assert (np.abs(profile.grade_at(np.arange(200.0))) < 0.002).mean() < 0.2
 
 
 @pytest.mark.parametrize(
