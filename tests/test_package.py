@@ -1,6 +1,7 @@
 import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -96,7 +97,7 @@ def test_the_python_examples_run(page, demo, tmp_path):
 def test_the_tutorial_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     commands = [
-        line.split()[1:] for block in blocks(ROOT / "docs" / "tutorial.md", "sh") for line in block.splitlines()
+        shlex.split(line)[1:] for block in blocks(ROOT / "docs" / "tutorial.md", "sh") for line in block.splitlines()
     ]
     assert [run(words) for words in commands] == [0] * len(commands)
     assert (tmp_path / "final" / "design.xml").is_file()

@@ -42,6 +42,7 @@ def test_a_preset_is_the_same_road_in_feet_as_in_metres(tmp_path, preset):
     assert costs[1] == pytest.approx(costs[0], rel=0.1)
 
 
+@pytest.mark.slow
 def test_the_forest_road_pays_for_its_gravel(tmp_path):
     result = gradeline.solve(started(tmp_path, lambda at: 0.2))
     assert result.costs["surfacing"] == pytest.approx(200 * 5 * 0.3 * 30, rel=1e-3)

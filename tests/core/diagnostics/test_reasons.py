@@ -128,7 +128,8 @@ def test_full_pits_on_a_network_are_mended_by_the_suggested_capacities():
 def test_la_rioja_is_too_steep_and_the_change_mends_it(shared, tmp_path):
     folder = shared / "data" / "la-rioja"
     gradeline.init(next(folder.glob("*.tif")), next(folder.glob("*.shp")), tmp_path / "project.toml")
-    result = gradeline.solve(project := gradeline.load(tmp_path))
+    project = gradeline.load(tmp_path).with_changes({"design.knots": "fixed", "solve.tidy": None})
+    result = gradeline.solve(project)
     assert result.status == "infeasible" and "max_grade" in result.conflicts[0]
     assert gradeline.solve(mended(project, result), gap=0.5).cost
 
