@@ -1,10 +1,10 @@
-"""Times loading and solving sampled roads: beside the first release, at ten times the length, and with every price.
+"""Times loading and solving sampled roads: beside the first release, at ten times the length, and with every key.
 
     python benchmarks/solid.py [PROJECT ...] [--kilometres 2 20] [--repeats 3]
 
 The roads are the first release's demo, a winding road on a generated TIN at each length, and any that are named.
 Each runs in a process of its own. A time is the least CPU time of the repeats, after one run that loads the libraries.
-The targets are at most twice the release's time, and at most twice as long again with every price.
+The targets are at most twice the release's time, and at most twice as long again with every price and rule.
 """
 
 import argparse
@@ -37,6 +37,7 @@ walls = { price = 250, max_height = 6 }
 streams = [{ file = "streams.geojson", clearance = 1, price = 800, price_per_length = 120 }]
 zones = [{ file = "bogs.geojson", price = 5 }, { file = "trees.geojson", buffer = 3, forbid = true }]
 """
+EVERY_RULE = "design_speed = 50, min_grade = 1, curve_grades = [{ radius = 6000, max_grade = 7.5 }], max_grade"
 EVERY_SHAPE = "max_reach = 12, superelevation = 6, widening = [{ radius = 200, width = 0.8 }], fill_slope"
 
 
@@ -51,7 +52,7 @@ def with_every_price(project: Path, kilometres: float) -> Path:
     }
     for name, (kind, points) in shapes.items():
         project.with_name(f"{name}.geojson").write_text(json.dumps({"type": kind, "coordinates": points.tolist()}))
-    text = project.read_text().replace("fill_slope", EVERY_SHAPE).replace("max_grade", "design_speed = 50, max_grade")
+    text = project.read_text().replace("fill_slope", EVERY_SHAPE).replace("max_grade", EVERY_RULE)
     (priced := project.with_name("priced.toml")).write_text(text + EVERY_PRICE)
     return priced
 
@@ -92,7 +93,7 @@ def main() -> None:
                 show(site.name, plain, *shortest)
             shortest = shortest or (plain, site.name)
             show(
-                f"{site.name}, every price",
+                f"{site.name}, every key",
                 timed(with_every_price(project, kilometres), repeats),
                 plain,
                 "the earth alone",
