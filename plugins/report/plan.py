@@ -64,7 +64,7 @@ class PlanView:
     """Of `x` and `y`. A true plan has the map's coordinates as they came in, whatever the project's unit."""
 
 
-def plan_view(network: Network) -> PlanView:
+def plan_view(network: Network, shaded: bool = True) -> PlanView:
     project = network.project
     x, y = project.data["x"].values, project.data["y"].values
     schematic = not (np.isfinite(x) & np.isfinite(y)).all()
@@ -95,7 +95,7 @@ def plan_view(network: Network) -> PlanView:
     for pit, section in zip(project.settings.pits, project.data["pit_section"].values, strict=True):
         pins.append(pin(pit.kind, pit.name, f"{pit.name}: {pit.kind} pit on {network.place(section)}", section))
     terrain = None if schematic else project.survey.terrain
-    ground = relief(terrain, x, y) if terrain else None
+    ground = relief(terrain, x, y) if terrain and shaded else None
     shapes = [] if schematic else plan_shapes(network.result, x, y)
     strokes, unit = _strokes(network, tracks), network.units["length"]
     plan = PlanView(schematic, tracks, strokes, shapes, pins, np.hstack(ties), ground, unit)

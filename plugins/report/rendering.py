@@ -19,6 +19,7 @@ from gradeline.plugins.report.style import COLOURS, SERIES, SHADES, number, perc
 
 ASSETS = Path(__file__).parent / "assets"
 MISSING = 2**16 - 1
+STYLE = {"colours": COLOURS, "series": SERIES, "shades": SHADES}
 
 
 @dataclass(frozen=True)
@@ -63,15 +64,12 @@ def render(template: str, **context: Any) -> str:
 
 def write_page(path: Path, template: str, scripts: Sequence[str], data: dict[str, Any], **context: Any) -> None:
     """The page's policy lets only these scripts run, and lets nothing be fetched."""
-    joined = "\n".join((ASSETS / name).read_text(encoding="utf-8") for name in ("common.js", *scripts))
-    sources = [_plotly(), joined.encode()]
-    style = {"colours": COLOURS, "series": SERIES, "shades": SHADES}
-    text = json.dumps(data | style, default=_plain, separators=(",", ":"), allow_nan=False)
+    sources = [plotly_script(), joined_scripts(scripts).encode()]
     page = render(
         template,
         hashes=[b64encode(sha256(source).digest()).decode() for source in sources],
         css=Markup((ASSETS / "report.css").read_text(encoding="utf-8")),
-        data=Markup(text.replace("<", "\\u003c")),
+        data=Markup(as_json(data | STYLE)),
         **context,
     )
     with path.open("wb") as file:
@@ -82,7 +80,16 @@ def write_page(path: Path, template: str, scripts: Sequence[str], data: dict[str
         file.write(b"\n</body>\n</html>\n")
 
 
-def _plotly() -> bytes:
+def joined_scripts(names: Sequence[str]) -> str:
+    return "\n".join((ASSETS / name).read_text(encoding="utf-8") for name in ("common.js", *names))
+
+
+def as_json(data: Any) -> str:
+    """Arrays are rounded for drawing. The text is safe inside a script element."""
+    return json.dumps(data, default=_plain, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+
+
+def plotly_script() -> bytes:
     """Plotly's own script, found without importing the package, which is slow."""
     spec = find_spec("plotly")
     script = Path(spec.origin).parent / "package_data" / "plotly.min.js" if spec and spec.origin else None

@@ -1,5 +1,6 @@
 """What the page shows for the station that is pointed at: its figures, and its cross-section or its area table."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -14,8 +15,8 @@ DRAWN_VALUES = 1_200_000
 FEWEST_POINTS, MOST_POINTS = 13, 81
 
 
-def station_views(network: Network) -> list[dict[str, Any]]:
-    """One for each road."""
+def station_views(network: Network, positions: Iterable[int]) -> list[dict[str, Any]]:
+    """One for each of these roads."""
     project, data, stations = network.project, network.project.data, network.result.stations
     figures: dict[str, Floats] = {"length": data["length"].values}
     if stations is not None:
@@ -33,7 +34,8 @@ def station_views(network: Network) -> list[dict[str, Any]]:
     patchy = any(material.top for material in project.settings.materials)
 
     views = []
-    for position, (road, sections) in enumerate(zip(project.survey.roads, network.slices, strict=True)):
+    for position in positions:
+        road, sections = project.survey.roads[position], network.slices[position]
         view: dict[str, Any] = {key: values[..., sections] for key, values in figures.items()} | {"label": road.label}
         view["sampled"] = road.sampled
         built = None if stations is None else as_built(network.result).roads[position]

@@ -28,8 +28,15 @@ def relief(terrain: Surface, x: Floats, y: Floats) -> Relief | None:
     margin = 0.25 * max(np.ptp(x), np.ptp(y))
     # The plan's frame is wide.
     sides = max(margin, (3 * np.ptp(y) - np.ptp(x)) / 2)
-    west, south = np.maximum([x.min() - sides, y.min() - margin], terrain.bounds[:2])
-    east, north = np.minimum([x.max() + sides, y.max() + margin], terrain.bounds[2:])
+    return relief_within(
+        terrain, np.array([x.min() - sides, y.min() - margin, x.max() + sides, y.max() + margin]), x, y
+    )
+
+
+def relief_within(terrain: Surface, box: Floats, x: Floats, y: Floats) -> Relief | None:
+    """Of the ground in a box of west, south, east and north. `x` and `y` are points of the roads."""
+    west, south = np.maximum(box[:2], terrain.bounds[:2])
+    east, north = np.minimum(box[2:], terrain.bounds[2:])
     if east <= west or north <= south:
         return None
     area = (east - west) * (north - south)

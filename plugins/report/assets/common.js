@@ -56,6 +56,12 @@ function search(values, value) {
   return low;
 }
 
+/** The position in rising `values` that is nearest to `value`. */
+function nearest(values, value) {
+  const after = search(values, value);
+  return after && value - values[after - 1] < values[after] - value ? after - 1 : after;
+}
+
 function interpolate(xs, ys, x) {
   const i = Math.max(search(xs, x), 1);
   const share = Math.min(Math.max((x - xs[i - 1]) / (xs[i] - xs[i - 1] || 1), 0), 1);

@@ -95,8 +95,8 @@ function planAxes({ schematic, tracks, unit }) {
   };
 }
 
-/** Draws a `PlanView` of plan.py, and returns the position of the trace that marks the open road. */
-function drawPlan(target, plan, width, height, config) {
+/** The traces and layout of a `PlanView` of plan.py, and the position of the trace that marks the open road. */
+function planFigure(plan, width, height) {
   const { schematic, tracks, strokes, shapes, pins, ties, relief } = plan;
   const crowded = tracks.length > MOST_PLAN_LABELS;
   const scale = schematic ? Math.min(Math.max(height / tracks.length / 16, 0.3), 1.4) : crowded ? 0.6 : 1;
@@ -144,6 +144,11 @@ function drawPlan(target, plan, width, height, config) {
   };
   const margin = { l: schematic ? 8 : 76, r: schematic ? 60 : 8, t: 30, b: 40 };
   const frame = { width, height, margin, legend, showlegend: true, plot_bgcolor: schematic ? "white" : "#f7f8f5" };
-  draw(target, traces, { ...planAxes(plan), ...frame, hoverdistance: 30 }, config);
+  return { traces, layout: { ...planAxes(plan), ...frame, hoverdistance: 30 }, highlight };
+}
+
+function drawPlan(target, plan, width, height, config) {
+  const { traces, layout, highlight } = planFigure(plan, width, height);
+  draw(target, traces, layout, config);
   return highlight;
 }

@@ -81,9 +81,8 @@ function profileRange(view) {
 
 const above = (ground, offsets) => offsets.map((offset, i) => (offset === null ? null : ground[i] + offset));
 
-function profilePanel(view) {
+function profilePanel(view, height = view.road.line ? 330 : 440, range = profileRange(view)) {
   const { station, ground, lowest, highest, rules, line: design, earthwork, curves, against, existing } = view.road;
-  const range = profileRange(view);
   const traces = layerTraces(view.road, range[0]);
   if (design) {
     const shade = (pick, name, colour) =>
@@ -142,7 +141,6 @@ function profilePanel(view) {
     traces.push(line(x, y, { color: COLOUR.flag, width: 2.5 }, { name: "Steepest grade allowed" }));
   }
   traces.push(...controlTraces(rules));
-  const height = design ? 330 : 440;
   const exaggeration = height / (range[1] - range[0]) / view.scale;
   const note = {
     text: `Heights × ${figure(exaggeration, exaggeration < 10 ? 1 : 0)}`,

@@ -52,11 +52,7 @@ function showStation(index) {
   placeCursor();
 }
 
-function nearestStation(station) {
-  const stations = shown.road.station;
-  const after = search(stations, station);
-  return after && station - stations[after - 1] < stations[after] - station ? after - 1 : after;
-}
+const nearestStation = (station) => nearest(shown.road.station, station);
 
 /** The station to show before one is pointed at: the first that is flagged, or else the one with most earthwork. */
 function tellingStation({ rules, sections }) {

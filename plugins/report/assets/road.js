@@ -93,11 +93,10 @@ function legendRows(traces, width) {
   return Math.ceil(entries.length / Math.max(Math.floor(width / Math.max(...entries)), 1));
 }
 
-/** Draws a stretch of a road, and returns the plot's top and height in pixels. */
-function drawRoad(target, road, range, width, config) {
+/** A stretch of a road in the panels that `makers` give: traces, layout, and the plot's top and height in pixels. */
+function roadSheet(road, range, width, makers) {
   const inner = width - MARGIN.l - MARGIN.r;
   const view = { road, range, width: inner, scale: inner / (range[1] - range[0]) };
-  const makers = road.line ? [profilePanel, curvePanel, gradePanel, depthPanel, massPanel, haulPanel] : [profilePanel];
   const panels = makers.map((make) => make(view)).filter(Boolean);
   const gaps = panels.map((panel, i) => (i ? (panel.gap ?? 10) : 0));
   const height = panels.reduce((sum, panel, i) => sum + panel.height + gaps[i], 0);
@@ -149,6 +148,12 @@ function drawRoad(target, road, range, width, config) {
     layout.annotations.push(...parts.annotations);
   }
   layout.annotations.forEach((annotation) => (annotation.showarrow = false));
+  return { traces, layout, top, height };
+}
+
+function drawRoad(target, road, range, width, config) {
+  const makers = road.line ? [profilePanel, curvePanel, gradePanel, depthPanel, massPanel, haulPanel] : [profilePanel];
+  const { traces, layout, top, height } = roadSheet(road, range, width, makers);
   draw(target, traces, layout, config);
   return { top, height };
 }
