@@ -25,7 +25,7 @@ from gradeline.core.settings.inputs import Located
 from gradeline.core.settings.project import FORMAT, Settings
 from gradeline.inputs.carrying import carried_over
 from gradeline.inputs.changes import overridden
-from gradeline.inputs.project_file import parse_settings, read_settings
+from gradeline.inputs.project_file import parse_settings, read_settings, settings_schema
 from gradeline.inputs.surveying import survey, survey_key
 from gradeline.inputs.surveying.in_memory import lifted, plan_of
 from gradeline.inputs.surveying.sources import Sources
@@ -82,6 +82,18 @@ class Project(core.Project):
         """
         new = {road: self._new_plan(road, plan) for road, plan in plans.items()}
         return self._on_plans(new, parse_settings(carried_over(self, new), self.origin, registry(kept=self.plugins)))
+
+    def carried_over(self, plans: Mapping[str, Any]) -> dict[str, Any]:
+        """The keys of the project file with the stations that `with_plans` would give. Nothing is sampled."""
+        return carried_over(self, {road: self._new_plan(road, plan) for road, plan in plans.items()})
+
+    def schema(self) -> dict[str, Any]:
+        """The JSON Schema of the project file, with the tables and formulations that plugins add."""
+        return settings_schema(registry(kept=self.plugins))
+
+    def exports(self) -> dict[str, str]:
+        """What `Result.write` can export, each name with its summary."""
+        return {name: each.summary for name, each in registry(kept=self.plugins).all("exporters").items()}
 
     def traverse(self, road: str) -> Traverse:
         """A road's plan by its PIs. A line of points is fitted with tangents and curves that keep the road's rules."""

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ValidationError, create_model
+from pydantic.json_schema import GenerateJsonSchema
 
 from gradeline.core.base.errors import InputError
 from gradeline.core.extension.registry import Registry
@@ -13,7 +14,7 @@ from gradeline.inputs.project_file.cross_checks import cross_check
 from gradeline.inputs.project_file.messages import Problem, describe, explain, unknown_key
 from gradeline.inputs.project_file.syntax import check_depth, key_lines, read_document
 
-__all__ = ["parse_settings", "parse_table", "read_settings"]
+__all__ = ["parse_settings", "parse_table", "read_settings", "settings_schema"]
 
 MOST_PROBLEMS = 100
 T = TypeVar("T", bound=BaseModel)
@@ -41,6 +42,29 @@ def parse_table(model: type[T], table: dict[str, Any], origin: str) -> T:
         raise InputError(*describe(list(explain(error, model)), table, origin, {})) from None
 
 
+def settings_schema(registry: Registry) -> dict[str, Any]:
+    """The JSON Schema of a project file, with what these plugins add to it."""
+    tables: dict[str, Any] = {name: (model | None, None) for name, model in _plugin_tables(registry).items()}
+    schema = create_model("Project", __base__=Settings, **tables).model_json_schema(schema_generator=_Lenient)
+    schema["$defs"]["Solve"]["properties"]["formulation"]["enum"] = list(registry.all("formulations"))
+    return schema
+
+
+class _Lenient(GenerateJsonSchema):
+    """A plugin's key of a type that JSON lacks is described as anything."""
+
+    def handle_invalid_for_json_schema(self, schema: Any, error_info: str) -> dict[str, Any]:
+        return {}
+
+
+def _plugin_tables(registry: Registry) -> dict[str, type[BaseModel]]:
+    return {
+        rules.name: rules.settings
+        for rules in registry.all("constraint_sets").values()
+        if rules.settings is not None and rules.name not in Settings.model_fields
+    }
+
+
 def _validate(document: dict[str, Any], origin: str, registry: Registry, text: str) -> Settings:
     version = document.get("format")
     if isinstance(version, int | float) and version > FORMAT:
@@ -48,11 +72,7 @@ def _validate(document: dict[str, Any], origin: str, registry: Registry, text: s
             f"{origin}: this project has format {version}, and this Gradeline reads format {FORMAT}. "
             "Upgrade Gradeline to a newer version."
         )
-    models: dict[str, type[BaseModel]] = {
-        rules.name: rules.settings
-        for rules in registry.all("constraint_sets").values()
-        if rules.settings is not None and rules.name not in Settings.model_fields
-    }
+    models = _plugin_tables(registry)
     problems: list[Problem] = []
     settings, plugin_tables = None, {}
     try:

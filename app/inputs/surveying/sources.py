@@ -50,8 +50,8 @@ class Sources:
 
     def keep_only_used(self, settings: Settings) -> None:
         self._inherited = {}
-        named = json.dumps(settings.document(), default=str, ensure_ascii=False)
-        self.objects = {label: value for label, value in self.objects.items() if label in named}
+        named = json.dumps(settings.document(), default=str)
+        self.objects = {label: value for label, value in self.objects.items() if json.dumps(label) in named}
 
     def once(self, key: Any, work: Callable[[], T]) -> T:
         """The result of `work`, or of the same work in this project or the one that it was made from."""
