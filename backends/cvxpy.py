@@ -9,6 +9,7 @@ import numpy as np
 
 from gradeline.backends import worker
 from gradeline.backends.choosing import choose_solver
+from gradeline.backends.stopping import asked_to_stop
 from gradeline.plugin import (
     ROUGH_ACCURACY,
     USUAL_ACCURACY,
@@ -161,7 +162,11 @@ def _solve_on(solver: str, problem: Problem, options: Options, deadline: float) 
     if (seconds := deadline - monotonic()) <= 0:
         return Solution("limit")
     raw = chain.solve_via_data(translation.model, data, solver_opts=_settings(solver, seconds, options, branches))
-    timed_out, answer = monotonic() >= deadline - EARLY_SHARE * seconds, chain.invert(raw, inverse)
+    timed_out = monotonic() >= deadline - EARLY_SHARE * seconds or asked_to_stop.is_set()
+    if solver == "SCIP" and raw["scip_status"] == "userinterrupt":
+        # CVXPY calls that an error, and would drop the point.
+        timed_out, raw["status"] = True, cp.OPTIMAL_INACCURATE if "primal" in raw else raw["status"]
+    answer = chain.invert(raw, inverse)
     if answer.status in (cp.INFEASIBLE, cp.settings.INFEASIBLE_OR_UNBOUNDED):
         return Solution("infeasible")
 

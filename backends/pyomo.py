@@ -138,12 +138,12 @@ def _solve_on(name: str, problem: Problem, options: Options) -> Solution:
     ending = results.termination_condition.name
     if ending in ("provenInfeasible", "infeasibleOrUnbounded", "locallyInfeasible"):
         return Solution("infeasible")
-    if ending not in ("convergenceCriteriaSatisfied", "maxTimeLimit"):
+    if ending not in ("convergenceCriteriaSatisfied", "maxTimeLimit", "interrupted"):
         raise SolverError(f"Pyomo's solver {name} stopped with the status '{ending}'.")
     found = results.solution_status.name in ("optimal", "feasible")
     x = _point(problem, model, results.solution_loader) if found else None
     bound = results.objective_bound if branches else None
-    if ending == "maxTimeLimit":
+    if ending != "convergenceCriteriaSatisfied":
         return Solution("limit", x, bound=bound)
     return Solution("optimal", x, None if problem.needs else _duals(problem, model, results.solution_loader), bound)
 

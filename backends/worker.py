@@ -11,8 +11,9 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from importlib.util import find_spec
-from typing import Any
+from typing import Any, Literal
 
+from gradeline.backends import stopping
 from gradeline.backends.waiting import GRACE_SECONDS
 from gradeline.plugin import Child, GradelineError, Options, Problem, Solution, SolverError, import_optional
 
@@ -62,15 +63,32 @@ def solve(
     options: Options,
     grace: float = GRACE_SECONDS,
 ) -> Solution:
-    """Run `here` in a child, which is killed at Ctrl-C, at a cancel, or `grace` seconds after the time limit."""
+    """Run `here` in a child, which is killed at Ctrl-C, at a cancel, or `grace` seconds after the time limit.
+
+    A solver that is branching is first asked for its best point.
+    """
     # An event cannot leave its process.
     sent = replace(options, cancel=None)
+    said: list[Solution] = []
+    limits = {"seconds": options.time_limit + grace, "cancel": options.cancel}
     try:
-        return _call(package, here, problem, sent, seconds=options.time_limit + grace, cancel=options.cancel)
+        if "integers" not in problem.needs:
+            return _call(package, here, problem, sent, **limits)
+        return _call(package, _listening, here, problem, sent, last_word=said.append, **limits)
     except TimeoutError:
-        return Solution("limit")
+        return _cut_short("limit", said)
     except KeyboardInterrupt:
-        return Solution("interrupted")
+        return _cut_short("interrupted", said)
+
+
+def _listening(here: Callable[[Problem, Options], Solution], problem: Problem, options: Options) -> Solution:
+    stopping.listen()
+    stopping.asked_to_stop.clear()
+    return here(problem, options)
+
+
+def _cut_short(status: Literal["limit", "interrupted"], said: list[Solution]) -> Solution:
+    return Solution(status, said[0].x, bound=said[0].bound) if said else Solution(status)
 
 
 @atexit.register

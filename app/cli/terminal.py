@@ -5,6 +5,7 @@ import webbrowser
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from threading import Event, Thread
 from time import monotonic
 
 from rich import box
@@ -13,6 +14,7 @@ from rich.table import Table
 from rich.text import Text
 
 LOG_EVERY_SECONDS = 5
+LOOK_EVERY_SECONDS = 0.5
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -31,20 +33,38 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], numeric:
 
 @contextmanager
 def progress(first: str) -> Iterator[Callable[[str], None]]:
-    """Yields a function that shows the current step: on a spinner, or in a log as a line now and then."""
+    """Yields a function that sets the current step, which shows on a spinner, or in a log every few seconds."""
     if sys.stderr.isatty():
         with Console(stderr=True).status(Text(first)) as status:
             yield lambda step: status.update(Text(step))
         return
-    last = monotonic()
+    started = logged = monotonic()
+    current, done = first, Event()
 
-    def log(step: str) -> None:
-        nonlocal last
-        if monotonic() - last > LOG_EVERY_SECONDS:
-            print(step, file=sys.stderr, flush=True)
-            last = monotonic()
+    def set_step(step: str) -> None:
+        nonlocal current
+        current = step
+        log_if_due()
 
-    yield log
+    def log_if_due() -> None:
+        nonlocal logged
+        if (now := monotonic()) - logged > LOG_EVERY_SECONDS:
+            logged = now
+            sys.stderr.write(f"{current} ({now - started:.0f} s)\n")
+            sys.stderr.flush()
+
+    def log() -> None:
+        # On a thread too, since one step of a large project can take minutes.
+        while not done.wait(LOOK_EVERY_SECONDS):
+            log_if_due()
+
+    logger = Thread(target=log, daemon=True, name="gradeline-progress")
+    logger.start()
+    try:
+        yield set_step
+    finally:
+        done.set()
+        logger.join()
 
 
 def show_page(path: Path) -> None:

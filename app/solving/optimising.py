@@ -74,6 +74,8 @@ def solve(
         raise Interrupted(_result(search, chosen, clock)) from None
     if clock.cancelled and not search.proven:
         search.warnings.append("The search was cancelled. This is the best that it had found.")
+    elif clock.patience and clock.patience.ran_out and not search.proven:
+        search.warnings.append("The gap had stopped closing, so the search ended. Give a time limit to make it go on.")
     return _result(search, chosen, clock)
 
 

@@ -14,7 +14,7 @@ from gradeline.core.modelling.model import Model
 from gradeline.core.modelling.solving import Solver
 from gradeline.core.project.project import Project
 from gradeline.core.search.builder import Builder
-from gradeline.core.search.clock import Clock
+from gradeline.core.search.clock import Clock, Patience
 from gradeline.core.search.incumbent import Incumbent
 from gradeline.core.search.search import Search, solve_once
 from gradeline.formulations.constraints.band import table_range
@@ -78,6 +78,7 @@ def new_search(
 ) -> Search:
     """An option left out comes from the project's `[solve]` table."""
     defaults = project.settings.solve
+    patience = Patience() if time_limit is None and "time_limit" not in defaults.model_fields_set else None
     gap, time_limit = defaults.gap if gap is None else gap, defaults.time_limit if time_limit is None else time_limit
     if not 0 <= gap < 1:
         raise InputError(f"The gap is a fraction from 0 to below 1, not {gap:g}. For 0.1%, give 0.001.")
@@ -85,7 +86,7 @@ def new_search(
         raise InputError(f"The time limit is a number of seconds above 0, not {time_limit:g}.")
     formulation = formulation or chosen_formulation(project, known)
     solver = new_solver(project, known, backend)
-    clock = Clock.of(min(time_limit, LONGEST_SECONDS), cancel)
+    clock = Clock.of(min(time_limit, LONGEST_SECONDS), cancel, patience)
     builder = new_builder(project, known, formulation, start)
     pricer = new_pricer(project, known, builder.geometry)
     return Search(builder, pricer, solver, clock, Incumbent(gap), formulation.bounds_true_cost)

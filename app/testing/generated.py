@@ -45,10 +45,11 @@ def side_hill_network(
     materials: int = 3,
     hauls: int = 3,
     slabs: int = 22,
+    depth: float = 8.0,
     kind: Kind = "ordinary",
     settings: Mapping[str, Any] | None = None,
 ) -> Project:
-    """A tree of roads with `stations` in all, 20 m apart, and tables from -8 to 8 m.
+    """A tree of roads with `stations` in all, 20 m apart, and tables from `depth` metres of cut to as much fill.
 
     The kinds other than "ordinary" are those whose hull is loose: fill by material, dear rock over cheap soil, and a
     closed roadside with forced cuts and pits. `settings` replaces top-level tables of the project file.
@@ -75,7 +76,9 @@ def side_hill_network(
             start = parent.table.ground[branch]
             at = [{"road": parent.name, "station": float(parent.table.station[branch])}]
             document["junctions"].append({"at": [*at, {"road": f"R{road + 1}", "station": 0.0}]})
-        table = _table(random, count, start, [layer["name"] for layer in layers], slabs, kind)
+        table = _table(
+            random, count, start, [layer["name"] for layer in layers], np.linspace(-depth, depth, slabs + 1), kind
+        )
         surveys.append(RoadSurvey(f"R{road + 1}", (road,), table))
     if kind == "surplus":
         _close_roadside(document, surveys)
@@ -99,14 +102,14 @@ def _above_formation(depth: Floats, crossfall: Floats, side_slope: float) -> Flo
 
 
 def _table(
-    random: np.random.Generator, count: int, start: float, names: list[str], slabs: int, kind: Kind
+    random: np.random.Generator, count: int, start: float, names: list[str], rows: Floats, kind: Kind
 ) -> AreaTable:
     station = SPACING * np.arange(count)
     ground = _waves(random, station, {1500: 8, 450: 3, 170: 1, 70: 0.35})
     crossfall = 0.02 + np.abs(0.1 + _waves(random, station, {600: 0.12, 150: 0.05}))[:, None]
     first = 0.3 if kind == "surplus" else 1.0
     thickness = [mean * (1 + _waves(random, station, {300: 0.3}))[:, None] for mean in (first, 2.0)]
-    offset = np.tile(np.linspace(-8, 8, slabs + 1), (count, 1))
+    offset = np.tile(rows, (count, 1))
     tops = np.cumsum([0 * thickness[0], *thickness], axis=0)[: len(names)]
     below = _above_formation(-offset - tops, crossfall, CUT_SLOPE)
     cut = np.round(np.moveaxis(-np.diff(below, axis=0, append=0), 0, 2), 3) + 0.0

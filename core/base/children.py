@@ -16,6 +16,7 @@ from threading import Event, Thread
 from time import monotonic
 from typing import Any, BinaryIO
 
+LAST_WORD_SECONDS = 2.0
 POLL_SECONDS = 0.05
 """Waits are this short so that a cancel is heard, and on Windows a Ctrl-C."""
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -57,12 +58,18 @@ class Child:
         return self._process is not None and self._process.poll() is None
 
     def call(
-        self, function: Callable[..., Any], *arguments: Any, seconds: float = inf, cancel: Event | None = None
+        self,
+        function: Callable[..., Any],
+        *arguments: Any,
+        seconds: float = inf,
+        cancel: Event | None = None,
+        last_word: Callable[[Any], None] | None = None,
     ) -> Any:
         """Return or raise what `function(*arguments)` does in the child, which must be able to import the function.
 
         Raises TimeoutError after `seconds` or once `cancel` is set, and ChildProcessError if the process dies. After
-        either, or after Ctrl-C, the process is gone, and the next call starts another.
+        either, or after Ctrl-C, the process is gone, and the next call starts another. With `last_word`, it is
+        first sent a Ctrl-C of its own, and what the function then returns within a moment is passed to that.
         """
         messages: list[Any] = [pickle.dumps((function, arguments), pickle.HIGHEST_PROTOCOL)]
         if not self.running:
@@ -72,8 +79,12 @@ class Child:
         try:
             Thread(target=_exchange, args=(self._process, messages, replies), daemon=True).start()
             reply = _wait(replies, monotonic() + seconds, cancel)
-        except BaseException:
-            self.stop()
+        except BaseException as error:
+            try:
+                if last_word and (isinstance(error, KeyboardInterrupt) or (cancel and cancel.is_set())):
+                    self._interrupt(replies, last_word)
+            finally:
+                self.stop()
             raise
         if reply is None:
             raise ChildProcessError(f"status {self.stop()}")
@@ -81,6 +92,16 @@ class Child:
         if error is not None:
             raise error
         return value
+
+    def _interrupt(self, replies: SimpleQueue[bytes | None], last_word: Callable[[Any], None]) -> None:
+        # On Windows, only the console can send one.
+        if self._process and sys.platform != "win32":
+            self._process.send_signal(signal.SIGINT)
+        with suppress(TimeoutError):
+            if reply := _wait(replies, monotonic() + LAST_WORD_SECONDS, None):
+                value, error = pickle.loads(reply)
+                if error is None:
+                    last_word(value)
 
     def stop(self) -> int | None:
         """End the process, if there is one, and give its exit status."""

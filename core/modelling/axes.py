@@ -44,7 +44,11 @@ def axes_of(*parts: Any) -> Axes:
                 "first: `flow * price`, not `price * flow`."
             )
         for dim, index in labelled.items():
-            if (known := axes.setdefault(dim, index)) is not index and not known.equals(index):
+            if (known := axes.setdefault(dim, index)) is index or known.equals(index):
+                continue
+            if len(known) == len(index) and (_is_bare(known) or _is_bare(index)):
+                axes[dim] = index if _is_bare(known) else known
+            else:
                 raise AlgebraError(
                     f"The labels of '{dim}' differ: {list(known[:6])} ({len(known)} in all) against "
                     f"{list(index[:6])} ({len(index)} in all). Select the same labels in the same order."
@@ -55,6 +59,11 @@ def axes_of(*parts: Any) -> Axes:
         elif len(axes[dim]) != size:
             raise AlgebraError(f"'{dim}' has {len(axes[dim])} entries on one side and {size} on the other.")
     return axes
+
+
+def _is_bare(index: pd.Index) -> bool:
+    """Whether it only counts the entries of a dimension that came without labels."""
+    return isinstance(index, pd.RangeIndex) and index.name is None and (index.start, index.step) == (0, 1)
 
 
 def shape_of(axes: Axes) -> tuple[int, ...]:

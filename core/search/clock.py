@@ -6,6 +6,13 @@ from time import monotonic
 from typing import Self
 
 
+@dataclass
+class Patience:
+    """Held by a search that was given no time limit, and so may stop once its gap has stopped closing."""
+
+    ran_out: bool = False
+
+
 @dataclass(frozen=True)
 class Clock:
     """The time that a search has spent, and has left."""
@@ -14,11 +21,12 @@ class Clock:
     deadline: float
     cancel: Event | None = None
     """Once it is set, no time is left."""
+    patience: Patience | None = None
 
     @classmethod
-    def of(cls, seconds: float, cancel: Event | None = None) -> Self:
+    def of(cls, seconds: float, cancel: Event | None = None, patience: Patience | None = None) -> Self:
         now = monotonic()
-        return cls(now, now + seconds, cancel)
+        return cls(now, now + seconds, cancel, patience)
 
     @property
     def cancelled(self) -> bool:
@@ -34,4 +42,4 @@ class Clock:
 
     def share(self, fraction: float) -> "Clock":
         """A clock for one step, which runs out after this part of the time that is left."""
-        return Clock.of(fraction * self.left, self.cancel)
+        return Clock.of(fraction * self.left, self.cancel, self.patience)

@@ -40,6 +40,8 @@ class Search:
     model_solved: bool = False
     """Whether the formulation's own optimum was reached."""
     warnings: list[str] = field(default_factory=list)
+    pricing_seconds: float = 0.0
+    """How long the last pricing took."""
 
     @property
     def project(self) -> Project:
@@ -63,7 +65,8 @@ class Search:
 
     @property
     def time_left(self) -> float:
-        return self.clock.left
+        """What is left for searching, once the time to price a last profile is kept back."""
+        return self.clock.left - self.pricing_seconds
 
     def trial(self, gap: float | None = None, **changes: Any) -> "Search":
         """A search of its own on the same clock, silent, with these fields of the builder changed."""
@@ -89,7 +92,9 @@ class Search:
         assert isinstance(model.profile, FreeLine) and solution.x is not None
         # The duals of a fitted model are those of other volumes.
         hint = shadow_prices(model, solution.duals) if self.bounds_true_cost and solution.duals is not None else None
+        started = self.clock.spent
         priced = self.pricer.price(model.profile.profiles(solution.x), hint)
+        self.pricing_seconds = self.clock.spent - started
         return Candidate(priced, model, solution.x, solution.duals, problem.objective(solution.x))
 
     def offer(self, model: Model, problem: Problem, solution: Solution) -> Priced:

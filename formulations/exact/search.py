@@ -6,14 +6,25 @@ import numpy as np
 
 from gradeline.formulations.exact.branching import branch
 from gradeline.formulations.exact.hull import Hull
+from gradeline.formulations.exact.pace import Pace
 from gradeline.formulations.exact.relaxation import Relaxation
 from gradeline.formulations.exact.stretches import Excess, divide, improve, joined
 from gradeline.formulations.exact.windows import descend
-from gradeline.plugin import SAME_COST, USUAL_ACCURACY, Floats, Ints, Search, Solution
+from gradeline.plugin import ROUNDING, SAME_COST, USUAL_ACCURACY, Floats, Ints, Search, Solution
 
 PENALTY_RISES = 2
-FIRST_STRETCH = 16
-"""Stations in the first stretches that get integers. Each later round doubles them."""
+FIRST_STRETCH = 32
+"""Stations in the first stretches that get integers."""
+SEARCHED_STRETCH = 24
+"""Stations in the stretches that are searched for a better profile."""
+QUICK_ROUND = 0.15
+"""If the first round takes less than this share of the time left, the next has stretches three times as long."""
+GROWTH = 1.5
+"""Otherwise they grow by this much a round, since the work grows much faster than a stretch."""
+SPARED_GAP = 0.5
+"""The joints that lose least stay, as many as lose this share of the gap that was asked for."""
+DOUBTFUL_GAPS = 10
+"""A gap of this many times the one asked for may be the profile's fault, and not the bound's."""
 
 
 def search_exactly(search: Search) -> None:
@@ -57,24 +68,47 @@ def in_windows(
 
 
 def _with_integers(hull: Hull, root: Solution, best: Solution | None) -> None:
-    search, size = hull.search, FIRST_STRETCH
-    excess = None if root.duals is None else Excess(hull, root)
-    stretch, share = divide(hull, size), 0.1
-    while len(hull.weight) > 2.5 * size and search.time_left > 0 and not search.proven:
-        if best is not None:
-            before = _objective(hull, best)
-            for shifted in (False, True):
-                best = _improved(hull, divide(hull, 1.5 * size, shifted), best, share * search.time_left)
-            # Once a round gains little, the time is better spent on the bound.
-            share = 0.1 if _objective(hull, best) < before * (1 - search.gap / 20) else 0.02
-        start = _balanced(hull, best)
+    """Rounds of ever longer stretches, which part where the hull is nearest the truth, and then the whole network."""
+    assert root.x is not None
+    search, size, count = hull.search, FIRST_STRETCH, len(hull.weight)
+    excess, pace = None if root.duals is None else Excess(hull, root), Pace(search)
+    stretch, improving = np.arange(count), True
+    while count > 1.5 * size and pace.goes_on():
+        if improving and best is not None and (size > FIRST_STRETCH or _balanced(hull, best) is None):
+            best, improving = _improved_if_doubtful(hull, best, size, pace.seconds / 5)
+        start, left = _balanced(hull, best), search.time_left
         if excess is not None and not search.proven:
-            excess.prove(stretch, start, search.time_left * 0.9)
-        size *= 2
-        doubt = np.zeros(len(stretch)) if excess is None or start is None else excess.by_section(start)
-        stretch = joined(hull, stretch, size, doubt)
-    if search.time_left > 0 and not search.proven:
-        _all_at_once(hull, excess, best)
+            if size == FIRST_STRETCH or not excess.dodged.any():
+                stretch = joined(hull, stretch, size, excess.by_section(root.x if start is None else start))
+            else:
+                stretch = joined(hull, stretch, size, np.abs(excess.dodged), _spared(search))
+            excess.prove(stretch, start, 0.9 * pace.seconds)
+        was_quick = left - search.time_left < QUICK_ROUND * search.time_left
+        size = round(size * (3 if size == FIRST_STRETCH and was_quick else GROWTH))
+    if not pace.goes_on():
+        return
+    if count > 2 * SEARCHED_STRETCH and improving and best is not None:
+        best, _ = _improved_if_doubtful(hull, best, size, pace.seconds / 5)
+    if not search.proven:
+        _all_at_once(hull, excess, best, pace.seconds)
+        pace.give_up()
+
+
+def _spared(search: Search) -> float:
+    """The share of the present gap that the next round need not close."""
+    cost, bound = search.cost, search.lower_bound
+    return 0.0 if cost is None or bound is None else SPARED_GAP * search.gap * cost / max(cost - bound, ROUNDING)
+
+
+def _improved_if_doubtful(hull: Hull, best: Solution, size: int, seconds: float) -> tuple[Solution, bool]:
+    """The best solution, and whether it may pay to try again."""
+    search, before = hull.search, _objective(hull, best)
+    gap = 1 - (search.lower_bound or 0) / max(before, ROUNDING)
+    if size <= 3 * FIRST_STRETCH and gap < DOUBTFUL_GAPS * search.gap:
+        return best, True
+    for shifted in (False, True):
+        best = _improved(hull, divide(hull, SEARCHED_STRETCH, shifted), best, seconds / 2)
+    return best, _objective(hull, best) < before * (1 - search.gap / 20)
 
 
 def _objective(hull: Hull, solution: Solution | None) -> float:
@@ -93,7 +127,7 @@ def _balanced(hull: Hull, best: Solution | None) -> Floats | None:
     return None if best is None or best.x is None or best.x[hull.penalised].sum() > USUAL_ACCURACY else best.x
 
 
-def _all_at_once(hull: Hull, excess: Excess | None, best: Solution | None) -> None:
+def _all_at_once(hull: Hull, excess: Excess | None, best: Solution | None, seconds: float) -> None:
     search, problem, start = hull.search, hull.strict, _balanced(hull, best)
     search.report("Branching on the whole network")
     ceiling = np.inf if start is None else problem.objective(start)
@@ -102,7 +136,7 @@ def _all_at_once(hull: Hull, excess: Excess | None, best: Solution | None) -> No
     kinks = hull.exists if excess is None else excess.kinks
     # A little time is kept back to settle what the branching finds.
     slack = 0.9 * search.gap * (search.lower_bound or 0)
-    branched = branch(hull, problem, hull.weight, kinks, start, 0.97 * search.time_left, slack)
+    branched = branch(hull, problem, hull.weight, kinks, start, 0.97 * seconds, slack)
     search.infeasible = branched.infeasible and search.cost is None
     if np.isfinite(branched.bound):
         search.raise_bound(min(branched.bound, ceiling))

@@ -37,15 +37,21 @@ def divide(hull: Hull, size: float, shifted: bool = False) -> Ints:
     return np.cumsum(np.r_[False, opens])
 
 
-def joined(hull: Hull, stretch: Ints, size: float, doubt: Floats) -> Ints:
-    """Join stretches that touch, up to `size` stations, first where there is most `doubt` round the joint."""
+def joined(hull: Hull, stretch: Ints, size: float, doubt: Floats, spare: float = 0.0) -> Ints:
+    """Join stretches that touch, up to `size` stations, first where there is most `doubt` round the joint.
+
+    The joints with the least doubt, as many as hold the share `spare` of it, are left as they are.
+    """
     from scipy.cluster.hierarchy import DisjointSet
 
     one, other = _joints(hull, stretch)
     nearby = np.convolve(doubt, np.ones(2 * DOUBT_REACH + 1))[DOUBT_REACH:-DOUBT_REACH]
     stations = np.bincount(stretch)
     groups = DisjointSet(range(len(stations)))
-    for joint in np.argsort(-nearby[one] - nearby[other]):
+    at_joint = (nearby[one] + nearby[other]) / 2
+    least_first = np.argsort(at_joint)
+    spared = np.count_nonzero(at_joint[least_first].cumsum() < spare * at_joint.sum()) if spare else 0
+    for joint in least_first[spared:][::-1]:
         left, right = groups[stretch[one[joint]]], groups[stretch[other[joint]]]
         total = stations[left] + stations[right]
         if total <= size and groups.merge(left, right):
@@ -144,6 +150,8 @@ class Excess:
         self.kinks, self.row_costs = hull.kinks(duals), hull.row_costs(duals)
         self.proven = np.zeros(len(hull.weight))
         """By section: what has been proven for its stretch, shared evenly."""
+        self.dodged = np.zeros(len(hull.weight))
+        """By section: the excess of the best solution that its stretch, by itself, found a way round."""
         self._tried_in = np.zeros(len(hull.weight), int)
 
     def by_section(self, x: Floats) -> Floats:
@@ -166,6 +174,11 @@ class Excess:
         constant = -column_price @ self.end[columns] - row_price @ self.side[rows]
         return replace(problem, cost=cost, constant=float(constant)), columns
 
+    def _saving(self, local: Problem, rows: Ints, sections: Ints, change: Floats) -> Floats:
+        """By section of a stretch: what this change to its columns costs, shared evenly among each column's rows."""
+        by_row = (local.matrix != 0) @ (local.cost * change / np.bincount(local.matrix.indices))
+        return np.bincount(np.searchsorted(sections, self.hull.section_of_row[rows]), by_row, len(sections))
+
     def prove(self, stretch: Ints, best: Floats | None, seconds: float) -> None:
         """Raise the search's bound by the least excess of each stretch. `best` is a solution with true volumes."""
         hull, search, count = self.hull, self.hull.search, int(stretch.max()) + 1
@@ -180,7 +193,10 @@ class Excess:
             weight = _positions(columns, hull.weight[sections])
             problem = self.without_dear_slabs(problem, weight, sections, most[number])
             start = None if best is None else best[columns]
-            return branch(hull, problem, weight, self.kinks[sections], start, limit, slack)
+            branched = branch(hull, problem, weight, self.kinks[sections], start, limit, slack)
+            if start is not None and branched.x is not None:
+                self.dodged[sections] = self._saving(problem, rows_in[number], sections, start - branched.x)
+            return branched
 
         # A stretch that is the same as in the last round has nothing more to give.
         sizes = np.bincount(stretch)

@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
-from gradeline.plugin import FINEST_ACCURACY, Floats, Model, Problem, Search, Solution, solve_once
+import numpy as np
+
+from gradeline.plugin import FINEST_ACCURACY, ROUGH_ACCURACY, Floats, Model, Problem, Search, Solution, solve_once
 
 
 def solve_from_rounding(search: Search) -> None:
@@ -12,8 +14,32 @@ def solve_from_rounding(search: Search) -> None:
 def _from_rounding(search: Search, model: Model, problem: Problem) -> Solution:
     # A backend without integers is refused by the solve, with no time spent on a start.
     start = _rounded(search, model, problem) if "integers" in problem.needs and search.solver.takes_integers() else None
-    solution = search.solve(problem, start=start)
+    try:
+        solution = search.solve(problem, start=start)
+    except KeyboardInterrupt:
+        if start is None:
+            raise
+        return Solution("interrupted", start)
+    if solution.status == "optimal" and not _holds_strictly(search, problem, solution):
+        strict = search.solve(problem, tolerance=FINEST_ACCURACY)
+        solution = solution if strict.x is None else strict
     return replace(solution, x=start) if solution.status == "limit" and solution.x is None else solution
+
+
+def _holds_strictly(search: Search, problem: Problem, solution: Solution) -> bool:
+    """Whether its slabs give as low a cost with nothing left to the solver's tolerance.
+
+    With the roadside closed, a speck of earth that goes nowhere can open up a much cheaper profile.
+    """
+    if not search.project.roadside_is_closed or solution.x is None:
+        return True
+    whole, cost = np.round(solution.x), problem.objective(solution.x)
+    lower, upper = (np.where(problem.integer, whole, side) for side in (problem.lower, problem.upper))
+    in_its_slabs = replace(problem, lower=lower, upper=upper, integer=problem.integer & False)
+    settled = search.solve(in_its_slabs, search.solver.simplex(), tolerance=FINEST_ACCURACY)
+    if settled.x is None:
+        return settled.status != "infeasible"
+    return problem.objective(settled.x) - cost <= ROUGH_ACCURACY * abs(cost)
 
 
 def _rounded(search: Search, model: Model, problem: Problem) -> Floats | None:

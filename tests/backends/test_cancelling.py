@@ -1,5 +1,7 @@
 """Every built-in backend stops when it is told to. No test here is timed: a solve that went on would never end."""
 
+import signal
+import sys
 import threading
 from dataclasses import replace
 
@@ -87,3 +89,23 @@ def test_a_solve_is_cancelled_from_another_thread():
     result = results[1]
     assert result.status == "feasible" and any("cancelled" in warning for warning in result.warnings)
     assert result.cost == pytest.approx(gradeline.price(project, result.profiles).cost, rel=1e-6)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="only a console can interrupt a child there")
+@pytest.mark.parametrize(("name", "solver"), [("cvxpy", "HIGHS"), ("pyomo", "scip")])
+def test_a_modelling_layer_keeps_its_best_point_at_ctrl_c(name, solver, monkeypatch):
+    monkeypatch.setattr("gradeline.core.base.children.LAST_WORD_SECONDS", 60)
+    backend, problem = BACKENDS[name], market_split()
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        # A busy machine may need longer to find a first point.
+        for seconds in (0.7, 4, 20):
+            backend.load()
+            threading.Timer(seconds, signal.raise_signal, [signal.SIGINT]).start()
+            solution = backend.solve(problem, Options(solver=solver))
+            if solution.x is not None:
+                break
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert solution.status == "interrupted" and problem.violation(solution.x) < 1e-5

@@ -5,7 +5,7 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gradeline.core.modelling.axes import AlgebraError
+from gradeline.core.modelling.axes import AlgebraError, over
 from gradeline.core.modelling.model import Model
 from gradeline.core.profile.profile import Profile
 from gradeline.core.profile.spline import place_knots
@@ -91,3 +91,10 @@ def test_an_unsymmetric_curve_has_the_textbook_middle_ordinate():
 )
 def test_design_speeds_give_the_published_k(speed, units, crest, sag):
     assert least_k(speed, units) == {"min_k_crest": crest, "min_k_sag": sag}
+
+
+def test_a_dimension_that_came_without_labels_takes_those_it_meets(project):
+    m = Model(project)
+    a, b = m.variable("a", "section"), m.variable("b", "section", "material")
+    total = a * over("material", [1, 2, 3]) + b
+    assert total.sel(material="rock", section=0).values(np.ones(m.column_count)) == [4]

@@ -1,4 +1,6 @@
 import csv
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -102,3 +104,12 @@ def test_the_study_keeps_roads_apart(command, tmp_path):
     alone = gradeline.fit_study(side_hill_network(3, 4, 1, slabs=8))
     assert study["rmse"].sel(road="R1", fit="line").values == pytest.approx(alone["rmse"].sel(fit="line").values[0])
     assert command("fits", write_project(project, tmp_path))[1].count("parabola") == 6
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["ordinary", "caprock"])
+def test_the_papers_fit_has_the_objective_of_the_model_written_from_the_paper(kind):
+    baseline = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks/baseline.py"))
+    project = side_hill_network(0, 40, 2, kind=kind, settings={"solve": {"fit": "sides"}})
+    ours = gradeline.solve(project, formulation="cuva-quadratic")
+    assert ours.model_cost == pytest.approx(baseline["solve"](project).objective, rel=1e-4)

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -139,3 +140,24 @@ def test_cuva_solves_the_large_network(shared):
     assert optimum(project, "cuva-quadratic", "cvxpy") == pytest.approx(
         optimum(project, "cuva-quadratic", "clarabel"), rel=1e-4
     )
+
+
+@pytest.mark.parametrize("speck", [1e-5, 1e-4])
+def test_slabs_do_not_gain_by_stranding_a_speck_of_earth(speck):
+    """Peat can go nowhere, and station 20 has some below an offset of 1. The least fill is then 80 m3, at 6 each."""
+    areas = [(-4, 60, 0), (0, 0, 1), (1, 0, 2), (4, 0, 60)]
+    rows = [(station, 100, *row, 0) for station in (0, 20, 40, 60) for row in areas]
+    table = pd.DataFrame(rows, columns=["station", "ground", "offset", "cut_peat", "fill", "cut_soil"], dtype=float)
+    table.loc[(table["station"] == 20) & (table["offset"] == 0), "cut_peat"] = speck
+    peat = {"name": "peat", "excavation": 3, "embankment": 1, "usable": False}
+    project = gradeline.Project.from_dict(
+        {
+            "units": "metric",
+            "design": {"max_grade": 10, "segment_length": 20, "ends": "free"},
+            "materials": [peat, {"name": "soil", "excavation": 4, "embankment": 2}],
+            "hauls": [{"name": "dozer", "loading": 0, "rate": 0.01}],
+            "roadside": {"waste": False},
+            "roads": [{"name": "A", "sections": table}],
+        }
+    )
+    assert gradeline.solve(project, formulation="uva").cost == pytest.approx(480, rel=1e-5)
