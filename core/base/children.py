@@ -79,9 +79,9 @@ class Child:
         try:
             Thread(target=_exchange, args=(self._process, messages, replies), daemon=True).start()
             reply = _wait(replies, monotonic() + seconds, cancel)
-        except BaseException as error:
+        except BaseException as cause:
             try:
-                if last_word and (isinstance(error, KeyboardInterrupt) or (cancel and cancel.is_set())):
+                if last_word and (isinstance(cause, KeyboardInterrupt) or (cancel and cancel.is_set())):
                     self._interrupt(replies, last_word)
             finally:
                 self.stop()
@@ -99,8 +99,8 @@ class Child:
             self._process.send_signal(signal.SIGINT)
         with suppress(TimeoutError):
             if reply := _wait(replies, monotonic() + LAST_WORD_SECONDS, None):
-                value, error = pickle.loads(reply)
-                if error is None:
+                value, failure = pickle.loads(reply)
+                if failure is None:
                     last_word(value)
 
     def stop(self) -> int | None:
