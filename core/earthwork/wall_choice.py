@@ -30,6 +30,7 @@ from gradeline.core.sections.slices import Slices
 from gradeline.core.sections.sweep import SweptRoad
 
 SLIVER_METRES = 0.05
+"""A shorter slice stands for one place: a culvert, the edge of a zone, or a corner of a polyline."""
 
 Built = dict[int, Floats]
 """By road: for each half slice, the share of its length that has a wall at the road's edge."""
@@ -96,16 +97,14 @@ def wall_options(
         if (walls := road.solid.sections.walls) is None or walls.built is None or walls.held is None:
             continue
         sides = np.arange(len(walls.built)) % 2
-        without, *with_one = (
-            Works.of_slices(
-                project, position, road, np.zeros((1, 1)), road.with_walls(built=1.0 * (sides == side)).measured
-            )
-            for side in (None, 0, 1)
-        )
+        measured = [road.with_walls(built=1.0 * (sides == side)).measured for side in (None, 0, 1)]
+        without, *with_one = (Works.of_slices(project, position, road, np.zeros((1, 1)), each) for each in measured)
         for side, walled in enumerate(with_one):
             volume = np.column_stack([(walled.cut - without.cut)[:, 0], walled.fill - without.fill])
             cost, moved = (cost_on(walled, quantities) - cost_on(without, quantities))[:, 0], np.abs(volume).sum(axis=1)
-            may_pay = (moved > 0) & (cost / dearest < moved)
+            # Across the mouth of a side road, a wall would have no length and so no cost.
+            stands = measured[1 + side].boundary[:, 0, side] > road.solid.slices.length / 4
+            may_pay = stands & (moved > 0) & (cost / dearest < moved)
             at = np.flatnonzero(may_pay & ~walls.held[side::2])
             section, half = project.sections_of(position).start + road.solid.row[at], 2 * at + side
             found.append((np.full(len(at), position), half, section, volume[at], cost[at], walls.built[half]))
@@ -144,7 +143,7 @@ def _among(halves: Ints, count: int) -> Bools:
 
 
 def _is_sliver(slices: Slices, project: Project) -> Bools:
-    return (slices.length > 0) & (slices.length < SLIVER_METRES / project.units.metres)
+    return slices.length < SLIVER_METRES / project.units.metres
 
 
 def _like_neighbours(built: Floats, sliver: Bools) -> Floats:

@@ -120,6 +120,13 @@ def test_no_wall_takes_the_place_of_a_fill_that_uses_surplus_cut():
     assert result.cost == pytest.approx(6 * 3150 + 10 * 850 / 2)
 
 
+def test_a_wall_runs_round_a_corner_and_not_across_a_side_road():
+    roads = {"A": shapely.LineString([(0, 0), (100, 0), (150, 50)]), "B": shapely.LineString([(50, 0), (50, 40)])}
+    road = at_height(on_terrain(level, roads, walls={"price": 1}), 103).project.survey.roads[0]
+    left, right = road.cross_sections.drawing(np.arange(18), np.full(18, 3.0)).wall.T
+    assert right == pytest.approx(3) and left[[4, 5, 6]] == pytest.approx([3, 0, 3])
+
+
 def test_a_wall_over_its_height_is_named():
     project = on_terrain(hillside, {"A": STRAIGHT}, walls={"price": 200, "max_height": 3}, template={"max_reach": 9})
     [breach] = at_height(project, 101).violations
