@@ -1,8 +1,9 @@
 """The comparisons of Sadhukhan, Hare and Lucet, redone on generated side-hill roads. Their data is not public.
 
-    python benchmarks/paper.py [--time-limit SECONDS]
+    python benchmarks/paper.py [errors] [models] [rows] [dearer] [--time-limit SECONDS] [--project FILE]...
 
-Prints Markdown tables. Times are single runs, from the loaded project to the true cost.
+Prints Markdown tables. Times are single runs, from the loaded project to the true cost. Each `--project`, such as
+one on real terrain, adds a row to the table `dearer`.
 """
 
 import argparse
@@ -88,30 +89,71 @@ def rows_fitted(seeds: int = 5) -> Iterable[list[Any]]:
         yield [kind, materials, *(f"{np.mean(found):+z.1%}" for found in excess.values())]
 
 
+def excess_of_fits(project: gradeline.Project, time_limit: float) -> list[float]:
+    """How much more the parabolas' profile costs than that of `exact`, for each choice of rows."""
+    exact = gradeline.solve(project, time_limit=time_limit).cost or np.nan
+    fitted = (project.with_changes({"solve.fit": rows}) for rows in ROWS_FITTED)
+    return [(gradeline.solve(each, formulation="cuva-quadratic").cost or np.nan) / exact - 1 for each in fitted]
+
+
+def dearer(files: Sequence[str], time_limit: float, seeds: int = 5) -> Iterable[list[Any]]:
+    for materials, depth in ((3, 8), (3, 3), (1, 8), (1, 3)):
+        networks = (side_hill_network(seed, 200, 4, materials=materials, depth=depth) for seed in range(seeds))
+        by_rows = np.transpose([excess_of_fits(project, time_limit) for project in networks])
+        ranges = [f"{np.nanmin(excess):+z.0%} to {np.nanmax(excess):+z.0%}" for excess in by_rows]
+        yield [f"generated, {seeds} networks of 200 stations", materials, f"-{depth} to {depth} m", *ranges]
+    for project in map(gradeline.load, files):
+        rows = project.data["row_offset"].values * project.units.metres
+        name, reach = f"{project.settings.name}, {len(rows)} stations", f"{rows.min():.0f} to {rows.max():.0f} m"
+        excesses = (f"{excess:+z.0%}" for excess in excess_of_fits(project, time_limit))
+        yield [name, len(project.settings.materials), reach, *excesses]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("parts", nargs="*", metavar="part", help="the tables to print; by default, all")
     parser.add_argument("--time-limit", type=float, default=15, help="for each solve")
-    time_limit = parser.parse_args().time_limit
-    print(f"Generated data; {os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}.")
+    parser.add_argument("--project", action="append", default=[], help="one more row for `dearer`")
+    options = parser.parse_args()
+    time_limit = options.time_limit
+    models = ("`exact`", "MILP cost", *(f"`{name}`" for name in FITTED))
+    tables: dict[str, tuple[str, list[str], Iterable[list[Any]]]] = {
+        "errors": (
+            "Fit errors, the mean of 52 roads of 50 stations",
+            [
+                "materials",
+                "fit",
+                "rows",
+                "MAPE cut (%)",
+                "MAPE fill (%)",
+                "RMSE cut (m2)",
+                "RMSE fill (m2)",
+                "fallbacks",
+            ],
+            fit_errors(),
+        ),
+        "models": (
+            f"True cost over that of `exact`, and seconds, with a limit of {time_limit:g} s",
+            ["stations", "roads", "materials", "slabs", "MILP", *(cell for name in models for cell in (name, "s"))],
+            formulations(time_limit),
+        ),
+        "rows": (
+            "True cost over that of `exact` by the rows fitted, the mean of 5 networks of 100 stations",
+            ["ground", "materials", *(f"`{name}`, {rows}" for name in FITTED for rows in ROWS_FITTED)],
+            rows_fitted(),
+        ),
+        "dearer": (
+            "How much more the profile of `cuva-quadratic` costs than that of `exact`",
+            ["ground", "materials", "offsets in the tables", *(f"fit by {rows}" for rows in ROWS_FITTED)],
+            dearer(options.project, time_limit),
+        ),
+    }
+    if unknown := set(options.parts) - set(tables):
+        parser.error(f"there is no part {unknown.pop()}")
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}.")
     gradeline.solve(side_hill_network(), formulation="cuva-quadratic")  # Loads what the first timed run would.
-    print_table(
-        "Fit errors, the mean of 52 roads of 50 stations",
-        ["materials", "fit", "rows", "MAPE cut (%)", "MAPE fill (%)", "RMSE cut (m2)", "RMSE fill (m2)", "fallbacks"],
-        fit_errors(),
-    )
-    print_table(
-        f"True cost over that of `exact`, and seconds, with a limit of {time_limit:g} s",
-        [
-            *("stations", "roads", "materials", "slabs", "MILP"),
-            *(heading for name in ("`exact`", "MILP cost", *(f"`{own}`" for own in FITTED)) for heading in (name, "s")),
-        ],
-        formulations(time_limit),
-    )
-    print_table(
-        "True cost over that of `exact` by the rows fitted, the mean of 5 networks of 100 stations",
-        ["ground", "materials", *(f"`{name}`, {rows}" for name in FITTED for rows in ROWS_FITTED)],
-        rows_fitted(),
-    )
+    for part in options.parts or tables:
+        print_table(*tables[part])
 
 
 if __name__ == "__main__":
