@@ -24,8 +24,11 @@ ACCURACY = 5e-6
 
 def allocate(problem: Problem, arcs: Ints, solver: Solver, hint: Floats | None) -> Floats | None:
     """The cheapest allocation, or None if there is none. `hint` holds likely duals, and is not trusted."""
-    if hint is not None and not problem.needs and (x := _on_tree(problem, hint)) is not None:
-        return x
+    if hint is not None and not problem.needs and (x := flow_on_tree(problem, hint)) is not None:
+        if _is_cheapest(problem, x, hint):
+            return x
+        # These are the prices of other volumes.
+        hint = None
     simplex = solver.simplex()
     if len(problem.cost) > SIMPLEX_ALONE_COLUMNS and not problem.needs:
         if hint is not None and (x := _on_likely_arcs(problem, arcs, hint, 0.01, simplex)) is not None:
@@ -34,17 +37,12 @@ def allocate(problem: Problem, arcs: Ints, solver: Solver, hint: Floats | None) 
         if interior.status == "interrupted":
             raise KeyboardInterrupt
         if (duals := interior.duals) is not None:
-            if (x := _on_tree(problem, duals)) is not None:
+            if (x := flow_on_tree(problem, duals)) is not None and _is_cheapest(problem, x, duals):
                 return x
             for share in (0.01, 0.5):
                 if (x := _on_likely_arcs(problem, arcs, duals, share, simplex)) is not None:
                     return x
     return _vertex(problem, simplex)
-
-
-def _on_tree(problem: Problem, duals: Floats) -> Floats | None:
-    x = flow_on_tree(problem, duals)
-    return x if x is not None and _is_cheapest(problem, x, duals) else None
 
 
 def _is_cheapest(problem: Problem, x: Floats, duals: Floats) -> bool:

@@ -13,6 +13,7 @@ from gradeline.plugin import (
     ROUNDING,
     SHARED_STAGES,
     UNPLACED,
+    USUAL_ACCURACY,
     Bools,
     ConstraintSet,
     Floats,
@@ -95,6 +96,10 @@ class Hull:
         cost = self.elastic.cost.copy()
         cost[self.penalised] *= factor
         self.elastic = replace(self.elastic, cost=cost)
+
+    def strands(self, x: Floats | None) -> bool:
+        """Whether it leaves earth unplaced, or is no point at all."""
+        return x is None or x[self.penalised].sum() > USUAL_ACCURACY
 
     def within(self, problem: Problem, window: Bools) -> Problem:
         return problem.without(self.weight[self.exists & ~window])

@@ -6,15 +6,18 @@ import numpy as np
 
 from gradeline.formulations.exact.branching import branch
 from gradeline.formulations.exact.hull import Hull
+from gradeline.formulations.exact.leaps import by_leaps
 from gradeline.formulations.exact.pace import Pace
 from gradeline.formulations.exact.relaxation import Relaxation
 from gradeline.formulations.exact.stretches import Excess, divide, improve, joined
 from gradeline.formulations.exact.windows import descend
-from gradeline.plugin import ROUNDING, SAME_COST, USUAL_ACCURACY, Floats, Ints, Search, Solution
+from gradeline.plugin import ROUNDING, SAME_COST, Floats, Ints, Search, Solution
 
 PENALTY_RISES = 2
 FIRST_STRETCH = 32
 """Stations in the first stretches that get integers."""
+FEW_STATIONS = 70
+"""With no more than these, the whole network is branched on at once."""
 SEARCHED_STRETCH = 24
 """Stations in the stretches that are searched for a better profile."""
 QUICK_ROUND = 0.15
@@ -41,6 +44,8 @@ def search_exactly(search: Search) -> None:
     if not search.proven:
         start = earlier or search.incumbent.start
         best = in_windows(hull, root, None if start is None else start.x)
+        if best is not None and _balanced(hull, best) is None:
+            best = by_leaps(hull, root, best)
         if not search.proven:
             root = relaxation.solve(0)
         if not search.proven and search.time_left > 0:
@@ -57,7 +62,12 @@ def in_windows(
     origins += [root] * from_root
     best = None
     for origin in origins:
-        found = None if best and hull.search.proven else descend(hull, origin, rounds)
+        if best and hull.search.proven:
+            break
+        # A second origin is followed far only if its first steps beat the other.
+        found = descend(hull, origin, min(rounds, 2) if best else rounds)
+        if best and found and rounds > 2 and _objective(hull, found) < _objective(hull, best):
+            found = descend(hull, found, rounds - 2) or found
         best = found if _objective(hull, found) < _objective(hull, best) else best
     for _ in range(PENALTY_RISES):
         # The last cubic metre of room in a pit can be worth more than the first penalty.
@@ -73,7 +83,7 @@ def _with_integers(hull: Hull, root: Solution, best: Solution | None) -> None:
     search, size, count = hull.search, FIRST_STRETCH, len(hull.weight)
     excess, pace = None if root.duals is None else Excess(hull, root), Pace(search)
     stretch, improving = np.arange(count), True
-    while count > 1.5 * size and pace.goes_on():
+    while count > max(1.5 * size, FEW_STATIONS) and pace.goes_on():
         if improving and best is not None and (size > FIRST_STRETCH or _balanced(hull, best) is None):
             best, improving = _improved_if_doubtful(hull, best, size, pace.seconds / 5)
         start, left = _balanced(hull, best), search.time_left
@@ -124,7 +134,7 @@ def _improved(hull: Hull, stretch: Ints, best: Solution, seconds: float) -> Solu
 
 
 def _balanced(hull: Hull, best: Solution | None) -> Floats | None:
-    return None if best is None or best.x is None or best.x[hull.penalised].sum() > USUAL_ACCURACY else best.x
+    return None if best is None or hull.strands(best.x) else best.x
 
 
 def _all_at_once(hull: Hull, excess: Excess | None, best: Solution | None, seconds: float) -> None:

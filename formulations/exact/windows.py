@@ -3,7 +3,7 @@
 import numpy as np
 
 from gradeline.formulations.exact.hull import Hull
-from gradeline.plugin import FINE_ACCURACY, ROUNDING, SAME_COST, Bools, Floats, Solution, slab_of
+from gradeline.plugin import FINE_ACCURACY, ROUNDING, SAME_COST, Bools, Floats, Ints, Solution, slab_of
 
 REACH = 2
 NARROWINGS = 4
@@ -17,6 +17,8 @@ def descend(hull: Hull, start: Solution, rounds: int) -> Solution | None:
     for _ in range(rounds):
         search.report("Narrowing the windows")
         settled = _settle(hull, best or start)
+        if best and settled and settled.x is not None and hull.strands(settled.x) and not hull.strands(best.x):
+            settled = _step(hull, best)
         if settled is None or settled.x is None:
             break
         gain = cost - hull.elastic.objective(settled.x)
@@ -53,17 +55,31 @@ def _settle(hull: Hull, solution: Solution) -> Solution | None:
     return solution
 
 
+def _step(hull: Hull, solution: Solution) -> Solution:
+    """One slab for each station, which holds its present offset. That is slow, but cannot lose the balance."""
+    assert solution.x is not None
+    below, above = _leaning_slab(hull, hull.offset(solution.x), solution.duals)
+    window = (hull.row >= below[:, None]) & (hull.row <= above[:, None])
+    return hull.solve(hull.within(hull.elastic, window), tolerance=FINE_ACCURACY)
+
+
+def _leaning_slab(hull: Hull, offset: Floats, duals: Floats | None) -> tuple[Ints, Ints]:
+    """The rows round each offset. One that is on a row takes the slab on its cheaper side."""
+    below, above, share = slab_of(hull.project, offset)
+    if duals is None:
+        return below, above
+    section, costs = np.arange(len(offset)), np.pad(hull.row_costs(duals), ((0, 0), (1, 1)), constant_values=np.inf)
+    down = (share < ON_ROW) & (costs[section, below] < costs[section, below + 1])
+    up = (share > 1 - ON_ROW) & (costs[section, above + 2] < costs[section, above + 1])
+    return below + up - down, above + up - down
+
+
 def _convex_part(hull: Hull, offset: Floats, duals: Floats | None, leaning: bool) -> Bools:
     """The rows round each offset with no concave kink between them. `leaning` steps off a row to its cheaper side."""
     if duals is None:
         return hull.slab(offset, 1 if leaning else 0)
-    below, above, share = slab_of(hull.project, offset)
-    section, row = np.arange(len(offset)), hull.row
-    if leaning:
-        costs = np.pad(hull.row_costs(duals), ((0, 0), (1, 1)), constant_values=np.inf)
-        down = (share < ON_ROW) & (costs[section, below] < costs[section, below + 1])
-        up = (share > 1 - ON_ROW) & (costs[section, above + 2] < costs[section, above + 1])
-        below, above = below + up - down, above + up - down
+    below, above = _leaning_slab(hull, offset, duals if leaning else None)
+    row = hull.row
     kinks, below, above = hull.kinks(duals), below[:, None], above[:, None]
     first = np.where(kinks & (row <= below), row, below - REACH).max(axis=1, keepdims=True)
     last = np.where(kinks & (row >= above), row, above + REACH).min(axis=1, keepdims=True)
