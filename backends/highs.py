@@ -64,10 +64,15 @@ def solve(problem: Problem, options: Options) -> Solution:
     branches = bool(problem.integer.any())
     run = Run(highs.run)
     incumbents: list[Floats] = []
+    bounds: list[float] = []
 
     def poll(event: Any) -> None:
         if run.cancelled:
             event.interrupt()
+
+    def note_bound(event: Any) -> None:
+        bounds[:] = [event.data_out.mip_dual_bound]
+        poll(event)
 
     def keep(event: Any) -> None:
         incumbents[:] = [np.array(event.data_out.mip_solution)]
@@ -76,7 +81,7 @@ def solve(problem: Problem, options: Options) -> Solution:
         highs.setOptionValue("mip_rel_gap", options.gap)
         if options.tolerance <= FINEST_ACCURACY:
             highs.setOptionValue("mip_feasibility_tolerance", FINEST_ACCURACY)
-        highs.cbMipInterrupt.subscribe(poll)
+        highs.cbMipInterrupt.subscribe(note_bound)
         highs.cbMipImprovingSolution.subscribe(keep)
         if options.start is not None:
             for option, value in FROM_A_START.items():
@@ -85,7 +90,8 @@ def solve(problem: Problem, options: Options) -> Solution:
     elif problem.matrix.nnz > QUICK_SOLVE_NONZEROS:
         highs.cbSimplexInterrupt.subscribe(poll)
     if run.wait(options) is None:
-        return Solution("interrupted" if run.interrupted else "limit", incumbents[0] if incumbents else None)
+        x, bound = next(iter(incumbents), None), next(iter(bounds), None)
+        return Solution("interrupted" if run.interrupted else "limit", x, bound=bound)
 
     statuses = highspy.HighsModelStatus
     status, info, found = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
