@@ -8,12 +8,12 @@ SOURCES := $(shell find app core formulations backends plugins -type f ! -name '
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 LINKED := $(VENV)/linked-$(SOURCES)
 
-.PHONY: demo test quick floors lint benchmark clean
+.PHONY: demo test quick floors lint coverage docs pages figures benchmark clean
 
 demo: $(LINKED)
 	$(BIN)/gradeline demo
 
-test: lint
+test: lint docs
 	$(BIN)/pytest --numprocesses auto --dist worksteal
 
 quick: $(LINKED) $(VENV)/dev-tools
@@ -34,6 +34,20 @@ lint: $(LINKED) $(VENV)/dev-tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p gradeline
 	$(BIN)/lint-imports --no-logo
+
+coverage: $(LINKED) $(VENV)/dev-tools
+	$(BIN)/pytest --numprocesses auto --dist worksteal --cov --cov-report term:skip-covered --cov-report html
+
+docs: $(LINKED) $(VENV)/dev-tools
+	$(BIN)/mkdocs build --strict
+
+# The pages that are written from the code. A test fails when one is out of date.
+pages: $(LINKED)
+	set -e; for script in docs/generate_*.py; do $(BIN)/python $$script; done
+	$(BIN)/gradeline schema > docs/project.schema.json
+
+figures: $(LINKED) $(VENV)/dev-tools
+	$(BIN)/python docs/figures/draw.py
 
 benchmark: $(LINKED) $(VENV)/dev-tools
 	$(BIN)/python benchmarks/speed.py

@@ -25,6 +25,7 @@ for command in (
     sweeping.sweep,
     inspecting.model,
     inspecting.plugins,
+    inspecting.schema,
 ):
     app.command()(command)
 

@@ -1,5 +1,6 @@
-"""The commands that look at a project or at Gradeline: check, model and plugins."""
+"""The commands that look at a project or at Gradeline: check, model, plugins and schema."""
 
+import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -93,3 +94,11 @@ def plugins() -> None:
             for name, item in known.all(kind).items()
         ]
         print_table([kind.replace("_", " ").capitalize(), "From", ""], rows)
+
+
+def schema() -> None:
+    """Print the project file's JSON Schema, for a text editor."""
+    from gradeline.builtin import registry
+    from gradeline.inputs.project_file.completion import completion_schema
+
+    print(json.dumps(completion_schema(registry()), indent=1))

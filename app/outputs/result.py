@@ -41,11 +41,13 @@ class Result(result.Result):
         return plot_profile(self, road)
 
     def plot_mass_haul(self, road: str | None = None) -> "Figure":
+        """The mass-haul diagram of a road, by default the first."""
         from gradeline.plugins.report.figures import plot_mass_haul
 
         return plot_mass_haul(self, road)
 
     def plot_plan(self) -> "Figure":
+        """The roads on the map, with their cut and fill."""
         from gradeline.plugins.report.figures import plot_plan
 
         return plot_plan(self)

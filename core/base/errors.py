@@ -7,7 +7,7 @@ from types import ModuleType
 
 
 class GradelineError(Exception):
-    """One or more problems, each a sentence with the place, the cause and the remedy."""
+    """The base of Gradeline's errors. Its `problems` are sentences, each with the place, the cause and the remedy."""
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)
@@ -22,7 +22,7 @@ class InputError(GradelineError):
 
 
 class UnsupportedError(GradelineError):
-    """The project, the formulation and the backend don't go together, or a package is missing."""
+    """The project, the formulation and the backend do not go together, or a package is missing."""
 
 
 class SolverError(GradelineError):

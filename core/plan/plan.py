@@ -40,6 +40,7 @@ class Plan:
     start_curvature: Floats
     end_curvature: Floats
     start_station: float = 0.0
+    """The first station."""
     equations: tuple[tuple[float, float], ...] = ()
     """Pairs of a true station and the label that applies from there on."""
     counting_down: tuple[float, ...] = ()
@@ -57,6 +58,7 @@ class Plan:
 
     @property
     def end_station(self) -> float:
+        """The last station."""
         return self.start_station + float(self.length.sum())
 
     @property

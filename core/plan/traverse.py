@@ -53,6 +53,7 @@ class Traverse:
     arc: Floats
     """By PI: the length of the circular arc. 0 at the ends, as is `transition`."""
     transition: Floats
+    """By PI: the length of the clothoid on each side of the arc."""
     start_station: float = 0.0
 
     @classmethod
@@ -117,6 +118,7 @@ class Traverse:
         return self._rebuilt(points, self.radius, self.arc, self.transition)
 
     def with_radius(self, pi: int, radius: float) -> Self:
+        """With another radius at one PI."""
         radii = self.radius
         radii[self._checked(pi)] = radius
         return self._rebuilt(self.points, radii, self.arc, self.transition)
@@ -128,6 +130,7 @@ class Traverse:
         return self._rebuilt(np.insert(self.points, at, (x, y), axis=0), radii, arcs, transitions)
 
     def without_point(self, pi: int) -> Self:
+        """With one PI removed."""
         old = (self.points, self.radius, self.arc, self.transition)
         return self._rebuilt(*(np.delete(values, self._checked(pi), axis=0) for values in old))
 

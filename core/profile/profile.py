@@ -21,18 +21,24 @@ class Profile:
     """
 
     station: Floats
+    """The station of each PVI."""
     elevation: Floats
+    """The height of each PVI."""
     before: Floats
+    """The length of each curve from its start to its PVI."""
     after: Floats
+    """The length of each curve from its PVI to its end."""
 
     @classmethod
     def symmetric(cls, station: ArrayLike, elevation: ArrayLike, curve_length: ArrayLike = 0.0) -> Self:
+        """The profile with these PVIs, each in the middle of its curve."""
         station = np.asarray(station, float)
         half = np.broadcast_to(np.asarray(curve_length, float) / 2, station.shape)
         return cls(station, np.asarray(elevation, float), half, half)
 
     @property
     def curve_length(self) -> Floats:
+        """The whole length of each PVI's curve."""
         return self.before + self.after
 
     def with_symmetric_curves(self) -> "Profile":
@@ -91,6 +97,7 @@ class Profile:
         return np.minimum(np.maximum(station, self.station[0]), self.station[-1])
 
     def elevation_at(self, station: ArrayLike) -> Floats:
+        """The height at any stations."""
         inside = self._inside(station)
         run, height, grade, curvature = self._locate(inside)
         return height + run * (grade + run * curvature / 2) + (station - inside) * (grade + run * curvature)

@@ -54,7 +54,7 @@ class Limits(Table):
     min_k_sag: NonNegative | None = None
     """The least length of a sag curve for each percent of grade change."""
     design_speed: Annotated[Positive, Field(le=200)] | None = None
-    """The speed in km/h or mph. It supplies the K values that its table does not give."""
+    """The speed in km/h or mph. It supplies `min_k_crest` and `min_k_sag` where they are not given."""
     max_cut: NonNegative | None = None
     """How far the profile may lie below the ground at the centreline."""
     max_fill: NonNegative | None = None

@@ -124,15 +124,9 @@ def test_a_duplicate_that_is_passed_in_is_an_error(cases):
 
 
 def test_the_tutorial_shows_the_examples_code():
-    page = (ROOT / "docs/plugins.md").read_text(encoding="utf-8")
-    for name in ("carbon", "secants", "scipy_backend"):
+    for name, shown in {"carbon": "plugins", "secants": "tutorial-research", "scipy_backend": "plugins"}.items():
+        page = (ROOT / f"docs/{shown}.md").read_text(encoding="utf-8")
         assert (ROOT / f"examples/plugin/gradeline_example/{name}.py").read_text(encoding="utf-8") in page
-
-
-@pytest.mark.parametrize(("script", "written"), [("generate_model", "model"), ("generate_plugin_api", "plugin-api")])
-def test_the_generated_pages_are_fresh(script, written):
-    page = runpy.run_path(str(ROOT / f"docs/{script}.py"))["page"]()
-    assert page == (ROOT / f"docs/{written}.md").read_text(encoding="utf-8"), f"Run: python docs/{script}.py"
 
 
 def test_every_name_of_the_api_is_there_and_described():
