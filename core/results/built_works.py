@@ -82,7 +82,9 @@ def walls_of(name: str, swept: SweptRoad, middles: Outlines) -> Iterator[Wall]:
         holds_fill = ends[:, 0] > ends[:, 1]
         # A wall along less than half of a slice is paid for, but is not in its outline.
         stands = (swept.wall[index, side] > 0) & (ends[:, 0] != ends[:, 1])
-        kind = np.where(stands, 2 * middles.run[index] + holds_fill, -1)
+        # A wall at the road's edge and one at the slope's end are two walls.
+        at_edge = swept.reach[index, side] <= swept.solid.sections.shape.hinge[2 * index + side]
+        kind = np.where(stands, 4 * middles.run[index] + 2 * at_edge + holds_fill, -1)
         for stretch in (stretch for stretch in stretches(kind) if kind[stretch.start] >= 0):
             at, padded = index[stretch], np.r_[stretch.start, stretch, stretch.stop - 1]
             station = np.r_[slices.station[at[0], 0], slices.middle[at], slices.station[at[-1], 1]]

@@ -20,6 +20,7 @@ from gradeline.plugin import (
     SurfaceSource,
     TableSource,
     Tin,
+    report_doubtful_heights,
 )
 from gradeline.plugins.readers.alignments.choosing import choose, likeliest_designs, preferred
 from gradeline.plugins.readers.alignments.reprojecting import Reprojection
@@ -75,7 +76,9 @@ def read_terrain(path: Path, source: SurfaceSource, context: ReadContext) -> Tin
         if not faces.size:
             raise Fault(None, "none of its faces has heights. Export the surface again.")
     x, y = frame.projected(points[:, 1] * frame.length, points[:, 0] * frame.length)
-    return Tin(np.column_stack([x, y, height]), faces)
+    tin = Tin(np.column_stack([x, y, height]), faces)
+    report_doubtful_heights(tin, f"{path.name}, surface '{mesh.name}'", context)
+    return tin
 
 
 class _Alignment:

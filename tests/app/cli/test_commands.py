@@ -102,7 +102,7 @@ def test_bad_input_exits_2_and_leaves_earlier_results(folder, capsys, file, old,
         "--backend cplex",
         "--backend highs:x",
         "--formulation uvaa",
-        "--export pdf",
+        "--export dwg",
         "--out A.csv",
     ],
 )

@@ -71,10 +71,10 @@ def test_files_are_read_once_and_sections_sampled_once_for_each_geometry(tmp_pat
     path, sampled, files, sample, read = made.write_job(tmp_path), [], [], Sections.sample, sources.read
     monkeypatch.setattr(Sections, "sample", lambda *given: sampled.append(given) or sample(*given))
     monkeypatch.setattr(sources, "read", lambda *given: files.append(given[1].file) or read(*given))
-    roads = len(gradeline.load(path).roads)
-    once, files[:], sampled[:] = sorted(files), [], []
+    gradeline.load(path)
+    once, one_geometry, files[:], sampled[:] = sorted(files), len(sampled), [], []
     cost = gradeline.sweep(path, {"pits.0": [True, False], "template.width": [6, 9]}, time_limit=5)["cost"]
-    assert sorted(files) == once and len(sampled) == 2 * roads
+    assert sorted(files) == once and len(sampled) == 2 * one_geometry > 0
     path.write_text(path.read_text("utf-8").replace("width = 6", "width = 9"), "utf-8")
     assert cost[0, 1] == pytest.approx(gradeline.solve(path, time_limit=5).cost, rel=2e-3)
     assert cost[0, 1] > 1.1 * cost[0, 0]
