@@ -4,7 +4,7 @@ from gradeline.core.extension.aligner import Aligner, PlanSearch
 from gradeline.core.plan.curve_rules import SHARPEST_TURN, CurveRules
 from gradeline.core.plan.fitting import fitted, following, traverse_of
 from gradeline.core.plan.moves import Moves, dot
-from gradeline.core.plan.pis import least_apart, prominence, without
+from gradeline.core.plan.pis import designed_pis, least_apart, prominence, without
 from gradeline.core.plan.track import Track, carried, place_on
 from gradeline.core.plan.traverse import Points, Traverse
 from gradeline.core.project.places import Meeting, corridor_of, curve_rules, held_stretches, meetings_of, plans_of
@@ -24,6 +24,7 @@ __all__ = [
     "carried",
     "corridor_of",
     "curve_rules",
+    "designed_pis",
     "dot",
     "fitted",
     "following",

@@ -19,8 +19,10 @@ CURVE_FEE, TURN_FEE = 0.7, 0.7
 # In metres.
 LAST_MOVE = 0.25
 """A descent narrows to this. What is of second order is then within the rules' margins."""
-FULL_SPREAD_MOVE, LEAST_SPREAD, FIRST_SPREAD = 8.0, 0.15, 3.0
-"""The slabs have their usual thickness at this move, and less for shorter ones. With no profile yet they have more."""
+FULL_SPREAD_MOVE, LEAST_SPREAD = 8.0, 0.15
+"""The slabs have their usual thickness at this move, and less for shorter ones."""
+MOST_PASSES, SETTLED = 3, 0.2
+"""A profile has settled once no offset changes by this much."""
 
 GROWS, SHRINKS = 1.5, 0.5
 """A limit grows while its unknown keeps running into it, and shrinks when that turns back."""
@@ -30,8 +32,8 @@ PATIENCE, STALLED = 2, 0.001
 NARROWS = 3.0
 LEG_SHARE = 0.25
 """The longest move of a PI, as a share of its shorter leg."""
-MOST_REPAIRS, REPAIRABLE = 4, 1e4
-"""A breach below this many times the site's `money` is worth a few more of the shortest steps."""
+MOST_REPAIRS, REPAIR_MOVE = 3, 0.75
+"""A descent that ends with a breach narrows again from so many metres, for as long as that halves the breach."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,14 +107,15 @@ def _fees(cells: Cells) -> Floats:
     return fees * cells.site.metre
 
 
-def assess(layout: Layout, level: Level, sketch: Sketch | None = None, spread: float = 1.0) -> Trial | None:
-    """The layout's own cost. With no sketch of its profile to set out from, that takes several passes."""
-    still, outcome = np.zeros(len(Freedoms(layout))), None
-    for each in [spread] if sketch else [FIRST_SPREAD, spread]:
-        if (outcome := solve_step(layout, sketch, still, level, each, 0.0)) is None:
+def assess(layout: Layout, level: Level, sketch: Sketch | None = None) -> Trial | None:
+    """The layout's own cost. It is solved again for as long as its profile comes out far from the sketch."""
+    still = np.zeros(len(Freedoms(layout)))
+    for _ in range(MOST_PASSES):
+        if (outcome := solve_step(layout, sketch, still, level, LEAST_SPREAD, 0.0)) is None:
             return None
-        sketch = outcome.trial.sketch
-    return outcome and outcome.trial
+        if (sketch := outcome.trial.sketch).drift.max() < SETTLED * layout.site.metre:
+            break
+    return outcome.trial
 
 
 def descend(
@@ -123,23 +126,22 @@ def descend(
     Each unknown has its own limit, so no part of a long road waits for another. No step is taken back: one that
     overshoots turns round, and that halves its limit. None if the solver fails or the search is cancelled.
     """
-    if (start := assess(layout, level, sketch and replace(sketch, knots=None))) is None:
+    metre, still = layout.site.metre, np.zeros(len(Freedoms(layout)))
+    rough = sketch and replace(sketch, drift=sketch.drift + metre, knots=None)
+    if (start := solve_step(layout, rough, still, level, LEAST_SPREAD, 0.0)) is None:
         return None
-    walk, metre, merits = _Walk(start, level, widest * layout.site.metre), layout.site.metre, list[float]()
+    walk, merits = _Walk(start.trial, level, widest * metre), list[float]()
     for _ in range(steps):
         if clock.left <= 0 or (len(merits) > PATIENCE and abs(merits[-1] / merits[-1 - PATIENCE] - 1) < STALLED):
             break
         merits.append(walk.step(widest * metre))
-    while (widest := widest / NARROWS) > LAST_MOVE and not clock.cancelled:
-        walk.step(widest * metre)
+    trial = walk.narrowed(widest, clock)
     for _ in range(MOST_REPAIRS):
-        if clock.cancelled:
-            return None
-        walk.step(LAST_MOVE * metre)
-        trial = assess(walk.layout.joined(), level, walk.sketch, LEAST_SPREAD)
-        if trial is None or not 0 < trial.breach < REPAIRABLE * layout.site.money:
+        if trial is None or trial.breach == 0:
             break
-        walk.layout, walk.sketch = trial.layout, trial.sketch
+        before, trial = trial, _Walk(trial, level, 2 * REPAIR_MOVE * metre).narrowed(NARROWS * REPAIR_MOVE, clock)
+        if trial is None or trial.breach > before.breach / 2:
+            return trial if trial and trial.merit < before.merit else before
     return trial
 
 
@@ -166,3 +168,10 @@ class _Walk:
         self.limits = limits * np.where(moves * self.last < 0, SHRINKS, np.where(presses, GROWS, 1))
         self.layout, self.sketch, self.cost, self.last = freedoms.applied(moves), trial.sketch, trial.cost, moves
         return trial.merit
+
+    def narrowed(self, widest: float, clock: Clock) -> Trial | None:
+        """After steps that narrow from below `widest` metres to the shortest."""
+        while widest > LAST_MOVE and not clock.cancelled:
+            widest = max(widest / NARROWS, LAST_MOVE)
+            self.step(widest * self.layout.site.metre)
+        return None if clock.cancelled else assess(self.layout.joined(), self.level, self.sketch)

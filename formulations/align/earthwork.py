@@ -14,6 +14,7 @@ from gradeline.plugin import NOT_ZERO, Floats, Ints, Stations
 # In metres.
 SLABS = np.array([0.3, 1.2, 4.0])
 """Where the slabs end, above and below the offset, at a spread of 1. The last runs on."""
+MOST_SPREAD = 4.0
 NODE_LENGTH = 30.0
 PROBE_SHIFTS = (0.25, 10.0)
 """The sections beside a cell lie half as far off as it may move, to read the ground at the scale of the step."""
@@ -32,15 +33,17 @@ class Earthwork:
     """Adds the sections, the limits on the offset and the haul network to a step."""
 
     def __init__(self, step: Step, room: Floats, spread: float) -> None:
-        """`room` is (cell, side): how far the earthwork may reach. `spread` scales the slabs."""
+        """`room` is (cell, side): how far the earthwork may reach. `spread` scales the slabs, at the least."""
         self.step, self.cells, self.site = step, step.cells, step.site
         cells, metre, count = step.cells, step.site.metre, len(step.cells)
         self.curvature = cells.turn / cells.length
         self.shape = self.site.probe.shape(cells.road, cells.given_station, self.curvature)
         reach = abs(cells.shift) @ step.limits / 2 if step.is_moving else np.zeros(count)
         self.apart = np.clip(reach, *np.multiply(PROBE_SHIFTS, metre))
-        ends = spread * metre * np.r_[-SLABS[::-1], 0, SLABS]
-        self._sample(np.minimum(room, cells.least("right_of_way")[:, None] / 2), float(ends[-1]))
+        ends = np.outer(
+            np.clip(step.drift / SLABS[1], spread * metre, MOST_SPREAD * metre), np.r_[-SLABS[::-1], 0, SLABS]
+        )
+        self._sample(np.minimum(room, cells.least("right_of_way")[:, None] / 2), float(ends.max()))
 
         table, reach = self.rough.measure(np.arange(count), step.offset[:, None] + ends, self.curvature)
         self.reach = reach[:, len(SLABS)]
@@ -86,7 +89,7 @@ class Earthwork:
 
     def _slabs(self, depth: Floats) -> None:
         step, cells, programme, middle = self.step, self.cells, self.step.programme, len(SLABS)
-        slope = np.diff(self.amounts, axis=1) / depth[:, None] * cells.length[:, None, None]
+        slope = np.diff(self.amounts, axis=1) / depth[..., None] * cells.length[:, None, None]
         # Outward from the offset no slab may be cheaper than the one before, or the solver would take it first.
         slope = np.hstack(
             [np.maximum.accumulate(each, axis=1) for each in (slope[:, middle:], -slope[:, :middle][:, ::-1])]
@@ -94,7 +97,9 @@ class Earthwork:
         slope[:, [middle - 1, -1]] = np.maximum(slope[:, [middle - 1, -1]], 0)
         self._direct = np.r_[self.site.earth.prices, 0, 1]
         self._slope, self._senses = slope, np.repeat([1, -1], middle)
-        self.slabs = programme.columns(slope @ self._direct, upper=np.tile(np.r_[depth[middle:-1], np.inf], 2))
+        self.slabs = programme.columns(
+            slope @ self._direct, upper=np.tile(depth[:, middle:] + np.r_[np.zeros(middle - 1), np.inf], 2)
+        )
 
         matrix, constant = step.elevation(cells.road, cells.station)
         rows = programme.rows(*[step.ground + step.offset - constant] * 2)

@@ -1,15 +1,16 @@
 """What lies beside the road, in one step: the corridor, forbidden zones, the terrain's edge, and other road."""
 
 import numpy as np
+import scipy.sparse as sp
 
 from gradeline.formulations.align.cells import Cells, scaled
 from gradeline.formulations.align.earthwork import Earthwork
 from gradeline.formulations.align.layout import TRACK_STEP_METRES
 from gradeline.formulations.align.step import NUDGE_PENALTY, PLAN_PENALTY, Step
-from gradeline.plugin import Floats, Ints, dot
+from gradeline.plugin import Bools, Floats, Ints, Track, dot
 
 # In metres.
-CORRIDOR_MARGIN = 0.03
+CORRIDOR_MARGIN = 0.05
 """For what is of second order in a step."""
 ZONE_MARGIN = 0.1
 EDGE_MARGIN = 0.5
@@ -17,6 +18,7 @@ EDGE_SEARCH, EDGE_POINTS = 2.0, 41
 """The terrain's edge is looked for this many times as far as it could matter, at this many points across."""
 CLEAR_OF_ENDS = 15.0
 """Within this of its end a road may lie as near the terrain's edge as that end does."""
+CIRCLE_SIDES = 8
 LEFT_RIGHT = np.array([1, -1])
 OWN_BEND = 3.0
 """Two cells of a road are not held apart if they lie within this many times that distance along it."""
@@ -26,29 +28,50 @@ def hold_corridor(step: Step) -> None:
     """No point of a road leaves the corridor, and no point of the line as given is left farther than that behind."""
     cells, site = step.cells, step.site
     reach = 2 * float(step.limits.max(initial=0)) + site.metre
-    # Between the points at which it is measured, a curve bulges by its sagitta.
-    bulge = (TRACK_STEP_METRES * site.metre) ** 2 / (8 * min(piece.rules.min_radius for piece in site.pieces))
-    margin = bulge + CORRIDOR_MARGIN * site.metre * step.is_moving
     for number, (road, track) in enumerate(zip(site.roads, cells.layout.tracks, strict=True)):
-        here = cells.road == number
         # The distance changes no faster than the station, so most roads need no closer look.
-        station, away = road.track.nearest(cells.place[here])
-        narrowest, skipped = (
-            road.corridor[1].min(),
-            np.abs(np.diff(np.r_[road.track.station[0], station, road.track.station[-1]])).max(),
-        )
-        if np.abs(away).max() + skipped + reach < narrowest:
+        station, away = road.track.nearest(cells.place[cells.road == number])
+        skipped = np.abs(np.diff(np.r_[road.track.station[0], station, road.track.station[-1]])).max()
+        if np.abs(away).max() + skipped + reach < road.corridor[1].min():
             continue
         given, away = road.track.nearest(track.place)
         outward = np.sign(dot(track.place - road.track.at(given), 1j * track.ahead))
         reached, behind = track.nearest(road.track.place)
         station, side = np.r_[track.station, reached], np.r_[outward, -np.sign(behind)]
-        width = road.width_at(np.r_[given, road.track.station] + TRACK_STEP_METRES * site.metre * np.c_[[-1, 1]]).min(
-            axis=0
-        )
-        room = width - np.minimum(margin, width / (4 if step.is_moving else 8)) - np.abs(np.r_[away, behind])
-        near = (room < reach) & (width > 0)
+        width = _usable_width(step, number, np.r_[given, road.track.station])
+        room = width - np.abs(np.r_[away, behind])
+        # What lies past an end of the other line is a matter for that end's junction.
+        is_abreast = np.r_[_is_inner(given, road.track), _is_inner(reached, track)]
+        near = (room < reach) & (width > 0) & is_abreast
         _hold_aside(step, np.full(near.sum(), number), station[near], side[near], room[near], PLAN_PENALTY)
+    _hold_ends(step)
+
+
+def _is_inner(station: Floats, track: Track) -> Bools:
+    return (station > track.station[0]) & (station < track.station[-1])
+
+
+def _usable_width(step: Step, road: int, given: Floats) -> Floats:
+    """Between the points at which it is measured, a curve bulges by its sagitta. A step keeps more than that spare."""
+    site, apart = step.site, TRACK_STEP_METRES * step.site.metre
+    width = site.roads[road].width_at(given + apart * np.c_[[-1, 1]]).min(axis=0)
+    bulge = apart**2 / (8 * min(piece.rules.min_radius for piece in site.pieces))
+    if step.is_moving:
+        return width - np.minimum(2 * bulge + CORRIDOR_MARGIN * site.metre, width / 4)
+    return width - np.minimum(bulge, width / 8)
+
+
+def _hold_ends(step: Step) -> None:
+    """An end that slides with its junction stays within the corridor's width of where it was."""
+    cells = step.cells
+    for number, (meeting, point) in enumerate(zip(step.site.meetings, cells.layout.points, strict=True)):
+        ends, slid = [arm for arm in meeting.arms if arm.end is not None], point - meeting.point
+        width = min((_usable_width(step, arm.road, np.array([arm.station]))[0] for arm in ends), default=np.inf)
+        if width > 0 and abs(slid) + 2 * step.limits.max(initial=0) > width:
+            sides = np.exp(1j * (np.angle(slid) + np.linspace(0, 2 * np.pi, CIRCLE_SIDES, endpoint=False)))
+            rows = sp.vstack([cells.freedoms.of_meeting(number, side) for side in sides], format="csr")
+            cell = np.full(CIRCLE_SIDES, (cells.last if ends[0].end else cells.first)[ends[0].road])
+            step.programme.hold(rows, -np.inf, width - dot(sides, np.array([slid])), step.price(PLAN_PENALTY), cell)
 
 
 def _hold_aside(step: Step, road: Ints, station: Floats, side: Floats, room: Floats, penalty: float) -> None:
@@ -70,7 +93,7 @@ def zone_room(cells: Cells, caution: float) -> Floats:
         return room
     for number, track in enumerate(cells.layout.tracks if len(site.zone_outline) else ()):
         station, away = track.nearest(site.zone_outline)
-        abreast = (station > track.station[0]) & (station < track.station[-1]) & (np.abs(away) < 10 * site.width)
+        abreast = _is_inner(station, track) & (np.abs(away) < 10 * site.width)
         cell = cells.at(np.full(abreast.sum(), number), station[abreast])
         np.minimum.at(room, (cell, (away[abreast] < 0).astype(int)), np.abs(away[abreast]))
     shapely.prepare(site.forbidden)

@@ -14,6 +14,7 @@ from gradeline.plugin import Floats, Ints, Spline, Stations, place_knots
 # Multiples of the site's `money`, for a metre of breach. Above all a plan must be one that can be drawn. Its other
 # rules outweigh those of its profile, so that a start with no profile gains length only by fair means.
 CURVE_PENALTY, PLAN_PENALTY, HEIGHT_PENALTY, OFFSET_PENALTY, NUDGE_PENALTY = 1e6, 3e4, 3e3, 300.0, 10.0
+FIRST_DRIFT_METRES, NARROW_METRES, KNOT_MARGIN_METRES = 4.0, 2.5, 0.05
 STATION_SLIP = 2.0
 """Under knots that stay at their stations, the road may slip by this many times the longest move."""
 
@@ -36,6 +37,8 @@ class Sketch:
     share: Floats
     offset: Floats
     grade: Floats
+    drift: Floats
+    """How far the offset changed in that step, and so may in the next."""
     knots: Floats | None = None
     """Where the knots have ridden to, with the same convention. The last of a road is left out."""
 
@@ -48,10 +51,12 @@ class Step:
         self.is_moving = bool(limits.any())
         self.programme = Programme()
         self.offset, self.grades = np.zeros((2, len(cells)))
+        self.drift = np.full(len(cells), FIRST_DRIFT_METRES * self.site.metre)
         if sketch:
             self.offset, self.grades = (
                 np.interp(cells.share, sketch.share, at) for at in (sketch.offset, sketch.grade)
             )
+            self.drift = np.interp(cells.share, sketch.share, sketch.drift)
         self.ground = filled_in(self.site.probe.ground(cells.place), cells)
         self.knots = self._knots(sketch.knots if sketch else None)
         self.spline = Spline(self.knots)
@@ -70,6 +75,8 @@ class Step:
         self.width = self.programme.width
         if self.is_moving:
             self._chain_slips(opens)
+        if self.is_moving and limits.max() <= NARROW_METRES * self.site.metre:
+            self._keep_last_knots(np.flatnonzero(is_fixed & closes))
 
     def price(self, penalty: float, is_breach: bool = True) -> Price:
         return Price(penalty * self.site.money / self.site.metre, is_breach)
@@ -98,6 +105,15 @@ class Step:
         later = np.flatnonzero(~opens)
         self.programme.put(rows[later], self.slips[np.array([later, later - 1])], np.c_[[-1, 1]])
         self.programme.put_matrix(rows[pvis.search(cells.road, cells.station)], cells.stretch)
+
+    def _keep_last_knots(self, last: Ints) -> None:
+        """A road that gets a little shorter may lose a knot, which no step foresees. Short steps stop before that."""
+        road, length = self.spline.pvis.road[last], self.spline.curve_length[last - 1]
+        least = np.array([each.segment_length for each in self.site.roads])[road]
+        if len(kept := np.flatnonzero(length >= least)):
+            road, needed = road[kept], (least - length)[kept] + KNOT_MARGIN_METRES * self.site.metre
+            price, end = self.price(NUDGE_PENALTY, is_breach=False), self.cells.extent[road, 1]
+            self.programme.hold(self.slip(road, end), needed, np.inf, price, self.cells.last[road])
 
     def wide(self, matrix: sp.csr_array, first: int = 0) -> sp.csr_array:
         """A matrix over the moves, or over the columns from `first` on, as one over all three kinds."""
@@ -147,7 +163,8 @@ class Step:
         inner = np.r_[np.diff(knots.road) == 0, False]
         ridden = share(knots.road[inner], knots.station[inner])
         is_sound = (np.diff(np.r_[ridden, len(cells.extent)]) > 0).all()
-        return Sketch(share(cells.road, cells.station), offset, matrix @ x + constant, ridden if is_sound else None)
+        grade, drift = matrix @ x + constant, np.abs(offset - self.offset)
+        return Sketch(share(cells.road, cells.station), offset, grade, drift, ridden if is_sound else None)
 
 
 def filled_in(ground: Floats, cells: Cells) -> Floats:

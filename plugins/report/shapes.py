@@ -35,7 +35,7 @@ def plan_shapes(result: Result, x: Floats, y: Floats) -> list[Shape]:
     around = shapely.box(x.min() - extent, y.min() - extent, x.max() + extent, y.max() + extent)
     stray = max(FINEST / result.project.units.metres, FINEST_SHARE * extent)
     shapes = []
-    for label, geometry, style in (*_surroundings(result, around), *_earthwork(result)):
+    for label, geometry, style in (*_surroundings(result, around), *_earthwork(result), *_as_given(result, stray)):
         parts = shapely.orient_polygons(shapely.get_parts(shapely.simplify(geometry, stray)))
         lines = np.r_[shapely.get_rings(parts), parts[shapely.get_dimensions(parts) == 1]]
         points, line = shapely.get_coordinates(lines, return_index=True)
@@ -52,6 +52,12 @@ def _surroundings(result: Result, around: Any) -> Iterator[tuple[str, Any, tuple
         label = f"{zone.name} ({kind})" if zone.name else f"{kind.capitalize()} zone"
         yield label, shapes.geometry.intersection(around), (colour, 1, f"{colour}30")
     yield "Stream", [stream.geometry.intersection(around) for stream in survey.streams], (COLOURS["stream"], 1.5)
+
+
+def _as_given(result: Result, stray: float) -> Iterator[tuple[str, Any, tuple]]:
+    if result.plan_move:
+        lines = [shapely.linestrings(plan.vertices(stray)[1]) for plan in result.plan_move.plans.values()]
+        yield "Plan as given", lines, (COLOURS["against"], 2)
 
 
 def _earthwork(result: Result) -> Iterator[tuple[str, Any, tuple]]:

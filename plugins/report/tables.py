@@ -5,6 +5,7 @@ import pandas as pd
 
 from gradeline.plugins.report.curves import Curves
 from gradeline.plugins.report.earth import SPECK
+from gradeline.plugins.report.moved_plan import plan_curve_table, saving_table
 from gradeline.plugins.report.rendering import Link, Table
 from gradeline.plugins.report.roads import Network
 from gradeline.plugins.report.style import number, percent, station_text
@@ -14,7 +15,19 @@ Row = list[str | Link]
 
 
 def network_tables(network: Network) -> list[Table]:
-    makers = (_quantities, bill_table, wall_table, culvert_table, _hauls, _roadside, _pits, _binding, _junctions)
+    of_plan = (saving_table, plan_curve_table)
+    makers = (
+        *of_plan,
+        _quantities,
+        bill_table,
+        wall_table,
+        culvert_table,
+        _hauls,
+        _roadside,
+        _pits,
+        _binding,
+        _junctions,
+    )
     return [table for make in makers if (table := make(network)) and table.rows]
 
 
