@@ -34,8 +34,8 @@ def curve_rules(project: Project, road: int) -> CurveRules:
 
 
 def is_fixed(project: Project, road: int) -> bool:
-    """An existing profile is known along the old line only, so a road that is being upgraded keeps its plan."""
-    return project.road_settings[road].existing() is not None
+    """A built road, or one that is being upgraded, whose existing profile is known along its old line only."""
+    return bool(project.is_built[road]) or project.road_settings[road].existing() is not None
 
 
 def corridor_of(project: Project, road: int) -> tuple[Floats, Floats]:

@@ -41,8 +41,9 @@ class Probe:
     @classmethod
     def of(cls, project: Project) -> Self:
         """The project must have a terrain, and its roads centrelines."""
-        survey, sections = project.survey, project.survey.roads[0].cross_sections
-        assert survey.terrain is not None and isinstance(sections, Sections)
+        survey = project.survey
+        sections = next(road.cross_sections for road in survey.roads if isinstance(road.cross_sections, Sections))
+        assert survey.terrain is not None
         templates = tuple(Along(road, None) for road in project.road_settings)
         surfaces = (survey.terrain, *survey.tops)
         return cls(project.settings, templates, surfaces, sections.strata, sections.walls, survey.zones)

@@ -83,7 +83,7 @@ class Crew:
             child.stop()
 
     def run(self, tasks: Sequence[Task], best: Trial | None, clock: Clock) -> list[Trial]:
-        """What the tasks find, in their order."""
+        """What the tasks find, in their order. Once time is up, one finding is enough."""
         for number, task in enumerate(tasks):
             self._waiting.put((number, task, best, clock))
         found: dict[int, Trial | None] = {}
@@ -94,5 +94,6 @@ class Crew:
                 with suppress(Empty):
                     found.update([self._done.get(timeout=WAIT_SECONDS)])
             else:
-                found[number] = task(self.site, best, clock)
+                is_late = clock.left <= 0 and any(found.values())
+                found[number] = None if is_late else task(self.site, best, clock)
         return [trial for _, trial in sorted(found.items()) if trial]

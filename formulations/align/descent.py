@@ -6,16 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from gradeline.formulations.align.cells import Cells, Freedoms
-from gradeline.formulations.align.curves import hold_curves, hold_meetings
+from gradeline.formulations.align.curves import hold_curves
 from gradeline.formulations.align.earthwork import Earthwork
 from gradeline.formulations.align.heights import hold_profile
 from gradeline.formulations.align.layout import Layout
+from gradeline.formulations.align.meetings import hold_meetings
 from gradeline.formulations.align.sides import hold_apart, hold_corridor, hold_off_zones, hold_on_terrain, zone_room
 from gradeline.formulations.align.step import Level, Sketch, Step
 from gradeline.plugin import ROUGH_ACCURACY, Clock, Floats, Options, SolverError
 
 # In metres of the road at its mean cost: what a curve must save, and what each radian of turning must.
-CURVE_FEE, TURN_FEE = 0.7, 0.7
+CURVE_FEE, TURN_FEE = 1.5, 1.0
 # In metres.
 LAST_MOVE = 0.25
 """A descent narrows to this. What is of second order is then within the rules' margins."""

@@ -72,11 +72,12 @@ class Earthwork:
 
     @cached_property
     def _structures(self) -> tuple[Floats, Floats]:
-        """By cell: the share that lies on the ground, and the price of the rest for a unit of the cell's length."""
+        """By cell: the share that has earthwork, and the price of the rest for a unit of the cell's length."""
         cells, spans = self.cells, self.cells.stretches("structure")
         ends = (cells.station + cells.length * np.c_[[-0.5, 0.5]])[..., None]
         covered = np.diff(np.clip(ends, spans.start, spans.end), axis=0)[0] * (cells.road[:, None] == spans.road)
-        return np.maximum(1 - covered.sum(axis=1) / cells.length, 0), covered @ spans.value / cells.length
+        is_new = np.array([not road.is_built for road in self.site.roads])[cells.road]
+        return np.maximum(is_new - covered.sum(axis=1) / cells.length, 0), covered @ spans.value / cells.length
 
     @property
     def on_ground(self) -> Floats:

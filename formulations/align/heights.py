@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-import scipy.sparse as sp
 
 from gradeline.formulations.align.cells import scaled
 from gradeline.formulations.align.earthwork import Earthwork
@@ -24,7 +23,6 @@ def hold_profile(step: Step, earthwork: Earthwork) -> Floats:
     _vertical_curves(step)
     _sustained_grades(step)
     _controls(step, earthwork)
-    _meetings(step)
     return _streams(step, earthwork)
 
 
@@ -115,33 +113,6 @@ def _clear_ground(step: Step, earthwork: Earthwork, road: Ints, station: Floats,
     least = np.where(np.isnan(ground), step.ground[cell], ground) + clearance - constant
     rise = matrix - step.ground_change(earthwork.cross_slope, road, station)
     step.programme.hold(rise, least, np.inf, step.price(HEIGHT_PENALTY), cell)
-
-
-def _meetings(step: Step) -> None:
-    """The roads at a junction have one height, and those at a crossing their headroom."""
-    site, cells = step.site, step.cells
-    if not site.meetings:
-        return
-    arms = [(number, arm) for number, meeting in enumerate(site.meetings) for arm in meeting.arms]
-    meeting, road = np.array([(number, arm.road) for number, arm in arms]).T
-    station, ahead = (np.concatenate([each[part] for each in cells.arms]) for part in (0, 1))
-    matrix, constant = step.elevation(road, station)
-    # A meeting that slides along a road climbs with it.
-    climb = ahead * step.grade_now(road, station) * [arm.end is None for _, arm in arms]
-    columns = cells.freedoms.first[-1] + 2 * meeting[:, None] + np.arange(2)
-    values = np.column_stack([climb.real, climb.imag]).ravel()
-    matrix = matrix + sp.csr_array((values, columns.ravel(), np.arange(0, len(values) + 1, 2)), matrix.shape)
-
-    first = np.flatnonzero(np.diff(meeting, prepend=-1))[meeting]
-    other = np.flatnonzero(first != np.arange(len(first)))
-    headroom = [-np.inf if given is None else given for given in site.headroom]
-    lower = np.r_[np.zeros(len(site.junctions)), headroom][meeting[other]]
-    upper = np.where(meeting[other] < len(site.junctions), 0, np.inf)
-    apart = constant[first[other]] - constant[other]
-    cell = cells.at(road[other], station[other])
-    step.programme.hold(
-        matrix[first[other]] - matrix[other], lower - apart, upper - apart, step.price(HEIGHT_PENALTY), cell
-    )
 
 
 def _streams(step: Step, earthwork: Earthwork) -> Floats:

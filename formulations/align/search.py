@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import count
 from time import monotonic
 
 import numpy as np
@@ -40,8 +41,9 @@ ROUGH = Level(true_knots=True)
 FINE = Level(fineness=2.0, true_knots=True)
 CAUTIONS = (4.0, 12.0, 30.0)
 """Where the true model finds no profile on a plan, the margins are widened by these in turn."""
+FIRST_ROUND_SHARE = 0.5
 FINISH_TO_FIRST_ROUND = 0.8
-"""About how long finishing takes, before its pricing, against the first round on one core."""
+"""About how long finishing takes, before its pricing, against the first round."""
 
 
 def run(search: PlanSearch) -> None:
@@ -49,26 +51,36 @@ def run(search: PlanSearch) -> None:
     with Crew(site, min(search.jobs, len(FIRST_ROUND)) - 1) as crew:
         search.report("Descending from several starts")
         started = monotonic()
-        best = _round(crew, FIRST_ROUND, None, (search.seed, 0), search.clock.share(0.5))
+        best = _round(crew, FIRST_ROUND, None, (search.seed, 0), search.clock.share(FIRST_ROUND_SHARE))
+        if best is None:
+            return
         finishing = FINISH_TO_FIRST_ROUND * (monotonic() - started)
-        priced, idle = np.inf, 0
-        for number in range(1, MOST_ROUNDS + 1):
-            if best is None or idle == IDLE_ROUNDS:
-                break
-            clock = replace(search.clock, deadline=search.clock.deadline - finishing - 2 * search.pricing_seconds)
-            if clock.left <= search.pricing_seconds:
-                if not clock.cancelled:
-                    search.warnings.append("The time limit cut the search short. More time may give a cheaper plan.")
-                break
-            if best.breach == 0 and best.merit < priced * (1 - WORTH_PRICING):
-                priced = best.merit
-                _offer(search, best)
-            search.report(f"Adding and removing PIs, round {number}")
-            before = best.merit
-            best = _round(crew, LATER_ROUNDS[(number - 1) % 2], best, (search.seed, number), clock) or best
-            idle = idle + 1 if best.merit > before * (1 - WORTHWHILE) else 0
-        if best is not None and not search.clock.cancelled:
+        best, is_priced = _improved(search, crew, best, finishing)
+        if search.clock.cancelled:
+            return
+        if search.cost is None or search.clock.left > finishing / 2:
             _finish(search, crew, best)
+        elif not is_priced:
+            _offer(search, best)
+
+
+def _improved(search: PlanSearch, crew: Crew, best: Trial, kept_back: float) -> tuple[Trial, bool]:
+    """After rounds until they stop paying, or only so many seconds are left; and whether that trial was offered."""
+    priced, idle = np.inf, 0
+    for number in count(1):
+        if best.breach == 0 and best.merit < priced * (1 - WORTH_PRICING) and not search.clock.cancelled:
+            priced = best.merit
+            _offer(search, best)
+        clock = replace(search.clock, deadline=search.clock.deadline - kept_back - 2 * search.pricing_seconds)
+        if clock.left <= 0 and not clock.cancelled:
+            search.warnings.append("The time limit cut the search short. More time may give a cheaper plan.")
+        if clock.left <= 0 or idle == IDLE_ROUNDS or number > MOST_ROUNDS:
+            break
+        search.report(f"Adding and removing PIs, round {number}")
+        before = best.merit
+        best = _round(crew, LATER_ROUNDS[(number - 1) % 2], best, (search.seed, number), clock) or best
+        idle = idle + 1 if best.merit > before * (1 - WORTHWHILE) else 0
+    return best, best.merit == priced
 
 
 def _round(

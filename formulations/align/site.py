@@ -61,6 +61,8 @@ class Road:
     segment_length: float
     station_spacing: float
     has_free_knots: bool
+    is_built: bool
+    """It stands already, on the ground, so it has no earthwork and no rules."""
     sustained_length: float
     curve_grades: tuple[tuple[float, float], ...]
     """Each radius with its steepest grade, in percent."""
@@ -79,6 +81,8 @@ class Site:
     roads: tuple[Road, ...]
     pieces: tuple[Piece, ...]
     meetings: tuple[Meeting, ...]
+    is_smooth: tuple[bool, ...]
+    """For each junction."""
     headroom: tuple[float | None, ...]
     """For each crossing. They are the last of the meetings."""
     stretches: dict[str, Stretches]
@@ -114,9 +118,10 @@ class Site:
             roads,
             tuple(pieces),
             tuple(meetings),
+            tuple(junction.smooth for junction in project.junctions),
             tuple(crossing.clearance for crossing in settings.crossings),
-            stretches,
-            _points(project, meetings),
+            {key: each[~project.is_built[each.road]] for key, each in stretches.items()},
+            {key: each[~project.is_built[each.road]] for key, each in _points(project, meetings).items()},
             tuple(_approaches(project)),
             tuple((table, shape.geometry) for table, shape in zip(settings.streams, survey.streams, strict=True)),
             shapely.union_all(zones) if zones else None,
@@ -196,6 +201,7 @@ def _road(project: Project, number: int, plan: Plan, pieces: list[Piece]) -> Roa
         design("segment_length"),
         design("station_spacing"),
         design("knots") == "free",
+        bool(project.is_built[number]),
         design("sustained_length") or 0.0,
         tuple((entry.radius, entry.max_grade) for entry in design("curve_grades") or ()),
     )
