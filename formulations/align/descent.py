@@ -111,12 +111,14 @@ def _fees(cells: Cells) -> Floats:
 def assess(layout: Layout, level: Level, sketch: Sketch | None = None) -> Trial | None:
     """The layout's own cost. It is solved again for as long as its profile comes out far from the sketch."""
     still = np.zeros(len(Freedoms(layout)))
+    trial = None
     for _ in range(MOST_PASSES):
         if (outcome := solve_step(layout, sketch, still, level, LEAST_SPREAD, 0.0)) is None:
-            return None
-        if (sketch := outcome.trial.sketch).drift.max() < SETTLED * layout.site.metre:
             break
-    return outcome.trial
+        trial, sketch = outcome.trial, outcome.trial.sketch
+        if sketch.drift.max() < SETTLED * layout.site.metre:
+            break
+    return trial
 
 
 def descend(
@@ -128,7 +130,7 @@ def descend(
     overshoots turns round, and that halves its limit. None if the solver fails or the search is cancelled.
     """
     metre, still = layout.site.metre, np.zeros(len(Freedoms(layout)))
-    rough = sketch and replace(sketch, drift=sketch.drift + metre, knots=None)
+    rough = sketch and replace(sketch, drift=sketch.drift + metre)
     if (start := solve_step(layout, rough, still, level, LEAST_SPREAD, 0.0)) is None:
         return None
     walk, merits = _Walk(start.trial, level, widest * metre), list[float]()

@@ -37,8 +37,7 @@ LATER_ROUNDS = (
 MOST_ROUNDS, IDLE_ROUNDS = 8, 2
 WORTHWHILE, WORTH_PRICING = 0.002, 0.01
 """The share of the cost that a round must save not to be idle, and to be priced truly before the search is over."""
-ROUGH = Level(true_knots=True)
-FINE = Level(fineness=2.0, true_knots=True)
+ROUGH, FINE = Level(), Level(fineness=2.0)
 CAUTIONS = (4.0, 12.0, 30.0)
 """Where the true model finds no profile on a plan, the margins are widened by these in turn."""
 FIRST_ROUND_SHARE = 0.5
@@ -122,7 +121,7 @@ def _merged(best: Trial | None, other: Trial | None, clock: Clock) -> Trial | No
 
 
 def _finish(search: PlanSearch, crew: Crew, best: Trial) -> None:
-    """Descents on short cells and the project's own knots, which the true cost then chooses between."""
+    """Descents on short cells, which the true cost then chooses between."""
     search.report("Finishing the plan")
     clock = replace(search.clock, deadline=search.clock.deadline - 2 * search.pricing_seconds)
     widest, steps = DESCENTS["finish"]

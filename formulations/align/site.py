@@ -60,7 +60,6 @@ class Road:
     corridor: tuple[Floats, Floats]
     segment_length: float
     station_spacing: float
-    has_free_knots: bool
     is_built: bool
     """It stands already, on the ground, so it has no earthwork and no rules."""
     sustained_length: float
@@ -200,7 +199,6 @@ def _road(project: Project, number: int, plan: Plan, pieces: list[Piece]) -> Roa
         corridor_of(project, number),
         design("segment_length"),
         design("station_spacing"),
-        design("knots") == "free",
         bool(project.is_built[number]),
         design("sustained_length") or 0.0,
         tuple((entry.radius, entry.max_grade) for entry in design("curve_grades") or ()),

@@ -14,9 +14,12 @@ from gradeline.plugin import Floats, Ints, Spline, Stations, place_knots
 # Multiples of the site's `money`, for a metre of breach. Above all a plan must be one that can be drawn. Its other
 # rules outweigh those of its profile, so that a start with no profile gains length only by fair means.
 CURVE_PENALTY, PLAN_PENALTY, HEIGHT_PENALTY, OFFSET_PENALTY, NUDGE_PENALTY = 1e6, 3e4, 3e3, 300.0, 10.0
-FIRST_DRIFT_METRES, NARROW_METRES, KNOT_MARGIN_METRES = 4.0, 2.5, 0.05
+FIRST_DRIFT_METRES = 4.0
+"""How far off the ground a profile is expected, before one has been found."""
+NARROW_METRES, KNOT_MARGIN_METRES = 2.5, 0.05
+"""Moves this short keep each road long enough for its last knot, by this much."""
 STATION_SLIP = 2.0
-"""Under knots that stay at their stations, the road may slip by this many times the longest move."""
+"""The knots stay at their stations, so a change of length slips the road under them: by this many longest moves."""
 
 
 class Level(NamedTuple):
@@ -24,8 +27,6 @@ class Level(NamedTuple):
 
     fineness: float = 1.0
     """Cells are this many times shorter than the site's usual ones."""
-    true_knots: bool = False
-    """If false, the knots ride with the road, so that a change of length is not felt further on."""
     caution: float = 1.0
     """Multiplies the margins by which the rules on the profile are kept."""
 
@@ -39,8 +40,6 @@ class Sketch:
     grade: Floats
     drift: Floats
     """How far the offset changed in that step, and so may in the next."""
-    knots: Floats | None = None
-    """Where the knots have ridden to, with the same convention. The last of a road is left out."""
 
 
 class Step:
@@ -58,17 +57,16 @@ class Step:
             )
             self.drift = np.interp(cells.share, sketch.share, sketch.drift)
         self.ground = filled_in(self.site.probe.ground(cells.place), cells)
-        self.knots = self._knots(sketch.knots if sketch else None)
+        self.knots = self._knots()
         self.spline = Spline(self.knots)
         pvis = self.spline.pvis
         self.base = (self.ground + self.offset)[cells.at(pvis.road, pvis.station)]
 
-        is_fixed = np.array([level.true_knots and not road.has_free_knots for road in self.site.roads])[pvis.road]
         opens = np.r_[True, np.diff(pvis.road) > 0]
         closes = np.r_[opens[1:], True]
-        self.rides = np.where(is_fixed, closes + np.r_[closes[1:], False] / 2, 1.0)
-        """By PVI: the share of its slip that its knots take with them. The last knot always goes with the end."""
-        slip = np.where(opens | (not self.is_moving), 0, np.where(is_fixed, STATION_SLIP * limits.max(), np.inf))
+        self.rides = closes + np.r_[closes[1:], False] / 2
+        """By PVI: the share of its slip that its knots take with them. Only the last knot goes with the road."""
+        slip = np.where(opens, 0, STATION_SLIP * limits.max(initial=0))
         self.moves = self.programme.columns(np.zeros(len(limits)), -limits, limits)
         self.heights = self.programme.columns(np.zeros(len(pvis)), -np.inf)
         self.slips = self.programme.columns(np.zeros(len(pvis)), -slip, slip)
@@ -76,27 +74,19 @@ class Step:
         if self.is_moving:
             self._chain_slips(opens)
         if self.is_moving and limits.max() <= NARROW_METRES * self.site.metre:
-            self._keep_last_knots(np.flatnonzero(is_fixed & closes))
+            self._keep_last_knots(np.flatnonzero(closes))
 
     def price(self, penalty: float, is_breach: bool = True) -> Price:
         return Price(penalty * self.site.money / self.site.metre, is_breach)
 
-    def _knots(self, ridden: Floats | None) -> Stations:
-        cells, roads = self.cells, self.site.roads
+    def _knots(self) -> Stations:
+        """The project's fixed knots. Where they are free, the true profile does at least as well as on these."""
         every = []
-        for number, (road, (start, end)) in enumerate(zip(roads, cells.extent, strict=True)):
+        for road, (start, end) in zip(self.site.roads, self.cells.extent, strict=True):
             spacing = road.station_spacing
-            if self.level.true_knots and not road.has_free_knots:
-                inner = np.arange(np.floor(start / spacing) + 1, np.ceil(end / spacing)) * spacing
-                station = np.r_[start, inner, end]
-                sections = Stations(np.zeros(len(station), int), station)
-                every.append(place_knots(sections, np.array([road.segment_length])).station)
-            elif ridden is not None:
-                every.append(np.r_[start + (end - start) * (ridden[ridden // 1 == number] - number), end])
-            else:
-                segment = np.ceil(road.segment_length / spacing) * spacing
-                every.append(np.linspace(start, end, max(int((end - start) / segment), 1) + 1))
-        return Stations(np.repeat(np.arange(len(roads)), list(map(len, every))), np.concatenate(every))
+            every.append(np.r_[start, np.arange(np.floor(start / spacing) + 1, np.ceil(end / spacing)) * spacing, end])
+        sections = Stations(np.repeat(np.arange(len(every)), list(map(len, every))), np.concatenate(every))
+        return place_knots(sections, np.array([road.segment_length for road in self.site.roads]))
 
     def _chain_slips(self, opens: Floats) -> None:
         """A PVI slips by as much more than the one before as the cells between them stretch."""
@@ -152,19 +142,12 @@ class Step:
         return self.cells.between(road, station) @ scaled(self.shift, cross_slope)
 
     def sketch(self, x: Floats, offset: Floats) -> Sketch:
-        cells, knots, x = self.cells, self.knots, x[: self.width]
+        cells, x = self.cells, x[: self.width]
+        first, last = cells.extent[cells.road].T
+        grown = x[self.slips[self.spline.pvis.span(cells.road)[1]]]
+        share = (cells.station + self.slip(cells.road, cells.station) @ x - first) / (last + grown - first)
         matrix, constant = self.grade(cells.road, cells.station)
-
-        def share(road: Ints, station: Floats) -> Floats:
-            first, last = cells.extent[road].T
-            grown = x[self.slips[self.spline.pvis.span(road)[1]]]
-            return road + np.clip((station + self.slip(road, station) @ x - first) / (last + grown - first), 0, 1)
-
-        inner = np.r_[np.diff(knots.road) == 0, False]
-        ridden = share(knots.road[inner], knots.station[inner])
-        is_sound = (np.diff(np.r_[ridden, len(cells.extent)]) > 0).all()
-        grade, drift = matrix @ x + constant, np.abs(offset - self.offset)
-        return Sketch(share(cells.road, cells.station), offset, grade, drift, ridden if is_sound else None)
+        return Sketch(cells.road + share.clip(0, 1), offset, matrix @ x + constant, np.abs(offset - self.offset))
 
 
 def filled_in(ground: Floats, cells: Cells) -> Floats:
