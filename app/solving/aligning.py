@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from math import inf
 from os import PathLike
 from threading import Event
 from time import monotonic
 
 from gradeline.core.base.children import usable_cores
 from gradeline.core.base.errors import InputError
+from gradeline.core.base.tolerances import SAME_COST
 from gradeline.core.diagnostics.findings import Clash
 from gradeline.core.diagnostics.moved_plans import network_faults, plan_faults
 from gradeline.core.diagnostics.wording import listed
@@ -150,6 +152,7 @@ class _Run:
         self.nearest = Result(project, "no_solution")
         """The last plans that kept their own rules, and had no profile."""
         self.faults: list[Clash] = []
+        self._ceiling = self._rank = inf
 
     def report(self, stage: str) -> None:
         if self.progress:
@@ -162,11 +165,11 @@ class _Run:
         self.search.pricing_seconds = monotonic() - started
         return result
 
-    def _keep(self, result: Result) -> None:
+    def _keep(self, result: Result, fee: float) -> None:
         if result.cost is None:
             self.nearest = result if result.clashes else self.nearest
-        elif self.search.cost is None or result.cost < self.search.cost:
-            self.best, self.search.cost = result, result.cost
+        elif result.cost < self._ceiling and result.cost + fee <= self._rank:
+            self.best, self.search.cost, self._rank = result, result.cost, result.cost + fee
             self.report("Moving the plan")
 
     def price_start(self) -> None:
@@ -175,9 +178,11 @@ class _Run:
         self.move = replace(self.move, cost=start.cost, costs=start.costs)
         self.faults = plan_faults(self.project, self.move.plans)
         if not self.faults:
-            self._keep(start)
+            # Any cheaper plan displaces it, and no dearer one does.
+            self._keep(start, inf)
+            self._ceiling = inf if start.cost is None else start.cost * (1 - SAME_COST)
 
-    def offer(self, plans: Mapping[str, Plan]) -> float | None:
+    def offer(self, plans: Mapping[str, Plan], fee: float = 0.0) -> float | None:
         started = monotonic()
         if not (faults := plan_faults(self.project, plans)):
             try:
@@ -188,7 +193,7 @@ class _Run:
         self.faults = faults
         if faults:
             return None
-        self._keep(result := self._solved(moved, self.clock.left))
+        self._keep(result := self._solved(moved, self.clock.left), fee)
         self.search.pricing_seconds = monotonic() - started
         return result.cost
 

@@ -2,11 +2,20 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Protocol
 
 from gradeline.core.modelling.solving import Solver
 from gradeline.core.plan.plan import Plan
 from gradeline.core.project.project import Project
 from gradeline.core.search.clock import Clock
+
+
+class Offer(Protocol):
+    def __call__(self, plans: Mapping[str, Plan], fee: float = 0.0) -> float | None:
+        """Checks new plans by road, and solves the project on them. Gives the true cost, or None if they have none.
+
+        `fee` counts against them among the offers, so that a search can prefer simple plans. It is no part of the cost.
+        """
 
 
 @dataclass
@@ -19,8 +28,7 @@ class PlanSearch:
     jobs: int
     """How many processes it may keep busy."""
     solver: Solver
-    offer: Callable[[Mapping[str, Plan]], float | None]
-    """Checks new plans by road, and solves the project on them. Gives the true cost, or None if they have none."""
+    offer: Offer
     report: Callable[[str], None]
     """Tells the user the stage."""
     cost: float | None = None

@@ -47,6 +47,7 @@ class Trial:
     merits: Floats
     """By cell: the cost, with the fees for curves and the penalties."""
     cost: float
+    fees: float
     breach: float
     """The penalties for the rules that it breaks."""
 
@@ -89,9 +90,10 @@ def solve_step(
     cost = problem.objective(x) - problem.cost[slack] @ x[slack]
     nudges, breaches = step.programme.penalties(x, len(cells))
     costs = earthwork.costs(x, solution.duals, cost) + culverts
-    merits = costs + nudges + breaches + _fees(cells) * max(costs.sum() / cells.length.sum(), _least_cost(layout))
+    fees = _fees(cells) * max(costs.sum() / cells.length.sum(), _least_cost(layout))
+    totals = (float(each.sum()) for each in (costs, fees, breaches))
     found = step.sketch(x, earthwork.offsets(x))
-    return Outcome(Trial(layout, found, cells.share, merits, float(costs.sum()), float(breaches.sum())), x[step.moves])
+    return Outcome(Trial(layout, found, cells.share, costs + fees + nudges + breaches, *totals), x[step.moves])
 
 
 def _least_cost(layout: Layout) -> float:

@@ -165,7 +165,9 @@ class Earthwork:
         lowest, highest = np.maximum(lowest, -cells.least("max_cut")), np.minimum(highest, cells.least("max_fill"))
         lowest = np.maximum(np.where(self.on_ground, lowest, -np.inf), cells.least("min_fill", -1))
         highest = np.minimum(np.where(self.on_ground, highest, np.inf), -cells.least("min_cut", -1))
-        margin = np.clip((highest[CENTRE] - lowest[CENTRE]) / 2, 0, OFFSET_MARGIN * metre * step.level.caution)
+        margin = np.clip(
+            (highest[CENTRE] - lowest[CENTRE]) / 2, 0, OFFSET_MARGIN * metre * step.level.caution * step.is_moving
+        )
 
         for limit, sense in ((highest, 1), (lowest, -1)):
             room = sense * (limit[CENTRE] - step.offset) - margin

@@ -153,4 +153,4 @@ def _offer(search: PlanSearch, trial: Trial) -> bool:
         plans = trial.layout.finished()
     except InputError:
         return False
-    return search.offer(plans) is not None
+    return search.offer(plans, trial.fees) is not None

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import shapely
-from made_terrain import on_terrain
+from made_terrain import Formula, on_terrain
 
 from gradeline.formulations.align import search
 
@@ -13,7 +13,9 @@ STRAIGHT = shapely.LineString([(0, 0), (300, 0)])
 
 @pytest.fixture
 def first_round_only(monkeypatch):
-    monkeypatch.setattr(search, "MOST_ROUNDS", 0)
+    """The first descents, with no rounds after them and no finish. That is a tenth of the time."""
+    monkeypatch.setattr(search, "_improved", lambda run, crew, best, kept_back: (best, False))
+    monkeypatch.setattr(search, "_finish", lambda run, crew, best: search._offer(run, best))
 
 
 def knoll(x, y):
@@ -22,8 +24,6 @@ def knoll(x, y):
 
 
 def project_on(height=knoll, roads=None, design=None, **tables):
-    from made_terrain import Formula
-
     design = {"ends": "ground", "min_radius": 30, "corridor": 60} | (design or {})
     terrain = Formula(height, resolution=4) if callable(height) else height
     return on_terrain(terrain, roads or {"A": STRAIGHT}, design=design, **{"surfacing": GRAVEL} | tables)

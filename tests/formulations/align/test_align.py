@@ -115,3 +115,12 @@ def test_a_network_moves_as_one():
     main, onward = plan_of(result), plan_of(result, "D")
     leaving = np.ravel(main.locate(np.array([main.end_station])))
     assert leaving == pytest.approx(np.ravel(onward.locate(np.zeros(1))), abs=0.002)
+
+
+def test_a_spur_slides_along_a_built_road_and_meets_its_height():
+    roads = {"A": (STRAIGHT, {"built": True}), "B": LineString([(120, 0), (160, 100)])}
+    result = align(project_on(lambda x, y: 100 + 0.01 * x, roads))
+    x, y, _ = plan_of(result, "B").locate(np.zeros(1))
+    assert (x[0], y[0]) == pytest.approx((160, 0), abs=4)
+    assert result.profiles["B"].elevation_at(0) == pytest.approx(100 + 0.01 * x[0], abs=1e-3)
+    assert result.cost < result.start_cost
