@@ -1,6 +1,6 @@
 """A sampled road's cross-sections: its ground lines, and all that follows from them and the templates."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -48,6 +48,15 @@ def stacked(parts: Sequence[tuple[Ints, Floats]]) -> Floats:
     for at, values in parts:
         whole[at] = padded(values, width)
     return whole
+
+
+def measured(batches: Iterable[tuple[Ints, HalfSections]], offset: Floats) -> Measures:
+    """All these batches in order, at (station, k) offsets."""
+    parts = [
+        halves.measure(np.repeat(np.arange(len(at)), offset.shape[1]), offset[at].ravel()) for at, halves in batches
+    ]
+    joined = (np.concatenate(values) for values in zip(*parts, strict=True))
+    return Measures(*(values.reshape(*offset.shape, *values.shape[1:]) for values in joined))
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,12 +119,7 @@ class Sections:
 
     def measure(self, index: Ints, offset: Floats, breadth: Breadth | None = None) -> Measures:
         """At (station, k) offsets. Each array that comes back starts with those two axes."""
-        parts = [
-            halves.measure(np.repeat(np.arange(len(at)), offset.shape[1]), offset[at].ravel())
-            for at, halves in self.batches(index, breadth)
-        ]
-        joined = (np.concatenate(values) for values in zip(*parts, strict=True))
-        return Measures(*(values.reshape(*offset.shape, *values.shape[1:]) for values in joined))
+        return measured(self.batches(index, breadth), offset)
 
     def areas(self, index: Ints, offset: Floats) -> tuple[Floats, Floats]:
         index, offset = np.asarray(index), np.asarray(offset, float)

@@ -5,6 +5,7 @@ Heights are over the ground at the centreline. Each cell between two samples may
 the areas are then volumes.
 """
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -58,6 +59,13 @@ class HalfSections:
         self.ditch = Strip(distance, tops, breadth, shape, shape.edge, shape.hinge) if shape.ditch_depth.any() else None
         self.slopes = SideSlopes(distance, tops, breadth, shape, strata, walls)
         self._stripped = self.slopes.accumulated(tops - stripped) if strips else None
+
+    def with_walls(self, walls: WallRule | None) -> "HalfSections":
+        """The same ground under another choice of walls."""
+        other = copy(self)
+        other.slopes = copy(self.slopes)
+        other.walls = other.slopes.walls = walls
+        return other
 
     def areas(self, station: Ints, offset: Floats) -> tuple[Floats, Floats]:
         """Cut (station, material) and fill (station) of whole sections; `station` counts pairs of halves."""

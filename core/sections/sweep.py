@@ -1,7 +1,7 @@
 """The solid that the templates sweep along the plans at one set of profiles."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -11,11 +11,14 @@ import numpy as np
 from gradeline.core.base.arrays import Bools, Floats, Ints
 from gradeline.core.base.tolerances import ROUNDING
 from gradeline.core.profile.profile import Profile
-from gradeline.core.sections.cross_sections import padded, stacked
-from gradeline.core.sections.half_sections import Measures
+from gradeline.core.sections.cross_sections import measured, padded, stacked
+from gradeline.core.sections.half_sections import HalfSections, Measures
 from gradeline.core.sections.shape import halves_of
 from gradeline.core.sections.shared_ground import Footprints, digs, shares
 from gradeline.core.sections.solid import Solid
+
+KEPT_SLICES = 3000
+"""A larger network builds its half sections anew for each measure, since they take about 20 kB a slice."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +34,8 @@ class SweptRoad:
     """The half slices, in order, that share ground with another."""
     share: Floats
     """(shared half, point): how much of each cell counts here."""
+    kept: list[tuple[Ints, HalfSections]] | None = field(default=None, repr=False)
+    """The half sections, once they are built. Copies with other walls share them. None in a large network."""
 
     def breadth(self, index: Ints, distance: Floats) -> Floats:
         breadth = self.solid.slices.breadth(index, distance)
@@ -41,7 +46,13 @@ class SweptRoad:
 
     def measure(self, raised: Floats) -> Measures:
         """Volumes and areas, with the slices `raised` by (slice, k). Shared ground stays divided as it is now."""
-        return self.solid.sections.measure(np.arange(len(raised)), self.offset[:, None] + raised, self.breadth)
+        sections, offset = self.solid.sections, self.offset[:, None] + raised
+        if self.kept is None:
+            return sections.measure(np.arange(len(offset)), offset, self.breadth)
+        if not self.kept:
+            self.kept.extend(sections.batches(np.arange(len(offset)), self.breadth))
+        walls = sections.walls
+        return measured(((at, halves.with_walls(walls and walls.at(at))) for at, halves in self.kept), offset)
 
     @cached_property
     def measured(self) -> Measures:
@@ -54,8 +65,8 @@ class SweptRoad:
         blended, without = (list(whole.measured) for _ in range(2))
         for side in (0, 1):
             more = whole.with_walls(built=np.floor(walls.built) + (part > 0) * (np.arange(len(part)) % 2 == side))
-            for field, (after, before) in enumerate(zip(more.measured, without, strict=True)):
-                blended[field] = blended[field] + ((after - before).T * part[side::2]).T
+            for number, (after, before) in enumerate(zip(more.measured, without, strict=True)):
+                blended[number] = blended[number] + ((after - before).T * part[side::2]).T
         return Measures(*blended)
 
     def measure_at_prices(self, raised: Floats, earth_price: Floats) -> Measures:
@@ -93,13 +104,15 @@ class SweptRoad:
 
 
 def sweep(solids: Sequence[Solid], profiles: Sequence[Profile]) -> list[SweptRoad]:
-    roads, outlines = [], []
+    roads, outlines, small = [], [], sum(len(solid.slices) for solid in solids) <= KEPT_SLICES
     for solid, profile in zip(solids, profiles, strict=True):
         # To a thousandth of a millimetre, since a solver's rounding must not dig or fill.
         offset = np.round(profile.elevation_at(solid.slices.middle) - solid.sections.ground, 6)
-        distance, height = _outline(solid, offset)
+        batches = solid.sections.batches(np.arange(len(offset)), solid.slices.breadth)
+        kept = list(batches) if small else None
+        distance, height = _outline(solid, kept or batches, offset)
         outlines.append((distance, height))
-        roads.append(SweptRoad(solid, offset, distance[..., -1], digs(height), np.zeros(0, int), np.ones((0, 0))))
+        roads.append(SweptRoad(solid, offset, distance[..., -1], digs(height), np.zeros(0, int), np.ones((0, 0)), kept))
     located = [number for number, solid in enumerate(solids) if solid.slices.x is not None]
     if not located:
         return roads
@@ -113,20 +126,17 @@ def sweep(solids: Sequence[Solid], profiles: Sequence[Profile]) -> list[SweptRoa
             shared = np.unique(overlaps[0]) - start
             distance, heights = sections.lines.padded(2 * sections.place[shared // 2] + shared % 2)
             share = shares(footprints, overlaps, distance, heights[0] + sections.ground[shared // 2, None])
-            roads[number] = replace(roads[number], shared=shared, share=share)
+            roads[number] = replace(roads[number], shared=shared, share=share, kept=[] if small else None)
     return roads
 
 
-def _outline(solid: Solid, offset: Floats) -> tuple[Floats, Floats]:
+def _outline(solid: Solid, batches: Iterable[tuple[Ints, HalfSections]], offset: Floats) -> tuple[Floats, Floats]:
     """Distances and absolute heights (slice, side, corner)."""
-    sections = solid.sections
-    # Whether a wall pays depends on the slice's breadth.
-    batches = sections.batches(np.arange(len(offset)), solid.slices.breadth if sections.walls else None)
     parts = [(halves_of(at), halves.outline(offset[at])) for at, halves in batches]
     distance, height = (
         stacked([(at, both[part]) for at, both in parts]).reshape(len(offset), 2, -1) for part in (0, 1)
     )
-    return distance, height + sections.ground[:, None, None]
+    return distance, height + solid.sections.ground[:, None, None]
 
 
 def _footprints(solids: list[Solid], outlines: list[tuple[Floats, Floats]]) -> Footprints:
