@@ -56,12 +56,39 @@ def test_python_examples_run(page, tmp_path, monkeypatch):
     runpy.run_path("example.py", run_name="__main__")
 
 
+def obey(line):
+    words = shlex.split(line)[1:]
+    if words[0] == "demo":
+        # The tutorials need only its files, and tests/test_package.py runs the command itself.
+        write_demo(Path(words[-1]))
+    else:
+        # A search for a plan always ends with one, so it needs no time.
+        assert run(words + ["--time-limit", "1"] * (words[0] in ("align", "route"))) == 0, line
+
+
+def follow(page):
+    """Does what a tutorial says, in order. A block that is not commands goes into the file that is named before it."""
+    for name, language, block in re.findall(r"(?:`([\w.]+)`:\n\n)?^```(\w+)\n(.*?)^```", text(page), re.S | re.M):
+        if language == "sh":
+            for line in block.splitlines():
+                obey(line)
+        else:
+            with Path(name).open("a", encoding="utf-8") as file:
+                file.write(block)
+
+
+def summary(folder):
+    return json.loads(text(Path(folder, "summary.json")))
+
+
 @pytest.mark.slow
-def test_tutorial_runs(tmp_path, monkeypatch):
+def test_cad_tutorial(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    commands = [shlex.split(line)[1:] for block in blocks(DOCS / "tutorial.md", "sh") for line in block.splitlines()]
-    assert [run(words) for words in commands] == [0] * len(commands)
-    assert (tmp_path / "final" / "design.xml").is_file()
+    follow(DOCS / "tutorial.md")
+    priced, solved, aligned, checked = map(summary, ("priced", "solved", "aligned", "checked"))
+    assert "12.9%" in priced["violations"][0]
+    assert solved["cost"] < solved["against"]["cost"] == pytest.approx(priced["cost"])
+    assert (checked["cost"], checked["violations"]) == (pytest.approx(aligned["cost"], rel=1e-3), [])
 
 
 @pytest.fixture(scope="module")
