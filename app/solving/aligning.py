@@ -1,32 +1,22 @@
-"""Moving a project's plans: a search offers new ones, and each is checked and solved as any project is."""
+"""Moving a project's plans: what `align` needs of the project, and the run of its search."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
-from math import inf
+from collections.abc import Callable, Iterable, Sequence
 from os import PathLike
 from threading import Event
-from time import monotonic
 
 from gradeline.core.base.children import usable_cores
 from gradeline.core.base.errors import InputError
-from gradeline.core.base.tolerances import SAME_COST
-from gradeline.core.diagnostics.findings import Clash
-from gradeline.core.diagnostics.moved_plans import network_faults, plan_faults
 from gradeline.core.diagnostics.wording import listed
-from gradeline.core.extension.aligner import PlanSearch
 from gradeline.core.modelling.solving import Solver
-from gradeline.core.plan.plan import Plan
 from gradeline.core.project.places import held_stretches, is_fixed, plans_of
-from gradeline.core.results.plan_move import PlanMove
 from gradeline.core.search.clock import Clock
 from gradeline.core.search.progress import Progress
 from gradeline.inputs.loading import Project, as_project
 from gradeline.outputs.result import Result
-from gradeline.solving.optimising import Interrupted, solve
+from gradeline.solving.optimising import Interrupted
+from gradeline.solving.plan_judge import PlanJudge
 from gradeline.solving.wiring import LONGEST_SECONDS, chosen_formulation
 
-SOLVE_SHARE, LEAST_SOLVE_SECONDS = 0.25, 2.0
-"""One solve may take this share of the time limit, or so many seconds, even if less is left."""
 MOST_NAMED = 5
 
 
@@ -60,15 +50,19 @@ def align(
     if aligner.load:
         aligner.load()
 
-    run = _Run(project, aligner.name, Clock.of(min(time_limit, LONGEST_SECONDS), cancel), plugins, progress)
-    run.search = PlanSearch(project, run.clock, seed, jobs or usable_cores(), solver, run.offer, run.report)
+    judge = PlanJudge(project, Clock.of(min(time_limit, LONGEST_SECONDS), cancel), plugins, progress)
+    run, warnings = judge.new_search(seed, jobs or usable_cores(), solver), list(_doubts(project))
     try:
-        run.price_start()
-        if _movable(project):
-            aligner.search(run.search)
+        judge.price_start()
+        if _movable(project) and not judge.clock.cancelled:
+            aligner.search(run)
+        judge.tidy_the_best()
     except KeyboardInterrupt:
-        raise Interrupted(run.result("The search was interrupted. This is the best plan that it had found.")) from None
-    return run.result(*["The search was cancelled. This is the best plan that it had found."] * run.clock.cancelled)
+        warnings.append("The search was interrupted. This is the best plan that it had found.")
+        raise Interrupted(judge.result(aligner.name, warnings, is_cut_short=True)) from None
+    if judge.clock.cancelled:
+        warnings.append("The search was cancelled. This is the best plan that it had found.")
+    return judge.result(aligner.name, warnings, is_cut_short=judge.clock.left <= 0)
 
 
 def _bad_options(time_limit: float, seed: int, jobs: int | None) -> Iterable[str]:
@@ -130,94 +124,4 @@ def _doubts(project: Project) -> Iterable[str]:
         yield (
             "Length has no price, so a longer road is free, and the plan may wander to save a little earth. "
             "Add [[surfacing]] or [clearing]."
-        )
-
-
-class _Run:
-    """Keeps the best plans so far, and why the last that failed did so."""
-
-    search: PlanSearch
-
-    def __init__(
-        self,
-        project: Project,
-        name: str,
-        clock: Clock,
-        plugins: tuple[object, ...],
-        progress: Callable[[Progress], None] | None,
-    ) -> None:
-        self.project, self.clock, self.plugins, self.progress = project, clock, plugins, progress
-        self.move = PlanMove(name, dict(zip(project.roads, plans_of(project), strict=True)))
-        self.best: Result | None = None
-        self.nearest = Result(project, "no_solution")
-        """The last plans that kept their own rules, and had no profile."""
-        self.faults: list[Clash] = []
-        self._ceiling = self._rank = inf
-
-    def report(self, stage: str) -> None:
-        if self.progress:
-            self.progress(Progress(stage, self.search.cost))
-
-    def _solved(self, project: Project, seconds: float) -> Result:
-        started, whole = monotonic(), self.clock.deadline - self.clock.started
-        seconds = min(max(seconds, SOLVE_SHARE * whole, LEAST_SOLVE_SECONDS), project.settings.solve.time_limit)
-        result = solve(project, time_limit=seconds, cancel=self.clock.cancel, plugins=self.plugins)
-        self.search.pricing_seconds = monotonic() - started
-        return result
-
-    def _keep(self, result: Result, fee: float) -> None:
-        if result.cost is None:
-            self.nearest = result if result.clashes else self.nearest
-        elif result.cost < self._ceiling and result.cost + fee <= self._rank:
-            self.best, self.search.cost, self._rank = result, result.cost, result.cost + fee
-            self.report("Moving the plan")
-
-    def price_start(self) -> None:
-        self.report("Solving the plan as given")
-        start = self._solved(self.project, 0)
-        self.move = replace(self.move, cost=start.cost, costs=start.costs)
-        self.faults = plan_faults(self.project, self.move.plans)
-        if not self.faults:
-            # Any cheaper plan displaces it, and no dearer one does.
-            self._keep(start, inf)
-            self._ceiling = inf if start.cost is None else start.cost * (1 - SAME_COST)
-
-    def offer(self, plans: Mapping[str, Plan], fee: float = 0.0) -> float | None:
-        started = monotonic()
-        if not (faults := plan_faults(self.project, plans)):
-            try:
-                moved = self.project.with_plans(plans)
-                faults = network_faults(self.project, moved)
-            except InputError as error:
-                faults = [Clash(problem) for problem in error.problems]
-        self.faults = faults
-        if faults:
-            return None
-        self._keep(result := self._solved(moved, self.clock.left), fee)
-        self.search.pricing_seconds = monotonic() - started
-        return result.cost
-
-    def result(self, *warnings: str) -> Result:
-        if self.best:
-            result = replace(self.best, status="feasible", lower_bound=None, any_knots_bound=None)
-        elif self.faults and not self.nearest.clashes:
-            result = Result(self.project, "infeasible", clashes=tuple(self.faults))
-        else:
-            result = replace(
-                self.nearest, lower_bound=None, any_knots_bound=None, clashes=(*self.nearest.clashes, *self.faults)
-            )
-        if not self.best and self.clock.left <= 0:
-            result = Result(result.project, "no_solution", clashes=result.clashes, warnings=result.warnings)
-        elif not self.best and result.project is not self.project:
-            warnings += ("The stations in the conflicts are those of the nearest miss, which is in plan.xml.",)
-        return replace(
-            result,
-            plan_move=self.move,
-            warnings=(
-                *(result.warnings or self.project.warnings),
-                *_doubts(self.project),
-                *self.search.warnings,
-                *warnings,
-            ),
-            seconds={"read": self.project.read_seconds, "optimize": self.clock.spent},
         )

@@ -44,7 +44,7 @@ def test_the_cheapest_offer_is_kept_and_never_one_dearer_than_the_start():
     project, through = project_on(), Traverse.through([(0, 0), (150, 6), (300, 0)], radius=200)
     result = offered(project, ROUND, through)
     assert result.cost == pytest.approx(gradeline.solve(project.with_plans({"A": ROUND})).cost)
-    assert result.start_cost == pytest.approx(gradeline.solve(project).cost)
+    assert result.cost < result.start_cost
     assert offered(project, through).cost == result.start_cost
 
 
@@ -74,6 +74,13 @@ def test_an_offer_that_leaves_a_side_road_behind_is_refused():
     project = project_on(roads={"A": STRAIGHT, "B": LineString([(220, 0), (220, 60)])})
     assert gradeline.align(project, search="offering", plugins=[search]).cost == gradeline.solve(project).cost
     assert search.costs == [None]
+
+
+@pytest.mark.slow
+def test_a_tidied_result_solves_to_the_same_cost():
+    result = offered(project_on(design={"segment_length": 100}, solve={"tidy": 2, "time_limit": 1e4}), ROUND)
+    assert result.untidied_cost < result.start_cost
+    assert result.cost == pytest.approx(gradeline.solve(result.project).cost)
 
 
 def test_ctrl_c_keeps_the_best_so_far():

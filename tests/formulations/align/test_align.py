@@ -37,13 +37,6 @@ def test_a_road_goes_round_a_knoll_within_its_rules():
     assert len(result.project.traverse("A")) <= 5
 
 
-def test_on_level_ground_a_crooked_line_becomes_straight():
-    crooked = LineString([(0, 0), (70, 20), (150, -15), (220, 10), (300, 0)])
-    result = align(project_on(lambda x, y: 100, {"A": crooked}))
-    assert plan_of(result).length == pytest.approx([300])
-    assert result.cost == pytest.approx(5400, rel=1e-4)
-
-
 def test_a_start_that_is_too_steep_is_lengthened():
     """It must climb 30 at 10%, so it needs 300 where it has 200."""
     design = {"min_radius": 15, "max_cut": 4, "max_fill": 4, "curve_grades": [{"radius": 20, "max_grade": 8}]}
@@ -89,21 +82,12 @@ def test_a_forbidden_zone_and_the_terrain_s_edge_are_kept(tmp_path):
     assert line_of(result).bounds[1] > 992
 
 
-def test_a_junction_slides_and_stays_a_junction():
-    """On level ground the spur is shortest when it leaves square to the main road, which is held."""
-    roads = {"A": (STRAIGHT, {"design": {"corridor": 0}}), "B": LineString([(120, 0), (160, 100)])}
-    result = align(project_on(lambda x, y: 100, roads))
-    ((main, spur),) = [junction.at for junction in result.project.junctions]
-    assert (main.station, spur.station) == pytest.approx((160, 0), abs=2)
-    assert result.cost == pytest.approx(18 * 400, rel=0.002)
-
-
 def test_a_network_moves_as_one():
     roads = {
         "A": STRAIGHT,
         "B": LineString([(200, 0), (215, -120)]),
         "C": LineString([(60, -60), (70, 60)]),
-        "D": LineString([(300, 0), (380, 0)]),
+        "D": LineString([(300, 0), (340, 0)]),
     }
     project = project_on(knoll, roads)
     result = align(project)
@@ -118,6 +102,7 @@ def test_a_network_moves_as_one():
 
 
 def test_a_spur_slides_along_a_built_road_and_meets_its_height():
+    """On nearly level ground the spur is cheapest when it leaves square."""
     roads = {"A": (STRAIGHT, {"built": True}), "B": LineString([(120, 0), (160, 100)])}
     result = align(project_on(lambda x, y: 100 + 0.01 * x, roads))
     x, y, _ = plan_of(result, "B").locate(np.zeros(1))

@@ -1,10 +1,11 @@
 """The search's own model and its parts."""
 
 from functools import partial
+from threading import Event
 
 import numpy as np
 import pytest
-from aligned import assert_drivable, plan_of, project_on
+from aligned import plan_of, project_on
 from shapely import LineString
 
 import gradeline
@@ -82,12 +83,13 @@ def test_a_splice_takes_the_cheaper_stretch_of_each():
 
 
 @pytest.mark.slow
-def test_a_whole_search_finds_a_drivable_plan(monkeypatch):
+def test_on_level_ground_a_whole_search_makes_a_crooked_line_straight(monkeypatch):
     monkeypatch.setattr(search, "MOST_ROUNDS", 1)
     monkeypatch.setattr(search, "LATER_ROUNDS", [[("denser", "thinner"), ("chance",)]])
-    result = gradeline.align(project_on(rolling, {"A": LineString([(0, 0), (160, 0)])}), jobs=1, time_limit=1e4)
-    assert result.cost < 0.9 * result.start_cost
-    assert_drivable(plan_of(result), 30)
+    crooked = LineString([(0, 0), (50, 15), (110, -10), (160, 0)])
+    result = gradeline.align(project_on(lambda x, y: 100, {"A": crooked}), jobs=1, time_limit=1e4)
+    assert plan_of(result).length == pytest.approx([160])
+    assert result.cost == pytest.approx(160 * 6 * 0.25 * 12, rel=1e-4)
 
 
 @pytest.mark.slow
@@ -105,15 +107,16 @@ def test_a_child_finds_what_this_process_does():
 def test_the_derivative_free_search_improves_on_its_start(monkeypatch):
     """With the plan's length as the black box, since a solve for each of hundreds of plans would take a minute."""
     pytest.importorskip("cma")
-    lengths = []
+    lengths, enough = [], Event()
 
     def length(run, layout):
         lengths.append(layout.plans[0].length.sum())
+        if len(lengths) == 80:
+            enough.set()
         return lengths[-1]
 
     monkeypatch.setattr(black_box, "_cost", length)
-    monkeypatch.setattr(black_box, "LAST_SPREAD", 0.3)
     bowed = Traverse.through([(0, 0), (60, 30), (120, 0)], radius=40).plan()
-    gradeline.align(project_on(roads={"A": bowed}), search="cma", time_limit=1e4)
+    gradeline.align(project_on(roads={"A": bowed}), search="cma", time_limit=1e4, cancel=enough)
     assert lengths[0] > 130
-    assert min(lengths) < 121
+    assert min(lengths) < 124

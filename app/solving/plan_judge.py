@@ -1,0 +1,138 @@
+"""Judging the plans that a search offers: each is checked, solved as any project is, and kept if it is the best."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from math import inf
+from time import monotonic
+
+from gradeline.core.base.errors import InputError
+from gradeline.core.base.tolerances import SAME_COST
+from gradeline.core.diagnostics.findings import Clash
+from gradeline.core.diagnostics.moved_plans import network_faults, plan_faults
+from gradeline.core.extension.aligner import PlanSearch
+from gradeline.core.modelling.solving import Solver
+from gradeline.core.plan.plan import Plan
+from gradeline.core.project.places import plans_of
+from gradeline.core.results.plan_move import PlanMove
+from gradeline.core.results.result import Status
+from gradeline.core.search.clock import Clock
+from gradeline.core.search.progress import Progress
+from gradeline.inputs.loading import Project
+from gradeline.outputs.result import Result
+from gradeline.solving.optimising import solve
+
+SOLVE_SHARE, LEAST_SOLVE_SECONDS = 0.25, 2.0
+"""One solve may take this share of the time limit, or so many seconds, even if less is left."""
+UNHURRIED = 0.7
+"""A solve shares its time among its stages, so one that used more than this part of it may have been cut short."""
+
+HURRIED = "The time limit may have cut short the solve of this plan, so solving it again may give a lower cost."
+UNTIDIED = (
+    "The profile is not tidied, since the time ran out or the gain would be lost, and project.toml does not ask for "
+    "that. Solve it with --tidy."
+)
+NEAREST = "The stations in the conflicts are those of the nearest miss, which is in plan.xml."
+
+
+class PlanJudge:
+    """Offers are solved without tidying, which only the start and the final plans get."""
+
+    def __init__(
+        self, project: Project, clock: Clock, plugins: tuple[object, ...], progress: Callable[[Progress], None] | None
+    ) -> None:
+        self.project, self.clock, self.plugins, self.progress = project, clock, plugins, progress
+        self.tidy = project.settings.solve.tidy
+        self.untidied = project if self.tidy is None else project.with_changes({"solve.tidy": None})
+        self.start = self.nearest = Result(project, "no_solution")
+        """`nearest` is on the last plans that kept their own rules, and had no profile."""
+        self.best: Result | None = None
+        self.faults: list[Clash] = []
+        """Of the last offer, or else of the start."""
+        self._ceiling = self._rank = inf
+        self._offers = 0
+
+    def new_search(self, seed: int, jobs: int, solver: Solver) -> PlanSearch:
+        clock = self.clock if self.tidy is None else self.clock.share(1 - SOLVE_SHARE)
+        self.search = PlanSearch(self.project, clock, seed, jobs, solver, self.offer, self.report)
+        return self.search
+
+    def report(self, stage: str) -> None:
+        if self.progress:
+            self.progress(Progress(stage, self.search.cost))
+
+    def _solved(self, project: Project, seconds: float) -> Result:
+        started, whole = monotonic(), self.clock.deadline - self.clock.started
+        seconds = min(max(seconds, SOLVE_SHARE * whole, LEAST_SOLVE_SECONDS), project.settings.solve.time_limit)
+        result = solve(project, time_limit=seconds, cancel=self.clock.cancel, plugins=self.plugins)
+        is_hurried = self.clock.cancelled or monotonic() - started > UNHURRIED * seconds
+        if is_hurried and result.cost is not None and result.status != "optimal":
+            return replace(result, warnings=(*result.warnings, HURRIED))
+        return result
+
+    def _keep(self, result: Result, rank: float) -> None:
+        self.best, self.search.cost, self._rank = result, result.cost, rank
+        self.report("Moving the plan")
+
+    def price_start(self) -> None:
+        self.report("Solving the plan as given")
+        self.start = start = self._solved(self.project, 0)
+        self.search.pricing_seconds = start.seconds["optimize"] if self.tidy is None else 0.0
+        self.faults = plan_faults(self.project, self._given)
+        if not self.faults and start.cost is None:
+            self.nearest = start
+        elif not self.faults and start.cost is not None:
+            # Any cheaper plan displaces it, and no dearer one does.
+            self._keep(start, inf)
+            self._ceiling = start.cost * (1 - SAME_COST)
+
+    @property
+    def _given(self) -> dict[str, Plan]:
+        return dict(zip(self.project.roads, plans_of(self.project), strict=True))
+
+    def offer(self, plans: Mapping[str, Plan], fee: float = 0.0) -> float | None:
+        started, self._offers = monotonic(), self._offers + 1
+        if not (faults := plan_faults(self.project, plans)):
+            try:
+                moved = self.untidied.with_plans(plans)
+                faults = network_faults(self.project, moved)
+            except InputError as error:
+                faults = [Clash(problem) for problem in error.problems]
+        self.faults = faults
+        if faults:
+            return None
+        result = self._solved(moved, self.search.clock.left)
+        self.search.pricing_seconds = monotonic() - started
+        if result.cost is None:
+            self.nearest = result if result.clashes else self.nearest
+        elif result.cost < self._ceiling and result.cost + fee <= self._rank:
+            self._keep(result, result.cost + fee)
+        return result.cost
+
+    def tidy_the_best(self) -> None:
+        """Only a tidying that ran its course is kept, since the written project must solve to the same cost."""
+        if self.tidy is None or self.best is None or self.best is self.start or self.clock.cancelled:
+            return
+        self.report("Tidying the profile")
+        tidied = self._solved(self.best.project.with_changes({"solve.tidy": self.tidy}), self.clock.left)
+        if tidied.cost is not None and tidied.cost < self._ceiling and HURRIED not in tidied.warnings:
+            self.best = tidied
+
+    def result(self, name: str, warnings: list[str], is_cut_short: bool) -> Result:
+        """`name` is the search's."""
+        if self.best:
+            result = replace(self.best, status="feasible")
+            warnings = [UNTIDIED] * (result.project.settings.solve.tidy != self.tidy) + warnings
+        else:
+            clashes = (*self.nearest.clashes, *self.faults)
+            is_explained = bool(clashes) and (self._offers > 0 or not is_cut_short)
+            status: Status = "unbalanced" if self.nearest.status == "unbalanced" else "infeasible"
+            result = replace(self.nearest, status=status if is_explained else "no_solution", clashes=clashes)
+            warnings = [NEAREST] * (result.project is not self.project) + warnings
+        return replace(
+            result,
+            lower_bound=None,
+            any_knots_bound=None,
+            plan_move=PlanMove(name, self._given, self.start.cost, self.start.costs),
+            warnings=(*(result.warnings or self.project.warnings), *self.search.warnings, *warnings),
+            seconds={"read": self.project.read_seconds, "optimize": self.clock.spent},
+        )
