@@ -32,6 +32,7 @@ nav:
   - How-to:
       - first-project.md
       - align.md
+      - route.md
       - report.md
       - exports.md
       - sweeps.md

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from gradeline.solving.checking import price as price
     from gradeline.solving.optimising import Interrupted as Interrupted
     from gradeline.solving.optimising import solve as solve
+    from gradeline.solving.routing import route as route
     from gradeline.studies.comparing import compare as compare
     from gradeline.studies.fit_errors import fit_study as fit_study
     from gradeline.studies.model_file import write_model as write_model
@@ -55,6 +56,7 @@ _HOMES = {
     "load": "inputs.loading",
     "open_result": "outputs.opening",
     "price": "solving.checking",
+    "route": "solving.routing",
     "solve": "solving.optimising",
     "sweep": "studies.sweeping",
     "write_model": "studies.model_file",

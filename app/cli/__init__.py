@@ -7,19 +7,20 @@ from typing import Annotated
 
 import typer
 
-from gradeline.cli import aligning, inspecting, research, solving, starting, sweeping
+from gradeline.cli import aligning, demo, inspecting, research, routing, solving, starting, sweeping
 from gradeline.cli.common import BAD_INPUT, INTERRUPTED, NO_SOLUTION
 from gradeline.core.base.version import VERSION
 
 # Rich's help pages would double the time to start.
 app = typer.Typer(rich_markup_mode=None, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (
-    solving.demo,
+    demo.demo,
     starting.init,
     inspecting.check,
     solving.solve,
     solving.price,
     aligning.align,
+    routing.route,
     research.compare,
     research.fits,
     sweeping.sweep,

@@ -20,7 +20,10 @@ def check(project: common.ProjectFile) -> None:
 
     with progress("Reading the project") as step:
         loaded = load(project)
-        checked = check_rules(loaded, step)
+        checked = check_rules(loaded, step) if loaded.roads else None
+    if checked is None:
+        _check_targets(loaded)
+        return
     warn([*loaded.warnings, *checked.warnings])
     _describe(loaded)
     clashes = [f"  - {clash.sentence}" for clash in checked.clashes]
@@ -31,6 +34,18 @@ def check(project: common.ProjectFile) -> None:
         print("The design rules cannot all hold:", *clashes, sep="\n")
         raise typer.Exit(common.INFEASIBLE)
     print("The design rules can all hold.")
+
+
+def _check_targets(project: "Project") -> None:
+    from gradeline.cli.terminal import warn
+    from gradeline.core.base.errors import InputError
+    from gradeline.solving.networks.briefing import unfit
+
+    warn(project.warnings)
+    _describe(project)
+    if problems := list(unfit(project)):
+        raise InputError(*problems)
+    print(f"There are no roads yet. 'gradeline route' designs them from '{project.survey.targets[0].name}'.")
 
 
 def _describe(project: "Project") -> None:
@@ -51,6 +66,10 @@ def _describe(project: "Project") -> None:
         print(f"Terrain: covers x {west:,.0f} to {east:,.0f} and y {south:,.0f} to {north:,.0f} {units.length}")
     print(f"Materials: {', '.join(material.name for material in settings.materials)}")
     print(f"Hauls: {', '.join(haul.name for haul in settings.hauls)}")
+    if survey.targets:
+        _list_targets(project)
+    if not survey.roads:
+        return
     rows = []
     for road, (start, end) in zip(survey.roads, project.extents, strict=True):
         table, whole = road.table, end - start
@@ -66,6 +85,25 @@ def _describe(project: "Project") -> None:
         print(f"  {places}{' (found)' if index >= len(settings.junctions) else ''}")
     for pit in settings.pits:
         print(f"{pit.kind.capitalize()} pit: {pit.name}, on {pit.road} at {pit.station:,.2f}")
+    if project.is_built.any():
+        print(f"Built already: {', '.join(project.roads[road] for road in project.built_profiles)}")
+
+
+def _list_targets(project: "Project") -> None:
+    import numpy as np
+
+    from gradeline.cli.terminal import print_table
+    from gradeline.core.terrain.crs import map_scale
+
+    survey = project.survey
+    assert survey.terrain is not None
+    x, y = np.array([(target.x, target.y) for target in survey.targets]).T
+    scale = map_scale(survey.crs, survey.map_unit, project.units)
+    figures = np.column_stack([scale * x, scale * y, survey.terrain.heights(x, y)])
+    rows = [
+        [target.name, *(f"{value:,.2f}" for value in row)] for target, row in zip(survey.targets, figures, strict=True)
+    ]
+    print_table(["Target", "x", "y", f"Ground ({project.units.length})"], rows, range(1, 4))
 
 
 def model(

@@ -1,4 +1,4 @@
-"""The commands that end in a result: demo, solve and price."""
+"""The commands that end in a result: solve and price."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -15,15 +15,6 @@ if TYPE_CHECKING:
 EXIT = {"infeasible": common.INFEASIBLE, "unbalanced": common.INFEASIBLE, "no_solution": common.NO_SOLUTION}
 PROFILE_FLAG = {"profile": "--profile-name"}
 ProfileName = Annotated[str | None, typer.Option(metavar="NAME", help="Which of your profiles, if there are several.")]
-
-
-def demo(out: common.Out = Path("gradeline-demo"), report: common.Report = True, show: common.Open = False) -> None:
-    """Solve a generated forest network, and leave its project to edit."""
-    from gradeline.inputs.demo import write_demo
-
-    project = write_demo(out)
-    print(f"The project is {project}. Edit it, and run: gradeline solve {project} --out {out}\n")
-    solve(project, out, report=report, show=show)
 
 
 def solve(
@@ -122,16 +113,24 @@ def _priced_in_full(project: "Project", file: Path, profile_name: str | None) ->
 
 
 def load_for(
-    path: Path, out: Path, export: str, report: bool, profile: Path | None = None, with_plans: bool = False
+    path: Path,
+    out: Path,
+    export: str,
+    report: bool,
+    profile: Path | None = None,
+    with_plans: bool = False,
+    alternatives: int = 1,
 ) -> "Project":
     """The project, once it is clear that its results can be written."""
     from gradeline.builtin import registry
-    from gradeline.inputs.loading import load
+    from gradeline.inputs.loading import load, refuse_roadless
     from gradeline.outputs.writing import chosen_exporters
 
     project = load(path)
+    if not with_plans:
+        refuse_roadless(project)
     project = project.also_reading(profile) if profile else project
-    chosen_exporters(project, out, export, report, registry(), with_plans)
+    chosen_exporters(project, out, export, report, registry(), with_plans, alternatives)
     return project
 
 
@@ -144,6 +143,6 @@ def finish(result: "Result", out: Path, export: str, report: bool, show: bool, i
     warn(result.warnings)
     print_result(result)
     print(f"Wrote {', '.join(path.name for path in written)} in {out}")
-    if show:
-        show_page(out / "report.html")
+    if show and result.project.roads:
+        show_page(out / ("alternatives.html" if result.alternatives else "report.html"))
     raise typer.Exit(common.INTERRUPTED if interrupted else EXIT.get(result.status, 0))

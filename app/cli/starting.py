@@ -17,6 +17,7 @@ ROADS = {
     **{key: key for key in ("layer", "name", "name_field", "leave_out", "smooth")},
     **{key: f"roads_{key}" for key in ("columns", *OF_A_FILE)},
 }
+TARGETS = {key: f"targets_{key}" for key in ("layer", "columns", *OF_A_FILE)}
 NETWORK = {"crs": "crs", "snap": "snap"}
 UNIT = "m|ft|us-ft|..."
 
@@ -30,6 +31,7 @@ def init(
     terrain: Annotated[list[Path], _flag("FILE", "The ground: a file, a folder or a pattern. Repeat it for more.")],
     out: Annotated[Path, _flag("PROJECT", "The project file to write.")],
     roads: Annotated[list[Path] | None, _flag("FILE", "The centrelines. Repeat it for more.")] = None,
+    targets: Annotated[list[Path] | None, _flag("FILE", "Points for route to join. Repeat it for more.")] = None,
     preset: Annotated[str, _flag("NAME", "forest, highway or wind-farm.  [default: forest]")] = "forest",
     units: Annotated[str | None, _flag("metric|us", "The project's.  [default: those of the files]")] = None,
     crs: Annotated[str | None, _flag("CODE", "The projected system to work in, such as EPSG:25832.")] = None,
@@ -58,15 +60,22 @@ def init(
     roads_sheet: file_keys.Sheet = None,
     roads_decimal: file_keys.Decimal = None,
     roads_encoding: file_keys.Encoding = None,
+    targets_layer: Annotated[str | None, _flag("NAME", "Where the targets' file has several.")] = None,
+    targets_columns: Annotated[str | None, _flag("x=1,y=2", "The columns of a table of the targets.")] = None,
+    targets_unit: Annotated[str | None, _flag(UNIT, "Of the targets' coordinates.")] = None,
+    targets_crs: Annotated[str | None, _flag("CODE", "The system that the targets are in.")] = None,
+    targets_sheet: file_keys.Sheet = None,
+    targets_decimal: file_keys.Decimal = None,
+    targets_encoding: file_keys.Encoding = None,
 ) -> None:
-    """Write a project from files of terrain and of centrelines."""
+    """Write a project from files of terrain, and of centrelines or targets."""
     from gradeline.cli.terminal import progress
     from gradeline.core.base.errors import InputError
     from gradeline.inputs import starter
 
-    terrain_keys, roads_keys, network = (
+    terrain_keys, roads_keys, network, targets_keys = (
         file_keys.given(**{key: context.params[parameter] for key, parameter in table.items()})
-        for table in (TERRAIN, ROADS, NETWORK)
+        for table in (TERRAIN, ROADS, NETWORK, TARGETS)
     )
     if surface and not surface[1:]:
         terrain_keys["surface"] = surface[0]
@@ -75,15 +84,17 @@ def init(
     try:
         with progress("Inspecting the files"):
             keys: dict[str, Any] = {"terrain_keys": terrain_keys, "roads_keys": roads_keys, "network": network}
+            keys |= {"targets": targets, "targets_keys": targets_keys}
             notes = starter.init(terrain, roads, out, preset=preset, units=units, **keys)
     except InputError as error:
-        flags = _flags(of_terrain=isinstance(error, starter.TerrainError))
+        of_targets = any(path.name in str(error) for path in targets or ())
+        flags = _flags(TERRAIN if isinstance(error, starter.TerrainError) else TARGETS if of_targets else ROADS)
         raise InputError(*(file_keys.with_flags(problem, flags) for problem in error.problems)) from error
-    print(*notes, f"Wrote {out}. Next: gradeline solve {out} --out results", sep="\n")
+    print(*notes, f"Wrote {out}. Next: gradeline {'route' if targets else 'solve'} {out} --out results", sep="\n")
 
 
-def _flags(of_terrain: bool) -> dict[str, str]:
-    """A key that both files take is that of the one at fault."""
-    parameters = ROADS | TERRAIN if of_terrain else TERRAIN | ROADS
+def _flags(at_fault: dict[str, str]) -> dict[str, str]:
+    """A key that several files take is that of the one at fault."""
+    parameters = TERRAIN | ROADS | at_fault
     parameters |= {f"[network] {key}": parameter for key, parameter in NETWORK.items()}
     return {key: f"--{parameter.replace('_', '-')}" for key, parameter in parameters.items()}

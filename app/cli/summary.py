@@ -1,9 +1,10 @@
 """A result, as the terminal shows it."""
 
 from collections.abc import Sequence
+from math import fsum
 
 from gradeline.cli.terminal import print_table
-from gradeline.outputs.result import Result
+from gradeline.core.results.result import Result
 
 MOST_LINES = 12
 HALF = 0.5
@@ -26,12 +27,33 @@ def print_result(result: Result) -> None:
         lines += [("taken from the roadside", "roadside_borrow"), ("left at the roadside", "roadside_waste")]
         rows = [(label, f"{volumes[key]:,.0f}") for label, key in lines if key in volumes]
         print_table(["Earth", result.project.units.volume], rows, [1])
+    if result.plan_move and result.plan_move.search == "route":
+        _print_network(result)
     _print_list("Conflicts", result.conflicts)
     _print_list("Design rules that the profile breaks", [finding.sentence for finding in result.violations])
     _print_list("What the rules cost", [finding.sentence for finding in result.binding[:3]])
     if other := result.against:
         cost = "does not balance" if other.cost is None else f"costs {other.cost:,.0f}"
         print(f"Your profile {cost}, and breaks the design rules in {len(other.violations)} places.\n")
+
+
+def _print_network(result: Result) -> None:
+    project, unit = result.project, result.project.units.length
+
+    def lengths(design: Result) -> dict[str, float]:
+        roads = zip(design.project.roads, design.project.extents, design.project.is_built, strict=True)
+        return {name: end - start for name, (start, end), built in roads if not built}
+
+    if result.cost is None:
+        return
+    print_table(["Road", f"Length ({unit})"], [(name, f"{run:,.0f}") for name, run in lengths(result).items()], [1])
+    if result.alternatives:
+        designs = enumerate([result, *result.alternatives], 1)
+        rows = [(str(rank), f"{each.cost:,.0f}", f"{fsum(lengths(each).values()):,.0f}") for rank, each in designs]
+        print_table(["Alternative", "Cost", f"Length ({unit})"], rows, [1, 2])
+    _print_list(
+        f"No road reaches {len(result.unreached)} of the {len(project.survey.targets)} targets", result.unreached
+    )
 
 
 def _print_list(title: str, sentences: Sequence[str]) -> None:

@@ -153,9 +153,14 @@ Element = tuple[complex, complex, complex, float]
 
 def write_demo(folder: Path) -> Path:
     """Write the demonstration project into `folder`, and return its project file. An edited one is left as it is."""
-    project = folder / "project.toml"
-    files = {"terrain.xml": "\n".join(_terrain()), "roads.xml": "\n".join(_roads()), project.name: PROJECT}
-    if project.exists() and not _holds(project, PROJECT):
+    return write_files(
+        folder, "project.toml", PROJECT, {"terrain.xml": "\n".join(_terrain()), "roads.xml": "\n".join(_roads())}
+    )
+
+
+def write_files(folder: Path, project_name: str, project_text: str, data: dict[str, str]) -> Path:
+    project, files = folder / project_name, data | {project_name: project_text}
+    if project.exists() and not _holds(project, project_text):
         return project
     # Data beside an unchanged project may have been edited, and data without one belongs to someone else.
     for name in files if not project.exists() else ():

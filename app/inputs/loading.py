@@ -157,11 +157,23 @@ def load(path: str | PathLike[str], *, plugins: Iterable[object] = ()) -> Projec
     )
 
 
-def as_project(project: Project | str | PathLike[str], plugins: Iterable[object]) -> tuple[Project, Registry]:
+def refuse_roadless(project: core.Project) -> None:
+    if not project.roads:
+        raise InputError(
+            f"{project.origin}: it has no roads yet. Add [[roads]], or have 'gradeline route' design them between "
+            "its [[targets]], and use the project.toml that it writes."
+        )
+
+
+def as_project(
+    project: Project | str | PathLike[str], plugins: Iterable[object], needs_roads: bool = True
+) -> tuple[Project, Registry]:
     """The public functions take a project or its path. Gives the project, and what its plugins and these register."""
     plugins = tuple(plugins)
     if not isinstance(project, core.Project):
         project = load(project, plugins=plugins)
+    if needs_roads:
+        refuse_roadless(project)
     known = registry(plugins, project.plugins)
     read = {rule.name for rule in known.all("constraint_sets").values() if rule.settings is not None}
     if unread := [f"[{name}]" for name in project.settings.plugin_tables if name not in read]:

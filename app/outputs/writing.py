@@ -14,8 +14,9 @@ from gradeline.core.extension.exporter import Exporter
 from gradeline.core.extension.registry import Registry
 from gradeline.core.files.csv_text import write_csv
 from gradeline.core.files.run_folder import RunFolder
+from gradeline.core.files.scratch import log
 from gradeline.core.project.project import Project
-from gradeline.core.results.result import Result
+from gradeline.core.results.result import MOST_ALTERNATIVES, Result
 from gradeline.outputs.project_file import PROJECT_FILE, project_text
 
 TABLES = ("stations.csv", "profile.csv", "hauls.csv")
@@ -28,22 +29,52 @@ class _ExportError(UnsupportedError):
 
 
 def chosen_exporters(
-    project: Project, folder: Path, export: Iterable[str], report: bool, known: Registry, with_plans: bool = False
+    project: Project,
+    folder: Path,
+    export: Iterable[str],
+    report: bool,
+    known: Registry,
+    with_plans: bool = False,
+    alternatives: int = 1,
 ) -> list[Exporter]:
     """Raises now if any of them could not be written into the folder, so that a solve is not wasted."""
     exporters = _exporters(project, export, report, known) + (_of_plans(folder, known) if with_plans else [])
-    names = [name for exporter in exporters for name in (exporter.filename, *exporter.companions)]
-    RunFolder(folder, "solve", project.inputs).check([*TABLES, *names])
+    names = [*TABLES, *(name for exporter in exporters for name in (exporter.filename, *exporter.companions))]
+    comparison = [known.get("exporters", "alternatives").filename] * (report and alternatives > 1)
+    RunFolder(folder, "solve", project.inputs).check([*names, *comparison])
+    for rank in range(2, min(alternatives, MOST_ALTERNATIVES) + 1):
+        RunFolder(_of_alternative(folder, rank), "solve", project.inputs).check(names)
     return exporters
 
 
 def write_result(
     result: Result, folder: Path, export: Iterable[str], report: bool, plugins: Iterable[object]
 ) -> list[Path]:
+    """Each alternative gets a folder of its own inside this one."""
     known = registry(plugins, result.project.plugins)
-    exporters = _exporters(result.project, export, report, known) + (
-        _of_plans(folder, known) if result.plan_move else []
-    )
+    # Where `route` has laid no road at all, there is only its summary to write.
+    asked = _exporters(result.project, export, report, known) if result.project.roads else []
+
+    def for_folder(path: Path) -> list[Exporter]:
+        return asked + (_of_plans(path, known) if result.plan_move and result.project.roads else [])
+
+    comparison = [known.get("exporters", "alternatives")] if report and result.alternatives else []
+    written = _write_run(result, folder, list(dict.fromkeys([*for_folder(folder), *comparison])))
+    for rank in range(2, MOST_ALTERNATIVES + 1) if result.plan_move else ():
+        path = _of_alternative(folder, rank)
+        if rank - 2 < len(result.alternatives):
+            _write_run(result.alternatives[rank - 2], path, for_folder(path))
+            written.append(path)
+        elif path.exists():
+            log.warning(f"{path} is from an earlier run, and was left as it is.")
+    return written
+
+
+def _of_alternative(folder: Path, rank: int) -> Path:
+    return folder / f"alternative-{rank}"
+
+
+def _write_run(result: Result, folder: Path, exporters: list[Exporter]) -> list[Path]:
     results = RunFolder(folder, "solve", result.project.inputs)
     try:
         return results.write(partial(_write_files, result, exporters))

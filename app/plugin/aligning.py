@@ -9,6 +9,7 @@ from gradeline.core.plan.track import Track, carried, place_on
 from gradeline.core.plan.traverse import Points, Traverse
 from gradeline.core.project.places import Meeting, corridor_of, curve_rules, held_stretches, meetings_of, plans_of
 from gradeline.core.project.probe import Probe
+from gradeline.core.project.targets import Target
 
 __all__ = [
     "SHARPEST_TURN",
@@ -19,6 +20,7 @@ __all__ = [
     "PlanSearch",
     "Points",
     "Probe",
+    "Target",
     "Track",
     "Traverse",
     "carried",

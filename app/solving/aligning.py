@@ -41,7 +41,7 @@ def align(
     project, known = as_project(project, plugins)
     aligner = known.get("aligners", search)
     time_limit = project.settings.solve.time_limit if time_limit is None else time_limit
-    if problems := [*_bad_options(time_limit, seed, jobs), *_unfit(project)]:
+    if problems := [*bad_options(time_limit, seed, jobs), *_unfit(project)]:
         raise InputError(*problems)
     if formulation:
         project = project.with_changes({"solve.formulation": chosen_formulation(project, known, formulation).name})
@@ -65,7 +65,7 @@ def align(
     return judge.result(aligner.name, warnings, is_cut_short=judge.clock.left <= 0)
 
 
-def _bad_options(time_limit: float, seed: int, jobs: int | None) -> Iterable[str]:
+def bad_options(time_limit: float, seed: int, jobs: int | None) -> Iterable[str]:
     if not time_limit > 0:
         yield f"The time limit is a number of seconds above 0, not {time_limit:g}."
     if not isinstance(seed, int) or seed < 0:

@@ -25,7 +25,9 @@ P = TypeVar("P", bound=Project)
 
 
 def assemble(kind: type[P], settings: Settings, survey: Survey, path: Path | None = None) -> P:
-    """A project of this class."""
+    """A project of this class. One that has only targets has no data."""
+    if not survey.roads:
+        return kind(settings, survey, xr.Dataset(), Stations(np.zeros(0, int), np.zeros(0)), path, survey.warnings)
     stations = [road.table.station for road in survey.roads]
     sections = Stations(np.repeat(np.arange(len(stations)), list(map(len, stations))), np.concatenate(stations))
     draft = kind(settings, survey, xr.Dataset(), sections, path)

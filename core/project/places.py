@@ -88,6 +88,8 @@ class Meeting:
 
     point: complex
     arms: tuple[Arm, ...]
+    on_target: bool = False
+    """Whether one of the project's targets lies here, which the roads must not leave."""
 
     def on(self, tracks: Sequence[Track], near: complex | None = None) -> tuple[complex, Floats]:
         """Its point on new plans, and each arm's station. A road that ends here tells where, unless `near` does."""
@@ -130,7 +132,8 @@ def meeting_of(project: Project, places: Sequence[tuple[str, float]]) -> Meeting
         )
         gap = point - points[0] if abs(point - points[0]) > snap else 0j
         arms.append(Arm(road, station, end, ahead, gap, window))
-    return Meeting(complex(points[0]), tuple(arms))
+    on_target = any(abs(target.place - points[0]) <= snap for target in project.survey.targets)
+    return Meeting(complex(points[0]), tuple(arms), on_target)
 
 
 def meetings_of(project: Project) -> list[Meeting]:

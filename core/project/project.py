@@ -47,6 +47,8 @@ class Project:
     """Set in the copy that a search works on, whose tables stand in for the solid and price its profiles."""
 
     def __repr__(self) -> str:
+        if not self.roads:
+            return f"<Project {self.settings.name!r}: {len(self.survey.targets)} targets, and no roads yet>"
         sizes = self.data.sizes
         return (
             f"<Project {self.settings.name!r}: {len(self.roads)} roads, {sizes['section']} stations, "

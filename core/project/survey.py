@@ -10,6 +10,7 @@ from typing import Protocol
 from gradeline.core.base.arrays import Floats, Ints
 from gradeline.core.plan.centreline import Centreline
 from gradeline.core.profile.profile import Profile
+from gradeline.core.project.targets import Target
 from gradeline.core.sections.area_table import AreaTable
 from gradeline.core.sections.cross_sections import Drawing
 from gradeline.core.sections.features import Feature
@@ -74,3 +75,5 @@ class Survey:
     """In the order of `[[zones]]`, with their buffers."""
     tops: tuple[Surface, ...] = ()
     """The layers' surveyed tops, from the top down."""
+    targets: tuple[Target, ...] = ()
+    """In the order of `[[targets]]`, and of the points in their files."""

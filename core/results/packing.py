@@ -17,6 +17,7 @@ from gradeline.core.plan.centreline import Centreline, GroundSections
 from gradeline.core.plan.plan import Plan
 from gradeline.core.profile.profile import Profile
 from gradeline.core.project.survey import RoadSurvey, Survey
+from gradeline.core.project.targets import Target
 from gradeline.core.results.plan_move import PlanMove
 from gradeline.core.sections.area_table import AreaTable
 from gradeline.core.sections.cross_sections import Sections
@@ -52,6 +53,7 @@ KINDS: dict[str, Any] = {
     "Spans": Spans,
     "Strata": Strata,
     "Survey": Survey,
+    "Target": Target,
     "WallRule": WallRule,
 }
 NAMES = {kind: name for name, kind in KINDS.items()}

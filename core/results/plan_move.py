@@ -16,6 +16,8 @@ class PlanMove:
     costs: dict[str, float] = field(default_factory=dict)
 
     def verdict(self, cost: float | None) -> str:
+        if cost is None and not self.plans:
+            return "The search found no network that keeps every rule, though none is proven impossible."
         if cost is None:
             return "The search found no plan in the corridor that keeps every rule, though none is proven impossible."
         found = "This is the cheapest plan that the search found, and it is not proven optimal."

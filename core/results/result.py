@@ -15,6 +15,7 @@ from gradeline.core.results.plan_move import PlanMove
 from gradeline.core.settings.project import FORMAT
 
 Status = Literal["optimal", "feasible", "unbalanced", "infeasible", "no_solution"]
+MOST_ALTERNATIVES = 9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,6 +65,10 @@ class Result:
     """What is paid for besides earth and structures: each quantity with its amount, its unit and its price."""
     plan_move: PlanMove | None = None
     """After `align`: the plans as they were given, and their cost."""
+    unreached: tuple[str, ...] = ()
+    """After `route`: the names of the targets that have no road."""
+    alternatives: tuple["Result", ...] = ()
+    """After `route`: the other networks, the cheapest first."""
 
     @property
     def start_cost(self) -> float | None:
@@ -163,6 +168,11 @@ class Result:
                 "search": self.plan_move.search,
                 "start_cost": self.start_cost,
                 "start_costs": self.plan_move.costs,
+            }
+        if self.plan_move and self.plan_move.search == "route":
+            summary |= {
+                "unreached": list(self.unreached),
+                "alternative_costs": [each.cost for each in self.alternatives],
             }
         if self.against:
             other = self.against.summary()

@@ -24,6 +24,7 @@ from gradeline.core.settings.design import (
 )
 from gradeline.core.settings.earth import Haul, Material, Pit, Quantity
 from gradeline.core.settings.inputs import TableSource
+from gradeline.core.settings.targets import TargetSource
 from gradeline.core.settings.template import Template
 from gradeline.core.settings.terrain import SurfaceSource
 from gradeline.core.settings.works import Clearing, Stream, Surfacing, Walls, Zone
@@ -143,7 +144,9 @@ class Settings(Table):
     materials: list[Material] = Field(min_length=1, max_length=50)
     """The layers of the ground, from the top down."""
     hauls: list[Haul] = Field(min_length=1, max_length=20)
-    roads: list[Road] = Field(min_length=1)
+    roads: list[Road] = Field(default_factory=list)
+    targets: list[TargetSource] = Field(default_factory=list)
+    """The places that `route` joins. With no `[[roads]]`, the first is the entry."""
     junctions: list[Junction] = Field(default_factory=list)
     """Junctions, besides those that are found where centrelines meet."""
     crossings: list[Crossing] = Field(default_factory=list)

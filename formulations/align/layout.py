@@ -98,9 +98,9 @@ class Layout:
 
 
 def is_pinned(site: Site, meeting: Meeting) -> bool:
-    """A meeting cannot slide if a road ends there in a held stretch, or if more than two run through."""
+    """A meeting cannot slide off a target, nor if a road ends there in a held stretch, or more than two run through."""
     held = any(arm.end is not None and isinstance(site.roads[arm.road].parts[arm.end], Plan) for arm in meeting.arms)
-    return held or sum(arm.end is None for arm in meeting.arms) > 2
+    return held or meeting.on_target or sum(arm.end is None for arm in meeting.arms) > 2
 
 
 def _chained(parts: Sequence[Plan], given: Plan) -> Plan:

@@ -81,6 +81,11 @@ def _materials(document: Document) -> Iterator[Problem]:
 
 def _roads(document: Document) -> Iterator[Problem]:
     roads = list(_tables(document, "roads"))
+    if document.get("roads", []) == []:
+        if not (document.get("targets") or document.get("terrain")):
+            yield ("roads",), "is missing. Add a [[roads]] entry, or the [[targets]] that route is to join."
+        for key in (key for key in ("pits", "junctions", "crossings") if document.get(key)):
+            yield (key,), "lie on roads, and there are none yet. Add them to the project that route writes."
     if not roads or any(_brings_unnamed_roads(road) or _road_name(road) is None for _, road in roads):
         return
     known = dict.fromkeys(_road_name(road) or "" for _, road in roads if _has_source(road))

@@ -1,4 +1,4 @@
-"""`gradeline init`: a first project, from files of terrain and of centrelines."""
+"""`gradeline init`: a first project, from files of terrain and of centrelines or targets."""
 
 import glob
 import os
@@ -18,6 +18,7 @@ from gradeline.inputs.project_file import parse_settings, parse_table
 from gradeline.inputs.starter.pairing import Files, Keys, TerrainError
 from gradeline.inputs.starter.presets import PRESETS, figures, suited
 from gradeline.inputs.starter.site import Site, site_of
+from gradeline.inputs.starter.targets import bare_site, with_targets
 from gradeline.inputs.starter.text import project_text
 from gradeline.inputs.starter.trial import Trial, trial_of
 
@@ -32,6 +33,7 @@ def init(
     roads: Paths | None,
     out: str | os.PathLike[str],
     *,
+    targets: Paths | None = None,
     preset: str = "forest",
     surface: str | None = None,
     layer: str | None = None,
@@ -40,10 +42,12 @@ def init(
     terrain_keys: Mapping[str, Any] | None = None,
     roads_keys: Mapping[str, Any] | None = None,
     network: Mapping[str, Any] | None = None,
+    targets_keys: Mapping[str, Any] | None = None,
 ) -> list[str]:
     """Write a project for these files at `out`, and return notes for the user.
 
-    The last three arguments take any keys of the project's `[terrain]`, `centreline` and `[network]` tables.
+    `targets` are files of points for `route` to join. Any `roads` are then taken to be built. The last four arguments
+    take any keys of the project's `[terrain]`, `centreline`, `[network]` and `[[targets]]` tables.
     """
     out = Path(out) / "project.toml" if Path(out).is_dir() else Path(out)
     if os.path.lexists(out):
@@ -56,9 +60,17 @@ def init(
     if not (tiles := [_pattern(Path(name), files) if Path(name).is_dir() else name for name in _names(terrain)]):
         raise InputError("No terrain was given. Name a file of the ground.")
     ground = {"file": tiles if tiles[1:] else tiles[0]} | _keys(terrain_keys, surface=surface)
-    site = site_of(files, ground, _names(roads), _keys(roads_keys, layer=layer, name_field=name_field), units)
+    of_roads, of_targets = _keys(roads_keys, layer=layer, name_field=name_field), _keys(targets_keys)
+    if _names(targets) and not _names(roads):
+        # With no file of roads, the keys that are given for one can only mean the targets'.
+        site, of_targets = bare_site(files, ground, units), of_roads | of_targets
+    else:
+        site = site_of(files, ground, _names(roads), of_roads, units)
     typical = figures(preset, site.units.name)
-    trial = trial_of(site, files, typical["station_spacing"], Path((_names(roads) or tiles)[0]))
+    if tables := [{"file": name} | of_targets for name in _names(targets)]:
+        site, trial = with_targets(site, files, tables, typical["station_spacing"])
+    else:
+        trial = trial_of(site, files, typical["station_spacing"], Path((_names(roads) or tiles)[0]))
     chosen = suited(typical, trial.side_slope, trial.side_slope_at_ends)
     text = project_text(_seen_from(out, site), _title(out), chosen)
     parse_settings(tomllib.loads(text), str(out), files.registry)
@@ -107,7 +119,9 @@ def _seen_from(out: Path, site: Site) -> Site:
         names = value["file"]
         return value | {"file": _relative(names, out) if isinstance(names, str) else [_relative(n, out) for n in names]}
 
-    return replace(site, terrain=moved(site.terrain), roads=list(map(moved, site.roads)))
+    return replace(
+        site, terrain=moved(site.terrain), roads=list(map(moved, site.roads)), targets=list(map(moved, site.targets))
+    )
 
 
 def _relative(name: str, out: Path) -> str:
@@ -136,7 +150,13 @@ def _write_new(out: Path, text: str) -> None:
 
 def _notes(site: Site, trial: Trial, chosen: dict[str, Any]) -> list[str]:
     count = len(trial.survey.roads)
-    notes = [f"Found {count:,} road{'s' * (count > 1)}, {trial.length:,.0f} {site.units.length} in all.", *site.notes]
+    notes = (
+        [f"Found {count:,} road{'s' * (count > 1)}, {trial.length:,.0f} {site.units.length} in all."] if count else []
+    )
+    if targets := trial.survey.targets:
+        entry = "" if count else f" The first, '{targets[0].name}', is the entry."
+        notes.append(f"Found {len(targets):,} target{'s' * (len(targets) > 1)}.{entry}")
+    notes += site.notes
     if site.network.get("clip"):
         notes.append("Some lines run off the terrain, so [network] clip is set.")
     notes += trial.survey.warnings

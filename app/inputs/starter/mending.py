@@ -73,12 +73,12 @@ def _first_fit(
 
 def _mends(terrain: Keys, roads: Keys, units: str | None) -> Iterator[Mend]:
     order = "with its columns in this order"
-    if _is_open_table(terrain):
+    if is_open_table(terrain):
         # Where the heights have a heading, they keep it.
         with_heights = ({"x": x, "y": y, "z": max(x, y) + 1} for x, y in ORDERS)
         for columns in (*({"x": x, "y": y} for x, y in ORDERS), *with_heights):
             yield Mend({"columns": columns}, {}, f"{_name(terrain)} lies under the roads {order}")
-    if _is_open_table(roads):
+    if is_open_table(roads):
         for x, y in ORDERS:
             yield Mend({}, {"columns": {"x": x, "y": y}}, f"{_name(roads)} lies on the terrain {order}")
     for unit in ("ft", "m", "mm", "cm") if units == "us" else ("m", "ft", "mm", "cm"):
@@ -90,7 +90,7 @@ def _mends(terrain: Keys, roads: Keys, units: str | None) -> Iterator[Mend]:
             yield Mend({"unit": unit}, {}, f"{_name(terrain)} lies under the roads {reading}")
 
 
-def _is_open_table(table: Keys) -> bool:
+def is_open_table(table: Keys) -> bool:
     return first_file(table).suffix.lower() in TABLES and "columns" not in table
 
 

@@ -121,7 +121,7 @@ class Files:
 
     def _in_units(self, terrain: Keys | None, roads: Keys, units: str | None) -> Pairing:
         pairing = self._pairing(terrain, roads, UNITS[units or "metric"], {})
-        if units is None and pairing.stated and _is_us(pairing.stated[0]):
+        if units is None and pairing.stated and is_us(pairing.stated[0]):
             return replace(self._pairing(terrain, roads, UNITS["us"], {}), stated=pairing.stated)
         return pairing
 
@@ -143,12 +143,12 @@ class Files:
             return self._pairing(terrain, roads, units, again)
         joined = self.sources.once(Same(lines), lambda: roads_from(lines, source, self.context(units), self.network))
         of_roads = [unit for unit in stated_units(context) if unit not in of_terrain]
-        stated = [*self._system(roads), *of_roads, *self._system(terrain), *of_terrain]
+        stated = [*self.system(roads), *of_roads, *self.system(terrain), *of_terrain]
         with blaming_terrain():
             coverage, agrees = _fit(surface, joined, units)
         return Pairing(terrain, roads, units, stated, lines, joined, coverage, agrees, context.warnings)
 
-    def _system(self, table: Keys | None) -> list[float]:
+    def system(self, table: Keys | None) -> list[float]:
         """A LandXML file's own system of units, which may not be that of its coordinate system."""
         from gradeline.plugins.readers.landxml.document import parse
 
@@ -208,5 +208,5 @@ def _fit(surface: Surface | None, lines: list[Centreline], units: Units) -> tupl
     return on / count, not gaps or bool(np.median(gaps) * units.metres < DISPLACED)
 
 
-def _is_us(metres: float) -> bool:
+def is_us(metres: float) -> bool:
     return not np.isclose(np.log10(metres), np.round(np.log10(metres)))

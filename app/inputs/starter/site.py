@@ -33,7 +33,9 @@ MOST_APART = 200
 SHORT_GROUND = 1.0
 # A second surface is joined to the first if it brings this share more of the roads onto the terrain.
 WORTH_JOINING = 0.02
-NO_ROADS = "Give --roads. Only LandXML with alignments, or a table of the ground by station, can do without."
+NO_ROADS = (
+    "Give --roads, or --targets. Only LandXML with alignments, or a table of the ground by station, can do without."
+)
 IN_FEET = "The files' lengths are in feet, so the project is in US units."
 NO_UNITS = "No file states its units, so metres are assumed. If they are feet, use --units us."
 
@@ -52,6 +54,7 @@ class Site:
     notes: list[str] = field(default_factory=list)
     is_apart: bool = False
     """True if no road lies on the terrain."""
+    targets: list[Keys] = field(default_factory=list)
 
 
 def site_of(files: Files, terrain: Keys, roads: list[str], keys: Keys, units: str | None) -> Site:

@@ -11,7 +11,7 @@ from gradeline.inputs.starter.toml import inline
 
 HEAD = """\
 # A first project for {kind}. Your own standard governs, and the prices are examples.
-# Look at what was understood with "gradeline check", then run "gradeline solve".
+# Look at what was understood with "gradeline check", then run "gradeline {command}".
 format = {format}
 name = {name}
 units = "{units.name}"  # {units.length}, {units.area}, {units.volume}
@@ -87,7 +87,8 @@ rate = {truck_rate}
 
 
 def project_text(site: Site, name: str, figures: dict[str, Any]) -> str:
-    head = HEAD.format(kind=figures["kind"], format=FORMAT, name=inline(name), units=site.units)
+    command = "route" if site.targets else "solve"
+    head = HEAD.format(kind=figures["kind"], format=FORMAT, name=inline(name), units=site.units, command=command)
     values = {key: inline(value) for key, value in figures.items()} | {"units": site.units}
     tables = (_filled(table, values) for table in RULES.strip().split("\n\n"))
     return head + "".join(f"{line}\n" for line in chain(_places(site), *tables))
@@ -107,6 +108,10 @@ def _places(site: Site) -> Iterator[str]:
         remark = "  # every line is a road, and junctions are found where they meet" * (road is site.roads[0])
         yield from _table(f"[[roads]]{remark if 'centreline' in road else ''}", road)
         yield from _offered(site, "layers") if road is site.roads[0] else ()
+    for table in site.targets:
+        yield from _table(
+            "[[targets]]" + "  # the first is the entry" * (not site.roads and table is site.targets[0]), table
+        )
     if site.network:
         yield from _table("[network]", site.network)
 

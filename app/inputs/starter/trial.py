@@ -20,12 +20,14 @@ from gradeline.inputs.surveying import survey
 MEASURED_WIDTH = 12.0
 # Slopes are chosen for ground that is steeper than this percentage of the road's.
 STEEP_PERCENTILE = 90
+POINTS_PER_LINE = 100
 APART = "If a file's system or unit is wrong or missing, give --terrain-crs, --roads-crs or --roads-unit."
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
     survey: Survey
+    metre: float
 
     @property
     def length(self) -> float:
@@ -33,8 +35,19 @@ class Trial:
 
     @cached_property
     def _side_slopes(self) -> list[Floats]:
+        if self.survey.targets:
+            return self._slopes_between_targets()
         sections = [road.cross_sections for road in self.survey.roads]
         return [each.bench()[1] for each in sections if isinstance(each, Sections)]
+
+    def _slopes_between_targets(self) -> list[Floats]:
+        """Of the ground on straight lines from the first target, since the roads will mostly follow its contours."""
+        terrain = self.survey.terrain
+        assert terrain is not None
+        places, half = [target.place for target in self.survey.targets], MEASURED_WIDTH * self.metre / 2
+        points = np.linspace(places[0], places, POINTS_PER_LINE).T + half * np.array([1, -1, 1j, -1j])[:, None, None]
+        east, west, north, south = terrain.heights(points.real, points.imag)
+        return list(np.nan_to_num(np.hypot(east - west, north - south)) / (2 * half))
 
     @property
     def side_slope(self) -> float:
@@ -48,7 +61,7 @@ class Trial:
     @property
     def overall_grades(self) -> dict[str, float]:
         """In percent: each road's ground, from end to end."""
-        tables = {road.name: road.table for road in self.survey.roads}
+        tables = {road.name: road.table for road in self.survey.roads if road.solid}
         return {name: 100 * abs(at.ground[-1] - at.ground[0]) / np.ptp(at.station) for name, at in tables.items()}
 
 
@@ -60,6 +73,7 @@ def trial_of(site: Site, files: Files, spacing: float, origin: Path) -> Trial:
         "units": site.units.name,
         "terrain": site.terrain,
         "roads": site.roads,
+        "targets": site.targets,
         "network": site.network,
         "design": {"station_spacing": spacing, "max_cut": metre, "max_fill": metre},
         "template": {"width": MEASURED_WIDTH * metre, "fill_slope": 0},
@@ -68,7 +82,7 @@ def trial_of(site: Site, files: Files, spacing: float, origin: Path) -> Trial:
     }
     settings = parse_settings(document, str(origin), files.registry)
     try:
-        return Trial(survey(settings, origin, files.registry, files.sources))
+        return Trial(survey(settings, origin, files.registry, files.sources), metre)
     except InputError as error:
         if not site.is_apart:
             raise

@@ -21,6 +21,7 @@ from gradeline.inputs.surveying.reading import Reading
 from gradeline.inputs.surveying.sampling import Site, sample_once, stations_of
 from gradeline.inputs.surveying.sources import Sources
 from gradeline.inputs.surveying.stations import MOST_STATIONS, asked_by_network
+from gradeline.inputs.surveying.targets import read_targets
 
 __all__ = ["read", "reader_for", "survey", "survey_key"]
 
@@ -46,6 +47,7 @@ def survey(
     placed = _with_stations(drafts, asked_by_network(settings, junctions, crossings), problems)
 
     roads, site = [], Site(terrain, tops, read_features(reading, terrain, drafts))
+    targets = read_targets(reading, terrain, site.features.zones)
     for draft, station in placed:
         with problems.collecting(draft.name):
             roads.append(reading.with_existing(draft, sample_once(draft, station, site, refine, sources)))
@@ -56,7 +58,7 @@ def survey(
     files, warnings = tuple(context.files), tuple(grouped(context.warnings))
     read_in = context.crs, terrain, files, warnings, reading.map_unit
     features = site.features.streams, site.features.zones
-    return Survey(tuple(roads), junctions, crossings, *read_in, *features, tuple(tops))
+    return Survey(tuple(roads), junctions, crossings, *read_in, *features, tuple(tops), targets)
 
 
 def _with_stations(

@@ -43,6 +43,9 @@ def read_features(reading: Reading, terrain: Surface | None, drafts: Sequence[Dr
             problems.raise_any()
         reading.context.warnings.append(f"{words} They do not apply there.")
 
+    if terrain is None and not drafts:
+        return Features()
+
     bounds = _around(drafts, NEAR_METRES / settings.unit.metres) if terrain is None else tuple(terrain.bounds)
     found: dict[str, list[Feature]] = {"streams": [], "zones": []}
     for key, features in found.items():
@@ -57,7 +60,7 @@ def read_features(reading: Reading, terrain: Surface | None, drafts: Sequence[Dr
 
 
 def _unused_walls(settings: Settings, drafts: Sequence[Draft]) -> list[str]:
-    if settings.walls and all(settings.roads[draft.settings.entries[0]].sections for draft in drafts):
+    if settings.walls and drafts and all(settings.roads[draft.settings.entries[0]].sections for draft in drafts):
         return ["[walls] is not used: an area table does not say where its slopes end."]
     return []
 

@@ -23,7 +23,9 @@ def survey_key(settings: Settings) -> str:
     if sampled := [[road.entries, *road_geometry(road)] for road in _sampled_roads(settings)]:
         asked = asked_by_network(settings, (), ())
         parts += [sampled, {road: sorted(set(at)) for road, at in asked.items() if road not in tables}]
+    if sampled or settings.targets:
         parts.append([[material.cut_slope, material.thickness, material.top] for material in settings.materials])
+    parts += settings.targets
     unread = {"name", "clearance", "price", "price_per_length"}
     parts += [stream.model_dump(exclude=unread) for stream in settings.streams]
     parts += [[zone.model_dump(exclude=unread), zone.price is None] for zone in settings.zones]

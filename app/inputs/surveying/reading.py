@@ -62,7 +62,11 @@ class Reading:
     def _ground(self) -> tuple[Surface | None, list[Surface]]:
         settings = self.settings
         terrain = self._read("terrain", settings.terrain)
-        if not any(road.ground or road.centreline for road in settings.roads):
+        if (
+            settings.roads
+            and not settings.targets
+            and not any(road.ground or road.centreline for road in settings.roads)
+        ):
             return terrain, []
         for problem in layer_problems(settings):
             self.problems.add(problem)
@@ -125,7 +129,7 @@ class Reading:
                     left_out.append(f"Road '{draft.name}': {draft.remarks[-1]}")
                 else:
                     kept.append(replace(draft, source=source))
-        if not kept and not self.problems:
+        if left_out and not kept and not self.problems:
             self.problems.add(
                 f"no road lies on the terrain. {left_out[0]} Check the files' coordinate systems and units."
             )

@@ -234,7 +234,6 @@ def test_fuzz_text(tmp_path_factory, at, lost, gained):
 
 
 def test_reference_projects(shared):
-    paths = [path for path in shared.glob("cases/*/project.toml") if not path.with_name("route.toml").exists()]
-    paths = [path for path in paths if "[[targets]]" not in path.read_text(encoding="utf-8")]
-    assert paths
-    assert all(read_settings(path, PLAIN).roads for path in paths)
+    projects = [read_settings(path, PLAIN) for path in shared.glob("cases/*/*.toml")]
+    assert projects
+    assert all(settings.roads or settings.targets for settings in projects)

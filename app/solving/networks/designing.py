@@ -1,0 +1,201 @@
+"""Sketching and refining one network after another, each away from those before."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from math import inf
+from threading import Event
+
+import numpy as np
+
+from gradeline.core.diagnostics.findings import Clash
+from gradeline.core.plan.plan import Plan
+from gradeline.core.project.places import plans_of
+from gradeline.core.search.clock import Clock
+from gradeline.core.search.progress import Progress
+from gradeline.formulations.route.brief import Brief, Standing
+from gradeline.formulations.route.differing import berth_for, share_apart
+from gradeline.formulations.route.misses import Miss
+from gradeline.formulations.route.router import Router, Sketch
+from gradeline.inputs.loading import Project
+from gradeline.outputs.result import Result
+from gradeline.solving.aligning import align
+from gradeline.solving.networks.briefing import with_roads
+from gradeline.solving.networks.wording import clash_of
+from gradeline.solving.optimising import Interrupted, solve
+from gradeline.solving.wiring import LONGEST_SECONDS
+
+# Shares of one alternative's time.
+SKETCH_SHARE, MISSES_SHARE, GIVEN_ROADS_SHARE = 0.2, 0.4, 0.1
+USUAL_SECONDS = ((0, 20), (4, 80), (30, 320), (200, 2000))
+"""Kilometres of road, and the time to refine them where no limit is given."""
+MOST_USUAL_TIMES = 3
+"""However long the limit, a sketch is planned for no more than this times the usual."""
+LEAST_REFINING_SECONDS = 1.0
+CORRIDOR_METRES, CORRIDOR_RADII = 60.0, 1.0
+"""Unless the project has a `corridor`, refining may move a road by the first, or by so many least radii."""
+EASES = (1.0, 0.85, 0.7)
+"""Where a refined sketch has no profile, the next uses less of each grade."""
+TOLLS = (0.3, 1.0, 4.0)
+"""On the ground near earlier alternatives, as a share of their cost. Each is tried until a sketch keeps away."""
+SKETCH_APART, RESULT_APART = 0.5, 0.3
+"""The share of an alternative's length that must lie a berth from each other one, before refining and after."""
+ROUGH_GAP = 0.02
+
+
+class Designer:
+    def __init__(
+        self,
+        project: Project,
+        brief: Brief,
+        seed: int,
+        jobs: int | None,
+        progress: Callable[[Progress], None],
+        plugins: tuple[object, ...],
+    ) -> None:
+        self.project, self.brief, self.seed, self.jobs = project, brief, seed, jobs
+        self.progress, self.plugins = progress, plugins
+        self.designs: list[Result] = []
+        self.failure: Result | None = None
+        self.misses: dict[int, Miss] = {}
+        self.warnings: list[str] = []
+        self.clock: Clock | None = None
+        self._heading, self._has_limit = "", False
+
+    @property
+    def seconds(self) -> float:
+        return self.clock.spent if self.clock else 0.0
+
+    def results(self) -> list[Result]:
+        """The cheapest first. If there is no design, one that says why."""
+        if self.designs or self.failure:
+            return sorted(self.designs, key=lambda design: design.cost or 0) or [self.failure]  # type: ignore[list-item]
+        clashes = self._clashes(self.misses)
+        is_settled = len(clashes) == len(self.brief.targets) and all(
+            miss.cause != "time" for miss in self.misses.values()
+        )
+        names = tuple(target.name for target in self.brief.targets)
+        status = "infeasible" if is_settled else "no_solution"
+        return [Result(self.project, status, clashes=clashes, warnings=self.project.warnings, unreached=names)]  # type: ignore[arg-type]
+
+    def run(self, count: int, limit: float | None, cancel: Event | None) -> None:
+        """The clock starts once the ground is read. With no limit, each step gets what the roads' length calls for."""
+        router = Router(self.brief, self.seed, self._report) if self.brief.targets else None
+        self.clock = clock = Clock.of(min(limit or inf, LONGEST_SECONDS), cancel)
+        self._has_limit = limit is not None
+        if router is None:
+            self._keep(self._solved(min(clock.left, self.project.settings.solve.time_limit), None))
+            return
+        usual = self._usual_seconds(self.brief.rough_length)
+        each = usual if limit is None else min(limit / count, MOST_USUAL_TIMES * usual)
+        if not self.project.is_built.all() and not self._profile_given_roads(GIVEN_ROADS_SHARE * each):
+            return
+        router.brief, self.misses = self.brief, router.misses
+        for number in range(count):
+            self._heading = f"Alternative {number + 1} of {count}: " if count > 1 else ""
+            design = self._another if number else self._first
+            if clock.left <= 0 or not design(router, SKETCH_SHARE * each, clock.share(1 / (count - number))):
+                break
+        if 0 < len(self.designs) < count and not clock.cancelled:
+            why = "the time ran out" if clock.left <= 0 else "no other network that differs enough keeps the rules"
+            self.warnings.append(f"Only {len(self.designs)} of the {count} alternatives could be designed: {why}.")
+
+    def _usual_seconds(self, length: float) -> float:
+        """For refining so much road."""
+        return float(np.interp(length / self.brief.metre / 1000, *np.transpose(USUAL_SECONDS)))
+
+    def _report(self, stage: str, cost: float | None = None) -> None:
+        self.progress(Progress(self._heading + stage, cost))
+
+    def _solved(self, seconds: float, gap: float | None) -> Result:
+        assert self.clock is not None
+        self._report("Solving the roads as given")
+        seconds = max(seconds, LEAST_REFINING_SECONDS)
+        return solve(self.project, gap=gap, time_limit=seconds, cancel=self.clock.cancel, plugins=self.plugins)
+
+    def _profile_given_roads(self, seconds: float) -> bool:
+        """A branch starts at the height of its road. False if the project's own roads can have no profile."""
+        given = self._solved(seconds, ROUGH_GAP)
+        if given.status == "infeasible" and not self.project.roadside_is_closed:
+            self.failure = given
+        elif given.profiles:
+            roads = (
+                Standing(road.plan, profile)
+                for road, profile in zip(self.brief.roads, given.profiles.values(), strict=True)
+            )
+            self.brief = replace(self.brief, roads=tuple(roads))
+        return self.failure is None
+
+    def _first(self, router: Router, seconds: float, clock: Clock) -> bool:
+        for ease in EASES:
+            if len(router.misses) == len(self.brief.targets) or clock.left <= 0:
+                return False
+            sketch = router.sketch(seconds, clock, ease=ease)
+            if sketch.missed and ease < 1:
+                return False
+            router.give_up(sketch, clock.share(MISSES_SHARE if sketch.roads else 1))
+            if sketch.roads and self._keep(self._refined(sketch, np.inf, clock)):
+                return True
+        return False
+
+    def _another(self, router: Router, seconds: float, clock: Clock) -> bool:
+        earlier = [self._new_plans(design) for design in self.designs]
+        shunned, berth = [plan for plans in earlier for plan in plans], berth_for(earlier[0], self.brief.metre)
+        unit_cost = (self.designs[0].cost or 0) / sum(plan.length.sum() for plan in earlier[0])
+
+        def differs(plans: Sequence[Plan], share: float) -> bool:
+            return all(share_apart(plans, others, berth) >= share for others in earlier)
+
+        for toll in TOLLS:
+            if clock.left <= 0:
+                break
+            sketch = router.sketch(
+                seconds / 2, clock, shunned, berth, toll * max(unit_cost, router.ground.prices.level)
+            )
+            least = SKETCH_APART if toll < TOLLS[-1] else RESULT_APART
+            if not sketch.missed and differs([road.plan for road in sketch.roads], least):
+                result = self._refined(sketch, berth / 2, clock)
+                if result.cost is not None and differs(self._new_plans(result), RESULT_APART):
+                    return self._keep(result)
+        return False
+
+    def _new_plans(self, result: Result) -> list[Plan]:
+        return plans_of(result.project)[len(self.project.roads) :]
+
+    def _refined(self, sketch: Sketch, farthest: float, clock: Clock) -> Result:
+        brief = self.brief
+        usual = max(CORRIDOR_METRES * brief.metre, CORRIDOR_RADII * brief.limits["min_radius"])
+        corridor = round(min(self.project.settings.design.corridor or usual, farthest), 1)
+        self._report("Measuring the new roads")
+        project = with_roads(self.project, brief, sketch.roads, corridor)
+        seconds = (
+            clock.left if self._has_limit else self._usual_seconds(sum(road.plan.end_station for road in sketch.roads))
+        )
+        try:
+            return align(
+                project,
+                seed=self.seed,
+                time_limit=max(seconds, LEAST_REFINING_SECONDS),
+                jobs=self.jobs,
+                cancel=clock.cancel,
+                progress=lambda step: self._report(step.stage, step.cost),
+                plugins=self.plugins,
+            )
+        except Interrupted as stop:
+            self._keep(stop.result)
+            raise
+
+    def _clashes(self, misses: dict[int, Miss]) -> tuple[Clash, ...]:
+        return tuple(clash_of(self.brief, target, miss) for target, miss in sorted(misses.items()))
+
+    def _keep(self, result: Result) -> bool:
+        """Whether it is a design."""
+        said = [clash.sentence for clash in self._clashes(self.misses)]
+        # The search says itself, and for all its steps, that it was stopped.
+        warnings = (*said, *(text for text in result.warnings if not text.startswith("The search was ")))
+        names = tuple(self.brief.targets[target].name for target in sorted(self.misses))
+        result = replace(result, warnings=warnings, unreached=names, lower_bound=None, any_knots_bound=None)
+        if result.cost is None:
+            self.failure = self.failure or result
+        else:
+            self.designs.append(replace(result, status="feasible"))
+        return result.cost is not None

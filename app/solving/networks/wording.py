@@ -1,0 +1,50 @@
+"""What is said of a target that no road reaches."""
+
+from gradeline.core.diagnostics.findings import Clash
+from gradeline.core.diagnostics.wording import listed
+from gradeline.formulations.route.brief import Brief
+from gradeline.formulations.route.misses import GRADES, Miss
+
+
+def clash_of(brief: Brief, target: int, miss: Miss) -> Clash:
+    """With the change that would mend it, where one key or one kind of key would."""
+    settings, value = brief.probe.settings, miss.value or 0
+    grades = {key: given for key in GRADES if (given := getattr(settings.design, key)) is not None and given < value}
+    steep = "the ground on every way to it is too steep for " + _all([f"{key} = {grades[key]:g}" for key in grades])
+    limiting = [key for key in ("max_reach", "full_bench_above") if getattr(settings.template, key) is not None]
+    section, lie = _all(["max_cut", "max_fill", *limiting]), _lie(brief, target)
+    zones = _all([f"'{zone.name or zone.file}'" for zone in settings.zones if zone.forbid])
+    causes = {
+        "terrain": " at any grade: a gap in the terrain cuts it off. Give a terrain that covers the way.",
+        "zones": f" at any grade: forbidden zones cut it off. Leave room for a road through {zones}.",
+        "grade": f": {steep}. {lie} A grade of {value:g}% would reach it.",
+        "grade and section": f": {steep}. {lie} A grade of {value:g}% would reach it, if {section} were loosened too.",
+        "section": (
+            f" at any grade: on the ground that it must cross, no cross-section keeps {section}. {lie} "
+            "Loosen those, or move it to gentler ground."
+        ),
+        "radius": (
+            f" at any grade: there is no room for curves of min_radius = {brief.limits['min_radius']:g}. "
+            f"A radius of {value:g} {settings.unit.length} would reach it."
+        ),
+        "unknown": f": no way was found at any grade, with deeper cuts or with tighter curves. {lie} Move it.",
+        "time": f": the time ran out before a way was found or ruled out. {lie} Raise the time limit.",
+    }
+    sentence = f"The target '{brief.targets[target].name}' cannot be reached{causes[miss.cause]}"
+    if miss.cause == "grade":
+        first, *further = ((f"design.{key}", value) for key in grades)
+        return Clash(sentence, (), *first, tuple(further))
+    return Clash(sentence, (), "design.min_radius", value) if miss.cause == "radius" else Clash(sentence)
+
+
+def _all(words: list[str]) -> str:
+    return listed(words) if words else ""
+
+
+def _lie(brief: Brief, target: int) -> str:
+    origin, place, unit = brief.origins[[target]], brief.places[[target]], brief.probe.settings.unit.length
+    rise, run = (brief.probe.ground(place) - brief.probe.ground(origin))[0], abs(place - origin)[0]
+    return (
+        f"It lies {abs(rise):,.0f} {unit} {'above' if rise >= 0 else 'below'} "
+        f"{'the entry' if brief.entry else 'the nearest road'} and {run:,.0f} {unit} from it."
+    )
