@@ -34,6 +34,8 @@ class Clash:
     """Its new value. None removes the key."""
     further: tuple[tuple[str, Any], ...] = ()
     """More keys with their new values, where one change is not enough."""
+    alternatives: tuple[tuple[str, Any], ...] = ()
+    """Other keys with their new values, each of which mends this clash by itself."""
 
 
 def changes_of(clashes: Iterable[Clash]) -> dict[str, Any]:

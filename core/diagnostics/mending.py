@@ -58,4 +58,5 @@ def _clash(rules: RuleSystem, core: Core, changes: Mapping[str, Any], remark: st
         return Clash(" ".join(filter(None, sentences)), findings)
     if (change := Remedy(setting, changes[setting])) not in core.remedies:
         sentences.append(f"For all rules to hold together, {instruction([change])}.")
-    return Clash(" ".join(filter(None, sentences)), findings, setting, change.value)
+    others = tuple((remedy.setting, remedy.value) for remedy in core.remedies if remedy.setting != setting)
+    return Clash(" ".join(filter(None, sentences)), findings, setting, change.value, alternatives=others)
