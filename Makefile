@@ -34,6 +34,7 @@ lint: $(LINKED) $(VENV)/dev-tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p gradeline
 	$(BIN)/lint-imports --no-logo
+	$(BIN)/python tests/check_scripts.py
 
 coverage: $(LINKED) $(VENV)/dev-tools
 	$(BIN)/pytest --numprocesses auto --dist worksteal --cov --cov-report term:skip-covered --cov-report html

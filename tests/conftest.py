@@ -1,3 +1,4 @@
+import shutil
 import signal
 import threading
 from collections import Counter
@@ -92,3 +93,18 @@ def command(capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+# Not for the session: Playwright runs an event loop, which other tests must not inherit.
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api", reason="needs Playwright to drive a browser")
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if path is None:
+        pytest.skip("needs Chromium on the PATH")
+    playwright.expect.set_options(timeout=30_000)
+    with playwright.sync_playwright() as driver:
+        flags = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+        launched = driver.chromium.launch(executable_path=path, args=flags)
+        yield launched
+        launched.close()

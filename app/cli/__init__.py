@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from gradeline.cli import aligning, demo, inspecting, research, routing, solving, starting, sweeping
+from gradeline.cli import aligning, demo, editing, inspecting, research, routing, solving, starting, sweeping
 from gradeline.cli.common import BAD_INPUT, INTERRUPTED, NO_SOLUTION
 from gradeline.core.base.version import VERSION
 
@@ -19,6 +19,7 @@ for command in (
     inspecting.check,
     solving.solve,
     solving.price,
+    editing.edit,
     aligning.align,
     routing.route,
     research.compare,

@@ -7,6 +7,7 @@ const UNIT = DATA.units;
 const PAPER_WIDTH = 880;
 const DASHES = ["solid", "dash", "dot", "dashdot", "longdash"];
 
+/** @type {(id: string) => any} */
 const byId = (id) => document.getElementById(id);
 const last = (values) => values[values.length - 1];
 const cycle = (values, index) => values[index % values.length];
@@ -77,6 +78,7 @@ function extent(...lists) {
   return [low, high];
 }
 
+/** @param {number[]} range */
 function padded([low, high], share, least = 0) {
   const margin = Math.max((high - low) * share, (least - (high - low)) / 2);
   return [low - margin, high + margin];
@@ -95,6 +97,7 @@ function between(x, first, second, fillcolor, more = {}) {
   return line(...outline, { width: 0 }, { fill: "toself", fillcolor, ...more });
 }
 
+/** @returns {Record<string, any>} */
 function axis(title, more = {}) {
   return {
     title: { text: title, font: { size: 11, color: COLOUR.muted }, standoff: 6 },

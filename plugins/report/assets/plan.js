@@ -8,6 +8,7 @@ const PINS = {
 };
 const HALO = "1px 1px 1px white, -1px -1px 1px white, 1px -1px 1px white, -1px 1px 1px white";
 
+/** @returns {Record<string, any>[]} */
 function reliefTraces({ x, y, height, light }) {
   const common = { x, y, showscale: false, showlegend: false, hoverinfo: "skip" };
   const colorscale = DATA.shades.map((colour, i) => [i / (DATA.shades.length - 1), colour]);
@@ -60,8 +61,13 @@ function roadLabels(tracks, schematic) {
     const at = Math.max(x.length >> 1, 1);
     const [east, north] = [x[at] - x[at - 1], y[at] - y[at - 1]];
     const slope = Math.abs(north / east);
-    const position =
-      slope < 0.2 ? "top center" : slope > 3 ? "middle right" : east * north > 0 ? "top left" : "top right";
+    const position = slope < 0.2
+      ? "top center"
+      : slope > 3
+      ? "middle right"
+      : east * north > 0
+      ? "top left"
+      : "top right";
     return { x: x[at], y: y[at], position };
   });
   return {

@@ -241,7 +241,7 @@ function depthPanel(view) {
     above(
       view.road.depth.map((z) => -z),
       side,
-    ),
+    )
   );
   const depth = earthwork.map((z, i) => z - design.ground[i]);
   const deepest = Math.max(extent(inView(view, design.station, depth).map(Math.abs))[1], 0.2);

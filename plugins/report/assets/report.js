@@ -165,7 +165,7 @@ byId("sheet").addEventListener("pointermove", pointAt);
 byId("sheet").addEventListener("pointerdown", pointAt);
 byId("station-choice").addEventListener("input", (event) => showStation(Number(event.target.value)));
 document.addEventListener("click", (event) => {
-  const { road, start, end } = event.target.closest("a[data-road]")?.dataset ?? {};
+  const { road, start, end } = /** @type {any} */ (event.target).closest("a[data-road]")?.dataset ?? {};
   if (road !== undefined) openRoad(Number(road), start && [Number(start), Number(end)]);
 });
 addEventListener("resize", () => {

@@ -36,7 +36,7 @@ function landmarkParts(view) {
       yshift: -15 * down,
       font: { size: 11 },
       bgcolor: "white",
-    })),
+    }))
   );
   return { shapes, annotations };
 }
@@ -140,8 +140,9 @@ function roadSheet(road, range, width, makers) {
     layout[`yaxis${id}`] = { ...panel.axis, domain, fixedrange: true, anchor: "x" };
     if (panel.legend) layout[panel.legend] = { ...legend, y: domain[1], bgcolor: "white" };
     traces.push(...panel.traces.map((trace) => ({ ...trace, yaxis: `y${id}` })));
-    for (const key of ["shapes", "annotations"])
+    for (const key of ["shapes", "annotations"]) {
       layout[key].push(...(panel[key] ?? []).map((item) => ({ yref: `y${id}`, ...item })));
+    }
   });
   for (const parts of [landmarkParts(view), spanParts(view, layout.yaxis.domain)]) {
     layout.shapes.push(...parts.shapes);

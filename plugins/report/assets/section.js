@@ -50,7 +50,7 @@ function crossSection(section, width, built) {
       top.map((z) => z ?? floor[0]),
       floor,
       DATA.layers[layer],
-    ),
+    )
   );
   if (built) {
     // Close points, so that the shading changes colour where the outline crosses the ground.
@@ -104,12 +104,12 @@ function areaTable({ table, offset, sampled }, index) {
   const traces = areas.map((area, i) =>
     i < DATA.materials.length
       ? line(
-          offsets,
-          area,
-          { color: COLOUR.cut, width: 1.6, dash: cycle(DASHES, i) },
-          { name: `Cut, ${short(DATA.materials[i], 14)}` },
-        )
-      : line(offsets, area, { color: "#3f9fdb", width: 2.5 }, { name: "Fill" }),
+        offsets,
+        area,
+        { color: COLOUR.cut, width: 1.6, dash: cycle(DASHES, i) },
+        { name: `Cut, ${short(DATA.materials[i], 14)}` },
+      )
+      : line(offsets, area, { color: "#3f9fdb", width: 2.5 }, { name: "Fill" })
   );
   const layout = {
     xaxis: axis(`Offset from the ground (${UNIT.length})`),
@@ -151,18 +151,22 @@ function heightRows(road, index) {
       ["Grade", `${signed(grade[index], 2)}%`],
     );
   } else {
-    for (const [name, side] of [
-      ["Top of the band", road.highest],
-      ["Bottom of the band", road.lowest],
-    ]) {
+    for (
+      const [name, side] of [
+        ["Top of the band", road.highest],
+        ["Bottom of the band", road.lowest],
+      ]
+    ) {
       if (side[index] !== null) rows.push([name, height(ground + side[index])]);
     }
   }
-  if (road.against)
+  if (road.against) {
     rows.push(["Your profile", height(interpolate(road.against.station, road.against.elevation, station))]);
+  }
   return rows;
 }
 
+/** @param {Record<string, number[]>} sides */
 function sideRows({ edge, reach, crossfall, wall }) {
   const lengths = (name, values) => [`${name} (${UNIT.length})`, ...values.map((value) => figure(value, 2))];
   return [
@@ -203,8 +207,8 @@ function drawStation(road, index) {
   const remark = counted
     ? ""
     : structure
-      ? ` A ${structure.label} has no earthwork.`
-      : " This junction's earth counts with another road.";
+    ? ` A ${structure.label} has no earthwork.`
+    : " This junction's earth counts with another road.";
   const size = {
     width,
     height: SECTION_HEIGHT,

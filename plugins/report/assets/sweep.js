@@ -29,6 +29,7 @@ function drawSweep(width) {
     groups.get(name).push(point);
   });
   const drawn = [...groups].slice(0, MOST_LINES);
+  /** @type {Record<string, any>[]} */
   const traces = drawn.map(([name, points], i) => {
     points.sort((a, b) => a.x - b.x);
     return {
@@ -45,13 +46,11 @@ function drawSweep(width) {
   });
   const failed = drawn.flatMap(([, points]) => points.filter((point) => point.y === null));
   const others = DATA.axes.filter((_, i) => i !== chosen).map((varied) => plain(varied.title));
-  const choices = values
-    ? {}
-    : {
-        tickvals: labels.map((_, i) => i),
-        ticktext: labels.map((label) => short(label, 30)),
-        range: [-0.5, labels.length - 0.5],
-      };
+  const choices = values ? {} : {
+    tickvals: labels.map((_, i) => i),
+    ticktext: labels.map((label) => short(label, 30)),
+    range: [-0.5, labels.length - 0.5],
+  };
   const layout = {
     width,
     height: 460,
@@ -79,8 +78,9 @@ function drawSweep(width) {
       showlegend: false,
     });
   }
-  byId("facts").textContent =
-    groups.size > MOST_LINES ? `The first ${MOST_LINES} of ${groups.size} lines. The table has all.` : "";
+  byId("facts").textContent = groups.size > MOST_LINES
+    ? `The first ${MOST_LINES} of ${groups.size} lines. The table has all.`
+    : "";
   draw(byId("chart"), traces, layout);
 }
 

@@ -1,0 +1,185 @@
+// The side of the page: the cost and its change, what is wrong, and the thing that is selected.
+
+const WORKING = { solve: "solving", price: "pricing", align: "aligning", route: "routing" };
+const filled = new WeakMap();
+
+function notice(kind, sentences, ...buttons) {
+  const box = element("div", "", `notice ${kind}`);
+  box.append(...sentences.map((sentence) => element("p", sentence)), ...buttons);
+  return box;
+}
+
+/** Only if `what` has changed, so that a button is not taken from under the pointer. */
+function fillOnce(part, what, children) {
+  if (filled.get(part) === JSON.stringify(what)) return;
+  filled.set(part, JSON.stringify(what));
+  part.replaceChildren(...children());
+}
+
+function showRefusal(problems) {
+  const close = button("Close", () => showRefusal([]));
+  byId("refusal").replaceChildren(...problems.map((problem) => element("p", problem)), close);
+  byId("refusal").hidden = !problems.length;
+}
+
+function changeCell(tag, pair, coloured) {
+  const [value, before] = pair;
+  const change = value === null || before === null ? 0 : Math.round(value - before);
+  return element(tag, change ? signed(change, 0) : "", `r ${coloured ? (change > 0 ? "up" : "down") : ""}`);
+}
+
+function itemRows({ costs, volumes }) {
+  const row = ([label, ...pair], unit, first) => {
+    const cells = element("tr", "", first ? "divide" : "");
+    cells.append(element("td", label + unit), element("td", figure(pair[0]), "r"), changeCell("td", pair, !unit));
+    return cells;
+  };
+  return [...costs.map((item) => row(item, "")), ...volumes.map((item, i) => row(item, ` (${UNIT.volume})`, !i))];
+}
+
+function drawCost() {
+  const [figures, { job, pinned }] = [currentFigures(), now.status];
+  const [cost, before] = figures?.cost ?? [null, null];
+  const word = now.lost
+    ? "no server"
+    : job || !figures
+    ? WORKING[job?.name ?? "solve"]
+    : figures.problems.length
+    ? "failed"
+    : figures.status;
+  const broken = figures?.flags.length || figures?.problems.length ? " broken" : "";
+  Object.assign(byId("status"), { textContent: word, className: `status ${word.replace(" ", "_")}${broken}` });
+  byId("status").title = figures?.verdict ?? "";
+  byId("cost").textContent = figures ? figure(cost) : "…";
+  const change = changeCell("span", [cost, before], true);
+  if (change.textContent && before) change.textContent += ` (${signed((100 * (cost - before)) / before, 1)}%)`;
+  byId("change").replaceChildren(change);
+  const compared = cost === null || before === null
+    ? ""
+    : `Against ${figure(before)}, ${pinned ? "pinned" : "before the last change"}`;
+  byId("stage").textContent = byId("stage").title = job ? job.stage : compared;
+  byId("stop").hidden = !job || job.name === "price" || now.lost;
+  if (figures) fillOnce(byId("items"), [figures.costs, figures.volumes], () => itemRows(figures));
+}
+
+function flagNotice({ sentence, place, remedies }, at) {
+  const buttons = remedies.map(({ label, changes }) => button(label, () => setKeys(...changes), "remedy"));
+  if (now.status.by_hand) buttons.unshift(button("Optimise again", optimise, "remedy"));
+  if (place) buttons.push(button("Show", () => openRoad(place.road, [place.start, place.end])));
+  return notice("flags", [`${at + 1}. ${sentence}`], ...buttons);
+}
+
+function tightNotices({ name: road, pis, min_radius: radius }) {
+  return pis.flatMap((pi, index) => {
+    if (!pi.tight) return [];
+    const sentence = `PI ${index} has a radius of ${figure(pi.radius, 1)} ${UNIT.length}, and min_radius is ${radius}.`;
+    const remedy = button(`Set it to ${radius}`, () => edit("radius", { road, pi: index, radius }), "remedy");
+    return notice("flags", [sentence], remedy, button("Show", () => select({ kind: "pi", index })));
+  });
+}
+
+function messages(figures) {
+  const { notes, changed_on_disk: changed, file } = now.status;
+  if (now.lost) {
+    return [notice("flags", ["The editor's server has gone. Your edits are kept: run 'gradeline edit' again."])];
+  }
+  const choices = [
+    button("Load the file", () => command({ do: "load" })),
+    button("Save mine over it", () => command({ do: "save_over" })),
+  ];
+  const hasNoCost = figures && figures.cost[0] === null && !figures.problems.length;
+  const warnings = () => figures.warnings.map((warning) => element("p", warning));
+  const warned = figures?.warnings.length ? notice("", []) : null;
+  warned?.append(group(`Warnings (${figures.warnings.length})`, "warnings", warnings));
+  return [
+    changed && notice("", [`${file} has changed on disk. Loading it can be undone.`], ...choices),
+    notes.length && notice("news", notes),
+    figures?.problems.length && notice("flags", figures.problems),
+    figures?.cut_short && notice("", ["The solve was stopped early."], button("Solve again", optimise)),
+    hasNoCost && !figures.flags.length && notice("news", [figures.verdict]),
+    ...(figures?.flags.map(flagNotice) ?? []),
+    ...(now.handles?.road ? tightNotices(now.handles.road) : []),
+    warned,
+  ].filter(Boolean);
+}
+
+function drawMessages() {
+  const figures = currentFigures();
+  const { notes, changed_on_disk: changed } = now.status;
+  const tight = now.handles?.road?.pis.map((pi) => pi.tight && pi.radius);
+  fillOnce(byId("messages"), [now.lost, notes, changed, figures, now.road, tight], () => messages(figures));
+}
+
+function select(item) {
+  now.selected = item;
+  drawSelected();
+  if (item) byId("details").scrollTop = 0;
+  drawMapHandles();
+  drawSheetHandles();
+}
+
+function numberRow(title, unit, value, change) {
+  return fieldRow(
+    title,
+    unit,
+    numberInput(value === null ? null : rounded(value), (given) => given !== null && change(given)),
+  );
+}
+
+function selectedPi({ index: pi }) {
+  const { name: road, pis } = now.handles.road;
+  if (!pis[pi]) return null;
+  const { x, y, radius, turn } = pis[pi];
+  const rows = [
+    numberRow("Easting", "", x, (east) => edit("move_pi", { road, pi, to: [east, y] })),
+    numberRow("Northing", "", y, (north) => edit("move_pi", { road, pi, to: [x, north] })),
+  ];
+  if (pi === 0 || pi === pis.length - 1) return { title: `The ${pi ? "end" : "start"} of ${road}`, rows };
+  rows.push(numberRow("Radius", "{l}", radius ?? null, (given) => edit("radius", { road, pi, radius: given })));
+  const title = `PI ${pi}${turn ? `, ${figure(Math.abs(turn), 1)}° to the ${turn > 0 ? "left" : "right"}` : ""}`;
+  return { title, rows, remove: () => edit("remove_pi", { road, pi }) };
+}
+
+function selectedPvi({ index: pvi }) {
+  const [road, pvis] = [now.handles.road.name, now.views.road?.name === now.road && pvisShown()];
+  if (!(pvi in (pvis?.station ?? []))) return null;
+  const [station, elevation] = [pvis.station[pvi], pvis.elevation[pvi]];
+  const title = `PVI at ${stationText(station)}`;
+  if (!isPricing()) {
+    const hold = (given) => edit("hold", { road, station, elevation: given });
+    return { title, rows: [numberRow("Hold the road at", "{l}", elevation, hold)] };
+  }
+  const row = (key) =>
+    numberRow(titleOf(key), "{l}", pvis[key][pvi], (given) => edit("move_pvi", { road, pvi, [key]: given }));
+  if (pvi === 0 || pvi === pvis.station.length - 1) return { title, rows: [row("elevation")] };
+  return {
+    title,
+    rows: ["station", "elevation", "curve_length"].map(row),
+    remove: () => edit("remove_pvi", { road, pvi }),
+  };
+}
+
+/** A pit, a target or a control. */
+function selectedKeys({ path }) {
+  const value = valueAt(keysOf(null), path);
+  if (!value) return null;
+  const title = value.name ?? (path[0] === "roads" ? `Control at ${value.station}` : "Target");
+  return { title, rows: tableRows(null, path, fieldAt(path), value), remove: () => setKeys([path, null]) };
+}
+
+function selectedThing() {
+  const describe = { pi: selectedPi, pvi: selectedPvi, keys: selectedKeys }[now.selected?.kind];
+  return describe && (now.handles.road || now.selected.kind === "keys") ? describe(now.selected) : null;
+}
+
+function removeSelected() {
+  const remove = selectedThing()?.remove;
+  remove?.();
+  if (remove) select(null);
+}
+
+function drawSelected() {
+  const thing = selectedThing();
+  const removal = thing?.remove ? [button("Remove", removeSelected)] : [];
+  refill(byId("selected"), thing ? [element("h3", thing.title), ...thing.rows, ...removal] : []);
+}

@@ -1,0 +1,105 @@
+"""What the page can ask of a session, and what it can ask for. None of them names a path."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import ConfigDict, Field, TypeAdapter, model_validator
+
+from gradeline.editor import views
+from gradeline.editor.edits import Data, Edit, Index, Name, Number
+from gradeline.editor.scene import scene
+from gradeline.editor.session import Session
+from gradeline.plugin import Floats
+
+LONGEST_SEARCH_SECONDS = 24 * 3600
+
+
+class MakeEdit(Data):
+    do: Literal["edit"]
+    edit: Edit
+    revision: int
+
+    def run(self, session: Session) -> None:
+        session.edit(self.edit, self.revision)
+
+
+class Press(Data):
+    do: Literal["undo", "redo", "solve", "stop", "pin", "unpin", "save", "save_over", "load"]
+
+    def run(self, session: Session) -> None:
+        match self.do:
+            case "undo" | "redo":
+                session.step(-1 if self.do == "undo" else 1)
+            case "pin" | "unpin":
+                session.pin(self.do == "pin")
+            case "save" | "save_over":
+                session.save(overwrite=self.do == "save_over")
+            case "solve":
+                session.solve()
+            case "stop":
+                session.stop()
+            case "load":
+                session.load()
+
+
+class Search(Data):
+    do: Literal["align", "route"]
+    seconds: float | None = Field(None, gt=0, le=LONGEST_SEARCH_SECONDS)
+
+    def run(self, session: Session) -> None:
+        session.search(self.do, self.seconds)
+
+
+class Export(Data):
+    do: Literal["export"]
+    names: list[Name] = Field(max_length=100)
+
+    def run(self, session: Session) -> None:
+        session.export(self.names)
+
+
+COMMAND: TypeAdapter[MakeEdit | Press | Search | Export] = TypeAdapter(
+    Annotated[MakeEdit | Press | Search | Export, Field(discriminator="do")]
+)
+
+
+class Query(Data):
+    """The token stands beside its keys."""
+
+    model_config = ConfigDict(extra="ignore")
+
+
+class OfRoad(Query):
+    road: Index = 0
+
+
+class OfBox(Query):
+    west: Number
+    south: Number
+    east: Number
+    north: Number
+
+    @model_validator(mode="after")
+    def _has_area(self) -> Self:
+        if self.east <= self.west or self.north <= self.south:
+            raise ValueError("east and north must be greater than west and south")
+        return self
+
+    @property
+    def box(self) -> Floats:
+        return np.array([self.west, self.south, self.east, self.north])
+
+
+def _forms(session: Session, _: Query) -> dict[str, Any]:
+    exports = {name: summary for name, summary in session.project.exports().items() if name != "report"}
+    return {"form": session.form, "exports": exports}
+
+
+QUERIES: dict[str, tuple[type[Query], Any]] = {
+    "forms": (Query, _forms),
+    "handles": (OfRoad, lambda session, query: views.handles(session, query.road)),
+    "views": (OfRoad, lambda session, query: views.answer_views(session, query.road)),
+    "terrain": (OfBox, lambda session, query: {"relief": views.terrain_view(session.project, query.box)}),
+    "scene": (OfBox, lambda session, query: scene(session.answer.result, query.box)),
+}
+"""By name: the keys that it takes, and the function that answers it."""
