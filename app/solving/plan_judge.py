@@ -23,6 +23,8 @@ from gradeline.solving.optimising import solve
 
 SOLVE_SHARE, LEAST_SOLVE_SECONDS = 0.25, 2.0
 """One solve may take this share of the time limit, or so many seconds, even if less is left."""
+PATIENCE = 5
+"""Once there is a best, an offer gets this many times as long as it took. Explaining a failure would take longer."""
 UNHURRIED = 0.7
 """A solve shares its time among its stages, so one that used more than this part of it may have been cut short."""
 
@@ -60,9 +62,9 @@ class PlanJudge:
         if self.progress:
             self.progress(Progress(stage, self.search.cost))
 
-    def _solved(self, project: Project, seconds: float) -> Result:
+    def _solved(self, project: Project, seconds: float, most: float = inf) -> Result:
         started, whole = monotonic(), self.clock.deadline - self.clock.started
-        seconds = min(max(seconds, SOLVE_SHARE * whole, LEAST_SOLVE_SECONDS), project.settings.solve.time_limit)
+        seconds = min(max(seconds, SOLVE_SHARE * whole, LEAST_SOLVE_SECONDS), project.settings.solve.time_limit, most)
         result = solve(project, time_limit=seconds, cancel=self.clock.cancel, plugins=self.plugins)
         is_hurried = self.clock.cancelled or monotonic() - started > UNHURRIED * seconds
         if is_hurried and result.cost is not None and result.status != "optimal":
@@ -100,11 +102,13 @@ class PlanJudge:
         self.faults = faults
         if faults:
             return None
-        result = self._solved(moved, self.search.clock.left)
-        self.search.pricing_seconds = monotonic() - started
+        most = PATIENCE * self.best.seconds["optimize"] + LEAST_SOLVE_SECONDS if self.best else inf
+        result = self._solved(moved, self.search.clock.left, most)
         if result.cost is None:
             self.nearest = result if result.clashes else self.nearest
-        elif result.cost < self._ceiling and result.cost + fee <= self._rank:
+            return None
+        self.search.pricing_seconds = monotonic() - started
+        if result.cost < self._ceiling and result.cost + fee <= self._rank:
             self._keep(result, result.cost + fee)
         return result.cost
 

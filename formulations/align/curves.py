@@ -42,8 +42,7 @@ def hold_curves(step: Step, turn_price: float) -> None:
         kept = np.where(wanted < traverse.radius[1:-1], np.maximum(wanted, rules.min_radius), rules.min_radius)
         for radius, cost in ((kept, price), (wanted, step.price(NUDGE_PENALTY, is_breach=False))):
             if len(pi := np.arange(count) if radius is kept else np.flatnonzero(wanted > kept)):
-                rows = programme.height + np.arange(len(pi))
-                programme.hold(growth[pi], spare - length[pi], np.inf, cost, cell[pi])
+                rows = programme.hold(growth[pi], spare - length[pi], np.inf, cost, cell[pi])
                 programme.put(rows, size[pi], -radius[pi] / rules.min_radius)
 
 

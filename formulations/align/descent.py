@@ -11,6 +11,7 @@ from gradeline.formulations.align.earthwork import Earthwork
 from gradeline.formulations.align.heights import hold_profile
 from gradeline.formulations.align.layout import Layout
 from gradeline.formulations.align.meetings import hold_meetings
+from gradeline.formulations.align.offsets import hold_offsets
 from gradeline.formulations.align.sides import hold_apart, hold_corridor, hold_off_zones, hold_on_terrain, zone_room
 from gradeline.formulations.align.step import Level, Sketch, Step
 from gradeline.plugin import ROUGH_ACCURACY, Clock, Floats, Options, SolverError
@@ -71,6 +72,7 @@ def solve_step(
     step = Step(cells, sketch, limits, level)
     room = zone_room(cells, level.caution)
     earthwork = Earthwork(step, room, spread)
+    hold_offsets(step, earthwork)
     culverts = hold_profile(step, earthwork)
     hold_curves(step, TURN_FEE * site.metre * unit_cost)
     hold_meetings(step)

@@ -4,11 +4,10 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-import scipy.sparse as sp
 
 from gradeline.formulations.align.cells import scaled
 from gradeline.formulations.align.earth import Nodes
-from gradeline.formulations.align.step import OFFSET_PENALTY, Step
+from gradeline.formulations.align.step import Step
 from gradeline.plugin import NOT_ZERO, Floats, Ints, Stations
 
 # In metres.
@@ -18,19 +17,14 @@ MOST_SPREAD = 4.0
 NODE_LENGTH = 30.0
 PROBE_SHIFTS = (0.25, 10.0)
 """The sections beside a cell lie half as far off as it may move, to read the ground at the scale of the step."""
-OFFSET_MARGIN = 0.03
-NEAR_LIMIT = 8.0
-"""A limit on the offset that is farther off than this gets no row. The next step would find a breach."""
 
 PROBE_TURN = 0.1
 """In radians."""
-STEEP_MARGIN = 0.02
-"""As a share of `full_bench_above`."""
 CENTRE, LEFT, RIGHT, TURNED_LEFT, TURNED_RIGHT = range(5)
 
 
 class Earthwork:
-    """Adds the sections, the limits on the offset and the haul network to a step."""
+    """Adds the sections and the haul network to a step."""
 
     def __init__(self, step: Step, room: Floats, spread: float) -> None:
         """`room` is (cell, side): how far the earthwork may reach. `spread` scales the slabs, at the least."""
@@ -50,7 +44,6 @@ class Earthwork:
         self.amounts = self._off_structures(table)
         """(cell, row, amount), for a unit of length."""
         self._slabs(np.diff(ends))
-        self._limits()
 
     def _sample(self, room: Floats, beyond: float) -> None:
         """The cells' own sections, and in a step that moves, those shifted and turned each way."""
@@ -97,7 +90,7 @@ class Earthwork:
         )
         slope[:, [middle - 1, -1]] = np.maximum(slope[:, [middle - 1, -1]], 0)
         self._direct = np.r_[self.site.earth.prices, 0, 1]
-        self._slope, self._senses = slope, np.repeat([1, -1], middle)
+        self._slope, self.senses = slope, np.repeat([1, -1], middle)
         self.slabs = programme.columns(
             slope @ self._direct, upper=np.tile(depth[:, middle:] + np.r_[np.zeros(middle - 1), np.inf], 2)
         )
@@ -105,7 +98,7 @@ class Earthwork:
         matrix, constant = step.elevation(cells.road, cells.station)
         rows = programme.rows(*[step.ground + step.offset - constant] * 2)
         programme.put_matrix(rows, matrix)
-        programme.put(rows[:, None], self.slabs, -self._senses)
+        programme.put(rows[:, None], self.slabs, -self.senses)
         self.node, nodes = self._nodes()
         volumes = np.zeros((len(nodes.section), slope.shape[2] - 1))
         np.add.at(volumes, self.node, self.amounts[:, middle, :-1] * cells.length[:, None])
@@ -154,35 +147,8 @@ class Earthwork:
         section = sections.nearest(cells.road[central], cells.given_station[central])
         return node, Nodes(np.concatenate(links), distance, section, node[cells.at(marks[0], cells.carried(*marks))])
 
-    def _limits(self) -> None:
-        step, cells, metre = self.step, self.cells, self.site.metre
-        lowest, highest = (each.reshape(self.sets, -1) for each in self.rough.offsets_within_limits())
-        steepest = np.where(np.isfinite(cells.least("full_bench")), -1, cells.least("full_bench_above"))
-        if np.isfinite(steepest).any():
-            bench, side_slope = (each.reshape(self.sets, -1) for each in self.rough.sections.bench())
-            is_steep = 100 * side_slope[CENTRE] > steepest * (1 - STEEP_MARGIN * step.level.caution)
-            highest = np.minimum(highest, np.where(is_steep, bench, np.inf))
-        lowest, highest = np.maximum(lowest, -cells.least("max_cut")), np.minimum(highest, cells.least("max_fill"))
-        lowest = np.maximum(np.where(self.on_ground, lowest, -np.inf), cells.least("min_fill", -1))
-        highest = np.minimum(np.where(self.on_ground, highest, np.inf), -cells.least("min_cut", -1))
-        margin = np.clip(
-            (highest[CENTRE] - lowest[CENTRE]) / 2, 0, OFFSET_MARGIN * metre * step.level.caution * step.is_moving
-        )
-
-        for limit, sense in ((highest, 1), (lowest, -1)):
-            room = sense * (limit[CENTRE] - step.offset) - margin
-            if not len(near := np.flatnonzero(room < NEAR_LIMIT * metre)):
-                continue
-            change = sp.csr_array((len(near), step.width))
-            if step.is_moving:
-                beside = np.where(np.isfinite(limit[:, near]), limit[:, near], limit[CENTRE, near])
-                change = scaled(step.shift[near], -sense * (beside[LEFT] - beside[RIGHT]) / (2 * self.apart[near]))
-            first = step.programme.height
-            step.programme.hold(change, -np.inf, room[near], step.price(OFFSET_PENALTY), near)
-            step.programme.put(first + np.arange(len(near))[:, None], self.slabs[near], sense * self._senses)
-
     def offsets(self, x: Floats) -> Floats:
-        return self.step.offset + x[self.slabs] @ self._senses
+        return self.step.offset + x[self.slabs] @ self.senses
 
     @property
     def constant(self) -> float:

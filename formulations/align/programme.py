@@ -62,10 +62,9 @@ class Programme:
 
     def hold(
         self, matrix: sp.csr_array, lower: Any, upper: Any, price: Price | None = None, cell: Ints | None = None
-    ) -> None:
+    ) -> Ints:
         """Rows over the first columns. With a price they may be broken, and that is laid to each row's cell."""
-        if not (count := matrix.shape[0]):
-            return
+        count = matrix.shape[0]
         lower, upper = np.broadcast_to(lower, count), np.broadcast_to(upper, count)
         rows = self.rows(lower, upper)
         self.put_matrix(rows, matrix)
@@ -75,6 +74,7 @@ class Programme:
                 slack = self.columns(np.full(len(some), price.amount))
                 self.put(rows[some], slack, sense)
                 self.slacks.append((slack, cell[some], price))
+        return rows
 
     def problem(self) -> Problem:
         row, column, value = (np.concatenate(part) for part in zip(*self.entries, strict=True))

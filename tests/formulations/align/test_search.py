@@ -62,6 +62,18 @@ def test_the_model_costs_what_the_project_does():
     assert (trial.cost, trial.breach) == pytest.approx((gradeline.solve(project).cost, 0), rel=0.02)
 
 
+def test_the_model_sees_steep_ground_between_its_cells():
+    """Only 2 m of the side slope, midway between two cells, call for a full bench."""
+
+    def ground(x, y):
+        return 100 + y * (0.3 + 0.4 * np.exp(-(((x - 60) / 1.5) ** 2)))
+
+    project = project_on(ground, {"A": LineString([(0, 0), (120, 0)])}, template={"full_bench_above": 50})
+    trial = assess(layout_of(project), Level())
+    # Half the width of 6, on a slope of 50 to 70%.
+    assert -2.1 <= trial.sketch.offset.min() <= -1.5
+
+
 def test_a_short_step_saves_what_it_predicts():
     layout = layout_of(project_on(rolling, {"A": BENT.plan()}, {"transition_length": 15}))
     before, freedoms = assess(layout, Level()), Freedoms(layout)
