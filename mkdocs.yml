@@ -2,6 +2,7 @@ site_name: Gradeline
 site_dir: build/site
 use_directory_urls: false
 hooks: [docs/site_hooks.py]
+extra_css: [site.css]
 exclude_docs: |
   *.py
   __pycache__/

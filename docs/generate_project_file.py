@@ -136,7 +136,7 @@ def default(field, name: str, path: str) -> str:
 
 
 def key_table(fields: dict, path: str, homes: dict[type, str]) -> str:
-    rows = ["| key | default | meaning |", "|---|---|---|"]
+    rows = []
     for name, field in fields.items():
         key, table = f"`{field.alias or name}`", nested_table(field.annotation)
         if table:
@@ -144,8 +144,10 @@ def key_table(fields: dict, path: str, homes: dict[type, str]) -> str:
         meaning = " ".join((field.description or table.__doc__).partition("\n\n")[0].split())
         if table and (most := [rule.max_length for rule in field.metadata if hasattr(rule, "max_length")]):
             meaning += f" There may be up to {most[0]}."
-        rows.append(f"| {key} | {default(field, name, path)} | {meaning} |")
-    return "\n".join(rows)
+        rows.append({"key": key, "default": default(field, name, path), "meaning": meaning})
+    columns = [column for column in rows[0] if any(row[column] for row in rows)]
+    lines = [columns, ["---"] * len(columns), *([row[column] for column in columns] for row in rows)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
 def tables(model: type[BaseModel], path: str, homes: dict[type, str]):

@@ -20,6 +20,8 @@ def on_files(files, config):
 
 
 def on_page_markdown(markdown, **_):
+    # A generated page opens with a comment, which would hide its title from MkDocs.
+    markdown = re.sub(r"\A<!--.*-->\s*", "", markdown)
     for source, name in FROM_THE_ROOT.items():
         markdown = re.sub(rf"\]\((\.\./)?{source}", f"]({name}", markdown)
     # The site has no copy of the code, so a link into the repository keeps only its text.
