@@ -27,6 +27,7 @@ validation:
 nav:
   - Start here:
       - Overview: index.md
+      - tutorial-forest.md
       - tutorial.md
       - tutorial-research.md
       - glossary.md

@@ -23,10 +23,11 @@ installed plugins.
 MEMBERS = {
     "Plan": "through start_station end_station locate labels between vertices",
     "Profile": "station elevation before after symmetric curve_length grades knots elevation_at grade_at",
-    "Project": "from_dict junctions with_changes with_centreline with_plans traverse",
-    "Result": "verdict cost costs gap any_knots_bound model_cost model_solved "
-    "untidied_cost start_cost stations profile profiles hauls traffic violations binding "
-    "summary write to_netcdf plot_profile plot_mass_haul plot_plan",
+    "Project": "from_dict roads settings data junctions warnings with_changes with_centreline with_plans traverse",
+    "Result": "project status verdict cost costs volumes lower_bound gap any_knots_bound formulation backend "
+    "model_cost model_solved untidied_cost start_cost against alternatives unreached stations profile profiles hauls "
+    "traffic warnings violations binding clashes conflicts seconds summary write to_netcdf plot_profile "
+    "plot_mass_haul plot_plan",
     "Traverse": "through points radius turn tangent arc transition straights with_point with_radius with_new_point "
     "without_point plan",
 }

@@ -93,6 +93,7 @@ NOTES = {
     "surfacing": """
         [Surfacing, clearing, walls, culverts and zones](works.md) says how this table and the next four are priced.
     """,
+    "targets": "[Routing a network](route.md) says how they are joined.",
     "solve": "[Formulations](formulations.md) lists the formulations and the backends.",
     "tidy": "[Tidying](knots.md#tidying) says what these lengths do.",
 }

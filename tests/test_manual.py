@@ -68,7 +68,7 @@ def obey(line):
 
 def follow(page):
     """Does what a tutorial says, in order. A block that is not commands goes into the file that is named before it."""
-    for name, language, block in re.findall(r"(?:`([\w.]+)`:\n\n)?^```(\w+)\n(.*?)^```", text(page), re.S | re.M):
+    for name, language, block in re.findall(r"(?:`([\w./]+)`:\n\n)?^```(\w+)\n(.*?)^```", text(page), re.S | re.M):
         if language == "sh":
             for line in block.splitlines():
                 obey(line)
@@ -89,6 +89,14 @@ def test_cad_tutorial(tmp_path, monkeypatch):
     assert "12.9%" in priced["violations"][0]
     assert solved["cost"] < solved["against"]["cost"] == pytest.approx(priced["cost"])
     assert (checked["cost"], checked["violations"]) == (pytest.approx(aligned["cost"], rel=1e-3), [])
+
+
+@pytest.mark.slow
+def test_forest_tutorial(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    follow(DOCS / "tutorial-forest.md")
+    assert (summary("network")["status"], summary("network").get("unreached", [])) == ("feasible", [])
+    assert {"design.gpkg", "staking.csv", "design.pdf", "hauls.csv"} <= set(summary("final")["files"])
 
 
 @pytest.fixture(scope="module")

@@ -34,7 +34,8 @@ def print_result(result: Result) -> None:
     _print_list("What the rules cost", [finding.sentence for finding in result.binding[:3]])
     if other := result.against:
         cost = "does not balance" if other.cost is None else f"costs {other.cost:,.0f}"
-        print(f"Your profile {cost}, and breaks the design rules in {len(other.violations)} places.\n")
+        count = len(other.violations)
+        print(f"Your profile {cost}, and breaks the design rules in {count} place{'s' * (count != 1)}.\n")
 
 
 def _print_network(result: Result) -> None:

@@ -34,11 +34,14 @@ class Project:
     """Settings and survey, joined in `data`, whose variables `core/project/schema.py` lists."""
 
     settings: Settings
+    """The validated project file."""
     survey: Survey
     data: xr.Dataset
+    """A Dataset, in which the roads follow one another along `section`. Each variable's `attrs` describe it."""
     sections: Stations
     path: Path | None = None
     warnings: tuple[str, ...] = ()
+    """Doubts about the input, as sentences."""
     read_seconds: float = 0.0
     plugins: tuple[object, ...] = ()
     """Those that it was loaded with. They apply wherever it is solved or priced."""
@@ -66,6 +69,7 @@ class Project:
 
     @cached_property
     def roads(self) -> tuple[str, ...]:
+        """The roads' names."""
         return tuple(road.name for road in self.survey.roads)
 
     @cached_property

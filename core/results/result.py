@@ -26,10 +26,13 @@ class Result:
     """
 
     project: Project
+    """The project that it is for. After `align` or `route`, that has the new plans."""
     status: Status
+    """"optimal", "feasible", "unbalanced", "infeasible" or "no_solution"."""
     formulation: str | None = None
     """None for a profile that was only priced."""
     backend: str | None = None
+    """The solver that gave the first answer."""
     cost: float | None = None
     """The true cost."""
     model_cost: float | None = None
@@ -37,24 +40,29 @@ class Result:
     model_solved: bool = False
     """Whether `model_cost` is the formulation's optimum, within the gap that was asked for."""
     lower_bound: float | None = None
+    """A proven cost below which no profile on these stations and knots can go, if there is one."""
     untidied_cost: float | None = None
     """For a tidied profile, the true cost of the one that it was made from."""
     costs: dict[str, float] = field(default_factory=dict)
     """By item. They sum to `cost`."""
     volumes: dict[str, float] = field(default_factory=dict)
+    """By item, as in summary.json. Fill is compacted volume, and the rest is bank volume."""
     stations: xr.Dataset | None = None
     """By `section`: x, y, ground, elevation, offset, grade, cut (by material), fill, and fill_by (by fill_kind)."""
     profile: xr.Dataset | None = None
-    """By `pvi`: road, station, elevation, curve_length, and `before`, the curve's length up to the PVI."""
+    """By `pvi`: road, station, elevation, curve_length, and `before`, the length from the curve's start to its PVI."""
     hauls: xr.Dataset | None = None
     """By `move`: the columns of hauls.csv. from_kind is cut, pit or roadside; to_kind is fill, pit or roadside."""
     warnings: tuple[str, ...] = ()
+    """Sentences for the user."""
     violations: tuple[Finding, ...] = ()
-    """The design rules that a priced profile breaks."""
+    """The rules that a priced profile breaks. Each has a sentence, setting, road, start, end, limit and value."""
     clashes: tuple[Clash, ...] = ()
+    """Why there is no profile. Each has a `sentence`, its `rules`, and a `setting` whose `mended` value mends it."""
     binding: tuple[Finding, ...] = ()
-    """What the binding rules cost, the dearest first."""
+    """What the binding rules cost, the dearest first, with the same attributes as `violations`."""
     seconds: dict[str, float] = field(default_factory=dict)
+    """The time that each stage took."""
     against: "Result | None" = None
     """Another profile, priced by the same rule, to show beside this one."""
     any_knots_bound: float | None = None
@@ -84,6 +92,7 @@ class Result:
 
     @property
     def conflicts(self) -> list[str]:
+        """The sentences of the `clashes`."""
         return [clash.sentence for clash in self.clashes]
 
     @property

@@ -144,7 +144,9 @@ class Settings(Table):
     materials: list[Material] = Field(min_length=1, max_length=50)
     """The layers of the ground, from the top down."""
     hauls: list[Haul] = Field(min_length=1, max_length=20)
+    """The ways of moving earth."""
     roads: list[Road] = Field(default_factory=list)
+    """The roads. A project with `targets` needs none."""
     targets: list[TargetSource] = Field(default_factory=list)
     """The places that `route` joins. With no `[[roads]]`, the first is the entry."""
     junctions: list[Junction] = Field(default_factory=list)

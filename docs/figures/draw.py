@@ -1,5 +1,6 @@
 """Draws the manual's figures with Gradeline: python docs/figures/draw.py [NAME...]. The screenshots need Chromium."""
 
+import re
 import shutil
 import sys
 from contextlib import contextmanager
@@ -60,6 +61,19 @@ def plan():
     return before_and_after(gradeline.solve(spur), gradeline.align(spur, time_limit=600))
 
 
+def network():
+    """That of the forest tutorial, from the files that it shows."""
+    write_demo(DEMO)
+    tutorial = (HERE.parent / "tutorial-forest.md").read_text(encoding="utf-8")
+    files = dict(re.findall(r"`([\w.]+)`:\n\n```\w+\n(.*?)```", tutorial, re.DOTALL))
+    for name in ("landings.csv", "springs.csv"):
+        (DEMO / name).write_text(files[name])
+    project = DEMO / "forest.toml"
+    gradeline.init(DEMO / "terrain.xml", None, project, targets=DEMO / "landings.csv")
+    project.write_text(project.read_text() + files["forest.toml"])
+    return gradeline.route(project).plot_plan()
+
+
 def save(picture, path):
     """A figure, or a screenshot's bytes, with a palette of 256 colours, which makes the file a third of the size."""
     if isinstance(picture, Figure):
@@ -70,7 +84,7 @@ def save(picture, path):
 
 if __name__ == "__main__":
     mpl.rcParams.update({"font.size": 9, "axes.spines.top": False, "axes.spines.right": False})
-    for draw in (section, widths, knots, hull, profile, mass_haul, plan, report):
+    for draw in (section, widths, knots, hull, profile, mass_haul, plan, network, report):
         name = draw.__name__.replace("_", "-")
         if name in sys.argv or len(sys.argv) == 1:
             save(draw(), HERE / f"{name}.png")
