@@ -35,6 +35,7 @@ nav:
       - first-project.md
       - align.md
       - route.md
+      - editor.md
       - report.md
       - exports.md
       - sweeps.md

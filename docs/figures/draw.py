@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import subprocess
 import sys
 from contextlib import contextmanager
 from functools import cache
@@ -35,7 +36,7 @@ def browser_page(address, height):
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1400, "height": height})
         page.goto(address)
-        page.wait_for_selector(".main-svg")
+        page.get_by_text("optimal", exact=True).first.wait_for(timeout=120_000)
         page.wait_for_timeout(5000)  # Plotly draws the later panels after the first.
         yield page
 
@@ -74,6 +75,16 @@ def network():
     return gradeline.route(project).plot_plan()
 
 
+def editor():
+    command = [sys.executable, "-m", "gradeline", "edit", write_demo(DEMO), "--no-open"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            with browser_page(server.stdout.readline().strip(), 860) as page:
+                return page.screenshot()
+        finally:
+            server.terminate()
+
+
 def save(picture, path):
     """A figure, or a screenshot's bytes, with a palette of 256 colours, which makes the file a third of the size."""
     if isinstance(picture, Figure):
@@ -84,7 +95,7 @@ def save(picture, path):
 
 if __name__ == "__main__":
     mpl.rcParams.update({"font.size": 9, "axes.spines.top": False, "axes.spines.right": False})
-    for draw in (section, widths, knots, hull, profile, mass_haul, plan, network, report):
+    for draw in (section, widths, knots, hull, profile, mass_haul, plan, network, report, editor):
         name = draw.__name__.replace("_", "-")
         if name in sys.argv or len(sys.argv) == 1:
             save(draw(), HERE / f"{name}.png")
