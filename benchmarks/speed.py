@@ -1,6 +1,6 @@
 """Gradeline beside the paper's model, on seeded side-hill networks with 3 materials, 3 hauls and 22 slabs.
 
-    python benchmarks/speed.py [ratios] [large] [hard] [limits] [commands] [--repeats N] [--project FILE] [--cpu]
+    python benchmarks/speed.py [ratios] [large] [hard] [limits] [commands] [--repeats N] [--project FILE] [--cpu] [--small]
 
 Each figure comes from a process of its own, so that its peak memory is its own. It prints Markdown tables.
 """
@@ -87,7 +87,7 @@ def outcome(figures):
 def ratios(options):
     heading("stations", "model", "seconds", "times faster", "peak MB", "status", "true cost", "gap")
     exact = []
-    for network in [options.project] if options.project else [SMALL, LARGE]:
+    for network in [options.project] if options.project else [SMALL] if options.small else [SMALL, LARGE]:
         found = side_by_side(network, ["baseline", "exact", "cuva-quadratic"], options.repeats)
         exact.append(found["exact"])
         for model, figures in found.items():
@@ -179,6 +179,7 @@ def main():
         default="seconds",
         help="compare CPU time, as on a busy machine",
     )
+    parser.add_argument("--small", action="store_true", help="leave the larger network out of the ratios")
     parser.add_argument("--task", help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.task:

@@ -14,6 +14,8 @@ from gradeline.core.base.arrays import Bools, Floats, Ints
 
 INDEX = np.int32
 """Half the memory of numpy's own integers, and what the solvers take."""
+FEW_TERMS = 10_000
+"""Up to this many, sorting them here is quicker than scipy's checks. Beyond it, scipy's sort is the quicker."""
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -86,9 +88,11 @@ class Terms:
 
     def matrix(self, cells: int, width: int | None = None) -> sp.csr_array:
         """With sorted indices and no duplicates."""
+        shape = (cells, self.width if width is None else width)
+        if len(self) > FEW_TERMS:
+            return sp.csr_array((self.factor, (self.cell, self.column)), shape=shape)
         order, starts = self.cell.argsort(kind="stable"), np.zeros(cells + 1, INDEX)
         np.bincount(self.cell, minlength=cells).cumsum(out=starts[1:])
-        shape = (cells, self.width if width is None else width)
         matrix = sp.csr_array((self.factor[order], self.column[order], starts), shape=shape)
         matrix.sum_duplicates()
         return matrix
