@@ -1,6 +1,7 @@
 """Gradeline beside the paper's model, on seeded side-hill networks with 3 materials, 3 hauls and 22 slabs.
 
-    python benchmarks/speed.py [ratios] [large] [hard] [limits] [commands] [--repeats N] [--project FILE] [--cpu] [--small]
+    python benchmarks/speed.py [ratios] [large] [hard] [limits] [commands] [--repeats N]
+                               [--project FILE] [--cpu] [--small]
 
 Each figure comes from a process of its own, so that its peak memory is its own. It prints Markdown tables.
 """
@@ -23,7 +24,7 @@ HARD_KINDS = ("layered-fill", "caprock", "surplus")
 
 
 def run_here(network, model, time_limit=60):
-    import highspy, piqp, qdldl  # noqa: E401, F401, I001 (so that the CPU time has no imports)
+    import clarabel, highspy, piqp, qdldl  # noqa: E401, F401, I001 (so that the CPU time has no imports)
 
     project = gradeline.load(network) if isinstance(network, str) else side_hill_network(**network)
     if model == "baseline":

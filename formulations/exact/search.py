@@ -21,9 +21,9 @@ FEW_STATIONS = 70
 SEARCHED_STRETCH = 24
 """Stations in the stretches that are searched for a better profile."""
 QUICK_ROUND = 0.15
-"""If the first round takes less than this share of the time left, the next has stretches three times as long."""
+"""If the first round takes less than this share of the time left, its stretches are tripled, and else doubled."""
 GROWTH = 1.5
-"""Otherwise they grow by this much a round, since the work grows much faster than a stretch."""
+"""After that they grow by this much a round, since the work grows much faster than a stretch."""
 SPARED_GAP = 0.5
 """The joints that lose least stay, as many as lose this share of the gap that was asked for."""
 DOUBTFUL_GAPS = 10
@@ -94,7 +94,7 @@ def _with_integers(hull: Hull, root: Solution, best: Solution | None) -> None:
                 stretch = joined(hull, stretch, size, np.abs(excess.dodged), _spared(search))
             excess.prove(stretch, start, 0.9 * pace.seconds)
         was_quick = left - search.time_left < QUICK_ROUND * search.time_left
-        size = round(size * (3 if size == FIRST_STRETCH and was_quick else GROWTH))
+        size = round(size * (GROWTH if size > FIRST_STRETCH else 3 if was_quick else 2))
     if not pace.goes_on():
         return
     if count > 2 * SEARCHED_STRETCH and improving and best is not None:
