@@ -190,10 +190,10 @@ def _adopt(search: Search, trial: Search, centre: _Centre, found: Candidate, on_
     assert best is not None
     centre.move_to(best.model, best.x, best.priced.swept)
 
-    # The bound is that of the latest tables alone. Where they overstate the solid, it is lowered by as much.
+    # The bound is that of the latest tables alone. Where they overstate the solid here, they may by more nearby.
     allowance = max(
         overstated(trial.project, priced.offset, centre.prices),
-        on_tables - priced.cost if priced.balanced else 0,
+        2 * (on_tables - priced.cost) if priced.balanced else 0,
         min(search.gap, USUAL_GAP) * LEAST_ALLOWANCE * abs(on_tables),
     )
     missed = max(priced.cost - on_tables, 0) + allowance

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gradeline.core.base.arrays import Bools, Floats, Ints
-from gradeline.core.base.tolerances import NO_COEFFICIENT
+from gradeline.core.base.tolerances import NO_COEFFICIENT, SAME_STATION
 from gradeline.core.diagnostics.findings import Finding
 from gradeline.core.modelling.model import Model
 from gradeline.core.modelling.rule import Rule
@@ -89,18 +89,23 @@ def runs(model: Model, chosen: Bools) -> Iterator[Run]:
     for (rule, sense, setting, road), group in groups.items():
         # What gives way is spoken of junction by junction.
         reach = 0 if rule.gives_way else ONE_RUN_SEGMENTS * project.road_settings[road].design("segment_length")
-        for part in _neighbours(sorted(group), reach):
+        # The grade is linear between knots, so it passes a limit all the way from one to the next.
+        knots = model.profile.knots if rule.measure == "grade" and not rule.gives_way else None
+        for part in _neighbours(sorted(group), reach, None if knots is None else knots.station[knots.road == road]):
             starts, ends, rows, bounds = zip(*part, strict=True)
             span = float(starts[0]), float(max(ends))
             yield Run(project, rule, sense, setting, project.roads[road], *span, np.array(rows), np.array(bounds))
 
 
-def _neighbours(members: list[_Member], reach: float) -> list[list[_Member]]:
-    """Sorted rows, parted wherever one starts more than `reach` past the ends of all before it."""
+def _neighbours(members: list[_Member], reach: float, knots: Floats | None) -> list[list[_Member]]:
+    """Sorted rows, parted wherever one starts more than `reach` past the ends of all before it, and past a knot."""
     parts: list[list[_Member]] = []
     reached = -np.inf
     for member in members:
-        if member[0] > reached + reach:
+        apart = member[0] > reached + reach
+        if apart and parts and knots is not None:
+            apart = bool(((knots > reached + SAME_STATION) & (knots < member[0] - SAME_STATION)).any())
+        if apart:
             parts.append([])
         parts[-1].append(member)
         reached = max(reached, member[1])

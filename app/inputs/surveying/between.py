@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gradeline.core.base.arrays import Floats, Ints
+from gradeline.core.base.arrays import Bools, Floats, Ints
 from gradeline.core.base.tolerances import SAME_STATION
 from gradeline.core.plan.plan import Plan
 from gradeline.core.profile.profile import Profile
@@ -15,6 +15,7 @@ from gradeline.core.sections.features import Culverts, Feature, Spans
 from gradeline.core.sections.ground_lines import Spacing
 from gradeline.core.sections.slices import Slices, divided
 from gradeline.core.sections.solid import OffsetLimits, Solid
+from gradeline.core.settings.base import LARGEST
 from gradeline.core.settings.project import RoadSettings
 from gradeline.inputs.surveying import stations
 from gradeline.inputs.surveying.earthwork import band_of, strata_of, wall_rule
@@ -27,6 +28,8 @@ from gradeline.inputs.surveying.room import Room
 SLICE_LENGTHS, SLICES_PER_POINT = (1.0, 2.5), 0.5
 STEPS_ACROSS, STEPS_PER_POINT = (0.25, 0.5), 4
 CHECK_STEPS = (0.5, 2.0)
+TIGHTER = 0.005
+"""A slice gets a limit of its own where that is this much tighter than those of the points around it."""
 GROWTH_ACROSS = 1.1
 JUMP_AREA, SLICE_LENGTHS_AT_JUMPS, TURN_AT_JUMPS = 2.0, (0.25, 1.0), np.radians(2)
 """Where the area can jump by this many square metres, the slices are this much thinner."""
@@ -72,7 +75,7 @@ class Between:
             sections = self._sections(slices.middle, slices.middle_heading, CLOSE.growth)
         row = np.searchsorted((self.station[:-1] + self.station[1:]) / 2, slices.middle)
         met = self._culverts(slices), self._spans(slices)
-        return Solid(slices, sections, row, self._ground_line(), self._limits(), *met)
+        return Solid(slices, sections, row, self._ground_line(), self._limits(slices, sections), *met)
 
     def _within_road(self, breaks: Iterable[float]) -> Floats:
         """The stations and these breaks, without any that all but coincides with one before."""
@@ -112,7 +115,7 @@ class Between:
         kept = divided(kept, np.diff(kept) / (SLICE_LENGTHS[1] * self.metre))
         return Profile.symmetric(kept, np.interp(kept, at, height))
 
-    def _limits(self) -> dict[str, OffsetLimits]:
+    def _limits(self, slices: Slices, of_slices: Sections) -> dict[str, OffsetLimits]:
         shaping = [stretch for stretch in stations.ranges(self.road) if stretch.full_bench or stretch.right_of_way]
         ends = [end for stretch in shaping for end in (stretch.start, stretch.end)]
         # Each slice has its own distance from a zone.
@@ -124,9 +127,16 @@ class Between:
             return {}
 
         sections, limits = self._sections(at), {}
-        for key, (lowest, highest) in self.room.allowed_offsets(at, sections).items():
-            if (some := np.isfinite(lowest) | np.isfinite(highest)).any():
-                limits[key] = OffsetLimits(at[some], sections.ground[some], lowest[some], highest[some])
+        on_slices = self.room.allowed_offsets(slices.middle, of_slices)
+        for key, offsets in self.room.allowed_offsets(at, sections).items():
+            points = np.array([at, sections.ground, *offsets])
+            if key in on_slices:
+                # A slope that just catches at two points may miss the ground on a slice between them.
+                between = np.array([slices.middle, of_slices.ground, *on_slices[key]])
+                points = np.hstack([points, between[:, _tighter(between, points, TIGHTER * self.metre)]])
+                points = points[:, np.argsort(points[0], kind="stable")]
+            if (some := np.isfinite(points[2:]).any(axis=0)).any():
+                limits[key] = OffsetLimits(*points[:, some])
         return limits
 
     @cached_property
@@ -162,3 +172,12 @@ class Between:
             at: zone.spans(slices, FARTHEST_ZONE * self.metre) for at, zone in self._zones(forbidden=False).items()
         }
         return tuple(spans.get(at) for at in range(len(self.features.zones)))
+
+
+def _tighter(points: Floats, known: Floats, by: float) -> Bools:
+    """Which points limit the height more than the known. The rows are station, ground, lowest and highest offset."""
+    tighter = np.zeros(points.shape[1], bool)
+    for row, sense in ((2, -1), (3, 1)):
+        limit, around = (sense * (rows[1] + np.clip(rows[row], -LARGEST, LARGEST)) for rows in (points, known))
+        tighter |= np.isfinite(points[row]) & (limit < np.interp(points[0], known[0], around) - by)
+    return tighter

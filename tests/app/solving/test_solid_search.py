@@ -11,6 +11,7 @@ from gradeline.builtin import registry
 from gradeline.core.files.context import ReadContext
 from gradeline.inputs.demo import write_demo
 from gradeline.inputs.surveying import read
+from gradeline.plugin import as_built
 
 STRAIGHT = shapely.LineString([(0, 0), (200, 0)])
 PLACEHOLDERS = {
@@ -134,6 +135,19 @@ def test_slopes_keep_their_limit_between_stations(changes, most):
     assert max(daylight(ruled, side).max() for side in (1, -1)) == pytest.approx(most, abs=0.04)
     assert max(daylight(unruled, side).max() for side in (1, -1)) > most + 0.2
     assert gradeline.price(ruled.project, unruled.profiles).violations
+
+
+@pytest.mark.slow
+def test_no_slice_slips_through_the_right_of_way_on_rough_ground(shared):
+    result = gradeline.solve(shared / "faults/right-of-way", gap=0.01)
+    outlines = as_built(result).roads[0].corridor
+    assert outlines.distance[(outlines.station > 250) & (outlines.station < 420)].max() < 7.55
+
+
+def test_a_long_tangent_that_is_too_steep_is_one_breach():
+    project = on_terrain(lambda x, y: 100 + 0.12 * x, {"A": STRAIGHT})
+    [breach] = gradeline.price(project, {"A": straight_profile(project, "A", 100, 124)}).violations
+    assert (breach.setting, breach.start, breach.end) == ("design.max_grade", 0, 200)
 
 
 @pytest.mark.parametrize(("key", "sign"), [("max_cut", -1), ("max_fill", 1)])
