@@ -175,11 +175,13 @@ def _search_in_full(algorithm: Callable[[Search], None], search: Search, trial: 
             found = replace(
                 best, priced=search.pricer.price(best.priced.profiles), model_cost=trial.incumbent.model_cost
             )
-            again = _adopt(search, trial, centre, found, best.priced.cost)
+            again = _adopt(search, trial, centre, found, best.priced.cost, cut_short=not trial.proven)
     return again
 
 
-def _adopt(search: Search, trial: Search, centre: _Centre, found: Candidate, on_tables: float) -> bool:
+def _adopt(
+    search: Search, trial: Search, centre: _Centre, found: Candidate, on_tables: float, cut_short: bool = False
+) -> bool:
     """Offer a truly priced profile that cost so much on the trial's tables, take their bound, and centre on the best.
 
     True if it is the best so far, and the tables missed its cost by enough to measure them again.
@@ -202,7 +204,11 @@ def _adopt(search: Search, trial: Search, centre: _Centre, found: Candidate, on_
     if trial.lower_bound is not None:
         # Tables that are off here may be off by more at a profile nearby.
         allowance += 0 if agree or not priced.balanced else missed
-        search.incumbent.lower_bound = max(trial.lower_bound - allowance, min(trial.lower_bound, 0))
+        bound, earlier = max(trial.lower_bound - allowance, min(trial.lower_bound, 0)), search.lower_bound
+        # A search that was cut short refutes no earlier bound, unless it found a profile that is cheaper still.
+        if cut_short and earlier is not None and earlier <= best.priced.cost:
+            bound = max(bound, earlier)
+        search.incumbent.lower_bound = bound
         if search.incumbent.bound_is_false and not trial.incumbent.bound_is_false:
             search.incumbent.lower_bound = None
     closer = np.clip(tolerated / max(missed, NOT_ZERO), *STEP_SHRINKS_TO)
