@@ -25,8 +25,8 @@ quick: $(LINKED) $(VENV)/dev-tools
 floors:
 	$(PYTHON) -m venv --clear $(FLOORS)
 	$(FLOORS)/bin/python tests/floors.py > $(FLOORS)/floors.txt
-	$(FLOORS)/bin/python -m pip install --quiet --constraint $(FLOORS)/floors.txt hypothesis pytest pytest-xdist "setuptools>=77" \
-		--editable '.[all]' --config-settings editable_mode=strict
+	$(FLOORS)/bin/python -m pip install --quiet --constraint $(FLOORS)/floors.txt \
+		hypothesis jsonschema pytest pytest-xdist "setuptools>=77" --editable '.[all]' --config-settings editable_mode=strict
 	$(FLOORS)/bin/pytest --numprocesses auto --dist worksteal -m "not slow"
 
 lint: $(LINKED) $(VENV)/dev-tools

@@ -17,7 +17,7 @@ These names, and those of [the plugin API](plugin-api.md), keep working in later
 are private. [Python](python.md) shows how they go together.
 
 A function takes a project as a path or as a `Project`. `plugins` adds objects with [hooks](plugins.md#hooks) to the
-installed plugins.
+installed plugins. [The glossary](glossary.md) has the terms, such as PI and PVI, the corners of a plan and a profile.
 """
 
 MEMBERS = {

@@ -11,8 +11,9 @@ HEAD = r"""<!-- Written by docs/generate_model.py from the constraint sets' docs
 # The model
 
 A model minimises the cost that its constraint sets add, subject to their constraints. The sets are built stage by
-stage, in the order of this page. [Formulations](formulations.md) says how to choose among them, and where they depart
-from the paper that they follow.
+stage, in the order of this page. [Formulations](formulations.md) says how to choose among them, and
+[The paper and its code](paper.md) where they depart from the paper. [The glossary](glossary.md) has the terms, such as
+PVI, the point of vertical intersection where two grades meet.
 
 | symbol | meaning |
 |---|---|

@@ -106,6 +106,8 @@ def schema():
     return Draft202012Validator(shipped)
 
 
+# The text varies with pydantic's version, so `make floors` must leave it out.
+@pytest.mark.slow
 def test_schema_is_fresh_and_describes_every_key(schema, command):
     printed = json.loads(command("schema")[1])
     assert printed == schema.schema, "Run: make pages"
