@@ -36,6 +36,8 @@ class Found(NamedTuple):
     """One arc or line for each step."""
     profile: Profile
     cost: float
+    rank: float
+    """With the branches that it leaves behind."""
     start: int
     """Its position among the starts."""
 
@@ -45,18 +47,19 @@ def cheapest_way(
 ) -> Found | None:
     """`width` ways may go on from each band, and `quota` from each haunt. `allowed` may lower the first. 0 stops."""
     frontier = _frontier(starts, width, quota)
+    frontier.spare["rank"] = aim.bound
     while room := allowed(width):
         frontier.tally["width"] = room
         if not go_on(frontier, ground, others, aim, WAYS_AT_ONCE):
             break
     last = frontier.spare[1]
-    return _traced(last, frontier.trail, starts) if np.isfinite(last["rank"]) else None
+    return _traced(last, frontier.trail, starts) if last["run"] else None
 
 
 def compile_steps(ground: Ground, others: Others) -> None:
     """Has numba compile the steps or load them from its cache, so that no search's clock need count that."""
     grid = np.zeros((1, 2, 2), np.float32)
-    go_on(_frontier(np.zeros(0, WAY), 1, 1), ground, others, Aim(grid, grid, 1.0, 0j, 0.0), 0)
+    go_on(_frontier(np.zeros(0, WAY), 1, 1), ground, others, Aim(grid, grid, grid[0] > 0, 1.0, 0j, 0.0), 0)
 
 
 def _frontier(starts: np.ndarray, width: int, quota: int) -> Frontier:
@@ -66,7 +69,7 @@ def _frontier(starts: np.ndarray, width: int, quota: int) -> Frontier:
     ways[: len(starts)] = starts
     ways["parent"][: len(starts)] = -1 - np.arange(len(starts))
     queue, tally, spare = np.zeros(len(ways), QUEUED), np.zeros(1, TALLY), np.zeros(2, WAY)
-    queue["way"], tally["queued"], tally["quota"], spare["rank"] = np.arange(len(ways)), len(starts), quota, np.inf
+    queue["way"], tally["queued"], tally["quota"] = np.arange(len(ways)), len(starts), quota
     tables = np.zeros(slots, RIVAL), np.zeros(slots, HAUNT), np.zeros(TIERS * BANDS, np.int32)
     trail = np.empty(min(BANDS * width, MOST_MARKS), MARK)
     return Frontier(ways, queue, trail, *tables, tally, spare, np.zeros(1, STEP), np.zeros(MOST_SAMPLES, SAMPLE))
@@ -85,4 +88,4 @@ def _traced(last: np.void, trail: np.ndarray, starts: np.ndarray) -> Found:
     mending = (last["place"] - first) / chord.sum()
     place = first + mending * (np.cumsum(chord) - chord)
     plan = Plan(place.real, place.imag, heading + np.angle(mending), length * abs(mending), *[bend / abs(mending)] * 2)
-    return Found(plan, Profile.symmetric(run, height), float(last["cost"]), start)
+    return Found(plan, Profile.symmetric(run, height), float(last["cost"]), float(last["rank"]), start)

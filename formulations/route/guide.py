@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import dijkstra
 from gradeline.formulations.route.brief import LEAST_GRADE, Gait
 from gradeline.formulations.route.land import Land
 from gradeline.formulations.route.prices import SLOPE_STEP, SLOPES, Prices
-from gradeline.plugin import Floats, Ints, Points
+from gradeline.plugin import Bools, Floats, Ints, Points
 
 MOST_NODES = 70_000
 NEIGHBOURS = [(east, north) for east in range(-2, 3) for north in range(-2, 3) if gcd(east, north) == 1]
@@ -94,6 +94,15 @@ class Guide:
         local = (np.asarray(place) - self.land.origin) / self.spacing
         index = np.round(local.imag).astype(int), np.round(local.real).astype(int)
         return self._stand_in[np.ravel_multi_index(index, self.shape, mode="clip")]
+
+    def near(self, place: Points, distance: float) -> Bools:
+        """(row, column): the nodes within about this distance of any of the places."""
+        local, far = (place - self.land.origin) / self.spacing, np.ones(self.shape, bool)
+        far[
+            np.round(local.imag).astype(int).clip(0, self.shape[0] - 1),
+            np.round(local.real).astype(int).clip(0, self.shape[1] - 1),
+        ] = False
+        return ndimage.distance_transform_edt(far) <= max(distance / self.spacing, 1.5)
 
     def field(self, tree: Tree) -> Field:
         """With each fork where it is cheapest."""

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gradeline.formulations.route.finding import Found, cheapest_way
+from gradeline.formulations.route.finding import cheapest_way
 from gradeline.formulations.route.guide import Guide, Tree
 from gradeline.formulations.route.network import Network
 from gradeline.formulations.route.trees import Forest, Trunk, trunk_of
 from gradeline.formulations.route.ways import Aim
-from gradeline.plugin import Clock
+from gradeline.plugin import Clock, Track
 
 NARROWEST, WIDEST = 1000, 16_000
 """A search's width is the number of ways that may go on from each band of cost to go, which is a step of level road."""
@@ -18,6 +18,8 @@ SECOND_TRY = 4
 """A target that is missed is tried again, by a search so many times as wide."""
 QUOTA = 3
 """Of ways from one haunt on level ground. With more, a band's ways would all lie close together."""
+BESIDE_STEPS, HAUNTS_BESIDE, MOST_QUOTA = 5, 150, 24
+"""The dense search keeps within so many steps of the first way. A band there has about so many haunts."""
 
 
 @dataclass(frozen=True)
@@ -40,31 +42,31 @@ def lay(network: Network, guide: Guide, forest: Forest, effort: Effort) -> list[
     while waiting:
         trunk = trunk_of(guide, tree := waiting.pop(0), guide.node(network.places))
         effort.report(f"Searching for road {len(network.roads) + 1} of {count}")
-        if reach(network, guide, trunk, effort, effort.width):
+        if reach(network, guide, trunk, effort):
             waiting[:0] = [*trunk.branches, *([] if trunk.onward is None else [trunk.onward])]
         elif isinstance(tree, int):
             missed.append(tree)
         else:
             waiting[:0] = tree
     # By now there are more roads to start from.
-    wider, effort = SECOND_TRY * effort.width, replace(effort, hurry=effort.clock, quota=2 * QUOTA)
-    return [target for target in missed if not reach(network, guide, Trunk([target], [], target, None), effort, wider)]
+    effort = replace(effort, width=SECOND_TRY * effort.width, hurry=effort.clock, quota=2 * QUOTA)
+    return [target for target in missed if not reach(network, guide, Trunk([target], [], target, None), effort)]
 
 
-def reach(network: Network, guide: Guide, trunk: Trunk, effort: Effort, width: int) -> bool:
-    """Lays the trunk, if there is a way."""
-    starts = network.starts(guide.targets[trunk.target])
-    if found := way_for(network, guide, trunk, starts, effort, width):
-        network.lay(trunk.target, found, starts[found.start])
-    return found is not None
+def reach(network: Network, guide: Guide, trunk: Trunk, effort: Effort) -> bool:
+    """Lays the trunk, if there is a way. A search that spreads wide finds one, and a dense one beside it betters it."""
+    ground, starts, aim = network.ground, network.starts(guide.targets[trunk.target]), aim_of(network, guide, trunk)
+    if not (found := cheapest_way(ground, network.others, aim, starts, effort.width, effort.quota, effort.allowed)):
+        return False
+    beside = guide.near(Track(found.plan, guide.spacing / 2).place, BESIDE_STEPS * ground.gait.step)
+    aim, quota = aim._replace(is_open=beside, bound=found.rank), min(effort.width // HAUNTS_BESIDE, MOST_QUOTA)
+    found = cheapest_way(ground, network.others, aim, starts, effort.width, quota, effort.allowed) or found
+    network.lay(trunk.target, found, starts[found.start])
+    return True
 
 
-def way_for(
-    network: Network, guide: Guide, trunk: Trunk, starts: np.ndarray, effort: Effort, width: int
-) -> Found | None:
-    ground, target = network.ground, guide.targets[[trunk.target]]
-    ahead = np.array([guide.grid(stage) for stage in trunk.stages])
+def aim_of(network: Network, guide: Guide, trunk: Trunk) -> Aim:
+    target, ahead = guide.targets[[trunk.target]], np.array([guide.grid(stage) for stage in trunk.stages])
     onward = 0 * ahead[0] if trunk.onward is None else guide.grid(trunk.onward)
-    branch = np.array([*map(guide.grid, trunk.branches), onward])
-    aim = Aim(ahead, branch, float(guide.spacing), complex(target[0]), float(network.brief.probe.ground(target)[0]))
-    return cheapest_way(ground, network.others, aim, starts, width, effort.quota, effort.allowed)
+    branch, height = np.array([*map(guide.grid, trunk.branches), onward]), network.brief.probe.ground(target)[0]
+    return Aim(ahead, branch, np.ones(guide.shape, bool), float(guide.spacing), complex(target[0]), float(height))

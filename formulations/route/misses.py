@@ -1,7 +1,6 @@
 """Why a target cannot be reached, and what would reach it."""
 
 from collections.abc import Callable
-from copy import copy
 from dataclasses import replace
 from math import ceil, floor
 from typing import Literal, NamedTuple
@@ -10,9 +9,10 @@ import numpy as np
 from scipy import ndimage
 
 from gradeline.formulations.route.brief import Brief, Gait
+from gradeline.formulations.route.finding import cheapest_way
 from gradeline.formulations.route.guide import Guide
 from gradeline.formulations.route.land import OFF_TERRAIN
-from gradeline.formulations.route.laying import Effort, way_for
+from gradeline.formulations.route.laying import Effort, aim_of
 from gradeline.formulations.route.network import Network
 from gradeline.formulations.route.prices import FARTHEST_OFFSET, Prices
 from gradeline.formulations.route.trees import Trunk
@@ -55,12 +55,11 @@ def why_missed(network: Network, target: int, clock: Clock) -> Miss:
     def reaches(looser: Brief) -> bool:
         if clock.left <= 0:
             return False
-        trial, land = copy(network), network.ground.land
-        gait = Gait.of(looser, land.cell)
-        trial.ground = Ground(land, gait, Prices.of(looser, gait.curvature))
-        guide, effort = Guide(*trial.ground, brief.places), Effort(TRIAL_WIDTH, clock, clock, lambda _: None)
-        starts = trial.starts(brief.places[target])
-        return way_for(trial, guide, Trunk([target], [], target, None), starts, effort, TRIAL_WIDTH) is not None
+        gait = Gait.of(looser, network.ground.land.cell)
+        ground = Ground(network.ground.land, gait, Prices.of(looser, gait.curvature))
+        aim = aim_of(network, Guide(*ground, brief.places), Trunk([target], [], target, None))
+        starts, effort = network.starts(brief.places[target]), Effort(TRIAL_WIDTH, clock, clock, lambda _: None)
+        return cheapest_way(ground, network.others, aim, starts, effort.width, effort.quota, effort.allowed) is not None
 
     if grade := _least_grade(brief, reaches):
         return Miss("grade", grade)

@@ -48,7 +48,9 @@ class Prices(NamedTuple):
     footprint: Floats
     lowest: Floats
     highest: Floats
-    """The offsets that the rules on the section allow. They cross where none will do."""
+    """The offsets that keep the band, and the slopes within their reach. They cross where none will do."""
+    bench: Floats
+    """The highest offset that `full_bench_above` allows."""
     best: Floats
     """The cheapest offset."""
     least: Floats
@@ -57,6 +59,11 @@ class Prices(NamedTuple):
     offset_step: float
     level: float
     """The cost on level ground."""
+    edge: float
+    limit: float
+    """From the centreline to the formation's edge, and to where a slope must have ended."""
+    is_limited: bool
+    """Whether the slope of the ground limits the offset."""
 
     @classmethod
     def of(cls, brief: Brief, curvature: Floats) -> Self:
@@ -68,17 +75,21 @@ class Prices(NamedTuple):
         offset = step * np.arange(np.floor(band[0] / step) - 1, np.ceil(band[1] / step) + 2)
         depths = TOP_DEPTHS if len(probe.surfaces) > 1 else TOP_DEPTHS[-1:]
         tables = [_measured(_on_hillsides(probe, depth * metre), curvature, offset) for depth in depths]
-        cost, reach, footprint, lowest, highest = (np.array(table) for table in zip(*tables, strict=True))
+        cost, reach, footprint, lowest, highest, bench = (np.array(table) for table in zip(*tables, strict=True))
         lowest, highest = np.maximum(lowest, band[0]), np.minimum(highest, band[1])
 
-        allowed = np.clip(offset, lowest[..., None], highest[..., None])
+        ceiling = np.minimum(highest, bench)
+        allowed = np.clip(offset, lowest[..., None], ceiling[..., None])
         row = np.clip((allowed - offset[0]) / step, 0, len(offset) - 1.001)
         below, above = (np.take_along_axis(cost, row.astype(int) + more, -1) for more in (0, 1))
         there = below + (row % 1) * (above - below)
         best = np.take_along_axis(allowed, there.argmin(axis=-1)[..., None], -1)[..., 0]
-        least = np.where(lowest <= highest, there.min(axis=-1), np.inf)
+        least = np.where(lowest <= ceiling, there.min(axis=-1), np.inf)
         level = float(cost[-1, 0, 0].min())
-        return cls(cost, reach, footprint, lowest, highest, best, least, float(offset[0]), step, level)
+        shape = probe.shape(np.zeros(1, int), np.zeros(1), np.zeros(1))
+        edge, limit = float(shape.edge.max()), float(shape.limit.max())
+        section = edge, limit, bool(np.isfinite(limit) or np.isfinite(bench).any())
+        return cls(cost, reach, footprint, lowest, highest, bench, best, least, float(offset[0]), step, level, *section)
 
 
 def _on_hillsides(probe: Probe, depth: float) -> Probe:
@@ -90,18 +101,18 @@ def _on_hillsides(probe: Probe, depth: float) -> Probe:
 
 
 def _measured(probe: Probe, curvature: Floats, offset: Floats) -> list[Floats]:
-    """The cost, the reach, the footprint's width, and the lowest and the highest offset."""
+    """The cost, the reach, the footprint's width, and the three limits on the offset."""
     slope, bend = np.tile(np.arange(SLOPES), len(curvature)), np.repeat(curvature, SLOPES)
     index, zero = np.arange(len(slope)), np.zeros(len(slope))
     shape, place = probe.shape(0 * index, zero, bend), (slope * APART * probe.strata.metre).astype(complex)
     rough = probe.sections(place, np.ones_like(place), zero, shape, (offset[0] / 2, offset[-1] / 2))
     amounts, reach = rough.measure(index, zero[:, None] + offset, zero)
     lowest, highest = rough.offsets_within_limits()
-    if (steepest := probe.settings.template.full_bench_above) is not None:
-        benched = 100 * SLOPE_STEP * (slope + 0.5) > steepest
-        highest = np.where(benched, np.minimum(highest, rough.sections.bench()[0]), highest)
+    steepest = probe.settings.template.full_bench_above
+    is_benched = 100 * SLOPE_STEP * (slope + 1) > (np.inf if steepest is None else steepest)
+    bench = np.where(is_benched, rough.sections.bench()[0], np.inf)
     cost = _earth(probe, amounts[..., :-2], amounts[..., -2]) + amounts[..., -1]
-    tables = cost, reach.max(axis=2), reach.sum(axis=2), lowest, highest
+    tables = cost, reach.max(axis=2), reach.sum(axis=2), lowest, highest, bench
     return [table.reshape(len(curvature), SLOPES, *table.shape[1:]) for table in tables]
 
 

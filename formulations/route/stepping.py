@@ -36,6 +36,8 @@ TIER_OFFSETS = (0.6, 2.0)
 """From the cheapest offset. They part the ways on the ground from those in a shallow or a deep cut or fill."""
 TURN_FEE, CHANGE_FEE = 1.5, 0.4
 """Of level road, for each radian and for each change of curvature. They keep needless wiggles out."""
+STEEP = 0.25
+"""Above this side slope, the limits on the section are read from the ground itself."""
 SAME_GRADE = 0.004
 HOPE = 0.88
 """The guide's costs count by this share, since a way can cut through what the guide has to climb."""
@@ -43,7 +45,7 @@ TIERS, TIER_SHARE = 5, 0.34
 """Each tier off the ground gets this share of the quotas."""
 MOST_QUOTAS = 8.0
 """On dear ground, where fewer ways succeed, a haunt's quota grows with the cost, up to so many times."""
-HOME_STEPS, HOME_QUOTAS = 6, 16.0
+HOME_STEPS, HOME_QUOTAS = 8, 16.0
 """This near to the target it is so many times as large, since few ways arrive at just the right heading and height."""
 MOST_ONWARD_STEPS = 20
 """Of level road: the most that a bad heading at a target counts against a road that is to go on from there."""
@@ -145,8 +147,10 @@ def _read_step(frontier: Frontier, way: Way, ground: Ground, others: Others) -> 
             sample.room += weight * cell.room
         row, column = row + int(north > 0.5), column + int(east > 0.5)
         cell = cells[row, column]
-        sample.slope = min(int(abs(cell.north * ahead.real - cell.east * ahead.imag) / SLOPE_STEP + 0.5), SLOPES - 1)
-        sample.top, sample.floor, sample.area_price = int(cell.top), cell.floor, cell.area_price
+        sample.slope = _slope_row(abs(cell.north * ahead.real - cell.east * ahead.imag))
+        sample.top, sample.area_price = int(cell.top), cell.area_price
+        _limit_offset(sample, local, ahead, step.curve, ground)
+        sample.lowest = max(sample.lowest, cell.floor)
         step.toll += cell.toll * part
         sample.gap, sample.beside, point = np.inf, 0.0, others.nearest[row, column]
         # A fork starts on another road, and must be clear of it by the end of its lead.
@@ -154,10 +158,42 @@ def _read_step(frontier: Frontier, way: Way, ground: Ground, others: Others) -> 
             away = (place - others.place[point]) * others.ahead[point].conjugate()
             sample.gap = _size(away - min(max(away.real, -others.extent[point, 0]), others.extent[point, 1]))
             sample.beside = others.height[point]
-        if sample.room <= 0 or sample.gap < gait.width + VERGE * gait.metre:
+        if sample.room <= 0 or sample.lowest > sample.highest or sample.gap < gait.width + VERGE * gait.metre:
             return False
     step.place, step.ahead = place, ahead
     return True
+
+
+@compiled
+def _limit_offset(sample: Any, local: complex, ahead: complex, curve: int, ground: Ground) -> None:
+    """Steep ground is seldom plane, so there each limit takes the slope out to the point that decides it."""
+    prices, cells, cell, top = ground.prices, ground.land.cells, ground.land.cell, sample.top
+    uphill = downhill = sample.slope
+    if sample.slope * SLOPE_STEP > STEEP and prices.is_limited:
+        across = 1j * ahead / cell
+        rise = _height(cells, local + prices.edge * across) - _height(cells, local - prices.edge * across)
+        sample.slope = uphill = downhill = _slope_row(abs(rise) / (2 * prices.edge))
+        if prices.limit < np.inf:
+            left, right = _height(cells, local + prices.limit * across), _height(cells, local - prices.limit * across)
+            uphill = _slope_row((max(left, right) - sample.ground) / prices.limit + SLOPE_STEP / 2)
+            downhill = _slope_row((sample.ground - min(left, right)) / prices.limit + SLOPE_STEP / 2)
+    sample.lowest = prices.lowest[top, curve, uphill]
+    sample.highest = min(prices.highest[top, curve, downhill], prices.bench[top, curve, sample.slope])
+
+
+@compiled
+def _slope_row(slope: float) -> int:
+    return min(max(int(slope / SLOPE_STEP + 0.5), 0), SLOPES - 1)
+
+
+@compiled
+def _height(cells: np.ndarray, at: complex) -> float:
+    """Between the cells, in which `at` counts."""
+    column, row = max(min(int(at.real), cells.shape[1] - 2), 0), max(min(int(at.imag), cells.shape[0] - 2), 0)
+    east, north = min(max(at.real - column, 0.0), 1.0), min(max(at.imag - row, 0.0), 1.0)
+    below = cells[row, column].height * (1 - east) + cells[row, column + 1].height * east
+    above = cells[row + 1, column].height * (1 - east) + cells[row + 1, column + 1].height * east
+    return below * (1 - north) + above * north
 
 
 @compiled
@@ -165,7 +201,7 @@ def _take_step(frontier: Frontier, way: Way, ground: Ground, aim: Aim) -> None:
     """At three grades: the one that makes for the cheapest offset, and the steepest up and down."""
     step, gait, prices = frontier.step[0], ground.gait, ground.prices
     end, (low, high) = frontier.samples[step.parts - 1], _grades_allowed(step, way, gait)
-    wanted = end.ground + max(prices.best[end.top, step.curve, end.slope], end.floor)
+    wanted = end.ground + min(max(prices.best[end.top, step.curve, end.slope], end.lowest), end.highest)
     is_held = step.is_last and gait.grounded
     wanted = aim.height if is_held else wanted
     steered = min(max((wanted - way.height) / step.length, low), high)
@@ -173,6 +209,9 @@ def _take_step(frontier: Frontier, way: Way, ground: Ground, aim: Aim) -> None:
         return
     turning = TURN_FEE * abs(step.bend) * step.length + CHANGE_FEE * (np.float32(step.bend) != way.bend)
     fees = step.toll + prices.level * gait.metre * turning
+    node = (step.place - ground.land.origin) * (1 / aim.spacing)
+    if not aim.is_open[int(node.imag + 0.5), int(node.real + 0.5)]:
+        return
     _look_ahead(step, way, ground, aim)
     for choice in range(1 if step.is_last else 3):
         step.grade = steered if choice == 0 else low if choice == 1 else high
@@ -223,7 +262,7 @@ def _cost_of_step(frontier: Frontier, height: float, grade: float, ground: Groun
     for at in range(step.parts):
         sample, height = frontier.samples[at], height + grade * part
         top, curve, slope, offset = sample.top, step.curve, sample.slope, height - sample.ground
-        if not max(prices.lowest[top, curve, slope], sample.floor) <= offset <= prices.highest[top, curve, slope]:
+        if not sample.lowest <= offset <= sample.highest:
             return np.inf, unit
         share = (offset - prices.first_offset) / prices.offset_step
         row = int(share)
@@ -274,7 +313,7 @@ def _classify(frontier: Frontier, height: float, ground: Ground, aim: Aim) -> No
     """Gives the step its rivals, its haunt with that one's quota, and its band."""
     step, gait, prices = frontier.step[0], ground.gait, ground.prices
     end = frontier.samples[step.parts - 1]
-    least = prices.least[end.top, step.curve, end.slope]
+    least = min(prices.least[end.top, step.curve, end.slope], step.unit)
     astray = height - end.ground - prices.best[end.top, step.curve, end.slope]
     # A way that has left the ground has yet to pay for coming back.
     step.rank += (step.unit - least) * abs(astray) / (1.5 * (gait.up + gait.down) + SAME_GRADE)

@@ -7,7 +7,7 @@ import numpy as np
 from gradeline.formulations.route.brief import Gait
 from gradeline.formulations.route.land import Land
 from gradeline.formulations.route.prices import Prices
-from gradeline.plugin import Floats, Ints, Points
+from gradeline.plugin import Bools, Floats, Ints, Points
 
 
 def _record(**kinds: str) -> np.dtype:
@@ -32,7 +32,7 @@ RIVAL = _record(i8="key", f4="rank")
 HAUNT = _record(f4="rank", i2="visits queued")
 """How many ways have gone on from a haunt, how many were queued there, and the mean rank of the latest."""
 QUEUED = _record(f4="rank", i4="way")
-SAMPLE = _record(f8="ground room floor area_price gap beside", i4="top slope")
+SAMPLE = _record(f8="ground room lowest highest area_price gap beside", i4="top slope")
 """The ground under a step. `gap` is the distance to the nearest other road, and `beside` that road's height."""
 STEP = _record(
     c16="place ahead",
@@ -75,9 +75,13 @@ class Aim(NamedTuple):
     """(stage, row, column): the rough cost of all that is still to join."""
     branch: Floats
     """The same for the branch that is left behind at the end of each stage, and for what goes on from the target."""
+    is_open: Bools
+    """(row, column): where the search may go."""
     spacing: float
     target: complex
     height: float
+    bound: float = np.inf
+    """The rank that a way must beat."""
 
 
 class Frontier(NamedTuple):

@@ -42,6 +42,11 @@ SKETCH_APART, RESULT_APART = 0.5, 0.3
 ROUGH_GAP = 0.02
 
 
+def usual_seconds(metres: float) -> float:
+    """For refining so much road."""
+    return float(np.interp(metres / 1000, *np.transpose(USUAL_SECONDS)))
+
+
 class Designer:
     def __init__(
         self,
@@ -85,7 +90,7 @@ class Designer:
         if router is None:
             self._keep(self._solved(min(clock.left, self.project.settings.solve.time_limit), None))
             return
-        usual = self._usual_seconds(self.brief.rough_length)
+        usual = usual_seconds(self.brief.rough_length / self.brief.metre)
         each = usual if limit is None else min(limit / count, MOST_USUAL_TIMES * usual)
         if not self.project.is_built.all() and not self._profile_given_roads(GIVEN_ROADS_SHARE * each):
             return
@@ -98,10 +103,6 @@ class Designer:
         if 0 < len(self.designs) < count and not clock.cancelled:
             why = "the time ran out" if clock.left <= 0 else "no other network that differs enough keeps the rules"
             self.warnings.append(f"Only {len(self.designs)} of the {count} alternatives could be designed: {why}.")
-
-    def _usual_seconds(self, length: float) -> float:
-        """For refining so much road."""
-        return float(np.interp(length / self.brief.metre / 1000, *np.transpose(USUAL_SECONDS)))
 
     def _report(self, stage: str, cost: float | None = None) -> None:
         self.progress(Progress(self._heading + stage, cost))
@@ -168,7 +169,9 @@ class Designer:
         self._report("Measuring the new roads")
         project = with_roads(self.project, brief, sketch.roads, corridor)
         seconds = (
-            clock.left if self._has_limit else self._usual_seconds(sum(road.plan.end_station for road in sketch.roads))
+            clock.left
+            if self._has_limit
+            else usual_seconds(sum(road.plan.end_station for road in sketch.roads) / brief.metre)
         )
         try:
             return align(
