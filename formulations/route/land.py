@@ -1,6 +1,7 @@
 """The ground that the search may use, on a grid: its heights, its slopes, and what is forbidden or dear on it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -162,6 +163,17 @@ class Land(NamedTuple):
         at = self.near(np.r_[brief.places, brief.origins], 2 * self.cell)
         cells["room"][at] = np.where(cells["room"][at] <= OFF_TERRAIN, brief.width, cells["room"][at])
         cells["floor"][at] = -np.inf
+
+    @contextmanager
+    def keeping_off(self, places: Points, distance: float) -> Iterator[None]:
+        """For a while, the ground within this distance of the places is forbidden."""
+        at, room = self.near(places, 2 * distance + self.cell), self.cells["room"]
+        before = room[at]
+        room[at] = np.minimum(before, np.abs(self.places(*at)[:, None] - places).min(axis=1, initial=np.inf) - distance)
+        try:
+            yield
+        finally:
+            room[at] = before
 
     def shunning(self, plans: Sequence[Plan], berth: float, toll: float) -> Self:
         """With a toll within `berth` of these plans, which fades to nothing at half as much again."""

@@ -10,7 +10,7 @@ from gradeline.formulations.route.guide import Guide, Tree
 from gradeline.formulations.route.network import Network
 from gradeline.formulations.route.trees import Forest, Trunk, trunk_of
 from gradeline.formulations.route.ways import Aim
-from gradeline.plugin import Clock, Track
+from gradeline.plugin import Clock, Points, Track
 
 NARROWEST, WIDEST = 1000, 16_000
 """A search's width is the number of ways that may go on from each band of cost to go, which is a step of level road."""
@@ -20,6 +20,7 @@ QUOTA = 3
 """Of ways from one haunt on level ground. With more, a band's ways would all lie close together."""
 BESIDE_STEPS, HAUNTS_BESIDE, MOST_QUOTA = 5, 150, 24
 """The dense search keeps within so many steps of the first way. A band there has about so many haunts."""
+CLOSE_WIDTHS = 4
 
 
 @dataclass(frozen=True)
@@ -56,13 +57,21 @@ def lay(network: Network, guide: Guide, forest: Forest, effort: Effort) -> list[
 def reach(network: Network, guide: Guide, trunk: Trunk, effort: Effort) -> bool:
     """Lays the trunk, if there is a way. A search that spreads wide finds one, and a dense one beside it betters it."""
     ground, starts, aim = network.ground, network.starts(guide.targets[trunk.target]), aim_of(network, guide, trunk)
-    if not (found := cheapest_way(ground, network.others, aim, starts, effort.width, effort.quota, effort.allowed)):
-        return False
-    beside = guide.near(Track(found.plan, guide.spacing / 2).place, BESIDE_STEPS * ground.gait.step)
-    aim, quota = aim._replace(is_open=beside, bound=found.rank), min(effort.width // HAUNTS_BESIDE, MOST_QUOTA)
-    found = cheapest_way(ground, network.others, aim, starts, effort.width, quota, effort.allowed) or found
+    with ground.land.keeping_off(_in_the_way(network, trunk.target), ground.gait.width):
+        if not (found := cheapest_way(ground, network.others, aim, starts, effort.width, effort.quota, effort.allowed)):
+            return False
+        beside = guide.near(Track(found.plan, guide.spacing / 2).place, BESIDE_STEPS * ground.gait.step)
+        aim, quota = aim._replace(is_open=beside, bound=found.rank), min(effort.width // HAUNTS_BESIDE, MOST_QUOTA)
+        found = cheapest_way(ground, network.others, aim, starts, effort.width, quota, effort.allowed) or found
     network.lay(trunk.target, found, starts[found.start])
     return True
+
+
+def _in_the_way(network: Network, target: int) -> Points:
+    """The targets that still wait, which a road must not graze. One that lies close to its ends cannot be avoided."""
+    places = np.delete(network.brief.places, [target, *(road.target for road in network.roads)])
+    ends = np.r_[network.places, network.brief.places[target]]
+    return places[np.abs(places[:, None] - ends).min(axis=1) > CLOSE_WIDTHS * network.ground.gait.width]
 
 
 def aim_of(network: Network, guide: Guide, trunk: Trunk) -> Aim:

@@ -18,6 +18,8 @@ USUAL_HAUL = 100.0
 APART = 1e4
 """Between the hillsides, which are laid side by side to be measured at once."""
 
+UPRIGHT = 0.01
+"""Stands for a slope of 0."""
 UNMATCHED_SHARE = 0.8
 """Cut that finds a fill along the road pays once for both, so what a section cannot balance counts only in part."""
 CLOSED_ROADSIDE_HAUL = 5.0
@@ -62,6 +64,8 @@ class Prices(NamedTuple):
     edge: float
     limit: float
     """From the centreline to the formation's edge, and to where a slope must have ended."""
+    fill_fall: float
+    """For each unit of a fill slope's run."""
     is_limited: bool
     """Whether the slope of the ground limits the offset."""
 
@@ -88,7 +92,12 @@ class Prices(NamedTuple):
         level = float(cost[-1, 0, 0].min())
         shape = probe.shape(np.zeros(1, int), np.zeros(1), np.zeros(1))
         edge, limit = float(shape.edge.max()), float(shape.limit.max())
-        section = edge, limit, bool(np.isfinite(limit) or np.isfinite(bench).any())
+        section = (
+            edge,
+            limit,
+            1 / max(float(shape.fill_slope[0]), UPRIGHT),
+            bool(np.isfinite(limit) or np.isfinite(bench).any()),
+        )
         return cls(cost, reach, footprint, lowest, highest, bench, best, least, float(offset[0]), step, level, *section)
 
 

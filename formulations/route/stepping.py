@@ -38,6 +38,8 @@ TURN_FEE, CHANGE_FEE = 1.5, 0.4
 """Of level road, for each radian and for each change of curvature. They keep needless wiggles out."""
 STEEP = 0.25
 """Above this side slope, the limits on the section are read from the ground itself."""
+LEDGES = (0.0, 0.25, 0.55)
+"""Shares of `max_reach`."""
 SAME_GRADE = 0.004
 HOPE = 0.88
 """The guide's costs count by this share, since a way can cut through what the guide has to climb."""
@@ -166,19 +168,24 @@ def _read_step(frontier: Frontier, way: Way, ground: Ground, others: Others) -> 
 
 @compiled
 def _limit_offset(sample: Any, local: complex, ahead: complex, curve: int, ground: Ground) -> None:
-    """Steep ground is seldom plane, so there each limit takes the slope out to the point that decides it."""
-    prices, cells, cell, top = ground.prices, ground.land.cells, ground.land.cell, sample.top
-    uphill = downhill = sample.slope
+    """Steep ground is seldom plane, so there each limit is read from the points that decide it."""
+    prices, cells, top = ground.prices, ground.land.cells, sample.top
+    sample.lowest, sample.highest = prices.lowest[top, curve, sample.slope], prices.highest[top, curve, sample.slope]
     if sample.slope * SLOPE_STEP > STEEP and prices.is_limited:
-        across = 1j * ahead / cell
+        across = 1j * ahead / ground.land.cell
         rise = _height(cells, local + prices.edge * across) - _height(cells, local - prices.edge * across)
-        sample.slope = uphill = downhill = _slope_row(abs(rise) / (2 * prices.edge))
+        sample.slope, uphill = _slope_row(abs(rise) / (2 * prices.edge)), across if rise > 0 else -across
         if prices.limit < np.inf:
-            left, right = _height(cells, local + prices.limit * across), _height(cells, local - prices.limit * across)
-            uphill = _slope_row((max(left, right) - sample.ground) / prices.limit + SLOPE_STEP / 2)
-            downhill = _slope_row((sample.ground - min(left, right)) / prices.limit + SLOPE_STEP / 2)
-    sample.lowest = prices.lowest[top, curve, uphill]
-    sample.highest = min(prices.highest[top, curve, downhill], prices.bench[top, curve, sample.slope])
+            above = _height(cells, local + prices.limit * uphill) - sample.ground
+            below = sample.ground - _height(cells, local - prices.limit * uphill)
+            sample.lowest = prices.lowest[top, curve, _slope_row(above / prices.limit)]
+            sample.highest = prices.highest[top, curve, _slope_row(below / prices.limit)]
+            # A fill may also end on a ledge short of its limit.
+            for share in LEDGES:
+                run = share * (prices.limit - prices.edge)
+                toe = _height(cells, local - (prices.edge + run) * uphill) - sample.ground + run * prices.fill_fall
+                sample.highest = max(sample.highest, min(toe, prices.highest[top, curve, 0]))
+    sample.highest = min(sample.highest, prices.bench[top, curve, sample.slope])
 
 
 @compiled
@@ -205,7 +212,8 @@ def _take_step(frontier: Frontier, way: Way, ground: Ground, aim: Aim) -> None:
     is_held = step.is_last and gait.grounded
     wanted = aim.height if is_held else wanted
     steered = min(max((wanted - way.height) / step.length, low), high)
-    if low > high or (is_held and abs(way.height + steered * step.length - wanted) > END_SLACK * gait.metre):
+    misses = abs(way.height + steered * step.length - wanted) > END_SLACK * gait.metre
+    if low > high or (is_held and (misses or not end.lowest <= 0 <= end.highest)):
         return
     turning = TURN_FEE * abs(step.bend) * step.length + CHANGE_FEE * (np.float32(step.bend) != way.bend)
     fees = step.toll + prices.level * gait.metre * turning
