@@ -21,6 +21,7 @@ LEAST_MARGIN = 600.0
 FARTHEST_SLOPE = 60.0
 """The distance to a forbidden zone is measured this far out."""
 ROWS_AT_ONCE = 128
+HALF_UP = 0.50001
 OFF_TERRAIN = -1e4
 """The room off the terrain: so far below 0 that no place between such a cell and another has any."""
 EDGE_TOLL = 1.0
@@ -64,8 +65,9 @@ class Land(NamedTuple):
 
     def cell_at(self, place: Points) -> tuple[Ints, Ints]:
         """The row and the column of the nearest cell."""
-        local, (rows, columns) = (np.asarray(place) - self.origin) / self.cell, self.cells.shape
-        return np.round(local.imag).astype(int).clip(0, rows - 1), np.round(local.real).astype(int).clip(0, columns - 1)
+        # A place on the terrain's very edge lies half way between two cells, and goes to the inner one.
+        local, (rows, columns) = (np.asarray(place) - self.origin) / self.cell + HALF_UP * (1 + 1j), self.cells.shape
+        return local.imag.astype(int).clip(0, rows - 1), local.real.astype(int).clip(0, columns - 1)
 
     def holds(self, place: Points) -> Bools:
         row, column = self.cell_at(place)

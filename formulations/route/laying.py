@@ -14,8 +14,8 @@ from gradeline.plugin import Clock, Points, Track
 
 NARROWEST, WIDEST = 1000, 16_000
 """A search's width is the number of ways that may go on from each band of cost to go, which is a step of level road."""
-SECOND_TRY = 4
-"""A target that is missed is tried again, by a search so many times as wide."""
+SECOND_TRY, SECOND_TRY_SHARE = 4, 0.4
+"""A target that is missed is tried again, by a search so many times as wide, in this share of the time left."""
 QUOTA = 3
 """Of ways from one haunt on level ground. With more, a band's ways would all lie close together."""
 BESIDE_STEPS, HAUNTS_BESIDE, MOST_QUOTA = 5, 150, 24
@@ -50,7 +50,8 @@ def lay(network: Network, guide: Guide, forest: Forest, effort: Effort) -> list[
         else:
             waiting[:0] = tree
     # By now there are more roads to start from.
-    effort = replace(effort, width=SECOND_TRY * effort.width, hurry=effort.clock, quota=2 * QUOTA)
+    clock = effort.clock.share(SECOND_TRY_SHARE)
+    effort = replace(effort, width=min(SECOND_TRY * effort.width, WIDEST), hurry=clock, clock=clock, quota=2 * QUOTA)
     return [target for target in missed if not reach(network, guide, Trunk([target], [], target, None), effort)]
 
 

@@ -30,7 +30,7 @@ USUAL_SECONDS = ((0, 20), (4, 80), (30, 320), (200, 2000))
 """Kilometres of road, and the time to refine them where no limit is given."""
 MOST_USUAL_TIMES = 3
 """However long the limit, a sketch is planned for no more than this times the usual."""
-LEAST_REFINING_SECONDS = 1.0
+LEAST_REFINING_SECONDS, MOST_MISS_SECONDS = 1.0, 60.0
 CORRIDOR_METRES, CORRIDOR_RADII = 60.0, 1.0
 """Unless the project has a `corridor`, refining may move a road by the first, or by so many least radii."""
 EASES = (1.0, 0.85, 0.7)
@@ -133,7 +133,8 @@ class Designer:
             sketch = router.sketch(seconds, clock, ease=ease)
             if sketch.missed and ease < 1:
                 return False
-            router.give_up(sketch, clock.share(MISSES_SHARE if sketch.roads else 1))
+            for_misses = (MISSES_SHARE if sketch.roads else 1) * clock.left
+            router.give_up(sketch, Clock.of(min(for_misses, MOST_MISS_SECONDS * len(sketch.missed)), clock.cancel))
             if sketch.roads and self._keep(self._refined(sketch, np.inf, clock)):
                 return True
         return False

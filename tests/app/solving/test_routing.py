@@ -139,3 +139,11 @@ def test_ctrl_c_keeps_the_best_so_far_and_a_cancel_stops_the_search():
 def test_what_it_lacks_is_named(changes, options, message):
     with pytest.raises(gradeline.InputError, match=message):
         gradeline.route(site(level, [(0, 0), (100, 0)]).with_changes(changes), **options)
+
+
+def test_a_road_that_is_yet_to_be_built_keeps_its_plan_and_is_paid_for(unrefined):
+    planned = shapely.LineString([(0, -100), (0, 100)])
+    result = gradeline.route(site(level, [(100, 0), (1, 50)], {"planned": planned}))
+    assert result.project.roads == ("planned", "A road")
+    assert result.cost == pytest.approx(300 * GRAVEL_PER_METRE, rel=0.01)
+    assert "'B' lies on 'planned' already" in result.warnings[-1]

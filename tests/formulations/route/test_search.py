@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 import shapely
 from aligned import assert_drivable
+from made_terrain import Formula
 from routed import GRAVEL_PER_METRE, assert_a_tree, level, line, site
+from small_projects import BASE
 
 from gradeline import InputError
 from gradeline.formulations.route import land, router
@@ -117,3 +119,35 @@ def test_a_large_area_is_coarsened_and_a_vast_one_refused(monkeypatch):
     monkeypatch.setattr(land, "MOST_CELLS", 200)
     with pytest.raises(InputError, match="square kilometres, past the limit"):
         searched(site(level, ACROSS))
+
+
+def test_the_ends_may_lie_on_the_edge_of_the_terrain():
+    [road] = roads(site(level, [(-60, 0), (460, 260)]))
+    assert road.plan.end_station == pytest.approx(np.hypot(520, 260), rel=0.01)
+
+
+def test_feet_give_the_same_road_as_metres():
+    def climb(scale, **tables):
+        design = {
+            key: value * scale
+            for key, value in {"min_radius": 15, "min_k_crest": 3, "min_k_sag": 3, "segment_length": 40}.items()
+        }
+        bounds, places = np.multiply((0, -20, 200, 140), scale), np.multiply([(100, 0), (100, 120)], scale)
+        project = site(
+            lambda x, y: 0.2 * y, places, None, design, tuple(bounds), template={"width": 6 * scale}, **tables
+        )
+        return roads(project)[0].plan.end_station / scale
+
+    assert climb(1 / 0.3048, units="us") == pytest.approx(climb(1), rel=0.05)
+
+
+def test_rock_near_the_surface_is_gone_round():
+    """The same bank, and a rock top that covers only the straight way through it."""
+
+    def bank(x, y):
+        return 100 + 3 * np.exp(-(((x - 200) / 8) ** 2))
+
+    top = Formula(lambda x, y: np.where(np.abs(y) < 30, bank(x, y) - 0.1, np.nan), 5)
+    rock = {"name": "rock", "top": top, "excavation": 300, "embankment": 2, "cut_slope": 1}
+    [road] = roads(site(bank, ACROSS, design={"max_fill": 0.5}, materials=[*BASE["materials"], rock]))
+    assert abs(line(road.plan).intersection(shapely.LineString([(200, -200), (200, 200)])).y) > 25
