@@ -32,6 +32,7 @@ def init(
     out: Annotated[Path, _flag("PROJECT", "The project file to write.")],
     roads: Annotated[list[Path] | None, _flag("FILE", "The centrelines. Repeat it for more.")] = None,
     targets: Annotated[list[Path] | None, _flag("FILE", "Points for route to join. Repeat it for more.")] = None,
+    draw: Annotated[bool, typer.Option("--draw", help="Start with no roads, and draw them with edit.")] = False,
     preset: Annotated[str, _flag("NAME", "forest, highway or wind-farm.  [default: forest]")] = "forest",
     units: Annotated[str | None, _flag("metric|us", "The project's.  [default: those of the files]")] = None,
     crs: Annotated[str | None, _flag("CODE", "The projected system to work in, such as EPSG:25832.")] = None,
@@ -84,13 +85,14 @@ def init(
     try:
         with progress("Inspecting the files"):
             keys: dict[str, Any] = {"terrain_keys": terrain_keys, "roads_keys": roads_keys, "network": network}
-            keys |= {"targets": targets, "targets_keys": targets_keys}
+            keys |= {"targets": targets, "draw": draw, "targets_keys": targets_keys}
             notes = starter.init(terrain, roads, out, preset=preset, units=units, **keys)
     except InputError as error:
         of_targets = any(path.name in str(error) for path in targets or ())
         flags = _flags(TERRAIN if isinstance(error, starter.TerrainError) else TARGETS if of_targets else ROADS)
         raise InputError(*(file_keys.with_flags(problem, flags) for problem in error.problems)) from error
-    print(*notes, f"Wrote {out}. Next: gradeline {'route' if targets else 'solve'} {out} --out results", sep="\n")
+    following = f"edit {out}" if draw else f"{'route' if targets else 'solve'} {out} --out results"
+    print(*notes, f"Wrote {out}. Next: gradeline {following}", sep="\n")
 
 
 def _flags(at_fault: dict[str, str]) -> dict[str, str]:

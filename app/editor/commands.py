@@ -11,6 +11,8 @@ from gradeline.editor.scene import scene
 from gradeline.editor.session import Session
 from gradeline.plugin import Floats
 
+NOT_OFFERED = ("report", "alternatives")
+"""Exports: the one is always written, and the editor keeps only the best of a search."""
 LONGEST_SEARCH_SECONDS = 24 * 3600
 
 
@@ -91,7 +93,7 @@ class OfBox(Query):
 
 
 def _forms(session: Session, _: Query) -> dict[str, Any]:
-    exports = {name: summary for name, summary in session.project.exports().items() if name != "report"}
+    exports = {name: summary for name, summary in session.project.exports().items() if name not in NOT_OFFERED}
     return {"form": session.form, "exports": exports}
 
 

@@ -11,6 +11,7 @@ from gradeline import InputError, Plan, Project, Traverse
 from gradeline.editor.design import DRAWN, SOURCES, Design, Document, position_of
 from gradeline.plugin import Floats
 
+WITH_STATIONS = ("roads", "junctions", "crossings", "pits")
 # In metres.
 USUAL_RADIUS = 30.0
 """For a new curve on a road that has no `min_radius`."""
@@ -132,7 +133,9 @@ def adopted(design: Design, earlier: Project, project: Project) -> Design:
         if new and not (old and np.array_equal(old.x, new.x) and np.array_equal(old.length, new.length)):
             plans[road] = new
     project = _with_joints_listed(project, plans)
-    return _holding(design, project, project.settings.document(), plans)
+    # A search may change other keys for its own ends, such as the time that a solve takes.
+    by_station = {key: value for key, value in project.settings.document().items() if key in WITH_STATIONS}
+    return _holding(design, project, design.document | by_station, plans)
 
 
 def without(design: Design, project: Project, road: str) -> Design:

@@ -19,7 +19,9 @@ const followViews = follower(
   "views",
   () => ({ answer: now.status.answer, pinned: now.status.pinned, query: roadQuery() }),
   (views) => {
-    const relaid = now.views && now.views.plan.schematic !== views.plan.schematic;
+    const kindOf = ({ plan }) => (plan.schematic ? "schematic" : plan.tracks.length ? "roads" : "bare");
+    const relaid = now.views && kindOf(now.views) !== kindOf(views);
+    document.body.classList.toggle("bare", kindOf(views) === "bare");
     now.views = views;
     Object.assign(DATA, views.legend);
     Object.assign(UNIT, views.legend.units);
@@ -173,6 +175,12 @@ function watchButtons() {
     whole: () => showStretch(null),
     fit: () => (showScene(false), fitMap()),
     solid: () => showScene(byId("scene").hidden),
+    large() {
+      const before = mapSize();
+      byId("large").ariaPressed = String(document.body.classList.toggle("large"));
+      const middle = mapSize().map((size) => size / 2);
+      zoomMap(middle, mapSize()[1] / before[1]);
+    },
     key() {
       byId("key").ariaPressed = String(map.keyed = !map.keyed);
       drawMapPlan();
@@ -208,7 +216,7 @@ function watchSize() {
     const { top, height } = byId("views").getBoundingClientRect();
     byId("views").style.setProperty("--upper", `${clamp((100 * (event.clientY - top)) / height, 15, 72)}%`);
   });
-  new ResizeObserver(() => (mapMoved(), drawSheet())).observe(byId("map"));
+  new ResizeObserver(() => (mapMoved(), drawSheet(), fitScene())).observe(byId("map"));
 }
 
 /** Once there is something to draw. */

@@ -3,6 +3,7 @@
 const SNAP = 10;
 const SHORTEST_LEG_TO_SPLIT = 44;
 const HINTS = {
+  bare: "Drag the ground to pan; scroll to zoom.",
   select: "Drag a PI, or a dot between two to add one. Drag the ground to pan; scroll to zoom.",
   road: "Click each PI, and double-click the last. An end on another road joins it. Esc gives up.",
   target: "Click a place that Route is to join. With no roads, the first is the entry.",
@@ -122,7 +123,11 @@ const drawMapHandles = oncePerFrame(() => {
   if (laying.tool === "select" && road?.pis.length && !schematic) parts.push(...piHandles(road));
   byId("map-handles").replaceChildren(CURSOR.ring, ...parts);
   placeCursor();
-  const plain = schematic ? "A schematic: lengths are to scale, and directions are not known." : road?.held;
+  const plain = schematic
+    ? "A schematic: lengths are to scale, and directions are not known."
+    : road
+    ? road.held
+    : HINTS.bare;
   byId("map-hint").textContent = (laying.tool === "select" && plain) || HINTS[laying.tool];
 });
 

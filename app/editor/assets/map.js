@@ -65,9 +65,12 @@ function mapMoved(wait = REST_MS) {
 }
 
 function shiftLayers() {
+  const [width, height] = mapSize();
   for (const [id, drawn] of Object.entries(map.drawn)) {
     const [dx, dy] = [(drawn.x - map.view.x) * map.view.kx, (map.view.y - drawn.y) * map.view.ky];
-    byId(id).style.transform = `translate(${dx}px, ${dy}px) scale(${map.view.kx / drawn.kx})`;
+    const [left, top] = [(width - drawn.width) / 2, (height - drawn.height) / 2];
+    const transform = `translate(${left + dx}px, ${top + dy}px) scale(${map.view.kx / drawn.kx})`;
+    Object.assign(byId(id).style, { transform, width: `${drawn.width}px`, height: `${drawn.height}px` });
   }
 }
 
@@ -84,7 +87,7 @@ function drawLayer(id, view, traces, more = {}) {
     plot_bgcolor: CLEAR,
   };
   draw(byId(id), traces, { ...frame, ...more }, { staticPlot: true });
-  map.drawn[id] = view;
+  map.drawn[id] = { ...view, width, height };
   shiftLayers();
 }
 

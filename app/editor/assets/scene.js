@@ -30,6 +30,11 @@ function showScene(shown) {
   followScene();
 }
 
+function fitScene() {
+  const [width, height] = mapSize();
+  if (byId("scene").layout && !byId("scene").hidden) Plotly.relayout(byId("scene"), { width, height });
+}
+
 function drawScene({ parts }) {
   const meshes = Object.entries(parts).filter(([, part]) => part.x.length);
   const traces = meshes.map(([kind, { x, y, z, triangles, light }]) => ({

@@ -52,7 +52,8 @@ function pinnedTraces({ pinned }) {
 const drawSheet = oncePerFrame(() => {
   const road = now.views?.road;
   for (const id of ["chart", "sheet-handles", "section-card"]) byId(id).style.visibility = road ? "" : "hidden";
-  if (!road) return (sheet.frame = null);
+  if (!road) sheet.frame = null;
+  if (!road || !byId("sheet").clientWidth) return;
   const [width, height] = [byId("sheet").clientWidth, byId("sheet").clientHeight - SHEET_MARGIN.t - SHEET_MARGIN.b];
   const range = within(sheet.range ?? wholeRoad(road));
   const inner = width - MARGIN.l - MARGIN.r;
@@ -168,7 +169,7 @@ function placeCursor() {
 
 const drawSection = oncePerFrame(() => {
   if (!sheet.frame || !now.views.road) return;
-  drawStation(now.views.road, cursorIndex());
+  if (byId("section").clientWidth) drawStation(now.views.road, cursorIndex());
   placeCursor();
 });
 

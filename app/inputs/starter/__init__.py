@@ -34,6 +34,7 @@ def init(
     out: str | os.PathLike[str],
     *,
     targets: Paths | None = None,
+    draw: bool = False,
     preset: str = "forest",
     surface: str | None = None,
     layer: str | None = None,
@@ -46,8 +47,9 @@ def init(
 ) -> list[str]:
     """Write a project for these files at `out`, and return notes for the user.
 
-    `targets` are files of points for `route` to join. Any `roads` are then taken to be built. The last four arguments
-    take any keys of the project's `[terrain]`, `centreline`, `[network]` and `[[targets]]` tables.
+    `targets` are files of points for `route` to join. Any `roads` are then taken to be built. With `draw` there need
+    be neither, since the roads are to be drawn in the editor. The last four arguments take any keys of the
+    project's `[terrain]`, `centreline`, `[network]` and `[[targets]]` tables.
     """
     out = Path(out) / "project.toml" if Path(out).is_dir() else Path(out)
     if os.path.lexists(out):
@@ -61,7 +63,7 @@ def init(
         raise InputError("No terrain was given. Name a file of the ground.")
     ground = {"file": tiles if tiles[1:] else tiles[0]} | _keys(terrain_keys, surface=surface)
     of_roads, of_targets = _keys(roads_keys, layer=layer, name_field=name_field), _keys(targets_keys)
-    if _names(targets) and not _names(roads):
+    if (draw or _names(targets)) and not _names(roads):
         # With no file of roads, the keys that are given for one can only mean the targets'.
         site, of_targets = bare_site(files, ground, units), of_roads | of_targets
     else:

@@ -34,7 +34,8 @@ SHORT_GROUND = 1.0
 # A second surface is joined to the first if it brings this share more of the roads onto the terrain.
 WORTH_JOINING = 0.02
 NO_ROADS = (
-    "Give --roads, or --targets. Only LandXML with alignments, or a table of the ground by station, can do without."
+    "Give --roads, or --targets. Only LandXML with alignments, or a table of the ground by station, can do without. "
+    "To draw the roads in the editor, give --draw."
 )
 IN_FEET = "The files' lengths are in feet, so the project is in US units."
 NO_UNITS = "No file states its units, so metres are assumed. If they are feet, use --units us."

@@ -87,7 +87,7 @@ rate = {truck_rate}
 
 
 def project_text(site: Site, name: str, figures: dict[str, Any]) -> str:
-    command = "route" if site.targets else "solve"
+    command = "route" if site.targets else "solve" if site.roads else "edit"
     head = HEAD.format(kind=figures["kind"], format=FORMAT, name=inline(name), units=site.units, command=command)
     values = {key: inline(value) for key, value in figures.items()} | {"units": site.units}
     tables = (_filled(table, values) for table in RULES.strip().split("\n\n"))

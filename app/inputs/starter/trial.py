@@ -21,6 +21,7 @@ MEASURED_WIDTH = 12.0
 # Slopes are chosen for ground that is steeper than this percentage of the road's.
 STEEP_PERCENTILE = 90
 POINTS_PER_LINE = 100
+HALFWAY = np.array([0, 1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j]) / 4
 APART = "If a file's system or unit is wrong or missing, give --terrain-crs, --roads-crs or --roads-unit."
 
 
@@ -35,16 +36,22 @@ class Trial:
 
     @cached_property
     def _side_slopes(self) -> list[Floats]:
-        if self.survey.targets:
+        if self.survey.targets or not self.survey.roads:
             return self._slopes_between_targets()
         sections = [road.cross_sections for road in self.survey.roads]
         return [each.bench()[1] for each in sections if isinstance(each, Sections)]
 
     def _slopes_between_targets(self) -> list[Floats]:
-        """Of the ground on straight lines from the first target, since the roads will mostly follow its contours."""
+        """Of the ground on straight lines from the first target, since the roads will mostly follow its contours.
+
+        With no targets, the lines run from the terrain's middle halfway to each corner.
+        """
         terrain = self.survey.terrain
         assert terrain is not None
-        places, half = [target.place for target in self.survey.targets], MEASURED_WIDTH * self.metre / 2
+        west, south, east, north = terrain.bounds
+        middle = complex(west + east, south + north) / 2
+        spread = middle + HALFWAY.real * (east - west) + 1j * HALFWAY.imag * (north - south)
+        places, half = [target.place for target in self.survey.targets] or list(spread), MEASURED_WIDTH * self.metre / 2
         points = np.linspace(places[0], places, POINTS_PER_LINE).T + half * np.array([1, -1, 1j, -1j])[:, None, None]
         east, west, north, south = terrain.heights(points.real, points.imag)
         return list(np.nan_to_num(np.hypot(east - west, north - south)) / (2 * half))

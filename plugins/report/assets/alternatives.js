@@ -52,7 +52,11 @@ function drawAlternatives(width) {
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", tracegroupgap: 0 },
       xaxis: axis("Easting", { domain: [0, 0.68], tickformat: "d", showgrid: false }),
       yaxis: axis("Northing", { scaleanchor: "x", tickformat: "d", showgrid: false }),
-      xaxis2: axis(`Length at least this steep (${UNIT.length})`, { domain: [0.75, 1], anchor: "y2", hoverformat: ",.0f" }),
+      xaxis2: axis(`Length at least this steep (${UNIT.length})`, {
+        domain: [0.75, 1],
+        anchor: "y2",
+        hoverformat: ",.0f",
+      }),
       yaxis2: axis("Grade, up or down (%)", { anchor: "x2", rangemode: "tozero", hoverformat: ".1f" }),
     },
     { modeBarButtons: [["zoom2d", "pan2d", "autoScale2d", "toImage"]] },

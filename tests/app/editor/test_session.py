@@ -194,12 +194,22 @@ def test_the_plans_that_a_search_finds_become_one_edit_and_a_failure_becomes_a_n
     bent = gradeline.Traverse.through([at(170, 40), at(180, 80), at(170, 120)], 30)
 
     def align(project, **_):
-        return gradeline.solve(project.with_plans({"Spur": bent}))
+        return gradeline.solve(project.with_plans({"Spur": bent}).with_changes({"solve.gap": 0.01}))
 
     monkeypatch.setattr(gradeline, "align", align, raising=False)
     site.search("align")
     assert site.wait().project.extents[1][1] == pytest.approx(bent.plan().end_station)
     assert [step.label for step in site.history.steps] == ["", "Align"]
+    assert "solve" not in site.design.document
+
+
+def test_init_starts_a_project_for_drawing_only_if_asked(tmp_path, command):
+    write_site(tmp_path).unlink()
+    words = ("init", "--terrain", tmp_path / "ground.tif", "--out", tmp_path)
+    code, _, error = command(*words)
+    assert (code, "--draw" in error) == (2, True)
+    assert "Next: gradeline edit" in command(*words, "--draw")[1]
+    assert gradeline.load(tmp_path).roads == ()
 
 
 def test_a_project_may_start_from_its_terrain_alone(tmp_path, open_session):
