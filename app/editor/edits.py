@@ -190,10 +190,15 @@ class SetRadius(Data):
     road: Name
     pi: Index
     radius: Length
+    transition: Length | None = None
+    """The length of the clothoid on each side, if that is to change."""
 
     def apply(self, now: Standing) -> tuple[str, Design]:
         new = plans.traverse_of(now.design, now.project, self.road).with_radius(self.pi, self.radius)
-        return f"Set the radius at PI {self.pi}", plans.moved(now.design, now.project, self.road, new)
+        if self.transition is not None:
+            transitions = np.where(np.arange(len(new)) == self.pi, self.transition, new.transition)
+            new = replace(new, transition=transitions).with_radius(self.pi, self.radius)
+        return f"Set the curve at PI {self.pi}", plans.moved(now.design, now.project, self.road, new)
 
 
 class DrawRoad(Data):

@@ -71,6 +71,8 @@ class Field:
             return
         if isinstance(value, dict | list) and (self.member or self.kind == "table"):
             for step, member in value.items() if isinstance(value, dict) else enumerate(value):
+                if member is None:
+                    raise InputError(f"'{step}' has no value. Leave it out.")
                 self.at([step]).check(member, step)
         elif self.kind == "choice" and value not in self.choices:
             raise InputError(f"'{key}' is one of {', '.join(map(str, self.choices))}.")

@@ -1,6 +1,8 @@
 """Keeping the editor to the one who started it. Any web page that they visit can send requests to this machine."""
 
+import asyncio
 import secrets
+from contextlib import suppress
 
 from starlette.datastructures import Headers, QueryParams
 from starlette.requests import ClientDisconnect, Request
@@ -9,6 +11,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 LOOPBACK = "127.0.0.1"
 LARGEST_BODY = 1_000_000
+TOO_LARGE = f"The request is over the limit of {LARGEST_BODY:,} bytes."
+DISCARDING_SECONDS = 5
 # Plotly sets styles on its elements, and draws the shaded terrain as an image.
 POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; connect-src 'self'; img-src data: blob:; "
@@ -42,13 +46,31 @@ class Guard:
         self.hosts = {f"{name}:{port}".removesuffix(":80") for name in (LOOPBACK, "localhost")}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        async def send_with_headers(message: Message) -> None:
+        unread, size = True, 0
+
+        async def counted() -> Message:
+            """The stated length may be missing."""
+            nonlocal unread, size
+            message = await receive()
+            unread, size = message.get("more_body", False), size + len(message.get("body", b""))
+            if size > LARGEST_BODY:
+                raise BadRequestError(413, TOO_LARGE)
+            return message
+
+        async def with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 message["headers"] += [(key.encode(), value.encode()) for key, value in HEADERS.items()]
+                if unread:
+                    await _discard_body(receive)
             await send(message)
 
-        objection = self._objection(scope)
-        await (refusal(403, objection) if objection else self.app)(scope, receive, send_with_headers)
+        stated = Headers(scope=scope).get("content-length", "")
+        if objection := self._objection(scope):
+            await refusal(403, objection)(scope, receive, with_headers)
+        elif stated.isdecimal() and int(stated) > LARGEST_BODY:
+            await refusal(413, TOO_LARGE)(scope, receive, with_headers)
+        else:
+            await self.app(scope, counted, with_headers)
 
     def _objection(self, scope: Scope) -> str | None:
         headers = Headers(scope=scope)
@@ -63,20 +85,18 @@ class Guard:
         return None
 
 
+async def _discard_body(receive: Receive) -> None:
+    """A client that is still sending would see a broken connection, and not the answer."""
+    with suppress(TimeoutError):
+        async with asyncio.timeout(DISCARDING_SECONDS):
+            while (await receive()).get("more_body"):
+                pass
+
+
 async def body_of(request: Request) -> bytes:
-    """It is counted as it arrives, since its stated length may be missing or false."""
     if request.headers.get("content-type", "").partition(";")[0].strip().lower() != "application/json":
         raise BadRequestError(415, "Send the request as JSON, with the Content-Type application/json.")
-    too_large = BadRequestError(413, f"The request is over the limit of {LARGEST_BODY:,} bytes.")
-    stated = request.headers.get("content-length", "")
-    if stated.isdecimal() and int(stated) > LARGEST_BODY:
-        raise too_large
-    body = bytearray()
     try:
-        async for chunk in request.stream():
-            body += chunk
-            if len(body) > LARGEST_BODY:
-                raise too_large
+        return await request.body()
     except ClientDisconnect:
         raise BadRequestError(400, "The request was cut short.") from None
-    return bytes(body)

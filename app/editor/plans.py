@@ -133,8 +133,9 @@ def adopted(design: Design, earlier: Project, project: Project) -> Design:
         if new and not (old and np.array_equal(old.x, new.x) and np.array_equal(old.length, new.length)):
             plans[road] = new
     project = _with_joints_listed(project, plans)
+    stated = project.settings.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
     # A search may change other keys for its own ends, such as the time that a solve takes.
-    by_station = {key: value for key, value in project.settings.document().items() if key in WITH_STATIONS}
+    by_station = {key: value for key, value in stated.items() if key in WITH_STATIONS}
     return _holding(design, project, design.document | by_station, plans)
 
 

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from gradeline import Project, Result
+from gradeline import Project, Result, Traverse
 from gradeline.editor import plans
+from gradeline.editor.breaches import plan_breaches
 from gradeline.editor.design import Design, shape_from, sole_entry, steps_of
 from gradeline.editor.edits import scale_of
 from gradeline.editor.session import Session
@@ -23,8 +24,6 @@ from gradeline.plugins.report.views import legend_data, relief_data, road_data
 
 STRAY_METRES = 0.1
 """Of a pinned plan as it is drawn."""
-ROUNDED = 1e-3
-"""The share by which a radius may fall short of its rule, as a file rounds it."""
 
 
 @lru_cache(maxsize=2)
@@ -109,6 +108,7 @@ def _targets(project: Project) -> Iterator[dict[str, Any]]:
 def _road_handles(design: Design, project: Project, position: int) -> dict[str, Any]:
     name, settings = project.roads[position], project.road_settings[position]
     held, profile = plans.why_held(project, name), design.profiles.get(name)
+    traverse = None if held else plans.traverse_of(design, project, name)
     controls = [
         {"path": steps_of(path)} | control.model_dump(exclude_none=True) for path, control in settings.items("controls")
     ]
@@ -116,18 +116,21 @@ def _road_handles(design: Design, project: Project, position: int) -> dict[str, 
         "name": name,
         "entry": sole_entry(project, name),
         "held": held,
-        "min_radius": settings.design("min_radius"),
         "new_radius": plans.new_curve(project, name)[0],
-        "pis": [] if held else list(_pis(design, project, name, settings.design("min_radius") or 0)),
+        "pis": [] if traverse is None else list(_pis(traverse, scale_of(project))),
+        "breaches": [] if traverse is None else list(plan_breaches(project, name, traverse)),
         "controls": controls,
         "pvis": profile and {key: getattr(profile, key) for key in ("station", "elevation", "curve_length")},
     }
 
 
-def _pis(design: Design, project: Project, road: str, least: float) -> Iterator[dict[str, Any]]:
-    traverse = plans.traverse_of(design, project, road)
-    columns = (traverse.points * scale_of(project), traverse.radius.tolist(), np.degrees(traverse.turn).tolist())
-    for (x, y), radius, turn in zip(*columns, strict=True):
-        curved = np.isfinite(radius)
-        tight = bool(curved and radius < least * (1 - ROUNDED))
-        yield {"x": x, "y": y, "radius": radius if curved else None, "turn": turn, "tight": tight}
+def _pis(traverse: Traverse, scale: float) -> Iterator[dict[str, Any]]:
+    columns = (traverse.radius.tolist(), traverse.transition.tolist(), np.degrees(traverse.turn).tolist())
+    for (x, y), radius, transition, turn in zip(traverse.points * scale, *columns, strict=True):
+        yield {
+            "x": x,
+            "y": y,
+            "radius": radius if np.isfinite(radius) else None,
+            "transition": transition,
+            "turn": turn,
+        }

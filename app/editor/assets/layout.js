@@ -40,7 +40,7 @@ function previewPath(pis) {
   return `M${points[0]}${corners.join("")}L${last(points)}`;
 }
 
-function piHandles({ name: road, pis, new_radius: radius }) {
+function piHandles({ name: road, pis, breaches, new_radius: radius }) {
   const points = pis.map(({ x, y }) => toPixels(x, y));
   const dragging = (kind, pi, made) => ({
     drag(place) {
@@ -59,7 +59,8 @@ function piHandles({ name: road, pis, new_radius: radius }) {
     const place = end.map((value, k) => (value + points[leg][k]) / 2);
     return handleElement(place, "small", "new", "Drag to add a PI", dragging("add_pi", leg + 1, { radius }));
   });
-  const corners = pis.map(({ tight, radius }, index) => {
+  const corners = pis.map(({ radius }, index) => {
+    const tight = breaches.some((breach) => breach.pi === index);
     const isEnd = index === 0 || index === pis.length - 1;
     const title = isEnd ? `The ${index ? "end" : "start"} of ${road}` : `PI ${index}, radius ${figure(radius, 1)}`;
     const handle = { item: { kind: "pi", index }, ...dragging("move_pi", index) };

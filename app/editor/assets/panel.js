@@ -69,13 +69,9 @@ function flagNotice({ sentence, place, remedies }, at) {
   return notice("flags", [`${at + 1}. ${sentence}`], ...buttons);
 }
 
-function tightNotices({ name: road, pis, min_radius: radius }) {
-  return pis.flatMap((pi, index) => {
-    if (!pi.tight) return [];
-    const sentence = `PI ${index} has a radius of ${figure(pi.radius, 1)} ${UNIT.length}, and min_radius is ${radius}.`;
-    const remedy = button(`Set it to ${radius}`, () => edit("radius", { road, pi: index, radius }), "remedy");
-    return notice("flags", [sentence], remedy, button("Show", () => select({ kind: "pi", index })));
-  });
+function breachNotice({ pi, sentence, label, edit: mend }) {
+  const remedy = button(label, () => command({ do: "edit", edit: mend }), "remedy");
+  return notice("flags", [sentence], remedy, button("Show", () => select({ kind: "pi", index: pi })));
 }
 
 function messages(figures) {
@@ -98,7 +94,7 @@ function messages(figures) {
     figures?.cut_short && notice("", ["The solve was stopped early."], button("Solve again", optimise)),
     hasNoCost && !figures.flags.length && notice("news", [figures.verdict]),
     ...(figures?.flags.map(flagNotice) ?? []),
-    ...(now.handles?.road ? tightNotices(now.handles.road) : []),
+    ...(now.handles?.road?.breaches.map(breachNotice) ?? []),
     warned,
   ].filter(Boolean);
 }
@@ -106,8 +102,8 @@ function messages(figures) {
 function drawMessages() {
   const figures = currentFigures();
   const { notes, changed_on_disk: changed } = now.status;
-  const tight = now.handles?.road?.pis.map((pi) => pi.tight && pi.radius);
-  fillOnce(byId("messages"), [now.lost, notes, changed, figures, now.road, tight], () => messages(figures));
+  const breaches = now.handles?.road?.breaches;
+  fillOnce(byId("messages"), [now.lost, notes, changed, figures, now.road, breaches], () => messages(figures));
 }
 
 function select(item) {
@@ -129,13 +125,15 @@ function numberRow(title, unit, value, change) {
 function selectedPi({ index: pi }) {
   const { name: road, pis } = now.handles.road;
   if (!pis[pi]) return null;
-  const { x, y, radius, turn } = pis[pi];
+  const { x, y, radius, transition, turn } = pis[pi];
   const rows = [
     numberRow("Easting", "", x, (east) => edit("move_pi", { road, pi, to: [east, y] })),
     numberRow("Northing", "", y, (north) => edit("move_pi", { road, pi, to: [x, north] })),
   ];
   if (pi === 0 || pi === pis.length - 1) return { title: `The ${pi ? "end" : "start"} of ${road}`, rows };
   rows.push(numberRow("Radius", "{l}", radius ?? null, (given) => edit("radius", { road, pi, radius: given })));
+  const ease = (given) => edit("radius", { road, pi, radius, transition: given });
+  if (turn) rows.push(numberRow("Clothoids", "{l}", transition, ease));
   const title = `PI ${pi}${turn ? `, ${figure(Math.abs(turn), 1)}° to the ${turn > 0 ? "left" : "right"}` : ""}`;
   return { title, rows, remove: () => edit("remove_pi", { road, pi }) };
 }

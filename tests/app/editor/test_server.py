@@ -74,7 +74,7 @@ def test_a_bad_request_gets_its_cause_and_touches_no_file(ask, by_hand, tmp_path
         (["/api/command", hold], 400, "station"),
         (["/api/command", '{"do": "save", "path": "other.toml"}'], 400, "path"),
         (["/api/command", RENAME, {"Content-Type": "text/plain"}], 415, "JSON"),
-        (["/api/command", "{}", {"Content-Length": str(LARGEST_BODY + 1)}], 413, "1,000,000"),
+        (["/", b" " * 20 * LARGEST_BODY, {"Connection": "close"}], 413, "1,000,000"),
         (["/api/command", iter([b" " * LARGEST_BODY, b"{}"])], 413, "1,000,000"),
         (["/api/command", '{"do": "export", "names": ["../other"]}'], 200, "../other"),
         (["/api/scene?west=0&south=0&east=1&north=1"], 200, "needs a terrain"),

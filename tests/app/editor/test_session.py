@@ -70,6 +70,8 @@ def test_an_edit_that_is_refused_changes_nothing(by_hand):
     before = by_hand.design
     with pytest.raises(InputError, match="max_grade"):
         set_key(by_hand, "design.max_grade", -1)
+    with pytest.raises(InputError, match="has no value"):
+        set_key(by_hand, "design", {"max_grade": None})
     with pytest.raises(InputError, match="no road 'Z'"):
         edit(by_hand, "hold", road="Z", station=0, elevation=0)
     with pytest.raises(InputError, match="comes from a table"):
@@ -178,6 +180,18 @@ def test_curves_are_tightened_to_fit_and_a_radius_that_cannot_fit_is_refused(tmp
             edit(session, "move_pi", road="Main", pi=2, to=place)
     edit(session, "remove_pi", road="Main", pi=1)
     assert session.project.extents == [pytest.approx((0, np.hypot(80, 20)))]
+
+
+def test_each_breach_of_the_plans_rules_is_at_its_pi_and_has_a_remedy(tmp_path, open_session):
+    text = TEXT.replace("min_radius = 20", "min_radius = 20\nmin_tangent = 60\ntransition_length = 5")
+    session = open_session(write_site(tmp_path, text, {"Main": [(20, 40), (90, 40), (140, 70), (220, 70)]}))
+    mended = []
+    while breaches := views.handles(session, 0)["road"]["breaches"]:
+        mended.append((breaches[0]["pi"], breaches[0]["rule"]))
+        edit(session, **breaches[0]["edit"])
+        assert len(mended) < 9
+    assert sorted(mended) == [(1, "min_radius"), (1, "min_tangent"), (2, "min_radius")]
+    assert not [warning for warning in session.project.warnings if "design." in warning]
 
 
 def test_a_road_is_removed_with_its_pits_and_its_file_keeps_the_others(site):
