@@ -23,7 +23,8 @@ installed plugins. [The glossary](glossary.md) has the terms, such as PI and PVI
 MEMBERS = {
     "Plan": "through start_station end_station locate labels between vertices",
     "Profile": "station elevation before after symmetric curve_length grades knots elevation_at grade_at",
-    "Project": "from_dict roads settings data junctions warnings with_changes with_centreline with_plans traverse",
+    "Project": "from_dict roads settings data junctions warnings with_changes with_centreline with_plans traverse "
+    "extents carried_over schema exports",
     "Result": "project status verdict cost costs volumes lower_bound gap any_knots_bound formulation backend "
     "model_cost model_solved untidied_cost start_cost against alternatives unreached stations profile profiles hauls "
     "traffic warnings violations binding clashes conflicts seconds summary write to_netcdf plot_profile "

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ def plan_breaches(project: Project, road: str, traverse: Traverse) -> Iterator[d
     rule = project.road_settings[position_of(project, road)].design
     radius, transition, tangent = (rule(key) or 0 for key in ("min_radius", "transition_length", "min_tangent"))
 
-    def breach(pi: int, key: str, what: str, value: float, label: str, **edit: Any) -> dict[str, Any]:
+    def breach(pi: int, key: str, what: str, value: float, label: str, /, **edit: Any) -> dict[str, Any]:
         sentence = f"{what} is {value:.1f} {project.units.length}, and {key} is {rule(key):g}."
         return {"pi": pi, "rule": key, "sentence": sentence, "label": label, "edit": {"road": road, **edit}}
 
@@ -29,7 +30,7 @@ def plan_breaches(project: Project, road: str, traverse: Traverse) -> Iterator[d
             yield breach(pi, "min_radius", f"The radius at PI {pi}", has, f"Make it {radius:g}", **mend)
         elif eased < ENOUGH * transition:
             yield breach(pi, "transition_length", f"The clothoid at PI {pi}", eased, f"Make it {transition:g}", **mend)
-    for pi, ahead in zip(curves, curves[1:], strict=False):
+    for pi, ahead in pairwise(curves):
         straight = max(float(traverse.straights[pi:ahead].sum()), 0)
         # Curves to one side that touch are one curve.
         is_one = traverse.turn[pi] * traverse.turn[ahead] > 0 and straight < project.units.station_tolerance
