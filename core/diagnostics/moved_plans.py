@@ -9,7 +9,7 @@ from gradeline.core.base.arrays import Bools, Floats
 from gradeline.core.diagnostics.findings import Clash, Finding
 from gradeline.core.diagnostics.plan_rules import RULES
 from gradeline.core.diagnostics.wording import figure, listed
-from gradeline.core.plan.curvature import Curvature
+from gradeline.core.plan.curvature import LONGEST_SPREAD, Curvature
 from gradeline.core.plan.plan import Plan
 from gradeline.core.plan.track import Track, carried
 from gradeline.core.project.places import corridor_of, held_stretches, meetings_of, plans_of
@@ -64,7 +64,9 @@ class _Check:
         project, plan, unit = self.project, self.new.plan, self.project.units.length
         curvature, slack = Curvature.of(plan, self.metre), project.units.station_tolerance
         held = np.ravel(held_stretches(project, self.road, self.given.plan))
-        held = carried(self.given.plan, self.new, held, slack).reshape(-1, 2) + np.array([-slack, slack])
+        # The curve that is estimated for a corner reaches past it.
+        reach = slack + LONGEST_SPREAD * self.metre * bool(len(curvature.corners))
+        held = carried(self.given.plan, self.new, held, slack).reshape(-1, 2) + np.array([-reach, reach])
 
         def is_held(start: float, end: float) -> bool:
             return bool(((held[:, 0] <= end) & (start <= held[:, 1])).any())
@@ -81,14 +83,24 @@ class _Check:
 
     def corridor(self) -> Iterator[Clash]:
         """Each line lies within the corridor's width of the other."""
+        import shapely
+
         breaks, width = corridor_of(self.project, self.road)
         foot, strayed = self.given.nearest(self.new.place)
         left_behind = self.new.nearest(self.given.place)[1]
-        for station, away in ((foot, strayed), (self.given.station, left_behind)):
-            if (
-                outside := np.abs(away) > width[np.searchsorted(breaks[1:-1], station)] + SAME_PLACE * self.metre
-            ).any():
-                what = f"the curves that the rules ask for lie {figure(np.abs(away[outside]).max(), 2)} "
+        # Beside a held stretch there may lie a part that moved. That the stretch itself stayed shows from its side.
+        beside = np.where(width > 0, width, width.max())
+        for station, away, widths, place, other in (
+            (foot, np.abs(strayed), beside, self.new.place, self.given.plan),
+            (self.given.station, np.abs(left_behind), width, self.given.place, self.new.plan),
+        ):
+            allowed = widths[np.searchsorted(breaks[1:-1], station)] + SAME_PLACE * self.metre
+            # Where a line doubles back, a track may find a point that is not quite the nearest.
+            if (doubtful := (away > allowed) & (away < allowed + STEP * self.metre)).any():
+                line = shapely.linestrings(other.vertices(SAME_PLACE * self.metre / 2)[1])
+                away[doubtful] = shapely.distance(line, shapely.points(place.real, place.imag)[doubtful])
+            if (outside := away > allowed).any():
+                what = f"the curves that the rules ask for lie {figure(away[outside].max(), 2)} "
                 what += f"{self.project.units.length} from the line as given, outside the corridor"
                 remedy = "Widen the corridor, or lower min_radius, min_tangent or transition_length."
                 start, end = sorted(self._first_run(station, outside))

@@ -82,7 +82,9 @@ def rough_pis(line: Points, tolerance: float) -> Traverse:
     """Few PIs whose tangents and arcs follow these close points within about `tolerance`."""
     import shapely
 
-    shape = shapely.linestrings(line.real, line.imag, np.arange(len(line), dtype=float))
+    # The end is nudged, since shapely takes a closed line for a ring, whose ends it may drop.
+    opened = np.r_[line[:-1], line[-1] + (line[-2] - line[-1]) * SAME_STATION]
+    shape = shapely.linestrings(opened.real, opened.imag, np.arange(len(line), dtype=float))
     kept = shapely.get_coordinates(shapely.simplify(shape, tolerance), include_z=True)[:, 2].astype(int)
     # Each PI, the first and last point that it stands for, and its length of arc.
     rows = [(complex(line[at]), at, at, 0.0) for at in kept.tolist()]

@@ -86,6 +86,8 @@ def _spliced_piece(one: Trial, other: Trial, piece: int) -> Traverse:
     heading = np.abs(np.angle(place_on(other.layout.plans[road], there)[1] / ahead))
     leg = np.searchsorted(np.mean(other.layout.curves(piece), axis=0), there) - 1
     together = (np.abs(away) < SAME_WAY * site.metre) & (heading < SAME_HEADING) & (leg >= 0) & (leg < len(pair[1]) - 1)
+    # The two ends of a loop lie together too.
+    together &= np.abs(there - here) < np.ptp(one.layout.extents[piece]) / 4
 
     # Each cut: the number of PIs before it in both, and its station in both.
     cuts = [(0, 0, one.layout.extents[piece, 0], other.layout.extents[piece, 0])]

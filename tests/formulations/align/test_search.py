@@ -132,3 +132,11 @@ def test_the_derivative_free_search_improves_on_its_start(monkeypatch):
     gradeline.align(project_on(roads={"A": bowed}), search="cma", time_limit=1e4, cancel=enough)
     assert lengths[0] > 130
     assert min(lengths) < 124
+
+
+def test_a_splice_does_not_mistake_a_loop_s_end_for_its_start():
+    corners = np.array([(0, 0), (70, 0), (70, 140), (-70, 140), (-70, 0), (0, 0)])
+    layout = layout_of(project_on(rolling, {"A": Traverse.through(corners, 70).plan()}))
+    one = assess(layout, Level())
+    other = assess(layout.with_traverses([Traverse.through(corners * 0.98, 68)]), Level())
+    assert spliced(one, other).plans[0].length.sum() == pytest.approx(140 * np.pi, rel=0.03)
