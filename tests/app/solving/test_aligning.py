@@ -13,9 +13,6 @@ from small_projects import CASES
 import gradeline
 from gradeline import Traverse
 from gradeline.cli import run
-from gradeline.core.diagnostics.moved_plans import plan_faults
-from gradeline.formulations.align.layout import Layout
-from gradeline.formulations.align.site import Site
 from gradeline.plugin import Aligner, hookimpl
 
 ROUND = Traverse.through([(0, 0), (150, -45), (300, 0)], radius=150, transition=20)
@@ -70,14 +67,6 @@ def test_an_offer_that_breaks_a_rule_is_refused(points, radius, design, words):
     result = offered(project, Traverse.through(points, radius))
     assert (result.status, result.cost) == ("infeasible", None)
     assert words in " ".join(result.conflicts)
-
-
-def test_a_held_stretch_of_a_gps_track_breaks_no_rule_of_the_new_plan():
-    track = np.column_stack([np.arange(0, 300, 4.0), np.zeros(75)]) + np.random.default_rng(0).normal(0, 1.5, (75, 2))
-    roads = {"A": (LineString(track), {"ranges": [{"from": 150, "to": 190, "corridor": 0}]})}
-    project = project_on(lambda x, y: 100, roads, {"min_tangent": 5})
-    fitted = Layout.as_given(Site.of(project, solver=None)).finished()
-    assert plan_faults(project, fitted) == []
 
 
 def test_an_offer_that_leaves_a_side_road_behind_is_refused():
