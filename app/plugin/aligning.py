@@ -7,7 +7,15 @@ from gradeline.core.plan.moves import Moves, dot
 from gradeline.core.plan.pis import designed_pis, least_apart, prominence, without
 from gradeline.core.plan.track import Track, carried, place_on
 from gradeline.core.plan.traverse import Points, Traverse
-from gradeline.core.project.places import Meeting, corridor_of, curve_rules, held_stretches, meetings_of, plans_of
+from gradeline.core.project.places import (
+    Meeting,
+    corridor_of,
+    curve_rules,
+    held_stretches,
+    lasting_junctions,
+    meetings_of,
+    plans_of,
+)
 from gradeline.core.project.probe import Probe
 from gradeline.core.project.targets import Target
 
@@ -31,6 +39,7 @@ __all__ = [
     "fitted",
     "following",
     "held_stretches",
+    "lasting_junctions",
     "least_apart",
     "meetings_of",
     "place_on",

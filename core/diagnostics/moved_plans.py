@@ -12,7 +12,7 @@ from gradeline.core.diagnostics.wording import figure, listed
 from gradeline.core.plan.curvature import LONGEST_SPREAD, Curvature
 from gradeline.core.plan.plan import Plan
 from gradeline.core.plan.track import Track, carried
-from gradeline.core.project.places import corridor_of, held_stretches, meetings_of, plans_of
+from gradeline.core.project.places import corridor_of, held_stretches, lasting_junctions, meetings_of, plans_of
 from gradeline.core.project.project import Project
 
 # In metres.
@@ -34,7 +34,7 @@ def plan_faults(project: Project, plans: Mapping[str, Plan]) -> list[Clash]:
 def network_faults(project: Project, moved: Project) -> list[Clash]:
     """The junctions that new plans lose or gain. A road that crosses itself gains one."""
     before, after = (
-        Counter(tuple(sorted(place.road for place in junction.at)) for junction in each.junctions)
+        Counter(tuple(sorted(place.road for place in junction.at)) for junction in lasting_junctions(each))
         for each in (project, moved)
     )
     lost = [f"The junction of {listed(list(roads))} would come apart." for roads in before - after]

@@ -13,6 +13,7 @@ from gradeline.core.plan.joining import snap_distance
 from gradeline.core.plan.plan import Plan
 from gradeline.core.plan.track import Track, meeting, place_on
 from gradeline.core.project.project import Project
+from gradeline.core.settings.design import Junction
 
 TRACK_STEP_METRES = 1.0
 STRAIGHT_METRES = 1e7
@@ -136,8 +137,19 @@ def meeting_of(project: Project, places: Sequence[tuple[str, float]]) -> Meeting
     return Meeting(complex(points[0]), tuple(arms), on_target)
 
 
+def lasting_junctions(project: Project) -> list[Junction]:
+    """Those that new plans keep: all but where a line's noise makes a loop too small for any curve."""
+
+    def is_tangle(junction: Junction) -> bool:
+        roads, stations = {place.road for place in junction.at}, [place.station for place in junction.at]
+        radius = curve_rules(project, project.road_position[junction.at[0].road]).min_radius
+        return len(roads) == 1 and max(stations) - min(stations) < np.pi * radius
+
+    return [*project.settings.junctions, *(found for found in project.survey.found_junctions if not is_tangle(found))]
+
+
 def meetings_of(project: Project) -> list[Meeting]:
-    """The junctions in their order, and then the crossings, each with the upper road first."""
-    groups = [[(at.road, at.station) for at in junction.at] for junction in project.junctions]
+    """The lasting junctions in their order, and then the crossings, each with the upper road first."""
+    groups = [[(at.road, at.station) for at in junction.at] for junction in lasting_junctions(project)]
     groups += [[(at.road, at.station or 0.0) for at in (each.over, each.under)] for each in project.survey.crossings]
     return [meeting_of(project, places) for places in groups]

@@ -23,6 +23,7 @@ from gradeline.plugin import (
     corridor_of,
     curve_rules,
     held_stretches,
+    lasting_junctions,
     meetings_of,
     place_on,
     plans_of,
@@ -117,7 +118,7 @@ class Site:
             roads,
             tuple(pieces),
             tuple(meetings),
-            tuple(junction.smooth for junction in project.junctions),
+            tuple(junction.smooth for junction in lasting_junctions(project)),
             tuple(crossing.clearance for crossing in settings.crossings),
             {key: each[~project.is_built[each.road]] for key, each in stretches.items()},
             {key: each[~project.is_built[each.road]] for key, each in _points(project, meetings).items()},
@@ -228,7 +229,7 @@ def _points(project: Project, meetings: list[Meeting]) -> dict[str, Stretches]:
     for road, path, item in project.items("clearances"):
         key = "over_ground" if item.elevation is None else "min_elevation"
         rows[key].append((road, item.station, (item.elevation or 0) + item.clearance, path))
-    joined = {(arm.road, arm.end) for meeting in meetings[: len(project.junctions)] for arm in meeting.arms}
+    joined = {(arm.road, arm.end) for meeting in meetings[: len(lasting_junctions(project))] for arm in meeting.arms}
     for road, survey in enumerate(project.survey.roads):
         for end in (0, -1) if project.road_settings[road].design("ends") == "ground" else ():
             station = survey.table.station[end]
@@ -239,7 +240,7 @@ def _points(project: Project, meetings: list[Meeting]) -> dict[str, Stretches]:
 
 
 def _approaches(project: Project) -> Iterator[tuple[int, int, float, float]]:
-    for number, junction in enumerate(project.junctions):
+    for number, junction in enumerate(lasting_junctions(project)):
         if junction.approach_grade is None and project.is_end_to_end(junction):
             continue
         for place in project.side_roads(junction):

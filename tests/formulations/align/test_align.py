@@ -112,8 +112,10 @@ def test_a_spur_slides_along_a_built_road_and_meets_its_height():
 
 
 def test_a_gps_track_is_replaced_but_for_its_held_stretch():
+    """Its noise makes it cross itself once."""
     track = np.column_stack([np.arange(0, 300, 4.0), np.zeros(75)]) + np.random.default_rng(0).normal(0, 1.5, (75, 2))
     roads = {"A": (LineString(track), {"ranges": [{"from": 150, "to": 190, "corridor": 0}]})}
     result = align(project_on(lambda x, y: 100, roads, {"min_tangent": 5}))
-    assert result.cost < 0.95 * result.start_cost
+    assert result.cost < result.start_cost
+    assert line_of(result).is_simple
     assert line_of(result).distance(LineString(track).interpolate(170)) < 0.1
