@@ -17,6 +17,7 @@ RUNS_ON = np.radians(45)
 """Two ends continue each other if the route turns by less than this. It gets no sharper a kink than it had."""
 SAME_PLACE_METRES, SAME_ANGLE = 0.005, 0.01
 """What a layout may miss of these rules after a step, which is of second order."""
+STUB_WIDTHS = 2
 LEAST_CROSSFALL = 2.0
 """In percent, as the rule on overlapping formations takes it."""
 
@@ -33,7 +34,7 @@ def hold_meetings(step: Step) -> None:
             (meeting.places() + meeting.angles(), step.price(PLAN_PENALTY)),
             (meeting.heights(), step.price(HEIGHT_PENALTY)),
             # These rules give way where they must.
-            (meeting.grades(), step.price(OFFSET_PENALTY, is_breach=False)),
+            (meeting.grades() + meeting.clear_of_ends(), step.price(OFFSET_PENALTY, is_breach=False)),
         ):
             groups.setdefault(price, []).extend((row, cells.at(meeting.road, meeting.station)[-1]) for row in rows)
     for price, members in groups.items():
@@ -98,6 +99,16 @@ class _Meeting:
             (self._shift(at) - self._slide(1j * self.ahead[at]), self.aside[at] - slack, self.aside[at] + slack)
             for at in self.through
         ]
+
+    def clear_of_ends(self) -> list[Row]:
+        """It does not slide to the very end of a road that runs through, which would leave that road a stub."""
+        rows = []
+        for at in self.through:
+            as_given = np.abs(self.site.roads[self.road[at]].track.station[[0, -1]] - self.arms[at].station)
+            least = np.minimum(as_given, STUB_WIDTHS * self.site.width)
+            behind, ahead = np.abs(self.cells.extent[self.road[at]] - self.station[at]) - least
+            rows.append((self._slide(self.ahead[at]), -behind, ahead))
+        return rows
 
     def _angle(self, one: int, other: int, as_given: bool = False) -> float:
         """From one arm round to another, each leading away from the meeting."""

@@ -119,3 +119,10 @@ def test_a_gps_track_is_replaced_but_for_its_held_stretch():
     assert result.cost < result.start_cost
     assert line_of(result).is_simple
     assert line_of(result).distance(LineString(track).interpolate(170)) < 0.1
+
+
+def test_a_junction_stops_short_of_the_main_road_s_end():
+    """The spur would be shortest from the very end. It stops two widths of 6 before."""
+    roads = {"A": (LineString([(0, 0), (100, 0)]), {"built": True}), "B": LineString([(75, 0), (130, 70)])}
+    result = align(project_on(lambda x, y: 100, roads))
+    assert plan_of(result, "B").x[0] == pytest.approx(88, abs=0.1)
