@@ -61,7 +61,8 @@ def _project_record(project: Project, packer: Packer) -> dict[str, Any]:
 def _result_record(result: Result, group: str, packer: Packer, groups: dict[str, xr.Dataset]) -> dict[str, Any]:
     """Adds the result's tables to `groups`."""
     record: dict[str, Any] = {"fields": {}, "tables": {}}
-    for name in (field.name for field in fields(result) if field.name != "project"):
+    # Each alternative has a project of its own, and so a file of its own.
+    for name in (field.name for field in fields(result) if field.name not in ("project", "alternatives")):
         value = getattr(result, name)
         if isinstance(value, xr.Dataset):
             home = group if name == "stations" else f"{group.rstrip('/')}/{name}"

@@ -25,8 +25,8 @@ AMPLE_WIDTH, MOST_FORESTS = 4000, 3
 """Several trees are laid and compared if each can have a search of this width."""
 WORTH_LAYING = 1.15
 """A tree whose rough cost is more than this times the least is not."""
-OVERTIME = 2.5
-"""Past this times its planned time, a search hurries."""
+HURRY_SHARE = 0.5
+"""Once this share of the time that it may take is gone, a search hurries."""
 
 
 class Sketch(NamedTuple):
@@ -70,7 +70,7 @@ class Router:
         land, gait, prices = self.ground
         gait = gait._replace(up=ease * gait.up, down=ease * gait.down, steepest=ease * gait.steepest)
         ground = Ground(land.shunning(shunned, berth, toll) if shunned else land, gait, prices)
-        hurry = Clock.of(OVERTIME * seconds, clock.cancel)
+        hurry = clock.share(HURRY_SHARE)
         self.report("Choosing the tree")
         guide = Guide(*ground, self.brief.places)
         wanted = [target for target in range(len(self.brief.targets)) if target not in self.misses]

@@ -1,11 +1,12 @@
 """The page that compares the networks of one run of `route`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import Curvature, Floats, Result, map_scale
+from gradeline.plugin import Curvature, Floats, Result, Surface, map_scale
 from gradeline.plugins.report.rendering import Table, packed, write_page
 from gradeline.plugins.report.style import number, percent, unit_labels
 from gradeline.plugins.report.terrain import relief
@@ -29,6 +30,8 @@ def write_alternatives(result: Result, path: Path) -> None:
         "names": names,
         "plans": [scale * plan for plan in plans],
         "built": scale * _plan(result, built=True),
+        "zones": scale * _outlines(project.survey.zones, project.survey.terrain),
+        "streams": scale * _outlines(project.survey.streams, project.survey.terrain),
         "grades": [_steeper_than(design) for design in designs],
         "targets": [{"name": each.name, "x": scale * each.x, "y": scale * each.y} for each in project.survey.targets],
         "relief": ground
@@ -54,6 +57,20 @@ def _plan(design: Result, built: bool) -> Floats:
         if road.centreline and is_built == built:
             lines += [road.centreline.plan.vertices(STRAY_METRES / project.units.metres)[1], np.full((1, 2), np.nan)]
     return np.vstack(lines).T
+
+
+def _outlines(features: Sequence[Any], terrain: Surface | None) -> Floats:
+    """(x and y, point) of their lines and edges on the terrain, with NaN between the parts."""
+    import shapely
+
+    parts = shapely.get_parts(shapely.get_parts([feature.geometry for feature in features])) if features else []
+    lines = [part.boundary if part.area else part for part in parts]
+    if terrain and lines:
+        lines = shapely.simplify(shapely.clip_by_rect(lines, *terrain.bounds), terrain.resolution / 2).tolist()
+    points = [
+        np.r_[shapely.get_coordinates(line), [[np.nan] * 2]] for each in lines for line in shapely.get_parts(each)
+    ]
+    return np.vstack([np.zeros((0, 2)), *points]).T
 
 
 def _grades(design: Result) -> tuple[Floats, Floats]:

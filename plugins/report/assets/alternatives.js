@@ -21,7 +21,13 @@ function groundTraces() {
 
 function drawAlternatives(width) {
   const traces = groundTraces();
-  if (DATA.built[0].length) traces.push(line(...DATA.built, { color: COLOUR.structure, width: 4 }, { name: "Built" }));
+  for (const [name, points, style] of [
+    ["Zones", DATA.zones, { color: COLOUR.flag, width: 1, dash: "dash" }],
+    ["Streams", DATA.streams, { color: COLOUR.stream, width: 1, dash: "dot" }],
+    ["Built", DATA.built, { color: COLOUR.structure, width: 4 }],
+  ]) {
+    if (points[0].length) traces.push(line(...points, style, { name }));
+  }
   DATA.plans.forEach((plan, i) => {
     const style = { color: cycle(DATA.series, i), width: i ? 2 : 3 };
     const common = { name: DATA.names[i], legendgroup: String(i), hoverinfo: "name" };

@@ -24,13 +24,13 @@ template = { width = 6, fill_slope = 1.5 }
 materials = [{ name = "soil", excavation = 4, embankment = 2, cut_slope = 1 }]
 hauls = [{ name = "dozer", loading = 0, rate = 0.008 }]
 surfacing = [{ name = "gravel", thickness = 0.25, price = 12 }]
+zones = [{ file = "bog.csv", buffer = 8, forbid = true }]
 targets = [{ name = "gate", x = 1020, y = 1150 }, { name = "<b>pad", x = 1280, y = 1150 }]
 """
 
 
 @pytest.fixture(autouse=True)
 def quick(monkeypatch):
-    monkeypatch.setattr(router, "OVERTIME", 1e6)
     monkeypatch.setattr(router, "WAYS_PER_SECOND", 1)
 
 
@@ -65,22 +65,25 @@ def test_refining_keeps_the_built_road_the_targets_and_the_rules(monkeypatch):
 def test_the_command_writes_alternatives_that_differ_and_solve_again(tmp_path, unrefined, capsys):
     rows = "\n".join(" ".join(f"{100 + 0.02 * column:g}" for column in range(60)) for _ in range(60))
     (tmp_path / "ground.asc").write_text(f"ncols 60\nnrows 60\nxllcorner 1000\nyllcorner 1000\ncellsize 5\n{rows}\n")
+    (tmp_path / "bog.csv").write_text("x,y\n1020,1020\n")
     (project := tmp_path / "route.toml").write_text(PROJECT)
     assert run(["check", str(project)]) == 0
     assert run(["solve", str(project), "--out", str(tmp_path / "no")]) == 2
     assert "gradeline route" in capsys.readouterr().err
     out = tmp_path / "design"
-    assert run(["route", str(project), "--out", str(out), "--alternatives", "2"]) == 0
+    assert run(["route", str(project), "--out", str(out), "--alternatives", "2", "--export", "netcdf"]) == 0
 
     folders = (out, out / "alternative-2")
     costs = [json.loads((folder / "summary.json").read_text())["cost"] for folder in folders]
     assert costs[0] == pytest.approx(260 * GRAVEL_PER_METRE, rel=0.02)
     assert costs[0] < costs[1]
+    assert [gradeline.open_result(folder / "result.nc").cost for folder in folders] == pytest.approx(costs)
     again = [gradeline.solve(folder) for folder in folders]
     assert [result.cost for result in again] == pytest.approx(costs, rel=1e-3)
     assert line(plans(again[0])[0]).hausdorff_distance(line(plans(again[1])[0])) > 40
     page = (out / "alternatives.html").read_text(encoding="utf-8")
     assert f"{costs[1]:,.0f}" in page
+    assert '"zones":[[10' in page
     assert "<b>pad" not in page
 
 

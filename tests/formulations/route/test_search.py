@@ -18,11 +18,6 @@ pytestmark = pytest.mark.slow  # the first to run compiles the search
 ACROSS = [(0, 0), (400, 0)]
 
 
-@pytest.fixture(autouse=True)
-def unhurried(monkeypatch):
-    monkeypatch.setattr(router, "OVERTIME", 1e6)
-
-
 def searched(project):
     search = router.Router(brief_of(project)[0], 0, lambda _: None)
     return search, search.sketch(0.3, Clock.of(1e6)) if not search.misses else None
