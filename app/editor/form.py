@@ -125,7 +125,8 @@ def _bare(by_type: Mapping[Any, Any], definitions: Mapping[str, Any], keys: tupl
 def _table(schema: Mapping[str, Any], definitions: Mapping[str, Any], keys: tuple[str, ...]) -> Field:
     """In a table that names a file, only figures and switches are set: the rest says how the file is read."""
     required, fields = schema.get("required", ()), {}
-    for key, part in schema["properties"].items():
+    for key in sorted(schema["properties"], key=lambda key: key != "name" and key not in required):
+        part = schema["properties"][key]
         found = _field(part, definitions, (*keys, key))
         is_figure = found.kind in ("number", "flag") or (key == "name" and "file" not in required)
         if "file" in schema["properties"] and not is_figure:

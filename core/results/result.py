@@ -58,7 +58,10 @@ class Result:
     violations: tuple[Finding, ...] = ()
     """The rules that a priced profile breaks. Each has a sentence, setting, road, start, end, limit and value."""
     clashes: tuple[Clash, ...] = ()
-    """Why there is no profile. Each has a `sentence`, its `rules`, and a `setting` whose `mended` value mends it."""
+    """Why there is no profile. Each has a `sentence`, its `rules`, and a `setting` whose `mended` value mends it.
+
+    Its `alternatives` are other pairs of a setting and a value, each of which mends that one clash.
+    """
     binding: tuple[Finding, ...] = ()
     """What the binding rules cost, the dearest first, with the same attributes as `violations`."""
     seconds: dict[str, float] = field(default_factory=dict)

@@ -10,7 +10,9 @@ const valueAt = (holder, path) => path.reduce((inner, step) => inner?.[step], ho
 const fieldAt = (path) => path.reduce((field, step) => field.fields[step] ?? field.member, forms.root);
 
 function button(text, act, className = "") {
-  return Object.assign(element("button", text, className), { type: "button", onclick: act });
+  // The second click of a double-click would act on whatever has moved up into its place.
+  const onclick = (event) => event.detail > 1 || act();
+  return Object.assign(element("button", text, className), { type: "button", onclick });
 }
 
 function checkbox(checked, change) {
@@ -115,6 +117,12 @@ function group(title, id, content) {
 const canBeMade = ({ kind, fields }) =>
   kind !== "fixed" && !Object.values(fields).some((inner) => inner.required && inner.kind === "fixed");
 
+/** Whether a table is added and removed whole, and not key by key. A road's source goes only with the road. */
+function standsAlone(path, { required, fields }) {
+  if (required || ["sections", "ground", "centreline"].includes(last(path))) return false;
+  return typeof last(path) === "number" || Object.values(fields).some((inner) => inner.required);
+}
+
 function tableRows(scope, path, field, value) {
   return Object.entries(field.fields).flatMap(([key, inner]) =>
     fieldRows(scope, [...path, key], titleOf(key), inner, value?.[key])
@@ -161,15 +169,15 @@ function fieldRows(scope, path, title, field, value) {
   }[typeof value === "object" && field.kind === "number" ? "map" : field.kind];
   let made;
   if (rows) {
-    const isWhole = field.kind === "table" && value && !field.required &&
-      Object.values(field.fields).some((each) => each.required);
-    const removal = isWhole && !["sections", "ground", "centreline"].includes(last(path));
-    const remove = () => (removal ? [button("Remove", () => changeKey(scope, path, null))] : []);
+    const isRemovable = field.kind === "table" && value && standsAlone(path, field);
+    const remove = () => (isRemovable ? [button("Remove", () => changeKey(scope, path, null))] : []);
     const count = field.kind === "list" && value?.length ? ` (${value.length})` : "";
     made = group(title + count, id, () => [...rows(scope, path, field, value), ...remove()]);
   } else {
     const inputs = scalarInputs(field, value, last(path), (given) => changeKey(scope, path, given));
     last(inputs).dataset.key = id;
+    // So that a price that is split by material shows its parts.
+    if (field.member) forms.open.add(id);
     made = fieldRow(title, field.unit, ...inputs);
   }
   made.firstChild.title = field.help.split("\n\n")[0].replaceAll("`", "");

@@ -122,6 +122,7 @@ def test_figures_are_set_in_a_plugins_table_too_and_no_text_that_could_name_a_fi
             set_key(session, key, value)
 
 
+@pytest.mark.slow
 def test_a_clash_is_placed_and_each_remedy_mends_it(site):
     edit(site, "hold", road="Spur", station=60, elevation=110)
     assert site.wait().status == "infeasible"
@@ -135,6 +136,7 @@ def test_a_clash_is_placed_and_each_remedy_mends_it(site):
         site.step(-1)
 
 
+@pytest.mark.slow
 def test_a_moved_road_is_saved_beside_the_users_files_and_solves_to_the_same_cost(site, tmp_path):
     inputs = contents(tmp_path)
     edit(site, "waste", road="Main", station=183)
@@ -166,6 +168,7 @@ def test_a_moved_road_is_saved_beside_the_users_files_and_solves_to_the_same_cos
     assert gradeline.load(tmp_path).settings.document() == site.history.steps[0].design.document
 
 
+@pytest.mark.slow
 def test_curves_are_tightened_to_fit_and_a_radius_that_cannot_fit_is_refused(tmp_path, open_session):
     session = open_session(write_site(tmp_path, lines={"Main": [(20, 40), (120, 40)]}))
     edit(session, "add_pi", road="Main", pi=1, to=at(70, 90))
@@ -201,6 +204,7 @@ def test_a_road_is_removed_with_its_pits_and_its_file_keeps_the_others(site):
     assert (site.project.roads, site.project.settings.pits, site.project.extents) == (("Main",), [], [(0, 200)])
 
 
+@pytest.mark.slow
 def test_the_plans_that_a_search_finds_become_one_edit_and_a_failure_becomes_a_note(site, monkeypatch):
     site.search("align")
     site.wait()
@@ -226,6 +230,7 @@ def test_init_starts_a_project_for_drawing_only_if_asked(tmp_path, command):
     assert gradeline.load(tmp_path).roads == ()
 
 
+@pytest.mark.slow
 def test_a_project_may_start_from_its_terrain_alone(tmp_path, open_session):
     session = open_session(write_site(tmp_path, TEXT[: TEXT.index("# From the surveyor")]))
     assert (status(session)["current"]["status"], views.answer_views(session, 0)["road"]) == ("no roads", None)
@@ -266,6 +271,7 @@ def test_a_profile_laid_by_hand_is_priced_and_its_breach_can_be_allowed(by_hand,
     assert again.wait().status == "optimal"
 
 
+@pytest.mark.slow
 def test_a_killed_editor_loses_neither_edits_nor_history_nor_pin(site, tmp_path_factory, open_session):
     site.wait()
     site.pin(True)
