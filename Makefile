@@ -5,15 +5,17 @@ FLOORS := $(VENV)/floors
 
 # The strict editable install links file by file, so it is redone when the list of files changes.
 SOURCES := $(shell find app core formulations backends plugins -type f ! -name '*.pyc' | sort | cksum | cut -d' ' -f1)
-INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet $(PIP_FLAGS) --constraint constraints.txt
 LINKED := $(VENV)/linked-$(SOURCES)
 
-.PHONY: demo test quick floors lint coverage docs pages figures benchmark clean
+.PHONY: demo test pytest quick floors lint coverage docs pages figures benchmark clean
 
 demo: $(LINKED)
 	$(BIN)/gradeline demo
 
-test: lint docs
+test: lint pytest docs
+
+pytest: $(LINKED) $(VENV)/dev-tools
 	$(BIN)/pytest --numprocesses auto --dist worksteal
 
 quick: $(LINKED) $(VENV)/dev-tools
