@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 import shapely
 from aligned import assert_drivable
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
 from made_terrain import Formula
 from routed import GRAVEL_PER_METRE, assert_a_tree, level, line, site
 from small_projects import BASE
@@ -12,7 +14,7 @@ from gradeline import InputError
 from gradeline.formulations.route import land, router
 from gradeline.formulations.route.misses import Miss
 from gradeline.plugin import Clock
-from gradeline.solving.networks.briefing import brief_of
+from gradeline.solving.networks.briefing import brief_of, with_roads
 
 pytestmark = pytest.mark.slow  # the first to run compiles the search
 ACROSS = [(0, 0), (400, 0)]
@@ -146,3 +148,26 @@ def test_rock_near_the_surface_is_gone_round():
     rock = {"name": "rock", "top": top, "excavation": 300, "embankment": 2, "cut_slope": 1}
     [road] = roads(site(bank, ACROSS, design={"max_fill": 0.5}, materials=[*BASE["materials"], rock]))
     assert abs(line(road.plan).intersection(shapely.LineString([(200, -200), (200, 200)])).y) > 25
+
+
+@settings(max_examples=3, derandomize=True, deadline=None, phases=[Phase.generate])
+@given(
+    seed=st.integers(0, 10**6), count=st.integers(2, 6), rules=st.sampled_from([(15, 0, 0), (25, 15, 0), (60, 10, 20)])
+)
+def test_any_targets_on_any_hills_get_a_drivable_tree(seed, count, rules):
+    random = np.random.default_rng(seed)
+    places, waves = random.uniform((-40, -140), (440, 240), (count, 2)), random.normal(0, 1 / 90, (4, 2))
+
+    def hills(x, y):
+        return sum(4 * np.sin(east * x + north * y + phase) for phase, (east, north) in enumerate(waves))
+
+    project = site(
+        hills, places, design=dict(zip(("min_radius", "min_tangent", "transition_length"), rules, strict=True))
+    )
+    search, sketch = searched(project)
+    assert not sketch.missed
+    assert_a_tree([road.plan for road in sketch.roads], places)
+    for road in sketch.roads:
+        assert_drivable(road.plan, rules[0])
+    network = with_roads(project, search.brief, sketch.roads, 60)
+    assert sum(len(junction.at) - 1 for junction in network.junctions) == count - 2
