@@ -4,18 +4,19 @@ They choose the tree, and they lead the true search. Where the ground is steeper
 length that its climb would need, as if the road could zigzag anywhere.
 """
 
+from bisect import bisect_left
 from math import gcd
 from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 from scipy import ndimage
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from gradeline.formulations.route.brief import LEAST_GRADE, Gait
 from gradeline.formulations.route.land import Land
 from gradeline.formulations.route.prices import SLOPE_STEP, SLOPES, Prices
-from gradeline.plugin import Bools, Floats, Ints, Points
+from gradeline.plugin import NOT_ZERO, Bools, Floats, Ints, Points
 
 MOST_NODES = 70_000
 NEIGHBOURS = [(east, north) for east in range(-2, 3) for north in range(-2, 3) if gcd(east, north) == 1]
@@ -94,6 +95,22 @@ class Guide:
         local = (np.asarray(place) - self.land.origin) / self.spacing
         index = np.round(local.imag).astype(int), np.round(local.real).astype(int)
         return self._stand_in[np.ravel_multi_index(index, self.shape, mode="clip")]
+
+    def gentlest_grade(self, sources: Ints, target: int) -> float:
+        """The steepest edge, as a fraction, of the way over the bare ground on which that is least."""
+        count, height = len(self.places), self.land.cells["height"][self.land.cell_at(self.places)]
+        start, end = np.repeat(np.arange(count), len(NEIGHBOURS)), self._graph.indices[:-count]
+        grade = np.abs(height[start] - height[end]) / (np.abs(self.places[start] - self.places[end]) + NOT_ZERO)
+        levels, goal = np.unique(grade.round(2)), self.node(self.targets[target])
+
+        def joins(level: float) -> bool:
+            kept = grade.round(2) <= level
+            region = connected_components(sp.coo_array((kept[kept], (start[kept], end[kept])), (count, count)), False)[
+                1
+            ]
+            return bool(region[goal] in region[sources])
+
+        return float(levels[bisect_left(levels, True, hi=len(levels) - 1, key=joins)])
 
     def near(self, place: Points, distance: float) -> Bools:
         """(row, column): the nodes within about this distance of any of the places."""

@@ -33,6 +33,8 @@ class Miss(NamedTuple):
     cause: Literal["terrain", "zones", "grade", "section", "radius", "grade and section", "unknown", "time"]
     value: float | None = None
     """The grade in percent, or the radius, with which a way was found."""
+    ground_grade: float = 0.0
+    """In percent: that of the gentlest way over the bare ground, where no grade was found for a road."""
 
 
 def cut_off(network: Network) -> dict[int, Miss]:
@@ -63,14 +65,16 @@ def why_missed(network: Network, target: int, clock: Clock) -> Miss:
 
     if grade := _least_grade(brief, reaches):
         return Miss("grade", grade)
+    guide = Guide(*network.ground, brief.places)
+    ground_grade = 100 * guide.gentlest_grade(guide.node(network.places), target)
     if reaches(_with_any_section(brief)):
-        return Miss("section")
+        return Miss("section", None, ground_grade)
     radius = max(round(brief.limits["min_radius"] / TIGHTER), 1)
     if reaches(replace(brief, limits=brief.limits | {"min_radius": radius})):
         return Miss("radius", radius)
     if grade := _least_grade(_with_any_section(brief), reaches):
         return Miss("grade and section", grade)
-    return Miss("unknown" if clock.left > 0 else "time")
+    return Miss("unknown" if clock.left > 0 else "time", None, ground_grade)
 
 
 def _least_grade(brief: Brief, reaches: Callable[[Brief], bool]) -> int | None:

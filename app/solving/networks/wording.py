@@ -13,6 +13,11 @@ def clash_of(brief: Brief, target: int, miss: Miss) -> Clash:
     steep = "the ground on every way to it is too steep for " + _all([f"{key} = {grades[key]:g}" for key in grades])
     limiting = [key for key in ("max_reach", "full_bench_above") if getattr(settings.template, key) is not None]
     section, lie = _all(["max_cut", "max_fill", *limiting]), _lie(brief, target)
+    if miss.ground_grade > (limit := brief.limits["max_grade"]):
+        lie += (
+            f" Over the bare ground, the gentlest way to it needs a grade of about {miss.ground_grade:.0f}%, "
+            f"against a max_grade of {limit:g}."
+        )
     zones = _all([f"'{zone.name or zone.file}'" for zone in settings.zones if zone.forbid])
     causes = {
         "terrain": " at any grade: a gap in the terrain cuts it off. Give a terrain that covers the way.",

@@ -12,6 +12,7 @@ from small_projects import BASE
 
 from gradeline import InputError
 from gradeline.formulations.route import land, router
+from gradeline.formulations.route.guide import Guide
 from gradeline.formulations.route.misses import Miss
 from gradeline.plugin import Clock
 from gradeline.solving.networks.briefing import brief_of, with_roads
@@ -171,3 +172,10 @@ def test_any_targets_on_any_hills_get_a_drivable_tree(seed, count, rules):
         assert_drivable(road.plan, rules[0])
     network = with_roads(project, search.brief, sketch.roads, 60)
     assert sum(len(junction.at) - 1 for junction in network.junctions) == count - 2
+
+
+def test_the_gentlest_way_up_a_plane_is_the_most_slanting_edge():
+    """That is one node up and two along. A node takes the height of its nearest cell, so the figure is rough."""
+    search = router.Router(brief_of(site(lambda x, y: 0.5 * x, ACROSS))[0], 0, lambda _: None)
+    guide = Guide(*search.ground, search.brief.places)
+    assert guide.gentlest_grade(guide.node(np.zeros(1)), 0) == pytest.approx(0.5 / np.sqrt(5), rel=0.35)
