@@ -17,7 +17,7 @@ FIXED = {("format",), ("units",), ("terrain",), ("roads", "*", "name")}
 """Changing these would give every other figure or name a new meaning."""
 DEEPEST = 8
 """A plugin's table may contain itself."""
-# {l} is the project's unit of length, and {a} and {v} are those of area and volume.
+# {l} is the project's unit of length, and {v} that of volume.
 UNITS = {
     "%": "max_grade max_downgrade min_grade min_upgrade max_sustained_grade approach_grade min_downgrade grade "
     "crossfall superelevation full_bench_above tidy",

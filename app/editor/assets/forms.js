@@ -5,7 +5,7 @@ const FIRST_TABLES = ["design", "template", "materials", "hauls", "roadside"];
 const forms = { root: null, exports: {}, open: new Set(), draft: null };
 
 const titleOf = (key) => (key[0].toUpperCase() + key.slice(1)).replaceAll("_", " ").replace(" k ", " K ");
-const unitText = (unit) => unit.replace("{l}", UNIT.length).replace("{a}", UNIT.area).replace("{v}", UNIT.volume);
+const unitText = (unit) => unit.replace("{l}", UNIT.length).replace("{v}", UNIT.volume);
 const valueAt = (holder, path) => path.reduce((inner, step) => inner?.[step], holder);
 const fieldAt = (path) => path.reduce((field, step) => field.fields[step] ?? field.member, forms.root);
 

@@ -21,11 +21,13 @@ function groundTraces() {
 
 function drawAlternatives(width) {
   const traces = groundTraces();
-  for (const [name, points, style] of [
-    ["Zones", DATA.zones, { color: COLOUR.flag, width: 1, dash: "dash" }],
-    ["Streams", DATA.streams, { color: COLOUR.stream, width: 1, dash: "dot" }],
-    ["Built", DATA.built, { color: COLOUR.structure, width: 4 }],
-  ]) {
+  for (
+    const [name, points, style] of [
+      ["Zones", DATA.zones, { color: COLOUR.flag, width: 1, dash: "dash" }],
+      ["Streams", DATA.streams, { color: COLOUR.stream, width: 1, dash: "dot" }],
+      ["Built", DATA.built, { color: COLOUR.structure, width: 4 }],
+    ]
+  ) {
     if (points[0].length) traces.push(line(...points, style, { name }));
   }
   DATA.plans.forEach((plan, i) => {

@@ -55,6 +55,25 @@ def test_a_newer_edit_cancels_an_older_solve_whose_cost_is_never_current(by_hand
     assert ([limit for limit, _ in asked], seen) == ([31, 33], [33])
 
 
+def test_a_solve_shows_its_progress_and_one_that_is_stopped_says_so(by_hand, monkeypatch):
+    by_hand.wait()
+    solve, started = gradeline.solve, threading.Event()
+
+    def until_stopped(project, cancel, progress):
+        progress("Halfway")
+        started.set()
+        cancel.wait()
+        return solve(project)
+
+    monkeypatch.setattr(gradeline, "solve", until_stopped, raising=False)
+    set_key(by_hand, "solve.tidy", 1)
+    started.wait()
+    assert status(by_hand)["job"] == {"name": "solve", "stage": "Halfway"}
+    by_hand.stop()
+    assert by_hand.wait().untidied_cost == pytest.approx(14_620)
+    assert status(by_hand)["current"]["cut_short"]
+
+
 def test_a_solver_that_fails_leaves_a_message_and_no_cost(by_hand, monkeypatch):
     by_hand.wait()
     with monkeypatch.context() as patch:
