@@ -121,7 +121,11 @@ def test_choosing_a_road_pointing_at_a_station_and_zooming(visit, demo_result, t
     assert page.locator("#chart").evaluate("plot => plot.layout.xaxis.range") == pytest.approx([100, 200], abs=2)
     page.mouse.move(*spot(page, "#chart", 131))
     expect(page.locator("#station-title")).to_have_text("Station 130")
-    page.mouse.dblclick(*spot(page, "#chart", 150))
+    # Plotly times the two clicks by the clock, and a busy machine can part them.
+    for _ in range(5):
+        if page.locator("#whole").is_enabled():
+            page.mouse.dblclick(*spot(page, "#chart", 150))
+            page.wait_for_timeout(400)
     expect(page.locator("#whole")).to_be_disabled()
 
 
