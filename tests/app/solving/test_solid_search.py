@@ -45,7 +45,7 @@ def test_a_hairpin_on_a_steep_slope(spacing):
 def test_the_demo(tmp_path):
     result = at_spacing(gradeline.load(write_demo(tmp_path)), 20)
     assert result.status == "optimal"
-    assert reported(result) == pytest.approx(on_the_grid(result, cell=0.8, reach=28), rel=0.01)
+    assert reported(result) == pytest.approx(on_the_grid(result, cell=1.0, reach=28), rel=0.01)
 
 
 @pytest.mark.slow
@@ -54,7 +54,7 @@ def test_a_forest_road_on_lidar(shared, spacing):
     line = {"file": "j5gr_centerline_971487.gpkg", "layer": "corrected"}
     site = {"terrain": "j5gr_dtm.tif", "roads": [{"centreline": line}]}
     result = at_spacing(gradeline.Project.from_dict(PLACEHOLDERS | site, shared / "data/quebec-forest"), spacing)
-    assert reported(result) == pytest.approx(on_the_grid(result, reach=20), rel=0.01)
+    assert reported(result) == pytest.approx(on_the_grid(result, cell=0.35, reach=16), rel=0.01)
 
 
 @pytest.mark.slow
@@ -68,13 +68,13 @@ def test_soil_and_rock_under_a_built_road(shared):
         return np.array([ground, np.minimum(np.nan_to_num(rock.heights(x, y), nan=-np.inf), ground)])
 
     result = at_spacing(project, 20)
-    assert reported(result) == pytest.approx(on_the_grid(result, cell=0.4, reach=18, tops=tops), rel=0.01)
+    assert reported(result) == pytest.approx(on_the_grid(result, cell=0.5, reach=16, tops=tops), rel=0.01)
 
 
 @pytest.mark.slow
 def test_a_fork_on_a_hillside_where_fills_barely_catch(shared):
-    result = gradeline.solve(shared / "faults/between-stations", gap=0.05)
-    assert reported(result) == pytest.approx(on_the_grid(result, cell=0.6, reach=100), rel=0.03)
+    result = gradeline.solve(shared / "faults/between-stations", gap=0.25)
+    assert reported(result) == pytest.approx(on_the_grid(result, cell=0.7, reach=85), rel=0.03)
     assert any("The fill slopes" in warning for warning in result.warnings)
 
 

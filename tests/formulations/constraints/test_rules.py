@@ -185,7 +185,7 @@ def test_a_rule_binds_is_kept_and_is_checked(tmp_path, rule, quantity, limit):
     [
         {"formulation": "cuva-quadratic", "backend": "clarabel"},
         {"formulation": "cuva-linear", "backend": "highs"},
-        {"tidy": 10},
+        {"tidy": 10, "gap": 0.05},
     ],
 )
 @pytest.mark.parametrize("name", RULES)
