@@ -3,7 +3,7 @@
     python benchmarks/solid.py [PROJECT ...] [--kilometres 2 20] [--repeats 3]
 
 The roads are the first release's demo, a winding road on a generated TIN at each length, and any that are named.
-Each runs in a process of its own. A time is the least CPU time of the repeats, after one run that loads the libraries.
+Each runs in a process of its own. A time is the least on the clock among the repeats, after one run that loads the libraries.
 The targets are at most twice the release's time, and at most twice as long again with every price and rule.
 """
 
@@ -24,9 +24,9 @@ import gradeline
 gradeline.solve(sys.argv[1])
 seconds = []
 for _ in range(int(sys.argv[2])):
-    started = time.process_time()
+    started = time.perf_counter()
     result = gradeline.solve(gradeline.load(sys.argv[1]))
-    seconds.append(time.process_time() - started)
+    seconds.append(time.perf_counter() - started)
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 print(json.dumps({"seconds": min(seconds), "MB": peak, "status": result.status, "gap": result.gap}))
 """

@@ -25,7 +25,7 @@ from gradeline.formulations.exact.hull import Hull, hull_sets
 from gradeline.formulations.exact.relaxation import Relaxation
 from gradeline.formulations.exact.search import in_windows, search_exactly
 
-ROUGH_STEP_METRES, FIRST_STEP_METRES, LEAST_STEP_METRES = 0.05, 0.0125, 0.0001
+ROUGH_STEP_METRES, FIRST_STEP_METRES, LEAST_STEP_METRES = 0.1, 0.0125, 0.0001
 """From the profile to the tables' nearest rows: round a guess, then round a solved profile, and at the least."""
 STEP_SHRINKS_TO = (0.2, 0.5)
 """Each round, and more where the tables missed by more."""
@@ -95,8 +95,10 @@ class _Centre:
 
     def trial(self, search: Search, builder: Builder) -> Search:
         """A search on tables round this profile."""
-        step = self.step / self.project.units.metres
-        tables = measured_round(self.project, self.profiles, self.swept, self.prices, step, search.pricer.quantities)
+        step, rough = self.step / self.project.units.metres, self.step == ROUGH_STEP_METRES
+        tables = measured_round(
+            self.project, self.profiles, self.swept, self.prices, step, search.pricer.quantities, rough
+        )
         if (x := fitted_to(builder.geometry, self.profiles)) is None:
             guess = builder.guess
         else:

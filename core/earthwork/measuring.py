@@ -33,7 +33,7 @@ from gradeline.core.sections.sweep import SweptRoad
 
 DOUBLING_METRES = 0.4
 """The rows' distances from the profile double up to this. Past it, each step is `GROWTH` times the one before."""
-GROWTH = 1.45
+GROWTH, ROUGH_GROWTH = 1.45, 2.4
 SAME_ROW = 1e-7
 """Rows closer than this are one, which keeps every slab a solver can tell from none."""
 LEAST_WORTH = 0.2
@@ -76,8 +76,12 @@ def measured_round(
     prices: EarthPrices,
     first_step: float,
     quantities: Sequence[Quantity] = (),
+    rough: bool = False,
 ) -> Project:
-    """The project with tables round these profiles, whose solid is `swept`. `first_step` is to the nearest rows."""
+    """The project with tables round these profiles, whose solid is `swept`. `first_step` is to the nearest rows.
+
+    `rough` tables have few rows far from the profile.
+    """
     count, sections = len(project.sections), project.sections
     offset, length = project.offsets(profiles), project.data["length"].values
     tables = [road.table for road in project.survey.roads]
@@ -89,7 +93,7 @@ def measured_round(
 
     for position, road in swept.items():
         table, here = tables[position], project.sections_of(position)
-        raised, middle = _row_distances(table, offset[here], near)
+        raised, middle = _row_distances(table, offset[here], near, ROUGH_GROWTH if rough else GROWTH)
         row = road.solid.row
         price = np.column_stack([prices.cut[here], prices.fill[here]])[row]
         for_walls = np.maximum(price, LEAST_WORTH * price.max()) / project.units.cubes_per_volume
@@ -149,13 +153,13 @@ def _doubling(first: float, least_last: float) -> Floats:
     return first * 2.0 ** np.arange(max(int(np.ceil(np.log2(least_last / first))), 2) + 1)
 
 
-def _row_distances(table: AreaTable, offset: Floats, near: Floats) -> tuple[Floats, int]:
+def _row_distances(table: AreaTable, offset: Floats, near: Floats, growth: float) -> tuple[Floats, int]:
     """(station, row) distances from the profile, to the ends of the table's range, and the profile's own row."""
     down = np.maximum(offset - table.offset[:, 0], near[-1])[:, None]
     up = np.maximum(table.offset[:, -1] - offset, near[-1])[:, None]
     steps = list(near)
     while steps[-1] < max(down.max(), up.max()):
-        steps.append(steps[-1] + GROWTH * (steps[-1] - steps[-2]))
+        steps.append(steps[-1] + growth * (steps[-1] - steps[-2]))
     distance = np.array(steps)
     # A last row just past the one before it would make a slab of next to no height.
     down, up = (np.where((distance > near[-1]) & (1.1 * distance > end), end, distance) for end in (down, up))
