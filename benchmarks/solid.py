@@ -3,7 +3,7 @@
     python benchmarks/solid.py [PROJECT ...] [--kilometres 2 20] [--repeats 3]
 
 The roads are the first release's demo, a winding road on a generated TIN at each length, and any that are named.
-Each runs in a process of its own. A time is the least on the clock among the repeats, after one run that loads the libraries.
+Each runs in a process of its own. A time is the least on the clock among the repeats, after a run to load libraries.
 The targets are at most twice the release's time, and at most twice as long again with every price and rule.
 """
 
