@@ -1,4 +1,4 @@
-"""The hull LP, true pricing, narrowing windows, and then integers while time is left."""
+"""The hull LP, true pricing, narrowing windows, and then levels and integers while time is left."""
 
 from dataclasses import replace
 
@@ -28,6 +28,10 @@ SPARED_GAP = 0.5
 """The joints that lose least stay, as many as lose this share of the gap that was asked for."""
 DOUBTFUL_GAPS = 10
 """A gap of this many times the one asked for may be the profile's fault, and not the bound's."""
+LEVELS_SECONDS = 4.0
+"""With less time than this the levels are not tried, since their loops may have to be compiled first."""
+LEVELS_SHARE = 0.9
+"""They may take this share of the time left. They stop by themselves once a sweep gains little."""
 
 
 def search_exactly(search: Search) -> None:
@@ -78,12 +82,20 @@ def in_windows(
 
 
 def _with_integers(hull: Hull, root: Solution, best: Solution | None) -> None:
-    """Rounds of ever longer stretches, which part where the hull is nearest the truth, and then the whole network."""
+    """Rounds of ever longer stretches, which part where the hull is nearest the truth, and then the whole network.
+
+    The levels are tried once on the way.
+    """
     assert root.x is not None
     search, size, count = hull.search, FIRST_STRETCH, len(hull.weight)
     excess, pace = None if root.duals is None else Excess(hull, root), Pace(search)
-    stretch, improving = np.arange(count), True
+    stretch, improving, levels_due = np.arange(count), True, True
     while count > max(1.5 * size, FEW_STATIONS) and pace.goes_on():
+        # A small gap is usually closed sooner by one round of stretches.
+        if levels_due and best is not None and (size > FIRST_STRETCH or _is_doubtful(hull, best)):
+            best, levels_due = _on_levels(hull, root, best), False
+            if search.proven:
+                return
         if improving and best is not None and (size > FIRST_STRETCH or _balanced(hull, best) is None):
             best, improving = _improved_if_doubtful(hull, best, size, pace.seconds / 5)
         start, left = _balanced(hull, best), search.time_left
@@ -104,6 +116,25 @@ def _with_integers(hull: Hull, root: Solution, best: Solution | None) -> None:
         pace.give_up()
 
 
+def _on_levels(hull: Hull, root: Solution, best: Solution) -> Solution:
+    """Raise the bound by dynamic programming. Its cheapest profile may also lead to a better solution."""
+    search = hull.search
+    # The earth is priced as `best` prices it. With a closed roadside, those prices hold for that profile alone.
+    has_prices = root.duals is not None and best.duals is not None and not hull.project.roadside_is_closed
+    if not has_prices or hull.strict.needs or search.time_left < LEVELS_SECONDS:
+        return best
+    from gradeline.formulations.exact.levels.proof import prove_by_levels  # numba is slow to import
+
+    rise = prove_by_levels(hull, root, best, search.time_left * LEVELS_SHARE)
+    if rise is None or search.proven:
+        return best
+    assert best.x is not None
+    x = best.x.copy()
+    x[hull.model.columns("pvi")] += rise
+    found = descend(hull, replace(best, x=x), rounds=2)
+    return found if found and _objective(hull, found) < _objective(hull, best) else best
+
+
 def _spared(search: Search) -> float:
     """The share of the present gap that the next round need not close."""
     cost, bound = search.cost, search.lower_bound
@@ -113,12 +144,16 @@ def _spared(search: Search) -> float:
 def _improved_if_doubtful(hull: Hull, best: Solution, size: int, seconds: float) -> tuple[Solution, bool]:
     """The best solution, and whether it may pay to try again."""
     search, before = hull.search, _objective(hull, best)
-    gap = 1 - (search.lower_bound or 0) / max(before, ROUNDING)
-    if size <= 3 * FIRST_STRETCH and gap < DOUBTFUL_GAPS * search.gap:
+    if size <= 3 * FIRST_STRETCH and not _is_doubtful(hull, best):
         return best, True
     for shifted in (False, True):
         best = _improved(hull, divide(hull, SEARCHED_STRETCH, shifted), best, seconds / 2)
     return best, _objective(hull, best) < before * (1 - search.gap / 20)
+
+
+def _is_doubtful(hull: Hull, best: Solution) -> bool:
+    gap = 1 - (hull.search.lower_bound or 0) / max(_objective(hull, best), ROUNDING)
+    return gap >= DOUBTFUL_GAPS * hull.search.gap
 
 
 def _objective(hull: Hull, solution: Solution | None) -> float:

@@ -8,12 +8,11 @@ one for each band of cost to go makes the work grow only with the road's length.
 All of it stands in one file, since numba's cache notices a change only in the file of the function that was called.
 """
 
-from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
 
+from gradeline.formulations.compiling import cached, compiled
 from gradeline.formulations.route.brief import HEADINGS, Gait
 from gradeline.formulations.route.prices import SLOPE_STEP, SLOPES
 from gradeline.formulations.route.ways import Aim, Frontier, Ground, Others
@@ -54,20 +53,6 @@ MOST_ONWARD_STEPS = 20
 
 Way = Any
 """One record of `WAY`."""
-
-
-# Nothing here allocates, so references need not be counted, which would take most of the time.
-OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-compiled: Callable[[Callable[..., Any]], Any] = numba.njit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)  # type: ignore[call-overload]
-"""For a function that only compiled code calls. A wrapper for Python would double the time to compile."""
-
-
-def cached(function: Callable[..., Any]) -> Any:
-    """Compiled and kept on disk, wherever there is a folder that may be written."""
-    try:
-        return numba.njit(cache=True, **OPTIONS)(function)  # type: ignore[call-overload]
-    except RuntimeError:
-        return numba.njit(**OPTIONS)(function)  # type: ignore[call-overload]
 
 
 @cached

@@ -103,6 +103,7 @@ def test_no_bound_from_stretches_exceeds_the_optimum_of_the_slab_model(seed, kin
 
 def test_stretches_raise_a_loose_bound(monkeypatch):
     project = side_hill_network(0, 90, 2, kind="caprock")
+    monkeypatch.setattr(search, "LEVELS_SECONDS", np.inf)
     monkeypatch.setattr(search, "_all_at_once", lambda *_: None)
     assert gradeline.solve(project).lower_bound > 1.01 * hull_optimum(project)
 

@@ -1,0 +1,1 @@
+"""A bound by dynamic programming: with earth at fixed prices, each PVI is tried at a set of levels."""

@@ -1,0 +1,29 @@
+"""Where the levels stand: close round the given profile at first, and then wherever the bound loses most."""
+
+import numpy as np
+
+from gradeline.formulations.exact.levels.chain import MOST_LEVELS
+from gradeline.plugin import Floats
+
+FIRST_STEP_METRES = 0.05
+GROWTH = 2.0
+CLOSEST_METRES = 0.002
+MOST_SPLITS = 6
+"""The work grows as the cube of the levels, so a PVI gets no more new ones than this in a sweep."""
+
+
+def first_levels(reach: float) -> Floats:
+    """From 0, in ever longer steps, to `reach` on each side."""
+    count = np.log(max(reach / FIRST_STEP_METRES, 1)) // np.log(GROWTH)
+    above = np.r_[FIRST_STEP_METRES * GROWTH ** np.arange(count), reach]
+    return np.unique(np.r_[-above, 0, above])
+
+
+def closer_levels(levels: Floats, regret: Floats, doubt: float) -> Floats:
+    """Halve the steps beside the levels whose regret is under `doubt`, and drop those that no profile can use."""
+    usable = np.flatnonzero(np.isfinite(regret))
+    levels, regret = (of[usable[0] : usable[-1] + 1] for of in (levels, regret))
+    step = np.diff(levels)
+    promise = (doubt - np.minimum(regret[1:], regret[:-1])) * step * (step > CLOSEST_METRES)
+    split = np.argsort(-promise)[: min(MOST_SPLITS, MOST_LEVELS - len(levels), np.count_nonzero(promise > 0))]
+    return np.sort(np.r_[levels, levels[split] + step[split] / 2])
