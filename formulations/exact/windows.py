@@ -3,7 +3,7 @@
 import numpy as np
 
 from gradeline.formulations.exact.hull import Hull
-from gradeline.plugin import FINE_ACCURACY, ROUNDING, SAME_COST, Bools, Floats, Ints, Solution, slab_of
+from gradeline.plugin import FINE_ACCURACY, ROUNDING, SAME_COST, Bools, Floats, Ints, Search, Solution, slab_of
 
 REACH = 2
 NARROWINGS = 4
@@ -13,7 +13,7 @@ ON_ROW = 1e-5
 
 def descend(hull: Hull, start: Solution, rounds: int) -> Solution | None:
     """Settle again and again, for as long as that pays. Returns the cheapest solution whose volumes are true."""
-    search, best, cost = hull.search, None, np.inf
+    search, best, cost, unpriced = hull.search, None, np.inf, None
     for _ in range(rounds):
         search.report("Narrowing the windows")
         settled = _settle(hull, best or start)
@@ -24,11 +24,22 @@ def descend(hull: Hull, start: Solution, rounds: int) -> Solution | None:
         gain = cost - hull.elastic.objective(settled.x)
         if gain > 0:
             best, cost = settled, hull.elastic.objective(settled.x)
-            if search.cost is None or cost < search.cost * (1 + SAME_COST):
-                search.offer(hull.model, hull.elastic, settled)
+            unpriced = best if search.cost is None or cost < search.cost * (1 + SAME_COST) else None
+        if unpriced and (unpriced.status == "interrupted" or not _can_wait(search, cost)):
+            search.offer(hull.model, hull.elastic, unpriced)
+            unpriced = None
         if search.proven or gain <= max(search.gap / 10, SAME_COST) * cost:
             break
+    if unpriced:
+        search.offer(hull.model, hull.elastic, unpriced)
     return best
+
+
+def _can_wait(search: Search, cost: float) -> bool:
+    """Pricing can take as long as a round. A profile that saves little and ends no search is priced only if last."""
+    if search.cost is None or search.lower_bound is None:
+        return False
+    return search.cost - cost < search.gap * cost < cost - search.lower_bound
 
 
 def _settle(hull: Hull, solution: Solution) -> Solution | None:
