@@ -53,6 +53,7 @@ def on_the_solid(algorithm: Callable[[Search], None], search: Search) -> None:
     centre = _Centre(search if is_exact else side_work)
     _settle(search if is_exact else side_work, centre)
 
+    trial = None
     for _ in range(MOST_SEARCHES):
         if search.infeasible or search.proven or search.time_left <= 0:
             break
@@ -63,6 +64,8 @@ def on_the_solid(algorithm: Callable[[Search], None], search: Search) -> None:
         if not _search_in_full(algorithm, search, trial, centre):
             break
     search.model_solved = search.proven if is_exact else search.model_solved
+    if trial and trial.proven and not search.proven and search.cost is not None and search.time_left > 0:
+        search.warnings.append("The sampled tables had stopped coming closer to the solid, so the search ended.")
 
 
 def settle(search: Search) -> None:

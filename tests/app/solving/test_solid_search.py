@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 from made_terrain import arcs, nearest_heights, on_terrain, on_the_grid, reported, straight_profile
-from small_projects import Line, heights, on_ground, solved
+from small_projects import HILL, Line, heights, on_ground, solved
 
 import gradeline
 from gradeline.builtin import registry
@@ -185,3 +185,12 @@ def test_a_stored_result_prices_the_same_solid_without_its_terrain(tmp_path):
     opened = gradeline.open_result(tmp_path)
     assert opened.project.survey.terrain is None
     assert gradeline.price(opened.project, opened.profiles).cost == pytest.approx(result.cost, rel=1e-6)
+
+
+@pytest.mark.parametrize(("gap", "status"), [(1e-3, "optimal"), (1e-6, "feasible")])
+def test_a_gap_finer_than_the_tables_is_explained(tmp_path, monkeypatch, gap, status):
+    monkeypatch.setattr("gradeline.solving.solid.LEAST_STEP_METRES", 0.02)
+    project = on_ground(tmp_path, {"A": (HILL, {"controls": [{"station": 200, "elevation": 104}]})})
+    result = gradeline.solve(project, gap=gap)
+    assert result.status == status and result.gap < 1e-3
+    assert any("closer to the solid" in warning for warning in result.warnings) == (status == "feasible")

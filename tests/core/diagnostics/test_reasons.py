@@ -146,10 +146,10 @@ def test_la_rioja_is_too_steep_and_the_change_mends_it(shared, tmp_path):
 )
 def test_what_a_rule_costs_is_what_loosening_it_saves(tmp_path, road, design, setting, step):
     project = on_ground(tmp_path, {"A": (HILL, road)}, design=design)
-    result = solved(project, gap=1e-5)
+    result = solved(project, gap=5e-5)
     findings = [finding for finding in result.binding if finding.setting == setting]
     loosened = edited(project, {setting: findings[0].limit + step}, project.survey)
-    saving = (result.cost - solved(loosened, gap=1e-5).cost) / abs(step)
+    saving = (result.cost - solved(loosened, gap=5e-5).cost) / abs(step)
     assert sum(finding.value for finding in findings) == pytest.approx(saving, rel=0.05)
     assert "at the margin" in findings[0].sentence
 
