@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from gradeline.plugin import Floats, Profile, ReadContext, TableSource
+from gradeline.plugin import Profile, ReadContext, TableSource
 from gradeline.plugins.readers.tables.curves import CURVE_COLUMNS, curve_halves
 from gradeline.plugins.readers.tables.headings import AT_PVI, HEIGHT, ON_CENTRELINE, STATION_COLUMN, Column
 from gradeline.plugins.readers.tables.roads import ROAD, check_points, row_before, rows_by_road
-from gradeline.plugins.readers.tables.samples import profile_through
+from gradeline.plugins.readers.tables.samples import are_samples, profile_through
 from gradeline.plugins.readers.tables.table import read_table
 
 ELEVATION = Column(
@@ -31,16 +31,25 @@ def read_profiles(path: Path, source: TableSource, context: ReadContext) -> dict
     station, elevation = table.numbers["station"], table.numbers["elevation"]
     before, after = curve_halves(table, row_before(roads, len(station)), context)
     profiles = {name: Profile(station[at], elevation[at], before[at], after[at]) for name, at in roads.items()}
-    if not (before + after).any() and (grade := _fractions(table.texts.get("grade", []))).size:
-        for name, at in roads.items():
-            profiles[name] = profile_through(station[at], elevation[at], grade[at]) or profiles[name]
+    if (before + after).any() or not (written := table.texts.get("grade")):
+        return profiles
+    grade = np.array([_fraction(text) for text in written])
+    for name, at in roads.items():
+        if recovered := profile_through(station[at], elevation[at], grade[at]):
+            profiles[name] = recovered
+        elif (unread := np.isnan(grade[at])).any() and are_samples(station[at], elevation[at], grade[at]):
+            row = np.arange(len(grade))[at][unread][0]
+            context.warnings.append(
+                f"{table.layout.sheet.file}: the grade at station {station[row]:g} is {written[row]!r}, so the profile "
+                "was read as straight lines between its stations. To keep its curves, write each grade like -1.5."
+            )
     return profiles
 
 
-def _fractions(percentages: list[str]) -> Floats:
-    """Empty unless every cell is a number."""
+def _fraction(percentage: str) -> float:
+    """NaN unless it is a road's grade."""
     try:
-        values = np.array([float(text.replace(",", ".").replace("\u2212", "-").rstrip("% ")) for text in percentages])
+        value = float(percentage.replace(",", ".").replace("\u2212", "-").rstrip("% "))
     except ValueError:
-        return np.empty(0)
-    return values / 100 if (np.abs(values) < STEEPEST).all() else np.empty(0)
+        return np.nan
+    return value / 100 if abs(value) < STEEPEST else np.nan

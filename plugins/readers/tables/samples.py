@@ -17,11 +17,10 @@ def profile_through(station: Floats, height: Floats, grade: Floats) -> Profile |
 
     That is so in a table of PVIs, whose grades are those from each to the next.
     """
-    run = np.diff(station)
-    excess = np.diff(height) - run * (grade[:-1] + grade[1:]) / 2
-    is_plain = np.abs(excess) < HEIGHT_ROUNDING
-    if not is_plain.mean() > 0.5 or _are_chords(np.diff(height), run, grade):
+    if np.isnan(grade).any() or not are_samples(station, height, grade):
         return None
+    run, excess = np.diff(station), _excess(station, height, grade)
+    is_plain = np.abs(excess) < HEIGHT_ROUNDING
     # One row for each parabola: where it starts, its height and its grade there, and the grade at its end.
     pieces = np.column_stack([station[:-1], height[:-1], grade[:-1], grade[1:]])
     curvature = np.r_[np.nan, np.where(is_plain, np.diff(grade) / run, np.nan), np.nan]
@@ -39,8 +38,19 @@ def profile_through(station: Floats, height: Floats, grade: Floats) -> Profile |
     return profile if np.abs(profile.elevation_at(station) - height).max() < 10 * HEIGHT_ROUNDING else None
 
 
-def _are_chords(rise: Floats, run: Floats, grade: Floats) -> bool:
-    return any(np.abs(rise - run * chord).max() < HEIGHT_ROUNDING for chord in (grade[:-1], grade[1:]))
+def are_samples(station: Floats, height: Floats, grade: Floats) -> bool:
+    """Whether most rows lie on one parabola with the next. A grade that is NaN has no say."""
+    excess = _excess(station, height, grade)
+    known = ~np.isnan(excess)
+    if not known.any() or (np.abs(excess[known]) < HEIGHT_ROUNDING).mean() <= 0.5:
+        return False
+    off_chords = (np.diff(height) - np.diff(station) * chord for chord in (grade[:-1], grade[1:]))
+    return all(np.abs(off[known]).max() >= HEIGHT_ROUNDING for off in off_chords)
+
+
+def _excess(station: Floats, height: Floats, grade: Floats) -> Floats:
+    """How much more each row rises to the next than one parabola with their grades would."""
+    return np.diff(height) - np.diff(station) * (grade[:-1] + grade[1:]) / 2
 
 
 def _share_before_knot(run: float, turn: float, excess: float, behind: float, ahead: float) -> float:

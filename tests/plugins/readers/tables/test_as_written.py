@@ -67,6 +67,21 @@ def test_a_table_of_stations_raises_no_doubt(tmp_path):
     assert load(tmp_path, read_profiles, text)[1] == []
 
 
+@pytest.mark.parametrize("written", ["-1", "(1)", "1-", ""])
+def test_a_grade_that_cannot_be_read_is_named(tmp_path, written):
+    # A crest from +3% to -1% over 80, which is 100 + 0.03 x - x^2 / 4,000 high.
+    text = f"station,elevation,grade\n0,100,3\n20,100.5,2\n40,100.8,1\n60,100.9,0\n80,100.8,{written}\n"
+    profiles, warnings = load(tmp_path, read_profiles, text)
+    if written == "-1":
+        assert not warnings and profiles[""].elevation_at(10) == pytest.approx(100.275)
+    else:
+        assert f"the grade at station 80 is {written!r}" in " ".join(warnings)
+
+
+def test_the_last_pvi_needs_no_grade(tmp_path):
+    assert load(tmp_path, read_profiles, "station,elevation,grade\n0,100,4\n50,102,4\n100,104,-2\n300,100,\n")[1] == []
+
+
 AREAS = "station,ground,offset,cut_soil,fill\n" + "".join(f"{at},9,-2,20,0\n{at},9,2,0,24\n" for at in (0, 20, 40))
 
 
