@@ -1,4 +1,7 @@
-"""How numba compiles the inner loops. They allocate nothing, so it need not count references, which is slow."""
+"""How numba compiles the inner loops. They allocate nothing, so it need not count references, which is slow.
+
+Its cache does not notice a change in this file. After one, delete the `__pycache__` folders beside the loops.
+"""
 
 from collections.abc import Callable
 from typing import Any

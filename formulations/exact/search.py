@@ -131,8 +131,7 @@ def _on_levels(hull: Hull, root: Solution, best: Solution) -> Solution:
     assert best.x is not None
     x = best.x.copy()
     x[hull.model.columns("pvi")] += rise
-    found = descend(hull, replace(best, x=x), rounds=2)
-    return found if found and _objective(hull, found) < _objective(hull, best) else best
+    return _settled_if_cheaper(hull, replace(best, x=x), best)
 
 
 def _spared(search: Search) -> float:
@@ -164,7 +163,11 @@ def _improved(hull: Hull, stretch: Ints, best: Solution, seconds: float) -> Solu
     stitched = improve(hull, stretch, best, seconds)
     if _objective(hull, stitched) >= _objective(hull, best) * (1 - SAME_COST):
         return best
-    settled = descend(hull, stitched, rounds=2)
+    return _settled_if_cheaper(hull, stitched, best)
+
+
+def _settled_if_cheaper(hull: Hull, start: Solution, best: Solution) -> Solution:
+    settled = descend(hull, start, rounds=2)
     return settled if settled and _objective(hull, settled) < _objective(hull, best) else best
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.cluster.hierarchy import DisjointSet
 
 from gradeline.formulations.exact.hull import Hull
 from gradeline.formulations.exact.levels.terms import Forms, Terms
@@ -14,7 +15,7 @@ from gradeline.plugin import ROUNDING, SAME_COST, Bools, Floats, FreeLine, Ints,
 
 PENALTY = 1.5
 """A limit that binds also gets a price for each unit of breach, which is this many times its dual."""
-FARTHEST_METRES = 1e4
+FARTHEST = 1e4
 """Where the rules would let a PVI go farther than this, there are no levels that span its range."""
 
 
@@ -77,7 +78,7 @@ def priced_profile(hull: Hull, root: Solution, best: Solution) -> PricedProfile 
 
     free = problem.lower[pvi] < problem.upper[pvi]
     reach = _reach(Terms.limits(forms, least[kept], most[kept]), heights, np.abs(change).max(axis=1), spill, free)
-    if not (reach < FARTHEST_METRES).all():
+    if not (reach < FARTHEST).all():
         return None
     spilt = spill @ reach
     limits = Terms.limits(
@@ -119,7 +120,7 @@ def _penalties(forms: Forms, least: Floats, most: Floats, duals: Floats, slight:
 def _reach(rules: Terms, heights: Forms, room: Floats, spill: sp.csr_array, free: Bools) -> Floats:
     """How far each PVI can move: as far as a station's table goes, and from there as far as the grades allow."""
     weights, most = rules.forms.weights, rules.numbers
-    steps = np.full((2, len(free) - 1), FARTHEST_METRES)
+    steps = np.full((2, len(free) - 1), FARTHEST)
     for place in (0, 1):
         one, next_, other = weights[:, place], weights[:, place + 1], weights[:, 2 - 2 * place]
         grade = (one != 0) & (np.abs(one + next_) <= ROUNDING * np.abs(one)) & (other == 0)
@@ -142,8 +143,6 @@ def _reach(rules: Terms, heights: Forms, room: Floats, spill: sp.csr_array, free
 
 def _ties(equations: sp.csr_array, road: Ints) -> dict[int, Tie]:
     """The equations that give one PVI by a segment of another road, as many as form no loop."""
-    from scipy.cluster.hierarchy import DisjointSet
-
     ties: dict[int, Tie] = {}
     joined = DisjointSet(np.unique(road).tolist())
     for number in range(equations.shape[0]):

@@ -20,8 +20,7 @@ WORTHWHILE = 0.05
 def prove_by_levels(hull: Hull, root: Solution, best: Solution, seconds: float) -> Floats | None:
     """Raise the search's bound. Gives the rise of each PVI above `best` that is cheapest at that solution's prices."""
     search, deadline = hull.search, monotonic() + seconds
-    priced = priced_profile(hull, root, best)
-    if priced is None or search.cost is None or search.lower_bound is None:
+    if search.cost is None or search.lower_bound is None or (priced := priced_profile(hull, root, best)) is None:
         return None
 
     def check_time() -> None:
@@ -43,6 +42,7 @@ def prove_by_levels(hull: Hull, root: Solution, best: Solution, seconds: float) 
     except (TimeoutError, NoLevels):
         pass
     finally:
+        # Threads that are still at work stop at their next check of the time.
         deadline = 0
         pool.shutdown(wait=False, cancel_futures=True)
     return rise

@@ -38,7 +38,7 @@ def read_profiles(path: Path, source: TableSource, context: ReadContext) -> dict
         if recovered := profile_through(station[at], elevation[at], grade[at]):
             profiles[name] = recovered
         elif (unread := np.isnan(grade[at])).any() and are_samples(station[at], elevation[at], grade[at]):
-            row = np.arange(len(grade))[at][unread][0]
+            row = at[unread][0]
             context.warnings.append(
                 f"{table.layout.sheet.file}: the grade at station {station[row]:g} is {written[row]!r}, so the profile "
                 "was read as straight lines between its stations. To keep its curves, write each grade like -1.5."
