@@ -7,7 +7,7 @@ from gradeline.core.extension.registry import Registry
 
 MODULES = (
     "gradeline.formulations",
-    "gradeline.formulations.align",
+    "gradeline.formulations.horizontal",
     "gradeline.backends",
     "gradeline.plugins.readers.tables",
     "gradeline.plugins.readers.landxml",

@@ -20,7 +20,7 @@ from scipy.ndimage import gaussian_filter, zoom
 from speed import heading, row
 
 import gradeline
-from gradeline.formulations.route.router import Router
+from gradeline.formulations.routing.router import Router
 from gradeline.plugin import Clock
 from gradeline.solving.networks.briefing import brief_of
 from gradeline.solving.networks.designing import SKETCH_SHARE, usual_seconds

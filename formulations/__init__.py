@@ -17,11 +17,11 @@ from gradeline.formulations.constraints.band import table_range
 from gradeline.formulations.constraints.flows import merged_flows, two_direction_flows
 from gradeline.formulations.constraints.spline import smooth_spline
 from gradeline.formulations.constraints.tables import hull_volumes
-from gradeline.formulations.exact.formulation import EXACT
 from gradeline.formulations.paper.cuva import CUVA_LINEAR, CUVA_QUADRATIC, line_volumes, parabola_volumes
 from gradeline.formulations.paper.qcqp_qnf import QCQP_QNF, trapezoid_volumes
 from gradeline.formulations.paper.qnf import MH_QNF, MR_QNF, QNF
 from gradeline.formulations.paper.uva import UVA, slab_volumes
+from gradeline.formulations.vertical.exact.formulation import EXACT
 from gradeline.plugin import ConstraintSet, Formulation, hookimpl
 
 __all__ = [

@@ -5,9 +5,9 @@ from dataclasses import replace
 from gradeline.core.base.arrays import Floats
 from gradeline.core.base.tolerances import ZERO_COST
 from gradeline.core.search.search import Search
-from gradeline.formulations.exact.hull import Hull, hull_sets
-from gradeline.formulations.exact.relaxation import Relaxation
-from gradeline.formulations.knots.layouts import on_every_station
+from gradeline.formulations.vertical.exact.hull import Hull, hull_sets
+from gradeline.formulations.vertical.exact.relaxation import Relaxation
+from gradeline.formulations.vertical.knots.layouts import on_every_station
 from gradeline.solving.solid import settle
 
 SHARE_FOR_THE_BOUND = 0.4

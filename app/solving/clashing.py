@@ -18,8 +18,8 @@ from gradeline.core.modelling.solving import Solver
 from gradeline.core.search.builder import Builder
 from gradeline.core.search.clock import Clock
 from gradeline.core.settings.base import key_path
-from gradeline.formulations.knots.layouts import free_roads
-from gradeline.formulations.senses.holding import on_closest_senses
+from gradeline.formulations.vertical.knots.layouts import free_roads
+from gradeline.formulations.vertical.senses.holding import on_closest_senses
 from gradeline.inputs.loading import Project
 from gradeline.solving.holding import NoLayoutYetError, holding, on_loosest_knots
 

@@ -9,7 +9,7 @@ from gradeline.core.profile.profile import Profile
 from gradeline.core.profile.stations import Stations
 from gradeline.core.search.search import Search
 from gradeline.core.search.start import offer_start
-from gradeline.formulations.knots.layouts import (
+from gradeline.formulations.vertical.knots.layouts import (
     free_roads,
     from_far_ends,
     knots_of,
@@ -18,7 +18,7 @@ from gradeline.formulations.knots.layouts import (
     on_knots,
     same_knots,
 )
-from gradeline.formulations.knots.search import LayoutSearch, Tried
+from gradeline.formulations.vertical.knots.search import LayoutSearch, Tried
 from gradeline.solving.any_knots import bound_any_knots, on_the_hull
 
 Algorithm = Callable[[Search], None]

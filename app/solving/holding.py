@@ -9,9 +9,9 @@ from gradeline.core.modelling.choice import Choice
 from gradeline.core.modelling.solving import Solver
 from gradeline.core.search.builder import Builder
 from gradeline.core.search.clock import Clock
-from gradeline.formulations.knots.holding import holding_knots
-from gradeline.formulations.knots.layouts import free_roads, loosest_knots, on_knots
-from gradeline.formulations.senses.holding import on_closest_senses, senses_that_hold
+from gradeline.formulations.vertical.knots.holding import holding_knots
+from gradeline.formulations.vertical.knots.layouts import free_roads, loosest_knots, on_knots
+from gradeline.formulations.vertical.senses.holding import on_closest_senses, senses_that_hold
 
 SHARE_TO_AVOID_STEPS, SHARE_TO_HOLD = 0.05, 0.5
 """Of the time that is left, for moving knots: where a junction could give way instead, and where nothing else helps."""

@@ -12,8 +12,8 @@ from gradeline.core.search.builder import Builder
 from gradeline.core.search.clock import Clock
 from gradeline.core.search.incumbent import Incumbent
 from gradeline.core.search.search import Search
-from gradeline.formulations.exact.hull import hull_sets
-from gradeline.formulations.senses.holding import on_closest_senses
+from gradeline.formulations.vertical.exact.hull import hull_sets
+from gradeline.formulations.vertical.senses.holding import on_closest_senses
 from gradeline.solving.clashing import explain
 from gradeline.solving.holding import NoLayoutYetError, holding
 

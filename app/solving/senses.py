@@ -10,12 +10,12 @@ from gradeline.core.modelling.choice import BINARIES, Choice
 from gradeline.core.search.builder import Builder
 from gradeline.core.search.clock import Clock
 from gradeline.core.search.search import Search
-from gradeline.formulations.exact.hull import Hull, hull_sets
-from gradeline.formulations.exact.relaxation import Relaxation
-from gradeline.formulations.exact.search import search_exactly
-from gradeline.formulations.senses.choosing import choose_senses
-from gradeline.formulations.senses.holding import with_senses
-from gradeline.formulations.senses.proving import prove
+from gradeline.formulations.vertical.exact.hull import Hull, hull_sets
+from gradeline.formulations.vertical.exact.relaxation import Relaxation
+from gradeline.formulations.vertical.exact.search import search_exactly
+from gradeline.formulations.vertical.senses.choosing import choose_senses
+from gradeline.formulations.vertical.senses.holding import with_senses
+from gradeline.formulations.vertical.senses.proving import prove
 from gradeline.solving.solid import LEAST_ALLOWANCE, USUAL_GAP
 
 Algorithm = Callable[[Search], None]

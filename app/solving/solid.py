@@ -21,9 +21,9 @@ from gradeline.core.search.incumbent import Candidate
 from gradeline.core.search.search import Search
 from gradeline.core.search.start import fitted_to, offer_start
 from gradeline.core.sections.sweep import SweptRoad
-from gradeline.formulations.exact.hull import Hull, hull_sets
-from gradeline.formulations.exact.relaxation import Relaxation
-from gradeline.formulations.exact.search import in_windows, search_exactly
+from gradeline.formulations.vertical.exact.hull import Hull, hull_sets
+from gradeline.formulations.vertical.exact.relaxation import Relaxation
+from gradeline.formulations.vertical.exact.search import in_windows, search_exactly
 
 ROUGH_STEP_METRES, FIRST_STEP_METRES, LEAST_STEP_METRES = 0.1, 0.0125, 0.0001
 """From the profile to the tables' nearest rows: round a guess, then round a solved profile, and at the least."""

@@ -7,7 +7,7 @@ from gradeline.core.extension.formulation import Formulation
 from gradeline.core.profile.profile import Profile
 from gradeline.core.search.search import Search
 from gradeline.core.search.start import offer_start
-from gradeline.formulations.knots.layouts import free_roads
+from gradeline.formulations.vertical.knots.layouts import free_roads
 from gradeline.solving.free_knots import with_free_knots
 from gradeline.solving.tidying import gap_before_tidying, tidy_the_best
 from gradeline.solving.wiring import algorithm_of

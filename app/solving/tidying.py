@@ -5,7 +5,7 @@ from functools import partial
 from gradeline.core.earthwork.measuring import EarthPrices, measured_round
 from gradeline.core.search.incumbent import Candidate
 from gradeline.core.search.search import Search
-from gradeline.formulations.tidy.search import tidy
+from gradeline.formulations.vertical.tidy.search import tidy
 from gradeline.solving.any_knots import bound_any_knots
 
 BUDGET_FOR_THE_GAP, WIDEST_GAP = 1 / 3, 0.02

@@ -5,7 +5,7 @@ import pytest
 import shapely
 from made_terrain import Formula, on_terrain
 
-from gradeline.formulations.align import search
+from gradeline.formulations.horizontal import search
 
 GRAVEL = [{"name": "gravel", "thickness": 0.25, "price": 12}]
 STRAIGHT = shapely.LineString([(0, 0), (300, 0)])

@@ -14,8 +14,8 @@ from gradeline.core.project.probe import Probe
 from gradeline.core.project.targets import Target
 from gradeline.core.sections.along import Along
 from gradeline.core.settings.project import DEFAULTS, RoadSettings
-from gradeline.formulations.route.brief import Brief, Standing
-from gradeline.formulations.route.network import Road
+from gradeline.formulations.routing.brief import Brief, Standing
+from gradeline.formulations.routing.network import Road
 from gradeline.inputs.loading import Project
 from gradeline.inputs.surveying.earthwork import check_band, check_templates, strata_of, wall_rule
 

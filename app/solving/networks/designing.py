@@ -12,10 +12,10 @@ from gradeline.core.plan.plan import Plan
 from gradeline.core.project.places import plans_of
 from gradeline.core.search.clock import Clock
 from gradeline.core.search.progress import Progress
-from gradeline.formulations.route.brief import Brief, Standing
-from gradeline.formulations.route.differing import berth_for, share_apart
-from gradeline.formulations.route.misses import Miss
-from gradeline.formulations.route.router import Router, Sketch
+from gradeline.formulations.routing.brief import Brief, Standing
+from gradeline.formulations.routing.differing import berth_for, share_apart
+from gradeline.formulations.routing.misses import Miss
+from gradeline.formulations.routing.router import Router, Sketch
 from gradeline.inputs.loading import Project
 from gradeline.outputs.result import Result
 from gradeline.solving.aligning import align

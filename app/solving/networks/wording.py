@@ -2,8 +2,8 @@
 
 from gradeline.core.diagnostics.findings import Clash
 from gradeline.core.diagnostics.wording import listed
-from gradeline.formulations.route.brief import Brief
-from gradeline.formulations.route.misses import GRADES, Miss
+from gradeline.formulations.routing.brief import Brief
+from gradeline.formulations.routing.misses import GRADES, Miss
 
 
 def clash_of(brief: Brief, target: int, miss: Miss) -> Clash:

@@ -11,7 +11,7 @@ from routed import GRAVEL_PER_METRE, assert_a_tree, level, line, site
 
 import gradeline
 from gradeline.cli import run
-from gradeline.formulations.route import router
+from gradeline.formulations.routing import router
 from gradeline.solving import aligning
 
 pytestmark = pytest.mark.slow
@@ -44,7 +44,7 @@ def plans(result):
 
 
 def test_refining_keeps_the_built_road_the_targets_and_the_rules(monkeypatch):
-    monkeypatch.setattr("gradeline.formulations.align.search.MOST_ROUNDS", 0)
+    monkeypatch.setattr("gradeline.formulations.horizontal.search.MOST_ROUNDS", 0)
     old, places = shapely.LineString([(0, -100), (0, 100)]), [(100, 0), (200, 40)]
     project = site(lambda x, y: 100 + 0.04 * x + np.sin(y / 30), places, {"old": (old, {"built": True})})
     result = gradeline.route(project, jobs=1, time_limit=1e4)

@@ -1,0 +1,1 @@
+"""The search for the vertical alignment: one driver, and the steps that it calls."""
