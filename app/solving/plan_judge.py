@@ -28,10 +28,10 @@ PATIENCE = 5
 UNHURRIED = 0.7
 """A solve shares its time among its stages, so one that used more than this part of it may have been cut short."""
 
-HURRIED = "The time limit may have cut short the solve of this plan, so solving it again may give a lower cost."
+HURRIED = "The solve of this plan may have been cut short, so solving it again may give a lower cost."
 UNTIDIED = (
-    "The profile is not tidied, since the time ran out or the gain would be lost, and project.toml does not ask for "
-    "that. Solve it with --tidy."
+    "The profile is not tidied, since the search ended first or the gain would be lost, and project.toml does not ask "
+    "for that. Solve it with --tidy."
 )
 NEAREST = "The stations in the conflicts are those of the nearest miss, which is in plan.xml."
 
@@ -60,7 +60,7 @@ class PlanJudge:
 
     def report(self, stage: str) -> None:
         if self.progress:
-            self.progress(Progress(stage, self.search.cost))
+            self.progress(Progress(stage, self.search.cost, best=self.best))
 
     def _solved(self, project: Project, seconds: float, most: float = inf) -> Result:
         started, whole = monotonic(), self.clock.deadline - self.clock.started
@@ -72,6 +72,8 @@ class PlanJudge:
         return result
 
     def _keep(self, result: Result, rank: float) -> None:
+        if result.project.settings.solve.tidy != self.tidy:
+            result = replace(result, warnings=(*result.warnings, UNTIDIED))
         self.best, self.search.cost, self._rank = result, result.cost, rank
         self.report("Moving the plan")
 
@@ -119,13 +121,13 @@ class PlanJudge:
         self.report("Tidying the profile")
         tidied = self._solved(self.best.project.with_changes({"solve.tidy": self.tidy}), self.clock.left)
         if tidied.cost is not None and tidied.cost < self._ceiling and HURRIED not in tidied.warnings:
-            self.best = tidied
+            self.best, self.search.cost = tidied, tidied.cost
+            self.report("Tidying the profile")
 
     def result(self, name: str, warnings: list[str], is_cut_short: bool) -> Result:
         """`name` is the search's."""
         if self.best:
             result = replace(self.best, status="feasible")
-            warnings = [UNTIDIED] * (result.project.settings.solve.tidy != self.tidy) + warnings
         else:
             clashes = (*self.nearest.clashes, *self.faults)
             is_explained = bool(clashes) and (self._offers > 0 or not is_cut_short)

@@ -104,8 +104,8 @@ class Designer:
             why = "the time ran out" if clock.left <= 0 else "no other network that differs enough keeps the rules"
             self.warnings.append(f"Only {len(self.designs)} of the {count} alternatives could be designed: {why}.")
 
-    def _report(self, stage: str, cost: float | None = None) -> None:
-        self.progress(Progress(self._heading + stage, cost))
+    def _report(self, stage: str, cost: float | None = None, best: Result | None = None) -> None:
+        self.progress(Progress(self._heading + stage, cost, best=best))
 
     def _solved(self, seconds: float, gap: float | None) -> Result:
         assert self.clock is not None
@@ -181,7 +181,7 @@ class Designer:
                 time_limit=max(seconds, LEAST_REFINING_SECONDS),
                 jobs=self.jobs,
                 cancel=clock.cancel,
-                progress=lambda step: self._report(step.stage, step.cost),
+                progress=lambda step: self._report(step.stage, step.cost, step.best),
                 plugins=self.plugins,
             )
         except Interrupted as stop:

@@ -48,6 +48,14 @@ def test_the_cheapest_offer_is_kept_and_never_one_dearer_than_the_start():
     assert offered(project, through).cost == result.start_cost
 
 
+def test_progress_carries_the_best_plan_so_far():
+    steps = []
+    result = offered(project_on(), ROUND, progress=steps.append)
+    assert steps[0].best is None
+    assert [step.best.project.extents[0][1] for step in steps[1:]] == pytest.approx([300, ROUND.plan().end_station])
+    assert [step.best.cost for step in steps[1:]] == [result.start_cost, result.cost]
+
+
 @pytest.mark.parametrize(
     ("points", "radius", "design", "words"),
     [
