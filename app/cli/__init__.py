@@ -43,8 +43,19 @@ def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
+    embedded: Annotated[
+        bool, typer.Option("--embedded", help="For other programs: mark progress, and stop when the input closes.")
+    ] = False,
 ) -> None:
     """The cheapest grade line and earthwork plan for a road network, with a proven bound."""
+    from gradeline.cli.windows import require_cpp_runtime
+
+    require_cpp_runtime()
+    if embedded:
+        from gradeline.cli import embedding, terminal
+
+        terminal.embedded = True
+        embedding.interrupt_when_input_closes()
 
 
 def run(arguments: list[str] | None = None) -> int:
@@ -69,8 +80,9 @@ def run(arguments: list[str] | None = None) -> int:
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
-        # A road's name may not fit the console's code page.
-        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+        # On Windows, a file or a pipe would get a code page, in which a road's name may not fit.
+        encoding = None if stream.isatty() or os.environ.get("PYTHONIOENCODING") else "utf-8"
+        stream.reconfigure(encoding=encoding, errors="backslashreplace", line_buffering=True)  # type: ignore[union-attr]
     status = run()
     if any(thread.name == "gradeline-solver" for thread in threading.enumerate()):
         # A solver that was left behind would crash the interpreter's shutdown.

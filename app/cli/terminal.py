@@ -4,6 +4,7 @@ import sys
 import webbrowser
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from math import inf
 from pathlib import Path
 from threading import Event, Thread
 from time import monotonic
@@ -15,6 +16,10 @@ from rich.text import Text
 
 LOG_EVERY_SECONDS = 5
 LOOK_EVERY_SECONDS = 0.5
+EMBEDDED_LOG_EVERY_SECONDS = 1
+
+embedded = False
+"""Set by --embedded: another program reads the progress, so it comes at once, more often, and marked."""
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -34,11 +39,13 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], numeric:
 @contextmanager
 def progress(first: str) -> Iterator[Callable[[str], None]]:
     """Yields a function that sets the current step, which shows on a spinner, or in a log every few seconds."""
-    if sys.stderr.isatty():
+    if sys.stderr.isatty() and not embedded:
         with Console(stderr=True).status(Text(first)) as status:
             yield lambda step: status.update(Text(step))
         return
-    started = logged = monotonic()
+    mark, interval = ("Progress: ", EMBEDDED_LOG_EVERY_SECONDS) if embedded else ("", LOG_EVERY_SECONDS)
+    started = monotonic()
+    logged = -inf if embedded else started
     current, done = first, Event()
 
     def set_step(step: str) -> None:
@@ -48,9 +55,9 @@ def progress(first: str) -> Iterator[Callable[[str], None]]:
 
     def log_if_due() -> None:
         nonlocal logged
-        if (now := monotonic()) - logged > LOG_EVERY_SECONDS:
+        if (now := monotonic()) - logged > interval:
             logged = now
-            sys.stderr.write(f"{current} ({now - started:.0f} s)\n")
+            sys.stderr.write(f"{mark}{current} ({now - started:.0f} s)\n")
             sys.stderr.flush()
 
     def log() -> None:
@@ -58,6 +65,7 @@ def progress(first: str) -> Iterator[Callable[[str], None]]:
         while not done.wait(LOOK_EVERY_SECONDS):
             log_if_due()
 
+    log_if_due()
     logger = Thread(target=log, daemon=True, name="gradeline-progress")
     logger.start()
     try:
