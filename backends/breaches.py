@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from gradeline.plugin import FEASIBLE, FINEST_ACCURACY, Options, Problem, Solution, SolverError
+from gradeline.plugin import Options, Problem, Solution, SolverError, tolerances
 
 
 def solve_or_refute(solve: Callable[[Problem, Options], Solution], problem: Problem, options: Options) -> Solution:
@@ -18,10 +18,10 @@ def solve_or_refute(solve: Callable[[Problem, Options], Solution], problem: Prob
         lifts, drops = each_row[:, np.isfinite(problem.row_lower)], -each_row[:, np.isfinite(problem.row_upper)]
         costless = replace(problem, cost=np.zeros(len(problem.cost)), constant=0.0)
         breaches = costless.with_columns(sp.hstack([lifts, drops]), cost=1.0, upper=np.inf)
-        least = solve(breaches, replace(options, tolerance=FINEST_ACCURACY))
+        least = solve(breaches, replace(options, tolerance=tolerances.FINEST_ACCURACY))
         if least.x is None or least.duals is None:
             if least.status == "limit":
                 return least
-        elif breaches.dual_bound(least.duals, least.x) > FEASIBLE:
+        elif breaches.dual_bound(least.duals, least.x) > tolerances.FEASIBLE:
             return Solution("infeasible")
         raise

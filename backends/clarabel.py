@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from gradeline.backends.waiting import Run
-from gradeline.plugin import USUAL_ACCURACY, Backend, Options, Problem, Solution, SolverError
+from gradeline.plugin import Backend, Options, Problem, Solution, SolverError, tolerances
 
 
 def solve(problem: Problem, options: Options) -> Solution:
@@ -38,7 +38,7 @@ def _solve(problem: Problem, options: Options, refine: bool) -> Solution:
     settings.verbose = False
     settings.time_limit = options.time_limit
     settings.tol_gap_rel = settings.tol_gap_abs = options.tolerance
-    settings.tol_feas = min(options.tolerance, USUAL_ACCURACY)
+    settings.tol_feas = min(options.tolerance, tolerances.USUAL_ACCURACY)
     settings.iterative_refinement_enable = refine
     settings.direct_solve_method = "qdldl"
     # Clarabel would read a square CSR matrix transposed.

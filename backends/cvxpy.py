@@ -10,16 +10,7 @@ import numpy as np
 from gradeline.backends import worker
 from gradeline.backends.choosing import choose_solver
 from gradeline.backends.stopping import asked_to_stop
-from gradeline.plugin import (
-    ROUGH_ACCURACY,
-    USUAL_ACCURACY,
-    Backend,
-    Options,
-    Problem,
-    Solution,
-    SolverError,
-    import_optional,
-)
+from gradeline.plugin import Backend, Options, Problem, Solution, SolverError, import_optional, tolerances
 
 DEFAULTS = {
     frozenset(): "CLARABEL",
@@ -39,9 +30,12 @@ def _settings(solver: str, seconds: float, options: Options, branches: bool) -> 
     """Each solver has its own words. One that is not listed runs with its defaults until the worker is stopped."""
     gap, tolerance = options.gap, options.tolerance
     # First-order methods would never reach an interior-point method's tolerance.
-    first_order = {"eps_abs": max(tolerance, USUAL_ACCURACY), "eps_rel": max(tolerance, USUAL_ACCURACY)}
+    first_order = {
+        "eps_abs": max(tolerance, tolerances.USUAL_ACCURACY),
+        "eps_rel": max(tolerance, tolerances.USUAL_ACCURACY),
+    }
     # SCIP closes in on cones by cuts, so its gap is their tolerance too.
-    scip_gap = gap if branches else max(tolerance, ROUGH_ACCURACY)
+    scip_gap = gap if branches else max(tolerance, tolerances.ROUGH_ACCURACY)
     known: dict[str, dict[str, Any]] = {
         "CLARABEL": {"time_limit": seconds, "tol_gap_rel": tolerance, "tol_gap_abs": tolerance},
         "HIGHS": {"time_limit": seconds, "mip_rel_gap": gap},
@@ -182,7 +176,7 @@ def _solve_on(solver: str, problem: Problem, options: Options, deadline: float) 
     if not timed_out:
         raise SolverError(f"CVXPY's solver {solver} stopped with the status '{answer.status}'.")
     # At a time-out CVXPY passes on whatever the solver holds, even a vector of zeros.
-    feasible = found.x is not None and problem.violation(found.x) <= ROUGH_ACCURACY
+    feasible = found.x is not None and problem.violation(found.x) <= tolerances.ROUGH_ACCURACY
     return Solution("limit", found.x if feasible else None, bound=bound)
 
 

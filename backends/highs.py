@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from gradeline.backends.arrays import Floats
 from gradeline.backends.waiting import Run
-from gradeline.plugin import FINEST_ACCURACY, Backend, Floats, Options, Problem, Solution, SolverError
+from gradeline.plugin import Backend, Options, Problem, Solution, SolverError, tolerances
 
 # Simplex calls back at every pivot, which would slow the small problems that end at once anyway.
 QUICK_SOLVE_NONZEROS = 60_000
@@ -59,8 +60,8 @@ def solve(problem: Problem, options: Options) -> Solution:
     highs.setOptionValue("time_limit", float(options.time_limit))
     # Each solve has a thread of its own, for which HiGHS would start a new pool.
     highs.setOptionValue("threads", 1)
-    if options.tolerance <= FINEST_ACCURACY:
-        highs.setOptionValue("primal_feasibility_tolerance", FINEST_ACCURACY)
+    if options.tolerance <= tolerances.FINEST_ACCURACY:
+        highs.setOptionValue("primal_feasibility_tolerance", tolerances.FINEST_ACCURACY)
     branches = bool(problem.integer.any())
     run = Run(highs.run)
     incumbents: list[Floats] = []
@@ -79,8 +80,8 @@ def solve(problem: Problem, options: Options) -> Solution:
 
     if branches:
         highs.setOptionValue("mip_rel_gap", options.gap)
-        if options.tolerance <= FINEST_ACCURACY:
-            highs.setOptionValue("mip_feasibility_tolerance", FINEST_ACCURACY)
+        if options.tolerance <= tolerances.FINEST_ACCURACY:
+            highs.setOptionValue("mip_feasibility_tolerance", tolerances.FINEST_ACCURACY)
         highs.cbMipInterrupt.subscribe(note_bound)
         highs.cbMipImprovingSolution.subscribe(keep)
         if options.start is not None:

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from gradeline.backends import worker
 from gradeline.backends.breaches import solve_or_refute
-from gradeline.plugin import FEASIBLE, NO_COEFFICIENT, Backend, Options, Problem, Solution, SolverError
+from gradeline.plugin import Backend, Options, Problem, Solution, SolverError, tolerances
 
 # PIQP has no time limit and holds the interpreter's lock. Past this size a solve takes seconds, so it runs in a child
 # process that can be stopped.
@@ -36,9 +36,9 @@ def _solve(problem: Problem, options: Options) -> Solution:
     settings = solver.settings
     settings.kkt_solver = piqp.KKTSolver.sparse_ldlt
     settings.eps_duality_gap_rel = options.tolerance
-    settings.eps_abs = settings.eps_duality_gap_abs = min(options.tolerance, FEASIBLE)
+    settings.eps_abs = settings.eps_duality_gap_abs = min(options.tolerance, tolerances.FEASIBLE)
     # At its default, this takes some badly scaled problems for unbounded ones.
-    settings.eps_dual_inf = NO_COEFFICIENT
+    settings.eps_dual_inf = tolerances.NO_COEFFICIENT
     settings.max_iter = 100
     equal = problem.row_lower == problem.row_upper
     count = len(problem.cost)

@@ -11,17 +11,17 @@ import numpy as np
 import scipy.sparse as sp
 
 from gradeline.backends import worker
+from gradeline.backends.arrays import Floats
 from gradeline.backends.choosing import choose_solver
 from gradeline.plugin import (
-    ROUGH_ACCURACY,
     Backend,
-    Floats,
     Options,
     Problem,
     Solution,
     SolverError,
     import_optional,
     solve_by_tangents,
+    tolerances,
 )
 
 # Pyomo has several interfaces to these solvers. The short name stands for the one that takes quadratic rows.
@@ -125,7 +125,7 @@ def _solve_on(name: str, problem: Problem, options: Options) -> Solution:
     settings = {
         "time_limit": seconds if isfinite(seconds) else None,
         # A solver may close in on cones by cuts, so its gap is their tolerance too.
-        "rel_gap": options.gap if branches else max(options.tolerance, ROUGH_ACCURACY),
+        "rel_gap": options.gap if branches else max(options.tolerance, tolerances.ROUGH_ACCURACY),
         "warmstart_discrete_vars": branches and options.start is not None,
     }
     results = solver.solve(

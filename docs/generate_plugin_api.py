@@ -1,8 +1,10 @@
-"""Writes docs/plugin-api.md from the docstrings of what gradeline.plugin offers: python docs/generate_plugin_api.py"""
+"""Writes docs/plugin-api.md from what gradeline.plugin exports: python docs/generate_plugin_api.py"""
 
 import ast
+import inspect
+import re
+from functools import cache
 from importlib import import_module
-from inspect import getdoc, getsource
 from itertools import pairwise
 from pathlib import Path
 
@@ -12,46 +14,107 @@ HEAD = """<!-- Written by docs/generate_plugin_api.py from docstrings. Edit thos
 
 # The plugin API
 
-Every name here is imported from `gradeline.plugin`, and keeps working in later releases. The built-in formulations,
-backends, readers and exporters use nothing else. [Plugins](plugins.md) shows how the names go together.
+Every name here is imported from `gradeline.plugin`, and keeps working in later releases. The built-in constraint sets,
+the paper's formulations, the backends, the readers and the exporters use nothing else. [Plugins](plugins.md) shows how
+the names go together. `Floats`, `Ints` and `Bools` in a signature stand for numpy arrays.
 """
-PARTS = (
-    plugin.common,
-    plugin.modelling,
-    plugin.searching,
-    plugin.aligning,
-    plugin.solvers,
-    plugin.reading,
-    plugin.exporting,
-)
+SOURCE = inspect.getsource(plugin)
+HOMES = {
+    name.name: node.module for node in ast.parse(SOURCE).body if isinstance(node, ast.ImportFrom) for name in node.names
+}
+# Only Gradeline makes these, so their constructors are no part of the API.
+GIVEN = ("AsBuilt", "BuiltRoad", "Choice", "Expr", "Finding", "FrameConversion", "Model", "PlanSearch", "Project")
+GIVEN += ("Result", "Search", "Units", "Works")
 
 
-def summaries(module: str) -> dict[str, str]:
-    """The first line of the docstring of each thing that a module defines. A constant's follows its assignment."""
+def headings() -> dict[str, list[str]]:
+    """The exported names, under the comments that divide `__all__`."""
+    listed = SOURCE.partition("__all__ = [")[2].partition("\n]")[0]
+    parts = re.split(r"\n +# (.+)", listed)[1:]
+    return {title: re.findall(r'"(\w+)"', names) for title, names in zip(parts[::2], parts[1::2], strict=True)}
+
+
+def definitions(body: list[ast.stmt]) -> dict[str, tuple[ast.stmt, str]]:
+    """Each public name that a module or a class defines, with its docstring. A value's follows its assignment."""
     found = {}
-    for node, following in pairwise([*ast.parse(getsource(import_module(module))).body, None]):
+    for node, following in pairwise([*body, None]):
         if isinstance(node, ast.FunctionDef | ast.ClassDef):
-            found[node.name] = ast.get_docstring(node) or ""
-        elif isinstance(node, ast.Assign | ast.AnnAssign) and isinstance(following, ast.Expr):
+            found[node.name] = node, ast.get_docstring(node) or ""
+        elif isinstance(node, ast.Assign | ast.AnnAssign):
             target = node.targets[0] if isinstance(node, ast.Assign) else node.target
-            names = [name.id for name in ast.walk(target) if isinstance(name, ast.Name)]
-            found |= dict.fromkeys(names, ast.literal_eval(following.value))
-    return {name: text.partition("\n")[0].replace("|", "\\|") for name, text in found.items()}
+            described = isinstance(following, ast.Expr) and isinstance(following.value, ast.Constant)
+            found[ast.unparse(target).strip("()")] = node, following.value.value if described else ""
+    return {name: entry for name, entry in found.items() if not name.startswith("_")}
+
+
+@cache
+def in_module(module: str) -> dict[str, tuple[ast.stmt, str]]:
+    return definitions(ast.parse(inspect.getsource(import_module(module))).body)
+
+
+def definition_of(value: object) -> tuple[ast.stmt, str]:
+    return in_module(value.__module__)[value.__name__]
+
+
+def signature(name: str, node: ast.stmt) -> str:
+    """As the source has it, since the types that Python prints are ten times as long."""
+    if isinstance(node, ast.AnnAssign):
+        return f"{name}: {ast.unparse(node.annotation)}"
+    if isinstance(node, ast.Assign):
+        return f"{name} = {ast.unparse(node.value).strip('()') if ',' in name else ast.unparse(node.value)}"
+    returned = ast.unparse(node.returns).strip("'")
+    if any("property" in ast.unparse(decorator) for decorator in node.decorator_list):
+        return f"{name}: {returned}"
+    return f"{name}({re.sub(r'^(self|cls)(, )?', '', ast.unparse(node.args))}) -> {returned}"
+
+
+def constructor(kind: type) -> str:
+    if hasattr(kind, "model_fields"):
+        return f"class {kind.__name__}({', '.join(kind.model_fields)})"
+    if kind.__name__ in GIVEN or getattr(kind, "_is_protocol", False):
+        return f"class {kind.__name__}"
+    if issubclass(kind, Exception):
+        return f"class {kind.__name__}({kind.__base__.__name__})"
+    plain = [each.replace(annotation=each.empty) for each in inspect.signature(kind).parameters.values()]
+    return f"class {kind.__name__}{inspect.Signature(plain)}".replace("<factory>", "...")
+
+
+def first_line(text: str) -> str:
+    return text.partition("\n")[0]
+
+
+def members(kind: type) -> list[str]:
+    """Those that have a docstring. The rest are Gradeline's own."""
+    lines = []
+    for name, (node, text) in definitions(definition_of(kind)[0].body).items():
+        if isinstance(vars(kind).get(name), staticmethod) and isinstance(node, ast.Assign):
+            node, text = definition_of(getattr(kind, name))
+        if text:
+            lines.append(f"- `{signature(name, node)}`: {first_line(text)}")
+    return lines
+
+
+def entry(name: str) -> str:
+    value, listed = getattr(plugin, name), []
+    if isinstance(value, plugin.ConstraintSet):
+        title, text = f"{name}: ConstraintSet", f"Of the stage `{value.stage}`. See [the model](model.md#{name})."
+    elif inspect.ismodule(value):
+        title, text = f"module {name}", inspect.getdoc(value)
+        listed = [f"- `{signature(key, node)}`: {doc}" for key, (node, doc) in in_module(value.__name__).items()]
+    elif inspect.isclass(value):
+        title, text, listed = constructor(value), definition_of(value)[1], members(value)
+    else:
+        node, text = in_module(HOMES[name])[name]
+        title = signature(name, node)
+    summary = " ".join(text.partition("\n\n")[0].split())
+    return "\n\n".join(filter(None, [f"### `{name}`", f"`{title}`", summary, "\n".join(listed)]))
 
 
 def page() -> str:
-    parts, listed = [HEAD.strip()], set()
-    for part in PARTS:
-        rows = []
-        for node in ast.parse(getsource(part)).body:
-            if isinstance(node, ast.ImportFrom):
-                known = summaries(node.module)
-                rows += [f"| `{name.name}` | {known.get(name.name, '')} |" for name in node.names]
-        listed |= set(part.__all__)
-        title = part.__name__.rpartition(".")[2].capitalize()
-        parts += [f"## {title}", getdoc(part), "\n".join(["| name | what it is |", "|---|---|", *rows])]
-    links = ", ".join(f"[`{name}`](model.md#{name})" for name in plugin.__all__ if name not in listed)
-    return "\n\n".join([*parts, "## Built-in constraint sets", f"A formulation may reuse {links}."]) + "\n"
+    parts = [HEAD.strip()]
+    for title, names in headings().items():
+        parts += [f"## {title}", *map(entry, names)]
+    return "\n\n".join(parts) + "\n"
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from gradeline.editor import views
 from gradeline.editor.edits import Data, Edit, Index, Name, Number
 from gradeline.editor.scene import scene
 from gradeline.editor.session import Session
-from gradeline.plugin import Floats
+from gradeline.plugins.arrays import Floats
 
 NOT_OFFERED = ("report", "alternatives")
 """Exports: the one is always written, and the editor keeps only the best of a search."""

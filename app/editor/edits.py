@@ -11,14 +11,15 @@ from pydantic import BaseModel, ConfigDict, Field, StrictInt, StrictStr
 from gradeline import InputError, Profile, Project, Result, Traverse
 from gradeline.editor import form, plans
 from gradeline.editor.design import Design, position_of, steps_of
-from gradeline.plugin import LARGEST, Floats, map_scale
+from gradeline.plugin import tolerances
+from gradeline.plugins.arrays import Floats
 
 MOST_POINTS, MOST_CHANGES = 500, 2000
 DECIMALS = 3
 """Of a station or a height that comes from a pointer."""
 
-Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
-Length = Annotated[float, Field(ge=0, le=LARGEST)]
+Number = Annotated[float, Field(ge=-tolerances.LARGEST, le=tolerances.LARGEST)]
+Length = Annotated[float, Field(ge=0, le=tolerances.LARGEST)]
 Index = Annotated[int, Field(ge=0, le=1_000_000)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Point = tuple[Number, Number]
@@ -50,7 +51,7 @@ class Standing:
 
 def scale_of(project: Project) -> float:
     """The map's units of length in one of the project's."""
-    return map_scale(project.survey.crs, project.survey.map_unit, project.units)
+    return project.map_scale
 
 
 class Data(BaseModel):

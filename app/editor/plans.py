@@ -9,7 +9,7 @@ import shapely
 
 from gradeline import InputError, Plan, Project, Traverse
 from gradeline.editor.design import DRAWN, SOURCES, Design, Document, position_of
-from gradeline.plugin import Floats
+from gradeline.plugins.arrays import Floats
 
 WITH_STATIONS = ("roads", "junctions", "crossings", "pits")
 # In metres.

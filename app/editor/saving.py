@@ -17,7 +17,7 @@ import gradeline
 from gradeline import GradelineError, InputError, Project, Result
 from gradeline.editor.design import Design, Document
 from gradeline.editor.rewriting import rewritten
-from gradeline.plugin import read_bytes, read_utf8, write_csv
+from gradeline.plugin import ReadContext, write_csv
 
 LARGEST_FILE = 10_000_000
 DESIGNS = "designs"
@@ -41,14 +41,14 @@ class ProjectFile:
     def on_disk(self) -> "ProjectFile":
         """With the content that it has now, which is none if it is gone."""
         try:
-            return replace(self, content=read_bytes(self.path, LARGEST_FILE))
+            return replace(self, content=ReadContext.read_bytes(self.path, LARGEST_FILE))
         except InputError:
             return replace(self, content=b"")
 
 
 def opened(path: Path, plugins: Iterable[object]) -> tuple[ProjectFile, Project]:
     # The content comes first, so that a change while the terrain is read counts as a change on disk.
-    content, text = read_bytes(path, LARGEST_FILE), read_utf8(path, LARGEST_FILE)[0].decode()
+    content, text = ReadContext.read_bytes(path, LARGEST_FILE), ReadContext.read_utf8(path, LARGEST_FILE)[0].decode()
     project = gradeline.load(path, plugins=plugins)
     return ProjectFile(path, content, text, project.settings.document()), project
 

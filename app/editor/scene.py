@@ -8,7 +8,8 @@ from scipy.spatial import Delaunay
 
 from gradeline import InputError, Result
 from gradeline.editor.edits import scale_of
-from gradeline.plugin import NOT_ZERO, Floats, Ints, as_built, xy
+from gradeline.plugin import as_built, tolerances
+from gradeline.plugins.arrays import Floats, Ints, xy
 
 GROUND_POINTS, MOST_ROAD_POINTS = 12_000, 40_000
 """What a laptop's graphics turn smoothly."""
@@ -64,5 +65,5 @@ def _light(points: Floats, triangles: Ints) -> Floats:
     first, second, third = points[triangles.T]
     normal = np.zeros(points.shape)
     np.add.at(normal, triangles, np.cross(second - first, third - first)[:, None])
-    facing = (normal[:, 1] - normal[:, 0]) / (np.abs(normal[:, 2]) + NOT_ZERO)
+    facing = (normal[:, 1] - normal[:, 0]) / (np.abs(normal[:, 2]) + tolerances.NOT_ZERO)
     return 0.5 + 0.5 * np.tanh(facing / SHADED_SLOPE)

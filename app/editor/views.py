@@ -13,7 +13,8 @@ from gradeline.editor.breaches import plan_breaches
 from gradeline.editor.design import Design, shape_from, sole_entry, steps_of
 from gradeline.editor.edits import scale_of
 from gradeline.editor.session import Session
-from gradeline.plugin import SAME_STATION, Floats
+from gradeline.plugin import tolerances
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.report.curves import line_of
 from gradeline.plugins.report.plan import PlanView, plan_view
 from gradeline.plugins.report.roads import Network
@@ -101,7 +102,11 @@ def _targets(project: Project) -> Iterator[dict[str, Any]]:
     plain = {at: (each.x, each.y) for at, each in enumerate(entries) if not (each.file or each.crs or each.unit)}
     for target in project.survey.targets:
         x, y = target.x * scale, target.y * scale
-        found = (at for at, point in plain.items() if np.allclose(np.array(point), (x, y), rtol=0, atol=SAME_STATION))
+        found = (
+            at
+            for at, point in plain.items()
+            if np.allclose(np.array(point), (x, y), rtol=0, atol=tolerances.SAME_STATION)
+        )
         yield {"name": target.name, "x": x, "y": y, "path": next((["targets", at] for at in found), None)}
 
 

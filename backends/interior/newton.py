@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from gradeline.plugin import Bools, Floats, Ints
+from gradeline.backends.arrays import Bools, Floats, Ints
 
 REGULARISATION = 1e-9
 """On the diagonal, it lets the factorisation take the rows in any order. It bends a step, but not the optimum."""

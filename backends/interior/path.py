@@ -4,9 +4,10 @@ from time import monotonic
 
 import numpy as np
 
+from gradeline.backends.arrays import Floats
 from gradeline.backends.interior.newton import REGULARISATION, NewtonSystem
 from gradeline.backends.interior.standard_form import StandardForm
-from gradeline.plugin import FEASIBLE, NO_COEFFICIENT, Floats, Options, Problem, Solution, SolverError, inner
+from gradeline.plugin import Options, Problem, Solution, SolverError, tolerances
 
 MOST_STEPS = 100
 TO_THE_BOUNDARY = 0.99
@@ -25,7 +26,7 @@ def follow(problem: Problem, options: Options) -> Solution:
     least, closest = np.inf, (point.x, point.y)
     for step in range(MOST_STEPS):
         residual, gap = point.measure()
-        if residual <= min(options.tolerance, FEASIBLE) and gap <= options.tolerance:
+        if residual <= min(options.tolerance, tolerances.FEASIBLE) and gap <= options.tolerance:
             return form.solution(point.x, point.y)
         if monotonic() > deadline or (options.cancel and options.cancel.is_set()):
             return Solution("limit")
@@ -64,8 +65,8 @@ class _Point:
         unmatched = self._reduced.copy()
         unmatched[: form.bounded] -= self.z
         residual = max(np.abs(self._shortfall).max(initial=0), np.abs(unmatched).max())
-        objective = inner(form.cost, self.x)
-        gap = max(abs(objective - inner(form.side, self.y)), inner(self.x[: form.bounded], self.z))
+        objective = _inner(form.cost, self.x)
+        gap = max(abs(objective - _inner(form.side, self.y)), _inner(self.x[: form.bounded], self.z))
         return float(residual), gap / max(abs(objective + form.constant), 0.1)
 
     def advance(self) -> None:
@@ -79,8 +80,8 @@ class _Point:
         # The predictor aims at x z = 0. How near it gets says how much to keep to the middle.
         dx = self.system.solve(self._reduced, self._shortfall)[0][:count]
         dz = -z - stiffness * dx
-        now = max(inner(x, z), NO_COEFFICIENT**2)
-        predicted = inner(x + _reach(x, dx) * dx, z + _reach(z, dz) * dz)
+        now = max(_inner(x, z), tolerances.NO_COEFFICIENT**2)
+        predicted = _inner(x + _reach(x, dx) * dx, z + _reach(z, dz) * dz)
         centring = ((predicted / now) ** 3 * now / max(count, 1) - dx * dz) / x
 
         self._reduced[:count] -= centring
@@ -97,3 +98,8 @@ def _inside(values: Floats) -> Floats:
 def _reach(values: Floats, step: Floats, share: float = 1.0) -> float:
     """How much of the step to take, if it may go this share of the way to 0."""
     return share / max(-float((step / values).min(initial=0)), share)
+
+
+def _inner(one: Floats, other: Floats) -> float:
+    """Not by BLAS, which would take longer to wake its threads than the sum takes."""
+    return float(np.einsum("i,i", one, other))

@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 import scipy.sparse as sp
 
-from gradeline.plugin import Floats, Ints, Problem, Solution
+from gradeline.backends.arrays import Floats, Ints
+from gradeline.plugin import Problem, Solution
 
 
 @dataclass(frozen=True, eq=False)

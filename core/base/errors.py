@@ -20,6 +20,11 @@ class GradelineError(Exception):
 class InputError(GradelineError):
     """A file or an argument is wrong."""
 
+    @staticmethod
+    def suggest(word: str, known: Iterable[str]) -> str:
+        """A sentence for its message that offers the nearest known word, or else lists them."""
+        return suggest(word, known)
+
 
 class UnsupportedError(GradelineError):
     """The project, the formulation and the backend do not go together, or a package is missing."""

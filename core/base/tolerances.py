@@ -24,5 +24,8 @@ SAME_COST = 1e-6
 ZERO_COST = 1e-3
 """Costs that differ by less than this much money are equal, whatever their ratio."""
 
+LARGEST = 1e12
+"""No number in a project file is larger, and no coordinate."""
+
 ROUGH_ACCURACY, USUAL_ACCURACY, FINE_ACCURACY, FINEST_ACCURACY = 1e-5, 1e-6, 1e-8, 1e-9
 """Relative gaps for an interior-point solve: to rank choices, to bound a cost, to read weights, and to read rows."""

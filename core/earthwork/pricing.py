@@ -24,8 +24,7 @@ from gradeline.core.profile.profile import Profile
 from gradeline.core.project.project import Project
 from gradeline.core.sections.sweep import SweptRoad
 
-UNPLACED = "unplaced"
-"""The kind of site that stands for earth with nowhere to go or to come from."""
+UNPLACED = Model.UNPLACED
 
 
 STRANDED_STATIONS, STRANDED_SHARE = 1e-4, 1e-6

@@ -10,8 +10,8 @@ import xarray as xr
 from scipy.sparse.csgraph import dijkstra
 
 from gradeline.core.base.arrays import Bools, Floats, Ints
-from gradeline.core.earthwork.haul_graph import links
 from gradeline.core.modelling.axes import over
+from gradeline.core.modelling.haul_graph import links
 from gradeline.core.modelling.haul_network import AHEAD, BACK
 from gradeline.core.project.project import Project
 from gradeline.core.project.schema import coordinates_of

@@ -7,8 +7,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
-import scipy.sparse as sp
 
 from gradeline.core.base.arrays import Bools, Floats, Ints
 from gradeline.core.base.tolerances import USUAL_ACCURACY
@@ -16,7 +14,6 @@ from gradeline.core.earthwork.allocation import allocate
 from gradeline.core.earthwork.quantities import cost_on
 from gradeline.core.earthwork.volumes import swept_roads, true_volumes
 from gradeline.core.modelling.algebra import Expr
-from gradeline.core.modelling.axes import over
 from gradeline.core.modelling.constraint_set import ConstraintSet, apply
 from gradeline.core.modelling.model import Model
 from gradeline.core.modelling.quantity import Quantity
@@ -74,7 +71,7 @@ class WallChoice:
             return built
         model = Model.of_profiles(self.project, self.profiles, elastic=True)
         volumes = true_volumes(self.project, model["offset"].constant, swept)
-        for name, volume, by_walls in zip(("cut", "fill"), volumes, choose_walls(model, options), strict=True):
+        for name, volume, by_walls in zip(("cut", "fill"), volumes, model.choose_walls(options), strict=True):
             model.define(name, Expr(by_walls.axes, None, volume.ravel()) + by_walls)
         problem = apply(model, self.earth_sets).freeze()
         if (x := allocate(problem, model.columns("flow"), self.solver, None)) is None:
@@ -111,20 +108,6 @@ def wall_options(
     if not any(len(options[0]) for options in found):
         return None
     return WallOptions(*(np.concatenate(values) for values in zip(*found, strict=True)))
-
-
-def choose_walls(model: Model, options: WallOptions) -> list[Expr]:
-    """Give each option an unknown share and its cost. Returns what they add to the cut and to the fill."""
-    share = model.variable("wall share", pd.RangeIndex(len(options.half), name="wall"), upper=1)
-    more = share - over("wall", options.built)
-    model.add_cost("wall choice", more.dot(over("wall", options.cost)))
-    added = []
-    for dim, change in (("material", options.volume[:, :-1]), ("fill", options.volume[:, -1:])):
-        axes = {"section": model.axis("section"), dim: model.axis(dim)}
-        option, column = np.nonzero(change)
-        cells, size = options.section[option] * len(axes[dim]) + column, len(axes["section"]) * len(axes[dim])
-        added.append(more.through(sp.csr_array((change[option, column], (cells, option)), (size, len(change))), axes))
-    return added
 
 
 def _dearest_earth(project: Project) -> float:

@@ -9,6 +9,7 @@ import pandas as pd
 from gradeline.core.base.arrays import Floats
 from gradeline.core.modelling.algebra import Expr
 from gradeline.core.modelling.axes import over
+from gradeline.core.modelling.passages import Passages
 from gradeline.core.profile.profile import Profile
 from gradeline.core.profile.spline import Spline, on_profiles
 from gradeline.core.profile.stations import Stations
@@ -23,6 +24,8 @@ class GradeLine(ABC):
 
     project: Project
     knots: Stations
+    is_given = False
+    """Whether the profile is known, so that every expression of it is a constant."""
 
     @abstractmethod
     def _elevation(self, points: Stretches) -> Expr: ...
@@ -50,6 +53,11 @@ class GradeLine(ABC):
         return self.project.on_roads(stretches).split(self.knots)
 
     pieces = split_at_knots  # its name in the first release
+
+    @staticmethod
+    def passages(segments: Stretches, reach: Floats) -> Passages:
+        """The ends of these segments, as the points of a `Choice`. It may pass through 0 within `reach`, by road."""
+        return Passages.at_ends_of(segments, reach)
 
     def envelope(self, parabola: Callable[[Stretches], Expr], segments: Stretches) -> Expr:
         """Where the tangents at each segment's ends meet. A parabola stays between this and its values at the ends."""
@@ -88,6 +96,8 @@ class FreeLine(GradeLine):
 
 class GivenLine(GradeLine):
     """Known profiles, one for each road, on which the same rules become checks."""
+
+    is_given = True
 
     def __init__(self, project: Project, profiles: Sequence[Profile]) -> None:
         self.project, self._profiles = project, project.with_built(profiles)

@@ -8,13 +8,15 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+import scipy.sparse as sp
 import xarray as xr
 
 from gradeline.core.base.arrays import Bools, Floats, Ints
 from gradeline.core.modelling.algebra import Expr, Relation
 from gradeline.core.modelling.axes import AlgebraError, Axes, Data, axes_of, flatten, over, shape_of
 from gradeline.core.modelling.blocks import Block, cones_of, stacked
-from gradeline.core.modelling.grade_line import GivenLine, GradeLine
+from gradeline.core.modelling.grade_line import FreeLine, GivenLine, GradeLine
+from gradeline.core.modelling.haul_graph import haul_graph
 from gradeline.core.modelling.haul_network import HaulGraph
 from gradeline.core.modelling.material_groups import material_groups
 from gradeline.core.modelling.problem import Problem
@@ -22,9 +24,11 @@ from gradeline.core.modelling.quantity import Measure, Quantity
 from gradeline.core.modelling.rule import Limit, Rule
 from gradeline.core.modelling.terms import INDEX, Terms
 from gradeline.core.profile.profile import Profile
+from gradeline.core.profile.spline import Spline
 from gradeline.core.profile.stations import Stations
 from gradeline.core.profile.stretches import Stretches, along
 from gradeline.core.project.project import Project
+from gradeline.core.project.wall_options import WallOptions
 
 FORMER_GROUP = "stream"
 """What the first release called the dimension `group`. Plugins may still use it."""
@@ -50,6 +54,9 @@ class Model:
 
     profile: GradeLine
     graph: HaulGraph
+
+    UNPLACED = "unplaced"
+    """The kind of site that stands for earth with nowhere to go or to come from."""
 
     def __init__(
         self, project: Project, *, knots: Stations | None = None, merge_materials: bool = True, elastic: bool = False
@@ -96,6 +103,18 @@ class Model:
         other = self.copy()
         other.project, other.data, other._axes = project, project.data, {}
         return other
+
+    def spline(self) -> Spline:
+        """The quadratic B-spline basis on the model's knots."""
+        return Spline(self.knots)
+
+    def free_line(self, spline: Spline, heights: Expr) -> GradeLine:
+        """A grade line, for `profile`, whose PVIs have these unknown heights."""
+        return FreeLine(self.project, spline, heights)
+
+    def given_line(self, profiles: Sequence[Profile]) -> GradeLine:
+        """Known profiles, one for each road, to be read as `profile` is."""
+        return GivenLine(self.project, profiles)
 
     def read_tables_by_stretch(self) -> None:
         """Where tables were measured round a reference, "offset" is from here on the mean over a station's stretch."""
@@ -256,6 +275,29 @@ class Model:
         if surcharge.any():
             self.charge(volume * over("site", surcharge))
         self.sinks.append(Sites(kind, volume, place, group, surcharge))
+
+    def choose_walls(self, options: WallOptions) -> list[Expr]:
+        """Give each wall that may be built an unknown share and its cost. Returns what they add to cut and fill."""
+        share = self.variable("wall share", pd.RangeIndex(len(options.half), name="wall"), upper=1)
+        more = share - over("wall", options.built)
+        self.add_cost("wall choice", more.dot(over("wall", options.cost)))
+        added = []
+        for dim, change in (("material", options.volume[:, :-1]), ("fill", options.volume[:, -1:])):
+            axes = {"section": self.axis("section"), dim: self.axis(dim)}
+            option, column = np.nonzero(change)
+            cells, size = options.section[option] * len(axes[dim]) + column, len(axes["section"]) * len(axes[dim])
+            added.append(
+                more.through(sp.csr_array((change[option, column], (cells, option)), (size, len(change))), axes)
+            )
+        return added
+
+    def haul_graph(self, two_direction: bool) -> HaulGraph:
+        """The nodes and arcs that join the places where earth has been given to those where it has been taken."""
+        gives, takes = np.zeros((2, len(self.axis("section")) + len(self.axis("pit")), len(self.axis("group"))), bool)
+        for served, all_sites in ((gives, self.sources), (takes, self.sinks)):
+            for sites in all_sites:
+                served[sites.place, sites.group] = True
+        return haul_graph(self.arrays, self.group_arrays, gives, takes, two_direction)
 
     def freeze(self) -> Problem:
         count, blocks = self.column_count, self.blocks.values()

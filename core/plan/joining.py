@@ -1,16 +1,16 @@
 """Making roads of drawn lines, which come in parts, with slivers and duplicates."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from gradeline.core.base.units import Units
-from gradeline.core.files.context import ReadContext
-from gradeline.core.plan.centreline import Centreline
+from gradeline.core.plan.centreline import Centreline, UnnamedCentreline
 from gradeline.core.plan.contacts import CHORD_ERROR, components
 from gradeline.core.plan.plan import Plan
 from gradeline.core.settings.centrelines import Network
+from gradeline.core.terrain.crs import Frame
 
 DEFAULT_SNAP = {"metric": 0.5, "us": 1.5}
 # Two lines that leave a point at a sharper turn than this are a fork, not one road.
@@ -19,17 +19,12 @@ SHARPEST_TURN = np.radians(120)
 END_RUN = 5.0
 
 
-@dataclass(frozen=True, eq=False)
-class UnnamedCentreline(Centreline):
-    """A drawn line whose name its reader made up, so that it may be joined to any other."""
-
-
 def snap_distance(network: Network, units: Units) -> float:
     """Ends this close to a line are on it."""
     return max(DEFAULT_SNAP[units.name] if network.snap is None else network.snap, units.station_tolerance)
 
 
-def join_lines(lines: list[Centreline], context: ReadContext, network: Network | None = None) -> list[Centreline]:
+def join_lines(lines: list[Centreline], context: Frame, network: Network | None = None) -> list[Centreline]:
     """Join the `drawn` lines that continue one another into roads, each with a different name."""
     snap, unit = snap_distance(network or Network(), context.units), context.units.length
     drawn, duplicates, slivers = [line for line in lines if line.drawn], [], []
@@ -160,7 +155,7 @@ def _chained(plans: list[Plan]) -> Plan:
     return Plan(x, y, heading, length, opening, closing)
 
 
-def _named_apart(kept: list[Centreline], drawn: list[Centreline], context: ReadContext) -> list[Centreline]:
+def _named_apart(kept: list[Centreline], drawn: list[Centreline], context: Frame) -> list[Centreline]:
     taken, seen = {line.name for line in (*kept, *drawn)}, Counter(line.name for line in kept)
     roads, renamed = list(kept), []
     for line in drawn:

@@ -3,17 +3,15 @@
 from fnmatch import fnmatchcase
 
 from gradeline.core.base.errors import InputError, suggest
-from gradeline.core.files.context import ReadContext
 from gradeline.core.plan.centreline import Centreline
 from gradeline.core.plan.joining import join_lines, snap_distance
 from gradeline.core.plan.offsets import offset_lines
 from gradeline.core.plan.smoothing import can_smooth, smoothed, zigzag
 from gradeline.core.settings.centrelines import CentrelineSource, Network
+from gradeline.core.terrain.crs import Frame
 
 
-def roads_from(
-    lines: list[Centreline], source: CentrelineSource, context: ReadContext, network: Network
-) -> list[Centreline]:
+def roads_from(lines: list[Centreline], source: CentrelineSource, context: Frame, network: Network) -> list[Centreline]:
     """The roads that a reader's lines make, as the table that names their file asks."""
     if source.leave_out is None:
         roads = join_lines(_without_offsets(lines, source.file, context), context, network)
@@ -47,7 +45,7 @@ def _check_all_match(source: CentrelineSource, names: list[str]) -> None:
             )
 
 
-def _without_offsets(lines: list[Centreline], file: str, context: ReadContext) -> list[Centreline]:
+def _without_offsets(lines: list[Centreline], file: str, context: Frame) -> list[Centreline]:
     offsets = offset_lines(lines, context.units)
     for name, road, distance, named in offsets:
         where = f"{file}: '{name}' runs {abs(distance):.2f} {context.units.length} beside '{road}'"
@@ -62,7 +60,7 @@ def _without_offsets(lines: list[Centreline], file: str, context: ReadContext) -
     return [line for line in lines if line.name not in plain]
 
 
-def _warn_of_zigzags(roads: list[Centreline], file: str, context: ReadContext) -> None:
+def _warn_of_zigzags(roads: list[Centreline], file: str, context: Frame) -> None:
     unit = context.units.length
     for road in roads:
         if found := zigzag(road, context.units):

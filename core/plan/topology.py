@@ -5,12 +5,12 @@ from collections import defaultdict
 import numpy as np
 
 from gradeline.core.base.errors import InputError
-from gradeline.core.files.context import ReadContext
 from gradeline.core.plan.centreline import Centreline
 from gradeline.core.plan.contacts import Contact, components, find_contacts
 from gradeline.core.plan.joining import deflection, snap_distance
 from gradeline.core.settings.design import Crossing, CrossingPlace, Junction, Place
 from gradeline.core.settings.project import Settings
+from gradeline.core.terrain.crs import Frame
 
 NEAR_MISS_METRES = 5.0
 STRAIGHT_ON = np.radians(30)
@@ -20,7 +20,7 @@ Spot = tuple[int, float]
 
 
 def find_junctions(
-    lines: list[Centreline], settings: Settings, context: ReadContext
+    lines: list[Centreline], settings: Settings, context: Frame
 ) -> tuple[tuple[Junction, ...], tuple[Crossing, ...]]:
     """The junctions that the project does not list, and its crossings with their stations."""
     snap = snap_distance(settings.network, context.units)

@@ -19,11 +19,14 @@ from gradeline.core.profile.stretches import NOWHERE, Stretches
 from gradeline.core.project.inheritance import gives, resolve, resolve_in_template
 from gradeline.core.project.reference import Reference
 from gradeline.core.project.survey import Survey
+from gradeline.core.sections.along import Along
+from gradeline.core.sections.shape import Shape
 from gradeline.core.sections.solid import OffsetLimits
 from gradeline.core.settings.base import key_path
 from gradeline.core.settings.design import Junction, Place
 from gradeline.core.settings.earth import Pit
 from gradeline.core.settings.project import DEFAULTS, RoadSettings, Settings
+from gradeline.core.terrain.crs import map_scale
 
 SHAPING = ("controls", "ranges", "clearances", "quantities")
 """A road's lists that say how to build it, and so do not apply once it is built."""
@@ -66,6 +69,17 @@ class Project:
     @cached_property
     def units(self) -> Units:
         return self.settings.unit
+
+    @property
+    def map_scale(self) -> float:
+        """The factor from the project's coordinates to the map's, as they came in."""
+        return map_scale(self.survey.crs, self.survey.map_unit, self.units)
+
+    def template_at(self, road: int, station: Floats) -> Shape:
+        """The template at these stations of a road that has a centreline, as its curves widen and bank it."""
+        centreline = self.survey.roads[road].centreline
+        assert centreline is not None
+        return Along(self.road_settings[road], centreline.plan).shape(station)
 
     @cached_property
     def roads(self) -> tuple[str, ...]:

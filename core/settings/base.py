@@ -4,8 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, Strict
 
-LARGEST = 1e12
-"""No number in a project file is larger, and no coordinate."""
+from gradeline.core.base.tolerances import LARGEST
 
 
 class Table(BaseModel):

@@ -4,12 +4,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
-from gradeline.core.base.units import FOOT, US_SURVEY_FOOT
+from gradeline.core.base.units import METRES as METRES
 from gradeline.core.settings.base import Table
 
 LengthUnit = Literal["m", "cm", "mm", "ft", "us-ft", "in"]
-METRES: dict[str, float] = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": FOOT, "us-ft": US_SURVEY_FOOT, "in": FOOT / 12}
-"""Metres in each unit that the keys `unit` and `height_unit` may name."""
 
 BACKSLASHES = "write the path with forward slashes, or put it in single quotes"
 

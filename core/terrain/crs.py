@@ -6,15 +6,13 @@ The frame is one projected system, scaled to the project's unit of length. Verti
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from gradeline.core.base.arrays import Floats
 from gradeline.core.base.errors import InputError
 from gradeline.core.base.units import FOOT, US_SURVEY_FOOT, Units
-from gradeline.core.files.context import ReadContext
-from gradeline.core.settings.inputs import METRES
 from gradeline.core.terrain.accuracy import datum_doubt, distortion
 
 if TYPE_CHECKING:
@@ -27,6 +25,18 @@ LATTICE = 17
 # The kinds of foot differ by a few parts in a million, and no other two units by this little.
 SAME_KIND_OF_UNIT = 1e-4
 STATE_IT = 'Give crs = "EPSG:..." beside the file\'s name'
+
+# The names under which the core's other folders know them.
+metres_in, unit_name = Units.metres_in, Units.name_of
+
+
+class Frame(Protocol):
+    """The part of a `ReadContext` that says where a project lies, and that gathers doubts about it."""
+
+    units: Units
+    crs: str | None
+    warnings: list[str]
+    notes: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -59,7 +69,7 @@ def to_frame(
     y: Floats,
     z: Floats | None,
     crs: Any,
-    context: ReadContext,
+    context: Frame,
     file: object,
     unit: float | None = None,
     height_unit: float | None = None,
@@ -82,7 +92,7 @@ def to_frame(
 
 
 def conversion_to_frame(
-    crs: Any, x: Floats, y: Floats, context: ReadContext, file: object, unit: float | None = None
+    crs: Any, x: Floats, y: Floats, context: Frame, file: object, unit: float | None = None
 ) -> FrameConversion:
     """The `FrameConversion` for a file in `crs` (or None) that holds these points, whose `unit` is taken exactly.
 
@@ -102,7 +112,7 @@ def conversion_to_frame(
 
 
 def _referenced(
-    stated: "CRS", x: Floats, y: Floats, context: ReadContext, file: object, unit: float | None
+    stated: "CRS", x: Floats, y: Floats, context: Frame, file: object, unit: float | None
 ) -> FrameConversion:
     system = _horizontal(stated)
     vertical = next((axis.unit_conversion_factor for axis in stated.axis_info if axis.direction == "up"), None)
@@ -129,7 +139,7 @@ def _referenced(
     return FrameConversion(before, transformer, _metres(frame) / context.units.metres, unit, vertical)
 
 
-def coordinate_unit(unit: float, crs: Any, context: ReadContext, file: object) -> float:
+def coordinate_unit(unit: float, crs: Any, context: Frame, file: object) -> float:
     """Metres in the unit of a file's coordinates, given the `unit` that it states: a foot is the map's kind of foot.
 
     Most programs offer one kind. The other differs by two parts in a million, which on a state plane is yards.
@@ -149,7 +159,7 @@ def is_foot(metres: float) -> bool:
     return math.isclose(metres, FOOT, rel_tol=SAME_KIND_OF_UNIT)
 
 
-def _map_foot(context: ReadContext) -> float | None:
+def _map_foot(context: Frame) -> float | None:
     """The foot of the frame's system, or else the survey foot if any file has named it."""
     if context.crs is not None and is_foot(frame_unit(context)):
         return frame_unit(context)
@@ -157,24 +167,19 @@ def _map_foot(context: ReadContext) -> float | None:
     return context.notes.get("foot") or (US_SURVEY_FOOT if named else None)
 
 
-def _foot_so_far(context: ReadContext, stated: float) -> float:
+def _foot_so_far(context: Frame, stated: float) -> float:
     foot = _map_foot(context) or stated
     context.notes.setdefault("first foot", foot)
     return foot
 
 
-def notes_for_second_reading(context: ReadContext) -> dict[str, Any]:
+def notes_for_second_reading(context: Frame) -> dict[str, Any]:
     """Empty, unless a file was read in one kind of foot before a later one showed that the map is in the other."""
     first, foot = context.notes.get("first foot"), _map_foot(context)
     return {"foot": foot} if first and foot and not math.isclose(first, foot) else {}
 
 
-def metres_in(unit: str | None) -> float | None:
-    """Metres in a unit as the keys `unit` and `height_unit` name it; None for None."""
-    return None if unit is None else METRES[unit]
-
-
-def height_scale(change: FrameConversion, context: ReadContext, file: object, stated: float | None) -> float:
+def height_scale(change: FrameConversion, context: Frame, file: object, stated: float | None) -> float:
     """Project units in one of the file's units of height. Warns where that unit is a guess."""
     unit = stated or change.height_unit
     if unit is None:
@@ -189,12 +194,6 @@ def height_scale(change: FrameConversion, context: ReadContext, file: object, st
     return unit / context.units.metres
 
 
-def unit_name(metres: float) -> str:
-    """The unit of this many metres as a message names it, such as "US survey feet"."""
-    names = {1.0: "metres", 0.3048: "feet", 0.30480061: "US survey feet", 0.001: "millimetres", 0.0254: "inches"}
-    return names.get(round(metres, 8), f"units of {metres:g} m")
-
-
 def parse_crs(crs: Any, file: object) -> "CRS":
     """A pyproj system from its WKT, its code or its PROJ string, or an `InputError` that names the file."""
     import pyproj
@@ -207,7 +206,7 @@ def parse_crs(crs: Any, file: object) -> "CRS":
         ) from error
 
 
-def frame_of(context: ReadContext) -> "CRS":
+def frame_of(context: Frame) -> "CRS":
     frame = _horizontal(parse_crs(context.crs, "[network] crs"))
     if not frame.is_projected:
         raise InputError(
@@ -217,7 +216,7 @@ def frame_of(context: ReadContext) -> "CRS":
     return frame
 
 
-def frame_unit(context: ReadContext) -> float:
+def frame_unit(context: Frame) -> float:
     """Metres in the unit of the frame's own system."""
     return context.units.metres if context.crs is None else _metres(frame_of(context))
 
@@ -227,19 +226,10 @@ def map_scale(crs: str | None, map_unit: float | None, units: Units) -> float:
     return units.metres / (_metres(_parsed(crs)) if crs else map_unit or units.metres)
 
 
-def place_on_map(x: float, y: float, context: ReadContext) -> str:
+def place_on_map(x: float, y: float, context: Frame) -> str:
     """A point of the project's frame as a message gives it, in the coordinates that the user's files have."""
     scale = map_scale(context.crs, _map_foot(context) if is_foot(context.units.metres) else None, context.units)
     return f"({x * scale:.1f}, {y * scale:.1f})"
-
-
-def refuse_unstated_degrees(x: Floats, y: Floats, span: float, file: object) -> None:
-    """Refuse a file with no system whose points could be degrees, and are under `span` units across."""
-    if np.abs(x).max() <= 180 and np.abs(y).max() <= 90 and 0 < max(np.ptp(x), np.ptp(y)) < span:
-        raise InputError(
-            f"{file}: its coordinates look like degrees, but it names no coordinate system. "
-            'Give crs = "EPSG:4326" beside the file\'s name if they are, or else their unit, as unit = "m".'
-        )
 
 
 @lru_cache(maxsize=32)
@@ -264,22 +254,22 @@ def _metres(system: "CRS") -> float:
     return float(system.axis_info[0].unit_conversion_factor)
 
 
-def _warn(context: ReadContext, warning: str) -> None:
+def _warn(context: Frame, warning: str) -> None:
     if warning not in context.warnings:
         context.warnings.append(warning)
 
 
-def stated_units(context: ReadContext) -> list[float]:
+def stated_units(context: Frame) -> list[float]:
     """Metres in each unit of length that the files have stated, in the order of reading."""
     return context.notes.setdefault("stated units", [])
 
 
-def _note_unit(context: ReadContext, unit: float | None) -> None:
+def _note_unit(context: Frame, unit: float | None) -> None:
     if unit is not None and unit not in stated_units(context):
         stated_units(context).append(unit)
 
 
-def _unreferenced(context: ReadContext, file: object, unit: float | None) -> FrameConversion:
+def _unreferenced(context: Frame, file: object, unit: float | None) -> FrameConversion:
     """A file that names no system is taken to share the frame's."""
     _note_unit(context, unit)
     if context.crs is None:
@@ -301,7 +291,7 @@ def _transformer(source: "CRS", target: "CRS", file: object) -> "Transformer":
         raise InputError(f"{file}: {source.name} cannot be converted to {target.name}. {STATE_IT}.") from error
 
 
-def _adopt(system: "CRS", x: float, y: float, context: ReadContext, file: object) -> None:
+def _adopt(system: "CRS", x: float, y: float, context: Frame, file: object) -> None:
     """Set the frame: this system if it keeps lengths true around (x, y), or else the UTM zone there."""
     frame = system
     if system.is_geographic or distortion(system, np.array([x]), np.array([y]))[0] > MOST_DISTORTION:
@@ -329,7 +319,7 @@ def _spread(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     return across.ravel(), up.ravel()
 
 
-def _check_stated_frame(x: Floats, y: Floats, referenced: bool, context: ReadContext, file: object) -> None:
+def _check_stated_frame(x: Floats, y: Floats, referenced: bool, context: Frame, file: object) -> None:
     """Refuse one that distorts lengths. A wide terrain passes if any part of it is true: the roads may be there."""
     frame = frame_of(context)
     x, y = (axis * context.units.metres / _metres(frame) for axis in (x, y))

@@ -1,11 +1,11 @@
-"""What a terrain offers, whatever file it came from, and which values cannot be heights."""
+"""What a terrain offers, whatever file it came from."""
 
 from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
 
-from gradeline.core.base.arrays import Bools, Floats
+from gradeline.core.base.arrays import Floats
 
 
 class Surface(Protocol):
@@ -54,20 +54,3 @@ class Joined:
             if (lacking := np.isnan(height)).any():
                 height[lacking] = part.heights(x[lacking], y[lacking])
         return height
-
-
-SENTINELS = (-999.0, -9999.0, -9999.9, -9999.99, -10000.0, -32767.0, -32768.0, -99999.0, -999999.0)
-
-
-# In metres. No land lies outside these.
-LOWEST, HIGHEST = -900.0, 9000.0
-
-
-def is_sentinel(written: Floats) -> Bools:
-    """Which values are among those that files write for "no height", such as -9999."""
-    return np.isin(np.round(np.clip(written, -1e9, 0), 2), SENTINELS)
-
-
-def is_height(written: Floats, metres: Floats) -> Bools:
-    """Which values can be heights of land, given as the file has them and again in metres."""
-    return (metres > LOWEST) & (metres < HIGHEST) & ~is_sentinel(written)

@@ -9,7 +9,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from gradeline.plugin import Floats, Ints, Plan, Project
+from gradeline.formulations.arrays import Floats, Ints
+from gradeline.plugin import Plan, Project
 
 Complexes = NDArray[np.complex128]
 

@@ -4,19 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gradeline.plugin import (
-    SAME_STATION,
-    Bools,
-    Expr,
-    Floats,
-    Ints,
-    Model,
-    Rule,
-    Stations,
-    Stretches,
-    along,
-    constraint_set,
-)
+from gradeline.formulations.arrays import Bools, Floats, Ints
+from gradeline.plugin import Expr, Model, Rule, Stations, Stretches, along, constraint_set, tolerances
 
 CUT = Rule("the depth of cut", "height", firmness=4)
 FILL = Rule("the height of fill", "height", firmness=4)
@@ -42,7 +31,7 @@ def _off_structures(m: Model, points: Stretches) -> Bools:
 
 def _at_station_on_structure(m: Model, points: Stretches) -> Bools:
     section = m.project.sections.nearest(points.road, points.start)
-    at_station = np.abs(m.project.sections.station[section] - points.start) <= SAME_STATION
+    at_station = np.abs(m.project.sections.station[section] - points.start) <= tolerances.SAME_STATION
     return at_station & m.arrays["on_structure"].values[section]
 
 

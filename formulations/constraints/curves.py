@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from gradeline.formulations.constraints.grades import DOWNGRADE, UPGRADE
-from gradeline.plugin import Curvature, Model, Project, Stretches, constraint_set
+from gradeline.plugin import Model, Project, Stretches, constraint_set
 
 
 @constraint_set("design")
@@ -24,7 +24,7 @@ def _curves(project: Project) -> Iterator[tuple[int, float, float, float, str]]:
         if survey.centreline is None or not (entries := settings.design("curve_grades")):
             continue
         path = next(path for path, table in settings.designs() if table.curve_grades is not None)
-        curvature = Curvature.of(survey.centreline.plan, 1 / project.units.metres)
+        curvature = survey.centreline.curvature(1 / project.units.metres)
         start, end = project.extents[road]
         for index, entry in enumerate(entries):
             for first, last, _ in zip(*curvature.within(entry.radius * (1 + curvature.error)), strict=True):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gradeline.plugin import UNPLACED, Expr, Model, along, choose_walls, constraint_set, over
+from gradeline.plugin import Expr, Model, along, constraint_set, over
 
 # Unplaced earth costs this many times the dearest way to place it.
 PENALTY_FACTOR = 20
@@ -29,7 +29,7 @@ def wall_choice(m: Model) -> None:
     """  # noqa: E501
     if (reference := m.project.reference) is None or reference.walls is None:
         return
-    for side, added in zip(("cut", "fill"), choose_walls(m, reference.walls), strict=True):
+    for side, added in zip(("cut", "fill"), m.choose_walls(reference.walls), strict=True):
         m.define(f"{side} by walls", added)
         m.require(f"{side} beside walls", m[side] + added >= 0, where=added.present, scale=m.project.volume_scale)
 
@@ -123,7 +123,7 @@ def unplaced_earth(m: Model) -> None:
         + 2 * surcharges[np.isfinite(surcharges)].max(initial=0)
     )
     penalty = PENALTY_FACTOR * (dearest or 1)
-    _beside_road(m, UNPLACED, *(over("section", np.where(np.isinf(side), penalty, np.inf)) for side in sides))
+    _beside_road(m, m.UNPLACED, *(over("section", np.where(np.isinf(side), penalty, np.inf)) for side in sides))
 
 
 @constraint_set("earth")

@@ -1,9 +1,8 @@
 """The haul network, which carries earth from where it is given to where it is taken."""
 
-import numpy as np
 import pandas as pd
 
-from gradeline.plugin import Bools, Expr, Ints, Model, Sites, constraint_set, haul_graph, over
+from gradeline.plugin import Expr, Model, constraint_set, over
 
 
 @constraint_set("flow")
@@ -31,13 +30,17 @@ def two_direction_flows(m: Model) -> None:
 
 
 def _conserve(m: Model, two_direction: bool) -> None:
-    m.graph = graph = haul_graph(m.arrays, m.group_arrays, _served(m, m.sources), _served(m, m.sinks), two_direction)
+    m.graph = graph = m.haul_graph(two_direction)
     nodes, scale = pd.RangeIndex(len(graph.node_section), name="node"), m.project.volume_scale
     flow = m.variable("flow", pd.RangeIndex(len(graph.tail), name="arc"), scale=scale)
     head, tail, price, distance = (
         over("arc", values) for values in (graph.head, graph.tail, graph.price, graph.distance)
     )
-    given, taken = _at_nodes(m.sources, graph.origin, nodes), _at_nodes(m.sinks, graph.destination, nodes)
+    given = taken = Expr.constant_over({"node": nodes})
+    for source in m.sources:
+        given = given + source.volume.total_by(over("site", graph.origin[source.place, source.group]), nodes)
+    for sink in m.sinks:
+        taken = taken + sink.volume.total_by(over("site", graph.destination[sink.place, sink.group]), nodes)
     balance = given + flow.total_by(head, nodes) - taken - flow.total_by(tail, nodes)
     section = over("node", graph.node_section)
     m.require("flow balance", balance == 0, where=over("node", balance.present_cells()), scale=scale, section=section)
@@ -49,15 +52,3 @@ def _conserve(m: Model, two_direction: bool) -> None:
     classes = m.axis("haul")
     by_class = (flow * distance).total_by(over("arc", graph.haul), pd.RangeIndex(len(classes), name="haul"))
     m.define("haulage", by_class.with_axes({"haul": classes}))
-
-
-def _served(m: Model, all_sites: list[Sites]) -> Bools:
-    served = np.zeros((len(m.axis("section")) + len(m.axis("pit")), len(m.axis("group"))), bool)
-    for sites in all_sites:
-        served[sites.place, sites.group] = True
-    return served
-
-
-def _at_nodes(all_sites: list[Sites], node: Ints, nodes: pd.Index) -> Expr:
-    totals = (sites.volume.total_by(over("site", node[sites.place, sites.group]), nodes) for sites in all_sites)
-    return sum(totals, Expr.constant_over({"node": nodes}))

@@ -6,7 +6,7 @@ import numpy as np
 
 from gradeline.formulations.constraints.grades import ENVELOPE_PARTS
 from gradeline.formulations.constraints.junctions import off_built
-from gradeline.plugin import Expr, GivenLine, Model, Profile, Rule, Stations, Stretches, along, constraint_set
+from gradeline.plugin import Expr, Model, Profile, Rule, Stations, Stretches, along, constraint_set
 
 ELEVATION = Rule("the elevation", "height", firmness=7, least=-np.inf)
 GRADE = Rule("the grade", "grade", firmness=6, least=-np.inf)
@@ -122,7 +122,7 @@ def existing_road(m: Model) -> None:
     given = {road: entry for road, settings in enumerate(project.road_settings) if (entry := settings.existing())}
     if not given:
         return
-    existing = GivenLine(project, [road.existing or Profile.symmetric([0, 1], [0, 0]) for road in project.survey.roads])
+    existing = m.given_line([road.existing or Profile.symmetric([0, 1], [0, 0]) for road in project.survey.roads])
     knots = (m.profile.knots, existing.knots)
     breaks = Stations.sorting(
         np.concatenate([line.road for line in knots]), np.concatenate([line.station for line in knots])

@@ -2,21 +2,8 @@
 
 import numpy as np
 
-from gradeline.plugin import (
-    SAME_STATION,
-    Choice,
-    Expr,
-    Floats,
-    GivenLine,
-    Model,
-    Passages,
-    Project,
-    Rule,
-    Stations,
-    Stretches,
-    along,
-    constraint_set,
-)
+from gradeline.formulations.arrays import Floats
+from gradeline.plugin import Choice, Expr, Model, Project, Rule, Stations, Stretches, along, constraint_set, tolerances
 
 LEAST_GRADE = Rule("the grade up or down", "grade", firmness=1)
 STEEPEST = 100.0
@@ -45,10 +32,10 @@ def least_grade(m: Model) -> None:
     segment = np.array([road.design("segment_length") for road in project.road_settings])
     turning = 2 * _greatest(project, "min_grade") * _greatest(project, "min_k_crest", "min_k_sag")
     reach = np.maximum(turning - segment, 0)
-    if isinstance(m.profile, GivenLine):
-        _check(m, Passages.at_ends_of(stretches.split(_joints(m, stretches)), reach), segment)
+    if m.profile.is_given:
+        _check(m, stretches, reach, segment)
         return
-    passages = Passages.at_ends_of(m.profile.split_at_knots(stretches), reach)
+    passages = m.profile.passages(m.profile.split_at_knots(stretches), reach)
     limited = [road.design("max_grade") is not None for road in project.road_settings]
     most = np.where(limited, _greatest(project, "max_grade", "max_downgrade"), STEEPEST)
     Choice.add(m, LEAST_GRADE, m.profile.grade(passages.points), passages, most[passages.points.road])
@@ -70,13 +57,14 @@ def _joints(m: Model, stretches: Stretches) -> Stations:
     return Stations.sorting(pieces.road[jumps], pieces.start[jumps])
 
 
-def _check(m: Model, passages: Passages, segment: Floats) -> None:
+def _check(m: Model, stretches: Stretches, reach: Floats, segment: Floats) -> None:
     """A given profile may make its crest or sag of many short curves, as one through surveyed heights does."""
+    passages = m.profile.passages(stretches.split(_joints(m, stretches)), reach)
     points = passages.points
     grade = m.profile.grade(points).constant
     broken = passages.lingering(grade, ROUNDED_GRADE)
     first, last = passages.runs(broken)
-    longest = LONGEST_COMPOUND * segment[points.road] + passages.reach + SAME_STATION
+    longest = LONGEST_COMPOUND * segment[points.road] + passages.reach + tolerances.SAME_STATION
     short = passages.is_inner(first, last) & (points.start[last] - points.start[first] <= longest[first])
     for start, end in zip(first[short], last[short], strict=True):
         across = grade[start - 1 : end + 2] * np.sign(grade[end + 1])

@@ -4,7 +4,8 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
 
-from gradeline.plugin import FEASIBLE, NO_COEFFICIENT, Bools, Floats, Ints, Model, Problem
+from gradeline.formulations.arrays import Bools, Floats, Ints
+from gradeline.plugin import Model, Problem, tolerances
 
 # A class is left out if the shortest haul on which it is the cheapest costs this share of dumping the earth and
 # digging it anew. The prices of earth at two places seldom differ so much.
@@ -52,7 +53,7 @@ def price_left_out_nodes(model: Model, problem: Problem, duals: Floats, left_out
     duals = duals.copy()
     duals[block.rows] = price[block.cells] * block.scale
     # The arcs may have costs and rows that the graph doesn't know of.
-    return duals if problem.reduced_costs(duals)[model.columns("flow")[left_out]].min() > -FEASIBLE else None
+    return duals if problem.reduced_costs(duals)[model.columns("flow")[left_out]].min() > -tolerances.FEASIBLE else None
 
 
 def _cheapest(tail: Ints, head: Ints, cost: Floats, price: Floats, known: Bools) -> Floats:
@@ -64,5 +65,7 @@ def _cheapest(tail: Ints, head: Ints, cost: Floats, price: Floats, known: Bools)
     # Built row by row, the matrix keeps two roads between the same junctions apart, and an arc that costs nothing.
     order = np.argsort(tail, kind="stable")
     starts = np.append(0, np.bincount(tail, minlength=count + 1).cumsum()).astype(np.int32)
-    arcs = sp.csr_array((cost[order] + NO_COEFFICIENT, head[order].astype(np.int32), starts), (count + 1, count + 1))
+    arcs = sp.csr_array(
+        (cost[order] + tolerances.NO_COEFFICIENT, head[order].astype(np.int32), starts), (count + 1, count + 1)
+    )
     return dijkstra(arcs, indices=count)[:count] + floor

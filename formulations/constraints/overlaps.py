@@ -6,8 +6,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.spatial import KDTree
 
+from gradeline.formulations.arrays import Bools, Floats, Ints
 from gradeline.formulations.constraints.arms import Arms, Complexes, arms_of, by_road, located
-from gradeline.plugin import SAME_STATION, Along, Bools, Floats, Ints, Project, Stretches, expand
+from gradeline.plugin import Project, Stretches, tolerances
 
 SPACING_METRES = 1.0
 """Between two such points, a curve with a K of 2 strays by less than a millimetre."""
@@ -113,7 +114,7 @@ def _points(road: Ints, station: Floats) -> Stretches:
 
 
 def _sampled(project: Project, arms: Arms, reach: Floats, spacing: float) -> _Samples:
-    arm, rank = expand(1 + np.ceil(reach / spacing - SAME_STATION).astype(int))
+    arm, rank = _members(1 + np.ceil(reach / spacing - tolerances.SAME_STATION).astype(int))
     out = np.minimum(rank * spacing, reach[arm])
     section = arms.section[arm]
     road, station = project.sections.road[section], project.sections.station[section] + arms.sign[arm] * out
@@ -123,16 +124,16 @@ def _sampled(project: Project, arms: Arms, reach: Floats, spacing: float) -> _Sa
 def _template(project: Project, road: Ints, station: Floats) -> tuple[Floats, Floats]:
     """The formation's edges on the left and on the right, and its steepest crossfall, at these points."""
     edges, falls = np.empty((2, len(road), 2))
-    for position, plan, rows in by_road(project, road):
-        shape = Along(project.road_settings[position], plan).shape(station[rows])
+    for position, _, rows in by_road(project, road):
+        shape = project.template_at(position, station[rows])
         edges[rows], falls[rows] = shape.edge.reshape(-1, 2), shape.fall.reshape(-1, 2)
     return edges, np.maximum(100 * np.abs(falls).max(axis=1), LEAST_CROSSFALL)
 
 
 def _feet(arms: Arms, samples: _Samples, main_route: Ints, spacing: float) -> _Feet:
     # One line of samples for each arm and each route that goes before it.
-    arm, rank = expand(arms.route - main_route)
-    line, along = expand(np.bincount(samples.arm)[arm])
+    arm, rank = _members(arms.route - main_route)
+    line, along = _members(np.bincount(samples.arm)[arm])
     sample = np.searchsorted(samples.arm, arm)[line] + along
     route = (main_route[arm] + rank)[line]
     nearest = _nearest_on(route, samples.point[sample], arms.route[samples.arm], samples.point)
@@ -153,7 +154,7 @@ def _feet(arms: Arms, samples: _Samples, main_route: Ints, spacing: float) -> _F
     side_half = samples.edges[sample, (away.imag * turn.real > 0).astype(int)]
     beside = distance - other_half - side_half * np.abs(turn.real)
     round_the_corner = samples.out[sample] - other_half * np.abs(turn.imag)
-    clear = np.where(past_the_end, round_the_corner, beside) > -SAME_STATION
+    clear = np.where(past_the_end, round_the_corner, beside) > -tolerances.SAME_STATION
     cleared = np.cumsum(clear) - clear
     held = (cleared == cleared[np.arange(len(line)) - along]) & (along > 0)
     return _Feet(sample, nearest, ahead, distance, held)
@@ -165,3 +166,9 @@ def _nearest_on(route: Ints, point: Complexes, route_of_sample: Ints, samples: C
     apart = 2 * (np.ptp(samples.real) + np.ptp(samples.imag)) + 1
     tree = KDTree(np.column_stack([samples.real, samples.imag, route_of_sample * apart]))
     return tree.query(np.column_stack([point.real, point.imag, route * apart]))[1]
+
+
+def _members(counts: Ints) -> tuple[Ints, Ints]:
+    """For groups of these sizes, each member's group and its rank in it."""
+    group = np.repeat(np.arange(len(counts)), counts)
+    return group, np.arange(len(group)) - np.searchsorted(group, group)

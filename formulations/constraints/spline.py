@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from gradeline.plugin import FreeLine, Model, Spline, constraint_set, over
+from gradeline.plugin import Model, constraint_set, over
 
 
 @constraint_set("profile")
@@ -14,14 +14,14 @@ def smooth_spline(m: Model) -> None:
 
     The unknowns $p$ are the heights of the PVIs, and $B$ is the quadratic B-spline basis on the road's knots.
     """
-    spline, project = Spline(m.knots), m.project
+    spline, project = m.spline(), m.project
     ground = m.arrays["ground"]
     # Measured from the ground nearby, the unknowns stay small on any mountain.
     nearby = ground.values[project.sections.nearest(spline.pvis.road, spline.pvis.station)]
     pvi = pd.RangeIndex(len(spline.pvis), name="pvi")
     free = over("pvi", np.where(project.is_built[spline.pvis.road], 0, np.inf))
     rise = m.variable("pvi", pvi, lower=-free, upper=free, scale=1 / project.units.metres)
-    m.profile = FreeLine(project, spline, rise + over("pvi", nearby))
+    m.profile = m.free_line(spline, rise + over("pvi", nearby))
 
     section = m.axis("section")
     elevation = m.profile.elevation(project.at_sections(section.values))

@@ -4,8 +4,9 @@ from functools import partial
 
 import numpy as np
 
+from gradeline.formulations.arrays import Floats
 from gradeline.formulations.constraints.tables import has_earthwork
-from gradeline.plugin import Floats, Model, Rule, Stretches, Works, along, constraint_set, over, quantity_table
+from gradeline.plugin import Model, Rule, Stretches, Works, along, constraint_set, over, quantity_table
 
 OVER_THE_BED = Rule("the height above the stream's bed", "height", firmness=7)
 

@@ -5,7 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from gradeline.plugin import ROUNDING, Bools, Floats, Project
+from gradeline.formulations.arrays import Bools, Floats
+from gradeline.plugin import Project, tolerances
 
 Side = Literal["cut", "fill"]
 DIRECTION = {"cut": -1, "fill": 1}
@@ -43,7 +44,7 @@ def _table(project: Project, side: Side) -> tuple[Floats, Floats, Bools]:
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
-    return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom > ROUNDING)
+    return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom > tolerances.ROUNDING)
 
 
 def fit_polynomial(project: Project, side: Side, degree: int, rows: str) -> Fit:
@@ -54,7 +55,7 @@ def fit_polynomial(project: Project, side: Side, degree: int, rows: str) -> Fit:
     """
     depth, area, exists = _table(project, side)
     if rows == "sides":
-        fitted = np.broadcast_to(exists & (depth >= -ROUNDING)[:, :, None], area.shape)
+        fitted = np.broadcast_to(exists & (depth >= -tolerances.ROUNDING)[:, :, None], area.shape)
     else:
         filled = np.pad(area > 0, ((0, 0), (1, 1), (0, 0)))
         fitted = exists & (filled[:, :-2] | filled[:, 1:-1] | filled[:, 2:])
@@ -102,7 +103,7 @@ def fit_trapezoids(project: Project) -> tuple[Fit, Fit]:
     for side in sides:
         depth, area, exists = _table(project, side)
         depth = depth - DIRECTION[side] * formation[:, None]
-        rows.append(exists & (depth >= -ROUNDING)[:, :, None])
+        rows.append(exists & (depth >= -tolerances.ROUNDING)[:, :, None])
         depth, area = depth * rows[-1][:, :, 0], area.sum(axis=2)
         moments.append([term.sum(axis=1) for term in (depth**2, depth**3, depth**4, depth * area, depth**2 * area)])
     s2, s3, s4, t1, t2 = np.swapaxes(moments, 0, 1)

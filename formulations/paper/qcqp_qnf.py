@@ -7,7 +7,7 @@ from gradeline.formulations.constraints.flows import merged_flows
 from gradeline.formulations.constraints.spline import smooth_spline
 from gradeline.formulations.paper.fitted_volumes import volume_at_least
 from gradeline.formulations.paper.fitting import fit_trapezoids
-from gradeline.plugin import NO_COEFFICIENT, ROUNDING, Formulation, Model, constraint_set
+from gradeline.plugin import Formulation, Model, constraint_set, tolerances
 
 
 @constraint_set("volumes")
@@ -20,8 +20,8 @@ def trapezoid_volumes(m: Model) -> None:
     volume_at_least(m, cut)
     # One material may still have a fill column of its own, and the trapezoid is shared out as the table is.
     totals = m.data["fill_area"].values.sum(axis=1)
-    share = (totals + NO_COEFFICIENT) / (totals + NO_COEFFICIENT).sum(axis=1, keepdims=True)
-    share[share < ROUNDING] = 0
+    share = (totals + tolerances.NO_COEFFICIENT) / (totals + tolerances.NO_COEFFICIENT).sum(axis=1, keepdims=True)
+    share[share < tolerances.ROUNDING] = 0
     volume_at_least(m, replace(fill, origin=fill.origin + 0 * share, a=fill.a * share, b=fill.b * share, c=0 * share))
 
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gradeline.plugin import FINEST_ACCURACY, ROUGH_ACCURACY, Floats, Model, Problem, Search, Solution, solve_once
+from gradeline.formulations.arrays import Floats
+from gradeline.plugin import Model, Problem, Search, Solution, solve_once, tolerances
 
 
 def solve_from_rounding(search: Search) -> None:
@@ -21,7 +22,7 @@ def _from_rounding(search: Search, model: Model, problem: Problem) -> Solution:
             raise
         return Solution("interrupted", start)
     if solution.status == "optimal" and not _holds_strictly(search, problem, solution):
-        strict = search.solve(problem, tolerance=FINEST_ACCURACY)
+        strict = search.solve(problem, tolerance=tolerances.FINEST_ACCURACY)
         solution = solution if strict.x is None else strict
     return replace(solution, x=start) if solution.status == "limit" and solution.x is None else solution
 
@@ -36,10 +37,10 @@ def _holds_strictly(search: Search, problem: Problem, solution: Solution) -> boo
     whole, cost = np.round(solution.x), problem.objective(solution.x)
     lower, upper = (np.where(problem.integer, whole, side) for side in (problem.lower, problem.upper))
     in_its_slabs = replace(problem, lower=lower, upper=upper, integer=problem.integer & False)
-    settled = search.solve(in_its_slabs, search.solver.simplex(), tolerance=FINEST_ACCURACY)
+    settled = search.solve(in_its_slabs, search.solver.simplex(), tolerance=tolerances.FINEST_ACCURACY)
     if settled.x is None:
         return settled.status != "infeasible"
-    return problem.objective(settled.x) - cost <= ROUGH_ACCURACY * abs(cost)
+    return problem.objective(settled.x) - cost <= tolerances.ROUGH_ACCURACY * abs(cost)
 
 
 def _rounded(search: Search, model: Model, problem: Problem) -> Floats | None:
@@ -52,4 +53,4 @@ def _rounded(search: Search, model: Model, problem: Problem) -> Floats | None:
     lower, upper = problem.lower.copy(), problem.upper.copy()
     lower[columns[columns >= 0]] = upper[columns[columns >= 0]] = passed[columns >= 0]
     rounded = replace(problem, lower=lower, upper=upper, integer=problem.integer & (lower < upper))
-    return search.solve(rounded, time_limit=search.time_left / 2, tolerance=FINEST_ACCURACY).x
+    return search.solve(rounded, time_limit=search.time_left / 2, tolerance=tolerances.FINEST_ACCURACY).x

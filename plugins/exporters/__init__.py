@@ -5,13 +5,17 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from gradeline.plugin import Exporter, Project, UnsupportedError, hookimpl, import_optional, save_result
+from gradeline.plugin import Exporter, Project, UnsupportedError, hookimpl, import_optional
 
 TIN_FILE = "design-surface.xml"
 
 
 def _writer(module: str) -> Callable[[Any, Path], None]:
     return lambda result, path: import_module(f"{__name__}.{module}").write(result, path)
+
+
+def _save(result: Any, path: Path) -> None:
+    result.to_netcdf(path)
 
 
 def _has_ifcopenshell(project: Any) -> None:
@@ -45,7 +49,5 @@ def gradeline_exporters() -> list[Exporter]:
         ),
         Exporter("staking", "staking.csv", _writer("staking"), "Centreline, edge and daylight points to set out"),
         Exporter("pdf", "design.pdf", _writer("pdf"), "Plan-and-profile sheets and cross-sections, to scale"),
-        Exporter(
-            "netcdf", "result.nc", save_result, "The whole result, for gradeline.open_result", needs_profile=False
-        ),
+        Exporter("netcdf", "result.nc", _save, "The whole result, for gradeline.open_result", needs_profile=False),
     ]

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gradeline.plugin import COST_ITEMS, Result
+from gradeline.plugin import Result
 from gradeline.plugins.exporters.roads import NO_TURN
 
 SOURCES = {"cut": "from cut", "pit": "from borrow pits", "roadside": "from the roadside"}
 DESTINATIONS = {"fill": "in fill", "pit": "in waste pits", "roadside": "at the roadside"}
+EARTH_ITEMS = ("excavation", "embankment", "loading", "hauling", "pits", "roadside")
+"""The items of cost that the rows for earth account for."""
 HALF_CENT = 0.005
 
 
@@ -31,7 +33,7 @@ def bill(result: Result) -> list[tuple[Any, ...]]:
     rows += [(_title(line.item), line.name, line.amount, line.unit, line.price, line.cost) for line in result.bill]
     for item, cost in result.costs.items():
         lump = cost - sum(line.cost for line in result.bill if line.item == item)
-        if item not in COST_ITEMS and abs(lump) >= HALF_CENT:
+        if item not in EARTH_ITEMS and abs(lump) >= HALF_CENT:
             rows.append((_title(item), "Lump sum", None, None, None, lump))
     if abs(rest := result.cost - sum(row[-1] for row in rows)) >= HALF_CENT:
         rows.append(("Rounding", "Moves too small to list", None, None, None, rest))

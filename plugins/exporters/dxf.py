@@ -11,7 +11,8 @@ from ezdxf import zoom
 from ezdxf.enums import TextEntityAlignment
 from ezdxf.filemanagement import new
 
-from gradeline.plugin import FOOT, US_SURVEY_FOOT, AsBuilt, Floats, Result, as_built, xy
+from gradeline.plugin import AsBuilt, Result, Units, as_built
+from gradeline.plugins.arrays import Floats, xy
 from gradeline.plugins.exporters.roads import (
     NOTHING,
     Road,
@@ -38,7 +39,7 @@ COLOURS = {
     "PROFILE-TEXT": 7,
 }
 BOLD = ("CENTRELINE", "WALLS", "CULVERTS", "PROFILE-DESIGN")
-DRAWING_UNITS = {1.0: 6, FOOT: 2, US_SURVEY_FOOT: 21}
+DRAWING_UNITS = {1.0: 6, Units.FOOT: 2, Units.US_SURVEY_FOOT: 21}
 EXAGGERATION = 10
 # The height of text, and the steps of the grid along the road and upward.
 SIZES = {"metric": (2.5, 100.0, 5.0), "us": (8.0, 200.0, 10.0)}
@@ -69,7 +70,9 @@ class _Sheet:
 
     def __init__(self, result: Result) -> None:
         unit, self.to_map = named_unit(map_unit(result), DRAWING_UNITS), to_map(result)
-        self.document = new("R2018" if unit == US_SURVEY_FOOT else "R2010", units=DRAWING_UNITS[unit] if unit else 0)
+        self.document = new(
+            "R2018" if unit == Units.US_SURVEY_FOOT else "R2010", units=DRAWING_UNITS[unit] if unit else 0
+        )
         self.document.header["$MEASUREMENT"] = int(unit == 1)
         self.document.styles.get("Standard").dxf.font = "arial.ttf"
         self.space, self.units = self.document.modelspace(), result.project.units

@@ -11,7 +11,8 @@ import numpy as np
 import pyogrio.raw
 import shapely
 
-from gradeline.plugin import Culvert, Floats, Result, Wall, as_built, xy
+from gradeline.plugin import Result, as_built
+from gradeline.plugins.arrays import Floats, xy
 from gradeline.plugins.exporters.roads import NOTHING, Road, distinct, roads_of, station_columns, to_map, writable
 
 Layer = tuple[str, str, str, np.ndarray, Mapping[str, Any]]
@@ -76,9 +77,9 @@ def _layers(result: Result, roads: list[Road]) -> Iterator[Layer]:
     yield "footprint", "The ground between the daylight lines.", "MultiPolygon", shapes, areas
 
     if result.project.settings.walls:
-        yield _walls(as_built(result).walls)
+        yield _walls(result)
     if result.project.settings.streams:
-        yield _culverts(as_built(result).culverts)
+        yield _culverts(result)
 
 
 def _line(place: Floats, height: Floats) -> shapely.LineString | None:
@@ -89,7 +90,8 @@ def _columns(things: Sequence[Any], kind: type, *keys: str) -> dict[str, np.ndar
     return {key: np.array([getattr(thing, key) for thing in things], kind) for key in keys}
 
 
-def _walls(walls: list[Wall]) -> Layer:
+def _walls(result: Result) -> Layer:
+    walls = as_built(result).walls
     start, end = np.reshape([wall.station[[0, -1]] for wall in walls], (-1, 2)).T
     columns = _columns(walls, object, "road", "side", "holds") | {"from_station": start, "to_station": end}
     columns |= _columns(walls, float, "length", "height", "area")
@@ -97,7 +99,8 @@ def _walls(walls: list[Wall]) -> Layer:
     return "walls", "The top of each retaining wall.", "LineString Z", lines, columns
 
 
-def _culverts(culverts: list[Culvert]) -> Layer:
+def _culverts(result: Result) -> Layer:
+    culverts = as_built(result).culverts
     columns = _columns(culverts, object, "road", "stream") | _columns(culverts, float, "station", "bed", "length")
     lines = np.array([_line(culvert.place, culvert.ground) for culvert in culverts], object)
     return "culverts", "From one daylight line to the other.", "LineString Z", lines, columns
@@ -107,7 +110,7 @@ def _moves(moves: Mapping[str, np.ndarray], roads: list[Road]) -> np.ndarray:
     ends, stroke = np.full((2, 2, len(moves["volume"])), np.nan, complex)
     for end, side in enumerate(("from", "to")):
         for road in (road for road in roads if road.located):
-            on_road = moves[f"{side}_road"] == road.survey.name
+            on_road = moves[f"{side}_road"] == road.built.survey.name
             x, y, heading = road.plan.locate(moves[f"{side}_station"][on_road].astype(float))
             ends[end, on_road], stroke[end, on_road] = x + 1j * y, 1j * np.exp(1j * heading) * STROKE * road.metre
     # A line of no length is not a valid geometry.

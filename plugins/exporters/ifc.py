@@ -13,7 +13,7 @@ import ifcopenshell
 import ifcopenshell.guid
 import numpy as np
 
-from gradeline.plugin import FOOT, VERSION, Result
+from gradeline.plugin import VERSION, Result, Units
 from gradeline.plugins.exporters.roads import (
     NO_TURN,
     STAND_IN,
@@ -97,7 +97,7 @@ class _Model:
         metre = self.new("IfcSIUnit", UnitType="LENGTHUNIT", Name="METRE")
         if math.isclose(metres, 1):
             return metre
-        name = {FOOT: "foot", 0.30480061: "US survey foot"}.get(round(metres, 8), f"{metres:g} m")
+        name = {Units.FOOT: "foot", 0.30480061: "US survey foot"}.get(round(metres, 8), f"{metres:g} m")
         factor = self.new("IfcMeasureWithUnit", self.new("IfcLengthMeasure", metres), metre)
         dimensions = self.new("IfcDimensionalExponents", 1, 0, 0, 0, 0, 0, 0)
         return self.new("IfcConversionBasedUnit", dimensions, "LENGTHUNIT", name, factor)

@@ -7,7 +7,7 @@ from typing import Any
 
 from lxml import etree
 
-from gradeline.plugin import FOOT, US_SURVEY_FOOT, VERSION, Result
+from gradeline.plugin import VERSION, Result, Units
 from gradeline.plugins.exporters.roads import map_unit, named_unit, writable
 
 NAMESPACE = "http://www.landxml.org/schema/LandXML-1.2"
@@ -15,8 +15,8 @@ INSTANCE = "http://www.w3.org/2001/XMLSchema-instance"
 UNIT_KEYS = ("linearUnit", "areaUnit", "volumeUnit", "temperatureUnit", "pressureUnit", "elevationUnit")
 UNITS = {
     1.0: ("Metric", ("meter", "squareMeter", "cubicMeter", "celsius", "HPA", "meter")),
-    FOOT: ("Imperial", ("foot", "squareFoot", "cubicYard", "fahrenheit", "inHG", "feet")),
-    US_SURVEY_FOOT: ("Imperial", ("USSurveyFoot", "squareFoot", "cubicYard", "fahrenheit", "inHG", "feet")),
+    Units.FOOT: ("Imperial", ("foot", "squareFoot", "cubicYard", "fahrenheit", "inHG", "feet")),
+    Units.US_SURVEY_FOOT: ("Imperial", ("USSurveyFoot", "squareFoot", "cubicYard", "fahrenheit", "inHG", "feet")),
 }
 
 

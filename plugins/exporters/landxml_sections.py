@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from gradeline.plugin import Floats
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.exporters.landxml_document import add
 from gradeline.plugins.exporters.roads import Road
 

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gradeline.plugin import BuiltRoad, Floats, Plan, Profile, RoadSurvey, as_built, expand, map_scale, xy
+from gradeline.plugin import BuiltRoad, Plan, Profile, as_built
+from gradeline.plugins.arrays import Floats, xy
 
 if TYPE_CHECKING:
     from gradeline.plugin import Result
@@ -61,21 +62,17 @@ class Road:
         return replace(self, plan=plan, profile=profile, metre=self.metre * scale, scale=self.scale * scale)
 
     @property
-    def survey(self) -> RoadSurvey:
-        return self.built.survey
-
-    @property
     def located(self) -> bool:
         """False if the plan is a stand-in."""
-        return self.survey.centreline is not None
+        return self.built.survey.centreline is not None
 
     @property
     def station(self) -> Floats:
-        return self.survey.table.station * self.scale
+        return self.built.survey.table.station * self.scale
 
     @property
     def ground(self) -> Floats:
-        return self.survey.table.ground * self.scale
+        return self.built.survey.table.ground * self.scale
 
     def _spanning(self, station: Floats) -> Floats:
         """The road's ends, and these stations between them, without near twins."""
@@ -95,7 +92,8 @@ class Road:
         knots, entry, leave = self.vertical_pieces()
         length = np.diff(knots)
         chords = np.sqrt(np.abs(leave - entry) * length / (8 * CHORD_TOLERANCE * self.metre)).astype(int) + 1
-        piece, rank = expand(chords)
+        piece = np.repeat(np.arange(len(chords)), chords)
+        rank = np.arange(len(piece)) - np.searchsorted(piece, piece)
         return self._spanning(np.r_[knots[piece] + rank * (length / chords)[piece], self.station])
 
     def points(self, station: Floats) -> Floats:
@@ -186,8 +184,7 @@ def map_unit(result: "Result") -> float:
 
 
 def to_map(result: "Result") -> float:
-    survey = result.project.survey
-    return map_scale(survey.crs, survey.map_unit, result.project.units)
+    return result.project.map_scale
 
 
 def named_unit(metres: float, units: Iterable[float]) -> float | None:

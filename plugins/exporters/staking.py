@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import AsBuilt, Bools, BuiltRoad, Outlines, Result, as_built, write_csv
+from gradeline.plugin import AsBuilt, BuiltRoad, Result, as_built, write_csv
+from gradeline.plugins.arrays import Bools
 from gradeline.plugins.exporters.roads import to_map
 
 # From left to right: the side's name and number, and the point's name and its corner of the outline.
@@ -47,7 +48,7 @@ def _stakes(road: BuiltRoad, built: AsBuilt, to_map: float) -> dict[str, Any]:
         to_edge = np.where(POINT == "daylight", outlines.height[:, SIDE, 1] - ground, np.nan)
         if road.drawing and road.drawing.wall is not None:
             note[(road.drawing.wall[:, SIDE] > 0) & (POINT == "daylight")] = "wall"
-        note[_overruled(outlines, built)] = "in other earthwork"
+        note[_overruled(road, built)] = "in other earthwork"
     offset[:, CENTRE], ground[:, CENTRE] = 0, survey.table.ground
     elevation[~sectioned, CENTRE], note[~sectioned] = (
         profile[~sectioned],
@@ -77,8 +78,10 @@ def _stakes(road: BuiltRoad, built: AsBuilt, to_map: float) -> dict[str, Any]:
     return {key: np.broadcast_to(values, shape)[kept] for key, values in columns.items()}
 
 
-def _overruled(outlines: Outlines, built: AsBuilt) -> Bools:
+def _overruled(road: BuiltRoad, built: AsBuilt) -> Bools:
     """(station, stake): whether another road, or another part of this one, shapes the ground there."""
+    outlines = road.at_stations
+    assert outlines is not None
     place = outlines.points[:, SIDE, CORNER]
     finished, known = np.full(place.shape, np.nan), np.isfinite(place)
     finished[known] = built.finished_ground.heights(place[known].real, place[known].imag)

@@ -10,7 +10,7 @@ from lxml import etree
 from rasterio.features import geometry_mask
 from rasterio.windows import Window
 
-from gradeline.plugin import VERSION, InputError, Result, as_built, unit_name
+from gradeline.plugin import VERSION, InputError, Result, Units, as_built
 from gradeline.plugins.exporters import TIN_FILE
 from gradeline.plugins.exporters.landxml_document import add, document, file_scale, save
 from gradeline.plugins.exporters.roads import map_unit, to_map
@@ -38,7 +38,7 @@ def _write_raster(result: Result, path: Path, description: str) -> None:
     """Only the tiles that the earthwork touches are worked out or stored, one at a time."""
     built, scale, unit = as_built(result), to_map(result), map_unit(result)
     footprint = shapely.transform(built.footprint, lambda points: points * scale)
-    sizes = CELLS["feet"] if "feet" in unit_name(unit) else [size / unit for size in CELLS["metres"]]
+    sizes = CELLS["feet"] if "feet" in Units.name_of(unit) else [size / unit for size in CELLS["metres"]]
     cell = next((size for size in sizes if footprint.envelope.area < MOST_CELLS * size**2), sizes[-1])
     west, south = (math.floor(side / cell) - 1 for side in footprint.bounds[:2])
     east, north = (math.ceil(side / cell) + 1 for side in footprint.bounds[2:])
@@ -50,7 +50,7 @@ def _write_raster(result: Result, path: Path, description: str) -> None:
     with rasterio.MemoryFile() as memory:
         crs = result.project.survey.crs
         with memory.open(driver="GTiff", crs=crs, transform=grid, predictor=3, **layout, **storage) as raster:
-            raster.units = ["m" if unit == 1 else "ft" if "feet" in unit_name(unit) else unit_name(unit)]
+            raster.units = ["m" if unit == 1 else "ft" if "feet" in Units.name_of(unit) else Units.name_of(unit)]
             raster.update_tags(TIFFTAG_IMAGEDESCRIPTION=description, TIFFTAG_SOFTWARE=f"Gradeline {VERSION}")
             for window in _tiles(footprint, raster):
                 left, top = west + window.col_off, north - window.row_off
@@ -76,7 +76,7 @@ def _tiles(footprint: shapely.Geometry, raster: rasterio.io.DatasetWriter) -> li
 
 
 def _write_tin(result: Result, path: Path, description: str) -> None:
-    points, faces = triangulated(as_built(result).finished_ground)
+    points, faces = triangulated(as_built(result))
     points = points * file_scale(result)
     root = document(result)
     surface = add(add(root, "Surfaces"), "Surface", name="Finished ground", desc=description, state="proposed")

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from gradeline.plugin import FinishedGround, Floats, Ints, xy
+from gradeline.plugin import AsBuilt
+from gradeline.plugins.arrays import Floats, Ints, xy
 
 # In metres: the grid to which points are rounded, and how far a triangle may miss the ground before it is divided.
 PRECISION, TOLERANCE = 1e-4, 0.05
@@ -15,19 +16,21 @@ SQUARE = 0.4
 IN_A_FACE, ON_A_SIDE = np.array([[4, 1, 1], [1, 4, 1], [1, 1, 4]]) / 6, np.array([[1, 5], [5, 1]]) / 6
 
 
-def triangulated(ground: FinishedGround) -> tuple[Floats, Ints]:
+def triangulated(built: AsBuilt) -> tuple[Floats, Ints]:
     """Points (point, 3), and faces (face, 3) whose corners run anticlockwise."""
-    place, height, faces = _net(_breaklines(ground), ground)
-    broad = faces[_is_broad(place[faces], ground.metre)]
-    if len(poor := broad[_misses(place[broad] @ IN_A_FACE, height[broad] @ IN_A_FACE, ground)]):
+    place, height, faces = _net(_breaklines(built), built)
+    broad = faces[_is_broad(place[faces], built.metre)]
+    if len(poor := broad[_misses(place[broad] @ IN_A_FACE, height[broad] @ IN_A_FACE, built)]):
         sides = shapely.linestrings(xy(_sides(place[faces])[0]))
-        place, height, faces = _net(np.r_[sides, _squares(place[poor], SQUARE * ground.metre)], ground)
+        place, height, faces = _net(np.r_[sides, _squares(place[poor], SQUARE * built.metre)], built)
     return np.column_stack([xy(place), height]), faces
 
 
-def _misses(place: Floats, height: Floats, ground: FinishedGround) -> Any:
+def _misses(place: Floats, height: Floats, built: AsBuilt) -> Any:
     """Whether any point of each row is off the finished ground."""
-    return (np.abs(ground.heights(place.real, place.imag) - height) > TOLERANCE * ground.metre).any(axis=1)
+    return (np.abs(built.finished_ground.heights(place.real, place.imag) - height) > TOLERANCE * built.metre).any(
+        axis=1
+    )
 
 
 def _ends(corners: Floats) -> Floats:
@@ -42,26 +45,28 @@ def _sides(corners: Floats) -> tuple[Floats, Ints, Ints]:
     return ends[first], first, count
 
 
-def _breaklines(ground: FinishedGround) -> Any:
+def _breaklines(built: AsBuilt) -> Any:
     """The facets' sides, without those that other earthwork covers, which would only shred the net."""
-    ends, first, count = _sides(ground.facets.place)
-    covered = _misses(ends @ ON_A_SIDE, _ends(ground.facets.height)[first] @ ON_A_SIDE, ground)
+    ends, first, count = _sides(built.finished_ground.facets.place)
+    covered = _misses(ends @ ON_A_SIDE, _ends(built.finished_ground.facets.height)[first] @ ON_A_SIDE, built)
     return shapely.linestrings(xy(ends[(count == 1) | ~covered]))
 
 
-def _net(lines: Any, ground: FinishedGround) -> tuple[Floats, Floats, Ints]:
+def _net(lines: Any, built: AsBuilt) -> tuple[Floats, Floats, Ints]:
     """Places, heights and faces of the triangles into which these lines divide the earthwork."""
     # GEOS files the points in a tree that it does not balance, so in order along a road they take quadratic time.
     lines = np.random.default_rng(0).permutation(lines)
-    noded = shapely.union_all(shapely.multilinestrings(lines), grid_size=PRECISION * ground.metre)
+    noded = shapely.union_all(shapely.multilinestrings(lines), grid_size=PRECISION * built.metre)
     cells = shapely.get_parts(shapely.polygonize([noded]))
-    cells = cells[np.isfinite(ground.heights(*shapely.get_coordinates(shapely.point_on_surface(cells)).T))]
+    cells = cells[
+        np.isfinite(built.finished_ground.heights(*shapely.get_coordinates(shapely.point_on_surface(cells)).T))
+    ]
     simple = shapely.get_num_coordinates(cells) == 4
     triangles = np.r_[cells[simple], shapely.get_parts(shapely.constrained_delaunay_triangles(cells[~simple]))]
     corners = shapely.get_coordinates(shapely.orient_polygons(triangles)).reshape(-1, 4, 2)[:, :3] @ [1, 1j]
 
     place, faces = np.unique(corners, return_inverse=True)
-    height, faces = ground.heights(place.real, place.imag), faces.reshape(-1, 3)
+    height, faces = built.finished_ground.heights(place.real, place.imag), faces.reshape(-1, 3)
     used, faces = np.unique(faces[np.isfinite(height[faces]).all(axis=1)], return_inverse=True)
     return place[used], height[used], faces.reshape(-1, 3)
 

@@ -11,7 +11,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-from gradeline.plugin import VERSION, Result, unit_name
+from gradeline.plugin import VERSION, Result, Units
 from gradeline.plugins.exporters.bill import bill, curves
 from gradeline.plugins.exporters.roads import map_unit, station_columns, to_map, writable
 
@@ -67,7 +67,7 @@ def _summary(result: Result) -> list[tuple[str, Any]]:
         ("Volumes", f"In {project.units.volume}, as they lie in the bank. The fill of a station is compacted volume."),
     ]
     if to_map(result) != 1:
-        rows.append(("Coordinates", f"X and Y are in {unit_name(map_unit(result))}, as the map has them."))
+        rows.append(("Coordinates", f"X and Y are in {Units.name_of(map_unit(result))}, as the map has them."))
     if unplaced := [road.name for road in project.survey.roads if road.x is None]:
         rows.append(("Roads with no coordinates", ", ".join(unplaced)))
     rows += [("Broken rule", finding.sentence) for finding in result.violations]

@@ -3,12 +3,12 @@
 import zipfile
 from pathlib import Path, PurePosixPath
 
-from gradeline.plugin import InputError, check_size
+from gradeline.plugin import InputError, ReadContext
 
 
 def unpacked_member(path: Path, suffix: str, limit: int) -> bytes:
     """The archive's first file with this suffix. The limit holds for it packed and unpacked."""
-    check_size(path, limit)
+    ReadContext.check_size(path, limit)
     try:
         with zipfile.ZipFile(path) as archive:
             names = (name for name in archive.namelist() if not PurePosixPath(name).name.startswith("._"))

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from gradeline.plugin import InputError, Located, ReadContext, Tabular
+from gradeline.plugin import InputError, ReadContext
 from gradeline.plugins.readers.sidecars import stated_crs
+from gradeline.plugins.readers.sources import Located, Source
 from gradeline.plugins.readers.tables import sheets
 from gradeline.plugins.readers.tables.headings import GROUND, HEIGHT, Column, plain
 from gradeline.plugins.readers.tables.table import Table, read_table
@@ -33,7 +34,7 @@ def system_of(table: Table, path: Path, source: Located, context: ReadContext) -
     return stated_crs(path, source, context) or ("EPSG:4326" if in_degrees else None)
 
 
-def read_points(path: Path, source: Tabular, context: ReadContext, wanted: Sequence[Column]) -> Table:
+def read_points(path: Path, source: Source, context: ReadContext, wanted: Sequence[Column]) -> Table:
     """A table with `x`, `y` and `z` among its columns, or a surveyor's numbered points without headings."""
     try:
         return read_table(path, source, context, wanted, bare=("x", "y", "z"))

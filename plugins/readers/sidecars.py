@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from gradeline.plugin import Located, ReadContext, SurfaceSource, read_utf8
+from gradeline.plugin import ReadContext, SurfaceSource
+from gradeline.plugins.readers.sources import Located
 
 LARGEST_PRJ = 1_000_000
 
@@ -26,5 +27,5 @@ def stated_crs(path: Path, source: Located, context: ReadContext) -> str | None:
         return source.crs
     for prj in beside(path, ".prj"):
         context.files.append(prj)
-        return read_utf8(prj, LARGEST_PRJ)[0].decode().strip() or None
+        return ReadContext.read_utf8(prj, LARGEST_PRJ)[0].decode().strip() or None
     return None

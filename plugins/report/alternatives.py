@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import Curvature, Floats, Result, Surface, map_scale
+from gradeline.plugin import Result, Surface
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.report.rendering import Table, packed, write_page
 from gradeline.plugins.report.style import number, percent, unit_labels
 from gradeline.plugins.report.terrain import relief
@@ -21,7 +22,7 @@ STEEP_SHARE = 0.9
 def write_alternatives(result: Result, path: Path) -> None:
     designs, project = [result, *result.alternatives], result.project
     names = [f"Alternative {rank}" for rank in range(1, len(designs) + 1)]
-    scale = map_scale(project.survey.crs, project.survey.map_unit, project.units)
+    scale = project.map_scale
     plans = [_plan(design, built=False) for design in designs]
     points = np.hstack(plans)
     ground = project.survey.terrain and relief(project.survey.terrain, *points[:, np.isfinite(points[0])])
@@ -98,12 +99,12 @@ def _figures(designs: list[Result], names: list[str]) -> Table:
 
     def column(design: Result) -> dict[str, Any]:
         project, (grade, length), metre = design.project, _grades(design), 1 / design.project.units.metres
-        plans = [
-            road.centreline.plan
+        lines = [
+            road.centreline
             for road, built in zip(project.survey.roads, project.is_built, strict=True)
             if road.centreline and not built
         ]
-        radii = np.concatenate([Curvature.of(plan, metre).within(NO_CURVE_METRES * metre)[2] for plan in plans])
+        radii = np.concatenate([line.curvature(metre).within(NO_CURVE_METRES * metre)[2] for line in lines])
         return {
             "True cost": number(design.cost),
             "Over the cheapest": percent((design.cost or 0) / designs[0].cost - 1 if designs[0].cost else None, 1),

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gradeline.plugin import Floats, Profile, expand
+from gradeline.plugin import Profile
+from gradeline.plugins.arrays import Floats
 
 STRAIGHT = 0.005
 """A change of grade, in percent, too small to show at two decimals."""
@@ -51,7 +52,7 @@ def line_of(
 ) -> Line:
     """`depth` is that of the formation below the profile, at each station."""
     knots = profile.knots
-    piece, rank = expand(np.full(len(knots) - 1, 6))
+    piece, rank = np.divmod(np.arange(6 * (len(knots) - 1)), 6)
     along = np.r_[knots[piece] + np.diff(knots)[piece] * rank / 6, () if breaks is None else breaks]
     at = np.unique(np.r_[station, along[(along > station[0]) & (along < station[-1])]].round(4))
     offset = profile.elevation_at(at) - np.interp(at, station, ground + depth)

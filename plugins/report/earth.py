@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gradeline.plugin import Bools, Floats
+from gradeline.plugins.arrays import Bools, Floats
 from gradeline.plugins.report.traffic import AHEAD, BACK, Traffic
 
 SPECK = 0.5

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import InputError, Result, import_optional, suggest
+from gradeline.plugin import InputError, Result, import_optional
 from gradeline.plugins.report.plan import PlanView, plan_view
 from gradeline.plugins.report.roads import Network, RoadView
 from gradeline.plugins.report.shapes import Shape
@@ -162,7 +162,7 @@ def _plan_labels(axes: Axes, plan: PlanView, halo: list[Any]) -> None:
 def _position(result: Result, road: str | None) -> int:
     project = result.project
     if road is not None and road not in project.road_position:
-        raise InputError(f"There is no road '{road}'. {suggest(str(road), project.roads)}")
+        raise InputError(f"There is no road '{road}'. {InputError.suggest(str(road), project.roads)}")
     return 0 if road is None else project.road_position[road]
 
 

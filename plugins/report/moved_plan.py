@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from gradeline.plugin import designed_pis, map_scale
 from gradeline.plugins.report.headline import COSTS, HALF
 from gradeline.plugins.report.rendering import Link, Table
 from gradeline.plugins.report.roads import Network
@@ -40,11 +39,11 @@ def plan_curve_table(network: Network) -> Table | None:
     if network.result.plan_move is None:
         return None
     project, rows = network.project, list[list[str | Link]]()
-    scale = map_scale(project.survey.crs, project.survey.map_unit, project.units)
+    scale = project.map_scale
     for position, road in enumerate(project.survey.roads):
         if road.centreline is None:
             continue
-        pis = designed_pis(road.centreline.plan)
+        pis = road.centreline.pis()
         length = pis.arc + 2 * pis.transition
         opens = pis.start_station + np.r_[0, np.cumsum(length[:-1] + pis.straights)]
         for rank, pi in enumerate(np.flatnonzero(length).tolist(), 1):

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gradeline.plugin import UNITS, Project
+from gradeline.plugin import Project, Units
 from gradeline.plugins.report.curves import line_of
 from gradeline.plugins.report.rendering import Table, write_page
 from gradeline.plugins.report.style import number, percent, unit_labels
 
 # The unit of a setting, by the end of its key. The first that fits counts.
-SETTING_UNITS = {
+SETTING_Units = {
     ("grade", "crossfall"): "%",
     ("min_k_crest", "min_k_sag"): "{length}/%",
     ("design_speed",): "{speed}",
@@ -130,8 +130,8 @@ def _numbers(values: np.ndarray) -> list[float] | None:
 
 
 def _with_unit(key: str, system: str) -> str:
-    units = unit_labels(UNITS[system]) | {"speed": UNITS[system].speed}
+    units = unit_labels(Units.named(system)) | {"speed": Units.named(system).speed}
     if key.startswith("pits") and key.endswith("price"):
         return f"{key} (per {units['volume']})"
-    unit = next((unit for endings, unit in SETTING_UNITS.items() if key.endswith(endings)), None)
+    unit = next((unit for endings, unit in SETTING_Units.items() if key.endswith(endings)), None)
     return f"{key} ({unit.format(**units)})" if unit else key

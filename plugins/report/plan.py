@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import Floats, Ints, map_scale
+from gradeline.plugins.arrays import Floats, Ints
 from gradeline.plugins.report.roads import Network
 from gradeline.plugins.report.shapes import Shape, plan_shapes
 from gradeline.plugins.report.style import COLOURS
@@ -99,7 +99,7 @@ def plan_view(network: Network, shaded: bool = True) -> PlanView:
     shapes = [] if schematic else plan_shapes(network.result, x, y)
     strokes, unit = _strokes(network, tracks), network.units["length"]
     plan = PlanView(schematic, tracks, strokes, shapes, pins, np.hstack(ties), ground, unit)
-    scale = map_scale(project.survey.crs, project.survey.map_unit, project.units)
+    scale = project.map_scale
     return plan if schematic or scale == 1 else _on_the_map(plan, scale, project.units.metres / scale)
 
 

@@ -14,7 +14,8 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from gradeline.plugin import VERSION, Floats, UnsupportedError
+from gradeline.plugin import VERSION, UnsupportedError
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.report.style import COLOURS, SERIES, SHADES, number, percent
 
 ASSETS = Path(__file__).parent / "assets"

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from gradeline.plugin import Floats, Ints, Result, as_built
+from gradeline.plugin import Result, as_built
+from gradeline.plugins.arrays import Floats, Ints
 from gradeline.plugins.report.curves import Curves, Line, curves_of, line_of
 from gradeline.plugins.report.earth import SPECK, Arrows, MassHaul, haul_arrows, mass_haul
 from gradeline.plugins.report.rules import Rules, band, rules_by_road

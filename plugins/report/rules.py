@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gradeline.plugin import Finding, Floats, Project, Result
+from gradeline.plugin import Finding, Project, Result
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.report.style import station_text
 
 

@@ -1,12 +1,12 @@
 """What the page shows for the station that is pointed at: its figures, and its cross-section or its area table."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import Drawing, Floats, Outlines, RoadSurvey, as_built, per_area
+from gradeline.plugin import BuiltRoad, as_built, per_area
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.report.rendering import packed
 from gradeline.plugins.report.roads import Network
 
@@ -42,9 +42,8 @@ def station_views(network: Network, positions: Iterable[int]) -> list[dict[str, 
         if built and built.drawing and built.at_stations and built.areas is not None:
             # Those of the section that is drawn. The volume is that of a stretch, along which the ground changes.
             view["area"] = np.where(view["length"] > 0, built.areas.T, np.nan)
-            drawing = _without_absent(built.drawing, road) if patchy else built.drawing
-            view["drawing"] = _packed_drawing(drawing, road.table.ground, points)
-            view["sides"] = _sides(built.at_stations, drawing)
+            view["drawing"] = _packed_drawing(built, _without_absent(built) if patchy else built.drawing.tops, points)
+            view["sides"] = _sides(built)
         else:
             offset, area = _thinned(rows[sections], areas[sections], max(points, 25))
             view["table"] = {"offset": packed(offset), "area": packed(area)}
@@ -52,16 +51,20 @@ def station_views(network: Network, positions: Iterable[int]) -> list[dict[str, 
     return views
 
 
-def _sides(outlines: Outlines, drawing: Drawing) -> dict[str, Any]:
+def _sides(road: BuiltRoad) -> dict[str, Any]:
     """Each is (station, left and right)."""
+    outlines, drawing = road.at_stations, road.drawing
+    assert outlines is not None and drawing is not None
     sides = {"edge": outlines.distance[..., 1], "reach": outlines.distance[..., -1], "crossfall": outlines.crossfall}
     sides["wall"] = np.zeros(sides["edge"].shape) if drawing.wall is None else drawing.wall
     return {key: packed(values) for key, values in sides.items()}
 
 
-def _packed_drawing(drawing: Drawing, ground: Floats, points: int) -> dict[str, Any]:
+def _packed_drawing(road: BuiltRoad, tops: Floats, points: int) -> dict[str, Any]:
     """Heights are kept from the ground at the centreline, where 16 bits give millimetres."""
-    across, tops = _thinned(drawing.across, drawing.tops - ground[:, None, None], points)
+    drawing, ground = road.drawing, road.survey.table.ground
+    assert drawing is not None
+    across, tops = _thinned(drawing.across, tops - ground[:, None, None], points)
     outline = np.stack([drawing.outline_across, drawing.outline_height - ground[:, None]], axis=1)
     # One scale for the whole road: heights are stretched only where every section is wide and shallow.
     steepness = (np.ptp(np.hstack([outline[:, 1], tops[:, 0]]), axis=1) / np.ptp(across, axis=1)).max()
@@ -69,16 +72,18 @@ def _packed_drawing(drawing: Drawing, ground: Floats, points: int) -> dict[str, 
     return {"across": packed(across), "tops": packed(tops), "outline": packed(outline), "stretch": stretch}
 
 
-def _without_absent(drawing: Drawing, road: RoadSurvey) -> Drawing:
+def _without_absent(road: BuiltRoad) -> Floats:
     """A drawing lays absent layers level below all else. The page may look deeper, and must not find rock there."""
+    drawing = road.drawing
+    assert drawing is not None
     tops = drawing.tops
     floor = tops.min(axis=(1, 2))
     on_floor = tops == floor[:, None, None]
     distinct = np.diff(drawing.across, axis=1, prepend=-np.inf) > 0
     absent = ((on_floor[..., -1] & distinct).sum(axis=1) > 1) & (floor < drawing.outline_height.min(axis=1))
-    if road.layer_top is not None:
-        absent &= ~np.isclose(road.layer_top[:, -1], floor, rtol=0)
-    return replace(drawing, tops=np.where(on_floor & absent[:, None, None], np.nan, tops))
+    if road.survey.layer_top is not None:
+        absent &= ~np.isclose(road.survey.layer_top[:, -1], floor, rtol=0)
+    return np.where(on_floor & absent[:, None, None], np.nan, tops)
 
 
 def _thinned(along: Floats, values: Floats, most: int) -> tuple[Floats, Floats]:

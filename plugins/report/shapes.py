@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from gradeline.plugin import Floats, Result, as_built, xy
+from gradeline.plugin import Result, as_built
+from gradeline.plugins.arrays import Floats, xy
 from gradeline.plugins.report.style import COLOURS
 
 FINEST, FINEST_SHARE = 0.03, 2e-5

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gradeline.plugin import Bools, Floats, GradelineError, Surface
+from gradeline.plugin import GradelineError, Surface
+from gradeline.plugins.arrays import Bools, Floats
 
 GRID_POINTS = 30_000
 MOST_CELLS = 16_000_000

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gradeline.plugin import Floats, Ints, Result
+from gradeline.plugin import Result
+from gradeline.plugins.arrays import Floats, Ints
 
 AHEAD, BACK = 0, 1
 """As `Result.traffic` orders its directions."""

@@ -49,7 +49,7 @@ def _sheets(job: Job) -> list[Sheet]:
 
     along = [added(road.sheets()) for road in roads]
     across = [
-        added(SectionSheets(job, position).sheets() if road.survey.cross_sections else [])
+        added(SectionSheets(job, position).sheets() if road.built.survey.cross_sections else [])
         for position, road in enumerate(job.roads)
     ]
     return [cover(job, plans, roads, list(zip(along, across, strict=True))), *sheets]

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import shapely
 
-from gradeline.plugin import unit_name
+from gradeline.plugin import Units
 from gradeline.plugins.exporters.pdf import pen as ink
 from gradeline.plugins.exporters.pdf.job import Job
 from gradeline.plugins.exporters.pdf.paper import Sheet
@@ -129,23 +129,23 @@ def _notes(job: Job) -> Iterator[str]:
     if result.status == "unbalanced":
         yield "THE EARTHWORK DOES NOT BALANCE: not all of it can be placed."
     yield f"Print on {job.paper.name} at 100%, and check a scale bar."
-    yield f"Stations, offsets and heights are in {unit_name(job.units.metres)}."
+    yield f"Stations, offsets and heights are in {Units.name_of(job.units.metres)}."
     if crs:
         from pyproj import CRS
 
-        yield f"Coordinates are in {CRS(crs).name}, in {unit_name(map_unit(result))}. North is grid north."
+        yield f"Coordinates are in {CRS(crs).name}, in {Units.name_of(map_unit(result))}. North is grid north."
     elif to_map(result) != 1:
-        yield f"Coordinates are in {unit_name(map_unit(result))}."
+        yield f"Coordinates are in {Units.name_of(map_unit(result))}."
     yield (
         "The profile is the finished road on its centreline. At each point of vertical intersection (PVI), El is its "
         "height, L the curve's length and K the length for one percent of grade. R is a radius."
     )
-    if any(road.survey.cross_sections for road in job.roads):
+    if any(road.built.survey.cross_sections for road in job.roads):
         yield "Cut and fill run to the formation, under any surfacing."
         yield "Sections look along the stationing, and a ring marks the profile."
     if job.project.is_built.any():
         yield "A road that stands already has only its centreline drawn."
-    if not all(road.survey.sampled for road in job.roads):
+    if not all(road.built.survey.sampled for road in job.roads):
         yield "A road that is given by an area table has no cross-sections to draw."
     if (step := station_step(job)) > 1:
         yield f"One station in {step} has its section drawn. The export 'staking' lists them all."

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gradeline.plugin import Floats, Result, as_built
+from gradeline.plugin import Result, as_built
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.exporters.pdf.paper import PAPERS
 from gradeline.plugins.exporters.roads import Road, roads_of, station_text
 
@@ -32,7 +33,7 @@ class Job:
 
     def ground_line(self, road: Road) -> tuple[Floats, Floats]:
         """Stations and heights of the ground on the centreline, between the stations too where that is known."""
-        solid = road.survey.solid
+        solid = road.built.survey.solid
         return (solid.ground.station, solid.ground.elevation) if solid else (road.station, road.ground)
 
     @cached_property

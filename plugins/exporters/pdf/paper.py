@@ -8,7 +8,8 @@ from itertools import count, pairwise
 
 import numpy as np
 
-from gradeline.plugin import VERSION, Floats, Result
+from gradeline.plugin import VERSION, Result
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.exporters.pdf.pen import BORDER, GREY, INK, LARGE, RULE, SMALL, TEXT, Box, Pen
 
 TITLE_HEIGHT = 16.0

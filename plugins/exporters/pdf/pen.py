@@ -12,7 +12,7 @@ from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
 from reportlab.pdfbase.ttfonts import TTFError, TTFont
 from reportlab.pdfgen.canvas import Canvas
 
-from gradeline.plugin import Floats
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.exporters.roads import writable
 
 INK, GREY, BROWN, RED, BLUE = "#000000", "#666666", "#7a5c2e", "#c00000", "#0a5c96"

@@ -6,7 +6,8 @@ import contourpy
 import numpy as np
 import shapely
 
-from gradeline.plugin import Floats, GradelineError, Surface, xy
+from gradeline.plugin import GradelineError, Surface
+from gradeline.plugins.arrays import Floats, xy
 from gradeline.plugins.exporters.pdf import pen as ink
 from gradeline.plugins.exporters.pdf.job import Job
 from gradeline.plugins.exporters.pdf.paper import multiples, round_step

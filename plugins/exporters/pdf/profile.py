@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import Floats
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.exporters.pdf import pen as ink
 from gradeline.plugins.exporters.pdf.job import Job
 from gradeline.plugins.exporters.pdf.paper import multiples, round_step
@@ -118,7 +118,7 @@ class ProfileDrawing:
             pen.area([np.r_[drawn(station, ground), drawn(station, pick(worked, ground))[::-1]]], colour)
         for start, end, _ in spans:
             pen.line(drawn(station, design)[(station >= start) & (station <= end)] - 0.8j, ink.STRUCTURE)
-        for top in () if road.survey.layer_top is None else road.survey.layer_top.T[1:]:
+        for top in () if road.built.survey.layer_top is None else road.built.survey.layer_top.T[1:]:
             pen.line(drawn(station, ground - np.interp(station, road.station, road.ground - top)), ink.LAYER)
         pen.line(drawn(station, ground), ink.GROUND)
         pen.line(drawn(station, formation), ink.HAIR)
@@ -169,7 +169,7 @@ class ProfileDrawing:
         """As bars along the top of the grid, with the left side's above the right's."""
         for wall in self.job.built.walls:
             left, right = self.across(np.clip(wall.station[[0, -1]], self.start, self.end))
-            if wall.road == self.road.survey.name and left < right:
+            if wall.road == self.road.built.survey.name and left < right:
                 up = self.grid.top - (1.5 if wall.side == "left" else 6)
                 pen.line(np.array([left, right]) + 1j * up, ink.WALL)
                 height = f"{wall.height:.1f} {self.job.units.length}"

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import Floats, Ints
+from gradeline.plugins.arrays import Floats, Ints
 from gradeline.plugins.exporters.pdf import pen as ink
 from gradeline.plugins.exporters.pdf.job import Job
 from gradeline.plugins.exporters.pdf.paper import Sheet, multiples, round_step
@@ -25,7 +25,7 @@ POINTS = ("Daylight", "Edge", "Centre", "Edge", "Daylight")
 
 
 def station_step(job: Job) -> int:
-    return max(math.ceil(sum(len(road.station) for road in job.roads if road.survey.sampled) / MOST_SECTIONS), 1)
+    return max(math.ceil(sum(len(road.station) for road in job.roads if road.built.survey.sampled) / MOST_SECTIONS), 1)
 
 
 class SectionSheets:

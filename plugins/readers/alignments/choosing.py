@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import TypeVar
 
-from gradeline.plugin import InputError, suggest
+from gradeline.plugin import InputError
 
 T = TypeVar("T")
 # Words in a design profile's name that speak for its being the road's, and against it.
@@ -27,7 +27,7 @@ def choose(file: str, what: str, key: str, wanted: str | None, offered: Sequence
         raise InputError(f'{file}: it has {len(names)} {what}s: {listed}. Choose one with {key} = "...".')
     if matches:
         raise InputError(f"{file}: {len(matches)} {what}s are named '{wanted}'. Export them under different names.")
-    raise InputError(f"{file}: it has no {what} '{wanted}'. {suggest(wanted, names)}")
+    raise InputError(f"{file}: it has no {what} '{wanted}'. {InputError.suggest(wanted, names)}")
 
 
 def preferred(subject: str, what: str, wanted: str | None, offered: Sequence[tuple[str, T]], remarks: list[str]) -> T:

@@ -6,7 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from gradeline.plugin import Floats, Plan, Profile, ReadContext
+from gradeline.plugin import Plan, Profile, ReadContext
+from gradeline.plugins.arrays import Floats
 
 Projection = Callable[[Floats, Floats], tuple[Floats, Floats]]
 # The share of an element's length by which its end is approached, so as not to fall on the next element.

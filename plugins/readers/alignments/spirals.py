@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gradeline.plugin import Floats, Plan
+from gradeline.plugin import Plan
+from gradeline.plugins.arrays import Floats
 
 # With this many clothoids, a transition of 100 m into a radius of 200 m is within a millimetre.
 PIECES = 16

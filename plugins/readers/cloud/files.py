@@ -9,22 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import (
-    FOOT,
-    US_SURVEY_FOOT,
-    Floats,
-    FrameConversion,
-    InputError,
-    ReadContext,
-    SurfaceSource,
-    check_size,
-    conversion_to_frame,
-    coordinate_unit,
-    height_scale,
-    is_height,
-    metres_in,
-    refuse_unstated_degrees,
-)
+from gradeline.plugin import FrameConversion, InputError, ReadContext, SurfaceSource, Units
+from gradeline.plugins.arrays import Floats
+from gradeline.plugins.readers.screening import is_height, refuse_unstated_degrees
 from gradeline.plugins.readers.sidecars import stated_crs
 
 LARGEST_FILE = 10**12
@@ -37,7 +24,7 @@ NEW_POINT_FORMAT = 6
 EVERY_RETURN = "all"
 # GeoTIFF keys in the header, and the EPSG codes of their units.
 LINEAR_UNIT, VERTICAL_SYSTEM, VERTICAL_UNIT = 3076, 4096, 4099
-UNITS = {9001: 1.0, 9002: FOOT, 9003: US_SURVEY_FOOT}
+UNITS = {9001: 1.0, 9002: Units.FOOT, 9003: Units.US_SURVEY_FOOT}
 # No survey in metres or feet is this narrow.
 SPAN_IN_DEGREES = 1.0
 # The share of its width by which points may lie outside the box in a file's header, which some programs round.
@@ -67,7 +54,7 @@ def _damaged(path: Path, cause: str) -> InputError:
 
 def _check_header(path: Path) -> None:
     """laspy would try to read as many records as a damaged header promises."""
-    check_size(path, LARGEST_FILE)
+    ReadContext.check_size(path, LARGEST_FILE)
     with path.open("rb") as file:
         header = file.read(247).ljust(247, b"\0")
     if not header.startswith(b"LASF"):
@@ -131,16 +118,16 @@ def describe_cloud(path: Path, source: SurfaceSource, context: ReadContext) -> C
     x, y = (axis.ravel() for axis in np.meshgrid(np.linspace(west, east, 5), np.linspace(south, north, 5)))
     keys = {key.id: key.value_offset for record in header.vlrs.get("GeoKeyDirectoryVlr") for key in record.geo_keys}
     crs = source.crs or _system(header, path, context) or stated_crs(path, source, context)
-    unit = metres_in(source.unit) or (None if source.crs else UNITS.get(keys.get(LINEAR_UNIT, 0)))
+    unit = Units.metres_in(source.unit) or (None if source.crs else UNITS.get(keys.get(LINEAR_UNIT, 0)))
     if crs is None and unit is None:
         refuse_unstated_degrees(x, y, SPAN_IN_DEGREES, path)
-    unit = unit and coordinate_unit(unit, crs, context, path)
-    change = conversion_to_frame(crs, x, y, context, path, unit)
+    unit = unit and context.coordinate_unit(unit, crs, path)
+    change = context.conversion_to_frame(crs, x, y, path, unit)
     if not np.isfinite(box := np.array(change.forward(x, y))).all():
         raise InputError(f"{path}: it reaches outside the project's coordinate system. Check 'crs'.")
-    stated = metres_in(source.height_unit) or _vertical_unit(keys) or metres_in(source.unit)
+    stated = Units.metres_in(source.height_unit) or _vertical_unit(keys) or Units.metres_in(source.unit)
     # One warning about the unit of height serves for all the tiles.
-    heights = height_scale(change, context, source.file if source.tiles else path, stated)
+    heights = context.height_scale(change, source.file if source.tiles else path, stated)
     ground = (GROUND, KEY_POINT) if header.point_format.id < NEW_POINT_FORMAT else (GROUND,)
     classes = tuple(source.classes) or (None if source.surface == EVERY_RETURN else ground)
     corners = np.r_[box.min(1), box.max(1)]

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import Floats, FrameConversion, InputError, ReadContext, SurfaceSource, Tin, map_scale
+from gradeline.plugin import FrameConversion, InputError, ReadContext, SurfaceSource, Tin
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.readers.cloud.files import EVERY_RETURN, Cloud
 from gradeline.plugins.readers.cloud.store import Store
 from gradeline.plugins.readers.raster.tile import Span, Tile
@@ -55,7 +56,7 @@ def grid_of(clouds: Sequence[Cloud], path: Path, source: SurfaceSource, context:
     in_frame = FrameConversion(1.0, None, 1.0, metres)
     name = str(path) + (" and its tiles" if source.tiles else "")
     widest_gap, dense = min(gap / cell, WIDEST_GAP_CELLS), spacing < cell / GRAINS
-    to_map = map_scale(context.crs, None, context.units)
+    to_map = context.map_scale
     return CloudGrid(name, (rows, columns), transform, None, in_frame, metres, store, widest_gap, dense, to_map)
 
 

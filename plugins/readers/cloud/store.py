@@ -8,7 +8,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from gradeline.plugin import Floats, InputError, Ints
+from gradeline.plugin import InputError
+from gradeline.plugins.arrays import Floats, Ints
 from gradeline.plugins.readers.cloud.files import Cloud
 
 # In metres: the side of the squares that points are sorted into. Single precision within one keeps 0.01 mm.

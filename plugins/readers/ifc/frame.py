@@ -8,18 +8,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from gradeline.plugin import (
-    FOOT,
-    Floats,
-    InputError,
-    ReadContext,
-    Source,
-    conversion_to_frame,
-    coordinate_unit,
-    metres_in,
-    parse_crs,
-)
+from gradeline.plugin import InputError, ReadContext, Units
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.readers.ifc.model import DEEPEST_PLACEMENT, EXPORT_AGAIN, Entity, Fault
+from gradeline.plugins.readers.sources import Source
 
 # A map's scale is within this share of 1. A map conversion's scale that is further off also changes the unit.
 GRID_SCALE = 0.01
@@ -49,12 +41,12 @@ class Frame:
 
         operation = next(iter(file.by_type("IfcCoordinateOperation")), None)
         crs = getattr(source, "crs", None) or (operation and _system(operation.TargetCRS, name, context))
-        if crs and not parse_crs(crs, name).is_projected:
+        if crs and not ReadContext.parse_crs(crs, name).is_projected:
             raise InputError(f"{name}: IFC is read only in projected coordinates. Give a projected 'crs'.")
-        unit = metres_in(getattr(source, "unit", None)) or _length_unit(file, name, context)
+        unit = Units.metres_in(getattr(source, "unit", None)) or _length_unit(file, name, context)
         to_map, map_unit = _map_conversion(file, operation, unit, crs, name) if operation else (np.eye(4), unit)
         same = _near(unit, map_unit)
-        map_unit = coordinate_unit(map_unit, crs, context, name)
+        map_unit = context.coordinate_unit(map_unit, crs, name)
         length = (map_unit if same else unit) / context.units.metres
         return cls(name, context, length, calculate_unit_scale(file, "PLANEANGLEUNIT"), to_map, map_unit, crs)
 
@@ -79,7 +71,7 @@ class Placing:
     def projected(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         frame = self.frame
         x, y = self.matrix[:2, :2] @ [x, y] / frame.length + self.matrix[:2, 3:]
-        x, y = conversion_to_frame(frame.crs, x, y, frame.context, frame.name, frame.map_unit).forward(x, y)
+        x, y = frame.context.conversion_to_frame(frame.crs, x, y, frame.name, frame.map_unit).forward(x, y)
         if not (np.isfinite(x).all() and np.isfinite(y).all()):
             raise InputError(f"{frame.name}: some points lie outside its coordinate system's area. Check its 'crs'.")
         return x, y
@@ -118,7 +110,7 @@ def _system(target: Entity, name: str, context: ReadContext) -> str | None:
     coded = [f"EPSG:{code}" for code in _epsg_code(target.Name or "")]
     for text in (*coded, *texts):
         try:
-            if parse_crs(text, name).is_projected:
+            if ReadContext.parse_crs(text, name).is_projected:
                 return str(text)
         except InputError:
             continue
@@ -144,8 +136,8 @@ def _map_conversion(file: Any, operation: Entity, unit: float, crs: str | None, 
         map_unit = _metres(stated)
     else:
         # By the standard it is then the model's, but many programs mean that of the map's system.
-        of_system = parse_crs(crs, name).axis_info[0].unit_conversion_factor if crs else 1.0
-        too_small = unit < FOOT and 0 < max(abs(east), abs(north)) < LARGEST_ON_A_MAP
+        of_system = ReadContext.parse_crs(crs, name).axis_info[0].unit_conversion_factor if crs else 1.0
+        too_small = unit < Units.FOOT and 0 < max(abs(east), abs(north)) < LARGEST_ON_A_MAP
         map_unit = of_system if too_small or _near(scale, unit / of_system) else unit
     # By the standard the scale includes the change of unit, but some programs leave that out or invert it.
     ratio = unit / map_unit

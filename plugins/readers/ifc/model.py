@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gradeline.plugin import LARGEST, InputError, import_optional, read_utf8
+from gradeline.plugin import InputError, ReadContext, import_optional, tolerances
 from gradeline.plugins.readers.archives import unpacked_member
 
 LARGEST_FILE = 200_000_000
@@ -75,11 +75,11 @@ def _text(path: Path, scratch: Path, encoding: str | None) -> str:
     if path.suffix.lower() == ".ifczip":
         scratch.write_bytes(unpacked_member(path, ".ifc", LARGEST_FILE))
         try:
-            data, _ = read_utf8(scratch, LARGEST_FILE, encoding)
+            data, _ = ReadContext.read_utf8(scratch, LARGEST_FILE, encoding)
         except InputError as error:
             raise InputError(*(each.replace(str(scratch), str(path)) for each in error.problems)) from error
     else:
-        data, _ = read_utf8(path, LARGEST_FILE, encoding)
+        data, _ = ReadContext.read_utf8(path, LARGEST_FILE, encoding)
     return re.sub(r"[^\0-\x7f]+", lambda run: f"\\X2\\{run[0].encode('utf-16-be').hex().upper()}\\X0\\", data.decode())
 
 
@@ -99,7 +99,7 @@ def parameters(layout: Entity) -> list[Entity]:
 
 def number(entity: Entity, name: str) -> float:
     value = getattr(entity, name)
-    if not isinstance(value, int | float) or not abs(value) < LARGEST:
+    if not isinstance(value, int | float) or not abs(value) < tolerances.LARGEST:
         raise Fault(entity, f"has no usable {name}. {EXPORT_AGAIN}")
     return float(value)
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gradeline.plugin import LARGEST, Floats, Plan
+from gradeline.plugin import Plan, tolerances
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.readers.alignments.reprojecting import ends_of
 from gradeline.plugins.readers.alignments.spirals import CUBIC_PARABOLA, Spiral
 from gradeline.plugins.readers.ifc.frame import Frame
@@ -60,7 +61,7 @@ def _segment(entity: Entity, frame: Frame) -> Segment:
     if length * max(abs(opening), abs(closing)) > math.tau * MOST_TURNS:
         raise Fault(entity, f"winds more than {MOST_TURNS} times. Check its length and radii.")
     start = complex(*entity.StartPoint.Coordinates[:2]) * frame.length
-    if not abs(start) < LARGEST:
+    if not abs(start) < tolerances.LARGEST:
         raise Fault(entity, f"has no usable StartPoint. {EXPORT_AGAIN}")
     return Segment(entity, start, number(entity, "StartDirection"), length, opening, closing)
 
@@ -124,7 +125,7 @@ def polyline_of(alignment: Entity, frame: Frame) -> Floats | None:
         return None
     points = max(found, key=lambda each: each.shape[1]) * frame.length
     steps = np.hypot(*np.diff(points[:, :2], axis=0).T)
-    if not (np.abs(points) < LARGEST).all() or steps.sum() > LONGEST * frame.metre:
+    if not (np.abs(points) < tolerances.LARGEST).all() or steps.sum() > LONGEST * frame.metre:
         raise Fault(alignment, f"is longer than the limit of {LONGEST / 1000:,.0f} km. Check its points and units.")
     points = points[np.r_[True, steps > NOTHING * frame.metre]]
     return points if len(points) > 1 else None

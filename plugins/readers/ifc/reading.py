@@ -9,7 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gradeline.plugin import Centreline, CentrelineSource, Floats, InputError, Plan, Profile, ReadContext, TableSource
+from gradeline.plugin import Centreline, CentrelineSource, InputError, Plan, Profile, ReadContext, TableSource
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.readers.alignments.choosing import choose, likeliest_designs, preferred
 from gradeline.plugins.readers.alignments.reprojecting import Reprojection
 from gradeline.plugins.readers.ifc import plans, profiles

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gradeline.plugin import LARGEST, Plan
+from gradeline.plugin import Plan, tolerances
 from gradeline.plugins.readers.ifc.frame import Frame
 from gradeline.plugins.readers.ifc.model import EXPORT_AGAIN, Entity, Fault, nested
 
@@ -54,6 +54,6 @@ def _mark(referent: Entity, frame: Frame) -> Mark | None:
         return None
     incoming = values.get("IncomingStation")
     numbers = np.array([along, station, station if incoming is None else incoming], float) * frame.length
-    if not (np.abs(numbers) < LARGEST).all():
+    if not (np.abs(numbers) < tolerances.LARGEST).all():
         raise Fault(referent, f"has no usable station. {EXPORT_AGAIN}")
     return Mark(numbers[0], numbers[1], numbers[2], values.get("HasIncreasingStation") is not False)

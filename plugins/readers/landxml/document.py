@@ -9,7 +9,8 @@ from pathlib import Path
 
 from lxml import etree
 
-from gradeline.plugin import Floats, InputError
+from gradeline.plugin import InputError
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.readers.landxml.elements import Element, Fault, NamedPoints, attribute, children, name_of, tag
 from gradeline.plugins.readers.landxml.surfaces import Mesh
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import Floats
+from gradeline.plugins.arrays import Floats
 
 Element = Any
 LARGEST = 1e12

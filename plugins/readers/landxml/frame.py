@@ -6,31 +6,21 @@ from typing import Self
 
 import numpy as np
 
-from gradeline.plugin import (
-    FOOT,
-    US_SURVEY_FOOT,
-    Floats,
-    FrameConversion,
-    InputError,
-    ReadContext,
-    Source,
-    conversion_to_frame,
-    coordinate_unit,
-    metres_in,
-    parse_crs,
-)
+from gradeline.plugin import FrameConversion, InputError, ReadContext, Units
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.readers.landxml.document import Document
 from gradeline.plugins.readers.landxml.elements import Element, attribute
+from gradeline.plugins.readers.sources import Source
 
 METRES = {
     **dict.fromkeys(("meter", "metre", "meters", "metres"), 1.0),
-    **dict.fromkeys(("foot", "feet", "internationalfoot"), FOOT),
-    **dict.fromkeys(("ussurveyfoot", "ussurveyfeet"), US_SURVEY_FOOT),
-    **dict.fromkeys(("mile", "miles"), 5280 * FOOT),
+    **dict.fromkeys(("foot", "feet", "internationalfoot"), Units.FOOT),
+    **dict.fromkeys(("ussurveyfoot", "ussurveyfeet"), Units.US_SURVEY_FOOT),
+    **dict.fromkeys(("mile", "miles"), 5280 * Units.FOOT),
     "millimeter": 0.001,
     "centimeter": 0.01,
     "kilometer": 1000.0,
-    "inch": FOOT / 12,
+    "inch": Units.FOOT / 12,
 }
 
 
@@ -49,21 +39,21 @@ class Frame:
         """The keys `unit`, `height_unit` and `crs` of the source override what the file states."""
         metres = context.units.metres
         unit, height_unit, system = (getattr(source, key, None) for key in ("unit", "height_unit", "crs"))
-        stated = metres_in(unit)
+        stated = Units.metres_in(unit)
         stated, height = (stated, stated) if stated else _units(document.units, not height_unit, file, context)
         foreign, point = None, document.any_point()
         if point is not None:
             system = system or _system(document.coordinate_system, point, file, context)
-        length = coordinate_unit(stated, system, context, file)
-        height = metres_in(height_unit) or (length if height == stated else height)
+        length = context.coordinate_unit(stated, system, file)
+        height = Units.metres_in(height_unit) or (length if height == stated else height)
         if point is not None and not system:
             # Nothing is converted, but a stated [network] crs is checked at this place.
-            conversion_to_frame(None, point[1:2], point[:1], context, file, length)
+            context.conversion_to_frame(None, point[1:2], point[:1], file, length)
         elif point is not None:
-            if not parse_crs(system, file).is_projected:
+            if not ReadContext.parse_crs(system, file).is_projected:
                 raise InputError(f"{file}: LandXML is read only in projected coordinates. Give a projected 'crs'.")
-            change = conversion_to_frame(
-                system, point[1:2] * length / metres, point[:1] * length / metres, context, file, metres
+            change = context.conversion_to_frame(
+                system, point[1:2] * length / metres, point[:1] * length / metres, file, metres
             )
             foreign = change if change.transformer else None
         return cls(file, context, length / metres, height / metres, foreign)
@@ -114,7 +104,7 @@ def _system(system: Element | None, point: Floats, file: str, context: ReadConte
     stated = ([f"EPSG:{code[1]}"] if code else []) + ([wkt] if re.match(r"[A-Z_]+\s*\[", wkt) else [])
     for text in stated:
         try:
-            crs = parse_crs(text, file)
+            crs = ReadContext.parse_crs(text, file)
         except InputError:
             continue
         if crs.is_projected:

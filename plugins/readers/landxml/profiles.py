@@ -7,7 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from gradeline.plugin import Floats, GroundSections, Profile
+from gradeline.plugin import GroundSections, Profile
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.readers.landxml.elements import (
     Element,
     Fault,

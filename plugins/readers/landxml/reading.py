@@ -16,11 +16,9 @@ from gradeline.plugin import (
     Plan,
     Profile,
     ReadContext,
-    Source,
     SurfaceSource,
     TableSource,
     Tin,
-    report_doubtful_heights,
 )
 from gradeline.plugins.readers.alignments.choosing import choose, likeliest_designs, preferred
 from gradeline.plugins.readers.alignments.reprojecting import Reprojection
@@ -29,6 +27,8 @@ from gradeline.plugins.readers.landxml.document import Document, parse
 from gradeline.plugins.readers.landxml.elements import Element, Fault, name_of, optional_number
 from gradeline.plugins.readers.landxml.frame import Frame
 from gradeline.plugins.readers.landxml.plans import NoPlan, PlanReader
+from gradeline.plugins.readers.screening import report_doubtful_heights
+from gradeline.plugins.readers.sources import Source
 
 # In metres. No road lies lower, so such a height stands for "no data".
 LOWEST = -3000.0

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gradeline.plugin import Floats, Ints
+from gradeline.plugins.arrays import Floats, Ints
 from gradeline.plugins.readers.landxml.elements import LARGEST, Element, Fault, NamedPoints, number, numbers
 
 MOST_FACES = 50_000_000

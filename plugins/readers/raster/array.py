@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gradeline.plugin import Floats, InputError, ReadContext, SurfaceSource
+from gradeline.plugin import InputError, ReadContext, SurfaceSource
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.readers.raster.mosaic import Raster
 from gradeline.plugins.readers.raster.placing import placed
 from gradeline.plugins.readers.raster.screening import ScreenedTile

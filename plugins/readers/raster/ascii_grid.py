@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gradeline.plugin import InputError, read_utf8
+from gradeline.plugin import InputError, ReadContext
 
 LARGEST_DECODED = 500_000_000
 CHUNK = 1 << 22
@@ -33,7 +33,7 @@ def checked_content(path: Path) -> bytes | None:
     """Refuse a faulty grid. Returns its text where GDAL cannot read the file as it is saved."""
     opening = _opening(path)
     direct = opening[:1].isalpha() and b"\0" not in opening
-    content = None if direct else read_utf8(path, LARGEST_DECODED)[0].lstrip()
+    content = None if direct else ReadContext.read_utf8(path, LARGEST_DECODED)[0].lstrip()
     header = HEADER.match(opening if content is None else content)
     words = header[0].lower().split() if header else []
     given = dict(zip(words[::2], words[1::2], strict=True))

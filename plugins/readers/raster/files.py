@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import Floats, InputError, ReadContext, SurfaceSource, check_size, suggest
+from gradeline.plugin import InputError, ReadContext, SurfaceSource
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.readers.raster.ascii_grid import checked_content, is_ascii_grid
 from gradeline.plugins.readers.raster.placing import placed
 from gradeline.plugins.readers.raster.screening import ScreenedTile
@@ -57,7 +58,7 @@ def _open(path: Path, driver: str, content: bytes | None) -> Any:
 
 def _driver(path: Path) -> str:
     """Only these two drivers ever see a file."""
-    check_size(path, LARGEST_FILE)
+    ReadContext.check_size(path, LARGEST_FILE)
     if is_ascii_grid(path):
         return "AAIGrid"
     with _gdal(path), path.open("rb") as file:
@@ -125,7 +126,9 @@ def _choose_band(dataset: Any, path: Path, wanted: str | None) -> int:
     if not names or dataset.dtypes[0].startswith("complex") or (len(names) > 2 and dataset.dtypes[0] == "uint8"):
         raise InputError(f"{path}: this is a picture, not a grid of heights. Give the elevation model instead.")
     if len(names) > 1 and wanted not in names:
-        raise InputError(f"{path}: it has several bands, so name one as 'surface'. {suggest(wanted or '', names)}")
+        raise InputError(
+            f"{path}: it has several bands, so name one as 'surface'. {InputError.suggest(wanted or '', names)}"
+        )
     band = names[wanted or ""] if len(names) > 1 else min(names.values())
     rows, columns = dataset.block_shapes[band - 1]
     if rows * columns * np.dtype(dataset.dtypes[band - 1]).itemsize > LARGEST_BLOCK:

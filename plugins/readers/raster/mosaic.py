@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import Floats, Ints
+from gradeline.plugins.arrays import Floats, Ints
 from gradeline.plugins.readers.raster.tile import Tile
 
 BLOCK_BITS = 8

@@ -2,18 +2,9 @@
 
 import numpy as np
 
-from gradeline.plugin import (
-    Floats,
-    FrameConversion,
-    InputError,
-    ReadContext,
-    SurfaceSource,
-    conversion_to_frame,
-    coordinate_unit,
-    height_scale,
-    metres_in,
-    refuse_unstated_degrees,
-)
+from gradeline.plugin import FrameConversion, InputError, ReadContext, SurfaceSource, Units
+from gradeline.plugins.arrays import Floats
+from gradeline.plugins.readers.screening import refuse_unstated_degrees
 from gradeline.plugins.readers.tables.headings import unit_named
 
 # No grid in metres or feet has cells this small.
@@ -31,14 +22,14 @@ def placed(
 ) -> tuple[FrameConversion, float]:
     """The conversion of its coordinates, and the project's units in one of its units of height."""
     x, y, _ = transform @ [[0, shape[1], 0, shape[1]], [0, 0, shape[0], shape[0]], [1, 1, 1, 1]]
-    unit = metres_in(source.unit)
+    unit = Units.metres_in(source.unit)
     if crs is None and unit is None:
         refuse_unstated_degrees(x, y, CELL_IN_DEGREES * max(shape), name)
-    unit = unit and coordinate_unit(unit, crs, context, name)
-    change = conversion_to_frame(crs, x, y, context, name, unit)
+    unit = unit and context.coordinate_unit(unit, crs, name)
+    change = context.conversion_to_frame(crs, x, y, name, unit)
     if not np.isfinite(change.forward(x, y)).all():
         raise InputError(f"{name}: it reaches outside the project's coordinate system. Check 'crs', or crop it.")
     named = unit_named(band_unit)
-    stated = metres_in(source.height_unit) or (named and named[0]) or unit
+    stated = Units.metres_in(source.height_unit) or (named and named[0]) or unit
     # One warning about the unit of height serves for all the tiles.
-    return change, height_scale(change, context, name if not source.tiles else source.file, stated)
+    return change, context.height_scale(change, name if not source.tiles else source.file, stated)

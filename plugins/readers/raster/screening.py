@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import Bools, Floats
+from gradeline.plugins.arrays import Bools, Floats
 from gradeline.plugins.readers.raster.tile import Coding, Span, Tile
 
 # Each of these steps between neighbouring cells is so many metres, or so many times a cell's side if that is more.

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import Floats, FrameConversion, is_height
+from gradeline.plugin import FrameConversion
+from gradeline.plugins.arrays import Floats
+from gradeline.plugins.readers.screening import is_height
 
 Span = tuple[int, int]
 """The first row or column, and the one after the last."""

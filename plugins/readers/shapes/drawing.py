@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import SAME_STATION, ReadContext, ShapeSource
+from gradeline.plugin import ReadContext, ShapeSource, tolerances
 from gradeline.plugins.readers.shapes.reading import refuse_too_many
 from gradeline.plugins.readers.vector import dxf
 from gradeline.plugins.readers.vector.blocks import LINEAR, Drawing
@@ -46,7 +46,7 @@ def _outlined(entity: Any, matrix: Any, metre: float) -> Any:
 
     points, bulges = dxf.placed_outline(entity, matrix, dxf.CHORD_ERROR * metre)
     plan = plan_through(points, bulges)
-    if not plan.length.sum() > SAME_STATION:
+    if not plan.length.sum() > tolerances.SAME_STATION:
         return None
     if plan.length.sum() > LONGEST_METRES * metre:
         raise ValueError(f"a line is over {LONGEST_METRES // 1000:,} km long")

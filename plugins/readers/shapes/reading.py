@@ -5,16 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gradeline.plugin import (
-    LARGEST,
-    InputError,
-    ReadContext,
-    Shapes,
-    ShapeSource,
-    metres_in,
-    refuse_unstated_degrees,
-    to_frame,
-)
+from gradeline.plugin import InputError, ReadContext, Shapes, ShapeSource, Units, tolerances
+from gradeline.plugins.readers.screening import refuse_unstated_degrees
 from gradeline.plugins.readers.sidecars import stated_crs
 from gradeline.plugins.readers.tables.headings import plain
 from gradeline.plugins.readers.vector.geometries import Geometries, GeometryLayers
@@ -49,15 +41,15 @@ def _placed(layer: Geometries, path: Path, source: ShapeSource, context: ReadCon
 
     points, feature = shapely.get_coordinates(layer.shapes, return_index=True)
     refuse_too_many(len(layer.shapes), len(points), path)
-    if not (usable := (np.abs(points) < LARGEST).all(axis=1)).all():
+    if not (usable := (np.abs(points) < tolerances.LARGEST).all(axis=1)).all():
         number = feature[np.argmin(usable)] + 1
         raise InputError(f"{path}: feature {number} has a coordinate that is not a usable number. Redraw it.")
     crs = source.crs or layer.crs or stated_crs(path, source, context)
-    unit = metres_in(source.unit) or drawing_unit(layer.unit, path, context)
+    unit = Units.metres_in(source.unit) or drawing_unit(layer.unit, path, context)
     x, y = points.T
     if crs is None and source.unit is None and x.size:
         refuse_unstated_degrees(x, y, WIDEST_IN_DEGREES, path)
-    x, y, _ = to_frame(x, y, None, crs, context, path, unit)
+    x, y, _ = context.to_frame(x, y, None, crs, path, unit)
     placed = shapely.set_coordinates(shapely.force_2d(layer.shapes), np.column_stack([x, y]))
     parts, feature = _single_parts(placed)
     # The parts are mended apart, since those of one feature may overlap and would cancel out.

@@ -7,7 +7,7 @@ take their heights from them, so the lines are unchanged.
 
 import numpy as np
 
-from gradeline.plugin import Floats, Ints
+from gradeline.plugins.arrays import Floats, Ints
 
 # Only lines that cross at a fine angle need more rounds. They are left as they are.
 MOST_ROUNDS = 60

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import Floats, InputError, ReadContext, SurfaceSource, check_size, unit_name
+from gradeline.plugin import InputError, ReadContext, SurfaceSource, Units
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.readers.sidecars import stated_crs
 from gradeline.plugins.readers.surveyed.features import (
     MOST_POINTS,
@@ -83,7 +84,7 @@ def _believed(unit: float | None, features: Features, context: ReadContext) -> f
     too_small = np.ptp(features.points[:, :2], axis=0).max() * unit < SMALLEST_SITE
     outcome = "which would make it too small for a site, so that was passed over" if too_small else "and was converted"
     context.warnings.append(
-        f"{features.file}: the drawing says that it is in {unit_name(unit)}, {outcome}. "
+        f"{features.file}: the drawing says that it is in {Units.name_of(unit)}, {outcome}. "
         'Give unit = "m" or "ft" beside the file\'s name if it is in one of those.'
     )
     return None if too_small else unit
@@ -93,7 +94,7 @@ def _layers(path: Path, encoding: str | None) -> tuple[dict[str, Drawn], float |
     """And the metres in the drawing's unit, if it states one."""
     import ezdxf
 
-    check_size(path, dxf.LARGEST_FILE)
+    ReadContext.check_size(path, dxf.LARGEST_FILE)
     layers: dict[str, Drawn] = defaultdict(Drawn)
     spelling: dict[str, str] = {}
     try:

@@ -8,18 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from gradeline.plugin import (
-    Floats,
-    InputError,
-    Ints,
-    ReadContext,
-    SurfaceSource,
-    is_height,
-    metres_in,
-    refuse_unstated_degrees,
-    suggest,
-    to_frame,
-)
+from gradeline.plugin import InputError, ReadContext, SurfaceSource, Units
+from gradeline.plugins.arrays import Floats, Ints
+from gradeline.plugins.readers.screening import is_height, refuse_unstated_degrees
 
 MOST_POINTS = 5_000_000
 # Past this, in any unit, a coordinate is a damaged one.
@@ -54,11 +45,11 @@ class Features:
         refuse_too_many(len(x), self.file)
         if not (np.abs(self.points[:, :2]) <= FARTHEST).all():
             raise InputError(f"{self.file}: a coordinate is not a usable number. Remove the stray feature.")
-        unit = metres_in(source.unit) or unit
+        unit = Units.metres_in(source.unit) or unit
         if crs is None and unit is None:
             refuse_unstated_degrees(x, y, 1.0, self.file)
-        written, height_unit = np.clip(written, -FARTHEST, FARTHEST), metres_in(source.height_unit) or height_unit
-        x, y, z = to_frame(x, y, written, crs, context, self.file, unit, height_unit)
+        written, height_unit = np.clip(written, -FARTHEST, FARTHEST), Units.metres_in(source.height_unit) or height_unit
+        x, y, z = context.to_frame(x, y, written, crs, self.file, unit, height_unit)
         real = is_height(written, z * context.units.metres) & (written != source.nodata)
         if not real.all():
             context.warnings.append(
@@ -105,7 +96,7 @@ def asked_layers(names: Collection[str], source: SurfaceSource, path: Path) -> l
         # There is no choice, and the names may be meant for another of the surface's files.
         return None
     if patterns and not chosen:
-        raise InputError(f"{path}: there is no layer '{patterns[0]}'. {suggest(patterns[0], names)}")
+        raise InputError(f"{path}: there is no layer '{patterns[0]}'. {InputError.suggest(patterns[0], names)}")
     return chosen or None
 
 

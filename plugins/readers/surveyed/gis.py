@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gradeline.plugin import FOOT, Floats, InputError, ReadContext, SurfaceSource, suggest
+from gradeline.plugin import InputError, ReadContext, SurfaceSource, Units
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.readers.sidecars import stated_crs
 from gradeline.plugins.readers.surveyed.features import (
     Features,
@@ -26,7 +27,7 @@ HEIGHT_FIELDS = (
     *("elevation", "elev", "contourelevation", "contourele", "contour", "height", "altitude", "alt", "z", "level"),
     *("zvalue", "propvalue", "ele", "el", "rl", "cota", "quota", "hoehe", "höhe", "hohe", "hoogte", "hoyde"),
 )
-FIELD_UNITS = {"": None, "m": 1.0, "ft": FOOT, "feet": FOOT}
+FIELD_UNITS = {"": None, "m": 1.0, "ft": Units.FOOT, "feet": Units.FOOT}
 
 
 def read_features(path: Path, source: SurfaceSource, context: ReadContext) -> Features:
@@ -42,7 +43,7 @@ def read_features(path: Path, source: SurfaceSource, context: ReadContext) -> Fe
     if not found:
         key = source.height_field
         cause = f"no feature has a number in the field '{key}'" if key else "its features have no heights"
-        hint = suggest(key, fields) if key else f"Its fields are {listed(fields) or 'none'}."
+        hint = InputError.suggest(key, fields) if key else f"Its fields are {listed(fields) or 'none'}."
         raise InputError(f"{path}: {cause}. Name the field that holds them as 'height_field'. {hint}")
     chosen = list(found) if asked else ground_layers(found, path, context)
     parts = []

@@ -4,16 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gradeline.plugin import (
-    Floats,
-    InputError,
-    Ints,
-    ReadContext,
-    Tin,
-    doubtful_points,
-    place_on_map,
-    report_doubtful_heights,
-)
+from gradeline.plugin import InputError, ReadContext, Tin
+from gradeline.plugins.arrays import Floats, Ints
+from gradeline.plugins.readers.screening import doubtful_points, report_doubtful_heights
 from gradeline.plugins.readers.surveyed.breaklines import are_edges, split_until_clear
 from gradeline.plugins.readers.surveyed.features import MOST_POINTS, Features, merged, refuse_too_many
 
@@ -116,6 +109,6 @@ def _report_crossings(tin: Tin, ends: Floats, whole: Features, context: ReadCont
     if apart[worst := apart.argmax()] > OFF_SURFACE / context.units.metres:
         context.warnings.append(
             f"{whole.file}: lines cross other lines or points at different heights, so the surface leaves one by "
-            f"{apart[worst]:.2f} {context.units.length} at {place_on_map(x[worst], y[worst], context)}. Mend the "
+            f"{apart[worst]:.2f} {context.units.length} at {context.place_on_map(x[worst], y[worst])}. Mend the "
             "lines, or choose those that are ground with 'layer'."
         )

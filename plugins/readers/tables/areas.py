@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gradeline.plugin import AreaTable, InputError, ReadContext, TableSource, suggest
+from gradeline.plugin import AreaTable, InputError, ReadContext, TableSource
 from gradeline.plugins.readers.tables.headings import GROUND_COLUMN, STATION_COLUMN, Column, words
 from gradeline.plugins.readers.tables.layout import Layout
 from gradeline.plugins.readers.tables.table import Table, filled_down, read_table
@@ -42,7 +42,7 @@ def read_areas(path: Path, source: TableSource, context: ReadContext) -> AreaTab
         known = [column.key for column in columns if column.measure == "area"]
         problems = [
             f"the column {heading[:60]!r} is for an unknown material, or repeats another. "
-            f"{suggest(heading[:60], known)} Rename it, or add the material to the project."
+            f"{InputError.suggest(heading[:60], known)} Rename it, or add the material to the project."
             for heading in layout.unused()
             if {"cut", "fill"} & set(words(heading)) and not {"volume", "vol", "total", "slope"} & set(words(heading))
         ]

@@ -5,7 +5,8 @@ from itertools import islice
 
 import numpy as np
 
-from gradeline.plugin import Bools, Floats, Ints, ReadContext
+from gradeline.plugin import ReadContext
+from gradeline.plugins.arrays import Bools, Floats, Ints
 from gradeline.plugins.readers.tables.dressing import in_feet
 from gradeline.plugins.readers.tables.headings import Column, words
 from gradeline.plugins.readers.tables.sheets import as_text

@@ -3,7 +3,7 @@
 import math
 import re
 
-from gradeline.plugin import FOOT
+from gradeline.plugin import Units
 from gradeline.plugins.readers.tables.headings import UNITS, plain
 
 # The survey foot and the foot differ by two parts in a million, and no other two units by this little.
@@ -25,7 +25,7 @@ def same_unit(metres: float, other: float) -> bool:
 
 
 def in_feet(metres: float) -> bool:
-    return same_unit(metres, FOOT)
+    return same_unit(metres, Units.FOOT)
 
 
 def undressed(text: str, measure: str) -> tuple[str, float | None]:
@@ -48,5 +48,5 @@ def undressed(text: str, measure: str) -> tuple[str, float | None]:
         return text, None
     if not after:
         return number, None
-    metres, power = (FOOT, 1) if after in ("'", "\u2032") else UNITS.get(plain(after), (0.0, 0))
+    metres, power = (Units.FOOT, 1) if after in ("'", "\u2032") else UNITS.get(plain(after), (0.0, 0))
     return (number, metres) if power == (2 if measure == "area" else 1) else (text, None)

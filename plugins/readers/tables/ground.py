@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gradeline.plugin import Floats, GroundSections, InputError, Ints, Profile, ReadContext, TableSource, suggest
+from gradeline.plugin import GroundSections, InputError, Profile, ReadContext, TableSource
+from gradeline.plugins.arrays import Floats, Ints
 from gradeline.plugins.readers.tables.dressing import CENTRE, SIDES
 from gradeline.plugins.readers.tables.headings import GROUND_COLUMN, STATION_COLUMN, Column, plain, words
 from gradeline.plugins.readers.tables.roads import ROAD, check_points, refuse_sentinels, rows_by_road
@@ -33,10 +34,12 @@ def read_ground(path: Path, source: TableSource, context: ReadContext) -> Profil
     roads = rows_by_road(table, context)
     if source.name is not None and "" not in roads:
         if source.name not in roads:
-            raise InputError(f"{path}: there is no road '{source.name}'. {suggest(source.name, roads)}")
+            raise InputError(f"{path}: there is no road '{source.name}'. {InputError.suggest(source.name, roads)}")
         roads = {source.name: roads[source.name]}
     if len(roads) > 1:
-        raise InputError(f"{path}: this holds several roads, so give 'name' beside the file's. {suggest('', roads)}")
+        raise InputError(
+            f"{path}: this holds several roads, so give 'name' beside the file's. {InputError.suggest('', roads)}"
+        )
     [rows] = roads.values()
     station, tolerance = table.numbers["station"], context.units.station_tolerance
     if "offset" in table.numbers:

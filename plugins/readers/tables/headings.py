@@ -6,16 +6,18 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Literal
 
-from gradeline.plugin import FOOT, US_SURVEY_FOOT
+from gradeline.plugin import Units
 
 MOST_WORDS = 8
 LENGTHS = {
     **dict.fromkeys(("m", "metre", "metres", "meter", "meters", "masl", "mamsl", "maod", "mahd"), 1.0),
-    **dict.fromkeys(("ft", "foot", "feet", "ift", "intlft"), FOOT),
-    **dict.fromkeys(("usft", "ftus", "sft", "usfeet", "ussurveyfoot", "ussurveyfeet", "ussurveyft"), US_SURVEY_FOOT),
-    **dict.fromkeys(("in", "inch", "inches"), FOOT / 12),
-    **dict.fromkeys(("yd", "yard", "yards"), 3 * FOOT),
-    **dict.fromkeys(("mi", "mile", "miles"), 5280 * FOOT),
+    **dict.fromkeys(("ft", "foot", "feet", "ift", "intlft"), Units.FOOT),
+    **dict.fromkeys(
+        ("usft", "ftus", "sft", "usfeet", "ussurveyfoot", "ussurveyfeet", "ussurveyft"), Units.US_SURVEY_FOOT
+    ),
+    **dict.fromkeys(("in", "inch", "inches"), Units.FOOT / 12),
+    **dict.fromkeys(("yd", "yard", "yards"), 3 * Units.FOOT),
+    **dict.fromkeys(("mi", "mile", "miles"), 5280 * Units.FOOT),
     "km": 1000.0,
     "cm": 0.01,
     "mm": 0.001,
@@ -25,9 +27,9 @@ UNITS: dict[str, tuple[float, int]] = {
     **{form.format(name): (side, 3) for name, side in LENGTHS.items() for form in ("{}3", "cu{}", "cubic{}")},
     **{form.format(name): (side, 2) for name, side in LENGTHS.items() for form in ("{}2", "sq{}", "square{}")},
     **{name: (side, 1) for name, side in LENGTHS.items()},
-    "sf": (FOOT, 2),
-    "sy": (3 * FOOT, 2),
-    "cy": (3 * FOOT, 3),
+    "sf": (Units.FOOT, 2),
+    "sy": (3 * Units.FOOT, 2),
+    "cy": (3 * Units.FOOT, 3),
 }
 
 

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
-from gradeline.plugin import InputError, Tabular, suggest
+from gradeline.plugin import InputError
+from gradeline.plugins.readers.sources import Source
 from gradeline.plugins.readers.tables.headings import UNITS, Column, plain, readings, unit_named, words
 from gradeline.plugins.readers.tables.sheets import MOST_COLUMNS, SPACES, Row, Sheet, as_text
 
@@ -45,7 +46,7 @@ class Layout:
 
 def find_layout(
     sheets: list[Sheet],
-    source: Tabular,
+    source: Source,
     columns: Sequence[Column],
     bare: Sequence[str],
     check: Callable[[Layout], list[str]],
@@ -54,7 +55,10 @@ def find_layout(
     keys = [column.key for column in columns]
     if unknown := [key for key in source.columns if key not in keys]:
         raise InputError(
-            *(f"{sheets[0].file}: 'columns' maps the unknown column '{key}'. {suggest(key, keys)}" for key in unknown)
+            *(
+                f"{sheets[0].file}: 'columns' maps the unknown column '{key}'. {InputError.suggest(key, keys)}"
+                for key in unknown
+            )
         )
     required = {column.key for column in columns if column.required}
     tried: list[Layout] = []
@@ -94,7 +98,7 @@ def _spaces_part_the_rows(layout: Layout) -> bool:
     return not rows or any(len(cells) >= needed and not cells[0].endswith((",", ";", "|")) for cells in rows)
 
 
-def _missing(layout: Layout, missing: list[str], source: Tabular) -> list[str]:
+def _missing(layout: Layout, missing: list[str], source: Source) -> list[str]:
     names = ", ".join(f"'{source.columns.get(key, key)}'" for key in missing)
     seen = ", ".join(repr(heading[:40]) for heading in layout.headings[:20] if heading)
     key = missing[0] if missing[0].isascii() and missing[0].isidentifier() else f'"{missing[0]}"'
@@ -109,7 +113,7 @@ def _missing(layout: Layout, missing: list[str], source: Tabular) -> list[str]:
 
 
 def _best_row(
-    sheet: Sheet, source: Tabular, columns: Sequence[Column], bare: Sequence[str], required: set[str]
+    sheet: Sheet, source: Source, columns: Sequence[Column], bare: Sequence[str], required: set[str]
 ) -> Layout:
     best, rows = Layout(sheet, 0, []), (row for row in sheet.rows() if any(as_text(cell) for cell in row[1]))
     above: list[str] = []
@@ -144,7 +148,7 @@ def _is_numeric(texts: list[str], at: int) -> bool:
     return at < len(texts) and bool(NUMERIC.fullmatch(texts[at]))
 
 
-def _match(layout: Layout, source: Tabular, columns: Sequence[Column]) -> Layout:
+def _match(layout: Layout, source: Source, columns: Sequence[Column]) -> Layout:
     index: dict[str, int] = {}
     units, clashes = {}, []
     for column in sorted(columns, key=lambda column: column.key not in source.columns):

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import Floats
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.readers.tables.dressing import in_feet, same_unit, undressed
 from gradeline.plugins.readers.tables.headings import Column
 from gradeline.plugins.readers.tables.sheets import Cell

@@ -5,7 +5,9 @@ import unicodedata
 
 import numpy as np
 
-from gradeline.plugin import ROUNDING, Ints, ReadContext, is_sentinel
+from gradeline.plugin import ReadContext, tolerances
+from gradeline.plugins.arrays import Ints
+from gradeline.plugins.readers.screening import is_sentinel
 from gradeline.plugins.readers.tables.headings import Column
 from gradeline.plugins.readers.tables.table import Table
 
@@ -57,7 +59,7 @@ def check_points(table: Table, roads: dict[str, Ints], key: str, tolerance: floa
         ),
     )
     table.object_to(
-        (step >= -tolerance) & (step <= max(tolerance, ROUNDING)),
+        (step >= -tolerance) & (step <= max(tolerance, tolerances.ROUNDING)),
         lambda row: f"station {station[row]:.10g} is repeated. Keep one row for it.",
     )
     refuse_sentinels(table, key, context)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from gradeline.plugin import Floats, Profile
+from gradeline.plugin import Profile
+from gradeline.plugins.arrays import Floats
 
 # In units of length: what heights to four decimals can be out by, with room for grades to four decimals of a percent.
 HEIGHT_ROUNDING = 2e-4

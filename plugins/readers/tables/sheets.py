@@ -12,7 +12,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from gradeline.plugin import InputError, Tabular, check_size, read_utf8, suggest
+from gradeline.plugin import InputError, ReadContext
+from gradeline.plugins.readers.sources import Source
 
 WORKBOOKS = (".xlsx", ".xlsm")
 SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".prn", *WORKBOOKS)
@@ -44,8 +45,8 @@ class Sheet:
         return f"{self.file}, {'line' if self.delimiter else 'row'} {line}"
 
 
-def open_sheets(path: Path, source: Tabular) -> list[Sheet]:
-    check_size(path, LARGEST_FILE)
+def open_sheets(path: Path, source: Source) -> list[Sheet]:
+    ReadContext.check_size(path, LARGEST_FILE)
     try:
         with path.open("rb") as file:
             opening = file.read(4)
@@ -55,7 +56,7 @@ def open_sheets(path: Path, source: Tabular) -> list[Sheet]:
         raise InputError(f"{path}: this is an old or a password-protected workbook. Save it as plain .xlsx or CSV.")
     if opening == b"PK\x03\x04":
         return _workbook_sheets(path, source.sheet)
-    data, assumed = read_utf8(path, LARGEST_FILE, source.encoding)
+    data, assumed = ReadContext.read_utf8(path, LARGEST_FILE, source.encoding)
     if not data or data.isspace():
         raise InputError(f"{path}: the file is empty. Save the table again.")
     if any(data.find(b"\n", at, at + LONGEST_LINE) < 0 for at in range(0, len(data) - LONGEST_LINE, LONGEST_LINE)):
@@ -116,7 +117,7 @@ def _workbook_sheets(path: Path, wanted: str | None) -> list[Sheet]:
     else:
         titles = [title for title in sheets if title.strip().casefold() == wanted.strip().casefold()]
     if not titles:
-        raise InputError(f"{path}: there is no sheet '{wanted or ''}'. {suggest(wanted or '', sheets)}")
+        raise InputError(f"{path}: there is no sheet '{wanted or ''}'. {InputError.suggest(wanted or '', sheets)}")
     return [
         Sheet(f"{path}, sheet '{title}'", partial(_workbook_rows, path, sheets[title]), title=title) for title in titles
     ]

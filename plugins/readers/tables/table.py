@@ -10,7 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from gradeline.plugin import Bools, Floats, InputError, ReadContext, Tabular
+from gradeline.plugin import InputError, ReadContext
+from gradeline.plugins.arrays import Bools, Floats
+from gradeline.plugins.readers.sources import Source
 from gradeline.plugins.readers.tables.headings import Column, unit_named
 from gradeline.plugins.readers.tables.layout import Layout, find_layout
 from gradeline.plugins.readers.tables.numbers import OTHER, Numbers
@@ -52,7 +54,7 @@ class Table:
 
 def read_table(
     path: Path,
-    source: Tabular,
+    source: Source,
     context: ReadContext,
     columns: Sequence[Column],
     bare: Sequence[str] = (),

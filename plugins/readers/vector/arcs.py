@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gradeline.plugin import Floats
+from gradeline.plugins.arrays import Floats
 
 # The geometry types of well-known binary.
 LINE, MULTI_LINE, COLLECTION, ARCS, COMPOUND, MULTI_CURVE = 2, 5, 7, 8, 9, 11

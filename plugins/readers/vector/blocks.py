@@ -6,11 +6,26 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gradeline.plugin import FOOT, US_SURVEY_FOOT, InputError
+from gradeline.plugin import InputError, Units
 
 # Metres in each value of $INSUNITS.
-UNITS = {1: FOOT / 12, 2: FOOT, 3: 5280 * FOOT, 4: 0.001, 5: 0.01, 6: 1.0, 7: 1000.0, 10: 3 * FOOT, 14: 0.1}
-UNITS |= {21: US_SURVEY_FOOT, 22: US_SURVEY_FOOT / 12, 23: 3 * US_SURVEY_FOOT, 24: 5280 * US_SURVEY_FOOT}
+UNITS = {
+    1: Units.FOOT / 12,
+    2: Units.FOOT,
+    3: 5280 * Units.FOOT,
+    4: 0.001,
+    5: 0.01,
+    6: 1.0,
+    7: 1000.0,
+    10: 3 * Units.FOOT,
+    14: 0.1,
+}
+UNITS |= {
+    21: Units.US_SURVEY_FOOT,
+    22: Units.US_SURVEY_FOOT / 12,
+    23: 3 * Units.US_SURVEY_FOOT,
+    24: 5280 * Units.US_SURVEY_FOOT,
+}
 LINEAR = ("LINE", "ARC", "CIRCLE", "LWPOLYLINE", "POLYLINE", "SPLINE", "ELLIPSE")
 DEEPEST = 20
 # Within a block, what is on this layer takes the layer on which the block is placed.

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gradeline.plugin import SAME_STATION, Centreline, CentrelineSource, Floats, InputError, Ints, ReadContext
+from gradeline.plugin import Centreline, CentrelineSource, InputError, ReadContext, tolerances
+from gradeline.plugins.arrays import Floats, Ints
 from gradeline.plugins.readers.points import COLUMNS as POINT_COLUMNS
 from gradeline.plugins.readers.points import read_points, system_of
 from gradeline.plugins.readers.tables.headings import STATION, Column
@@ -109,7 +110,7 @@ def _rounded(table: Table, rows: Ints) -> tuple[Floats, Floats | None]:
     if not radius.any():
         return np.column_stack([place.real, place.imag]), None
     radius *= table.stated.get("radius", 1) / table.stated.get("x", table.stated.get("radius", 1))
-    distinct = np.r_[True, np.abs(np.diff(place)) > SAME_STATION]
+    distinct = np.r_[True, np.abs(np.diff(place)) > tolerances.SAME_STATION]
     place, radius, rows = place[distinct], radius[distinct], rows[distinct]
     run = np.abs(np.diff(place))
     direction = np.diff(place) / run

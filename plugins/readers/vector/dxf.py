@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import Floats, InputError, check_size, read_utf8
+from gradeline.plugin import InputError, ReadContext
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.readers.vector.blocks import LINEAR, Drawing
 from gradeline.plugins.readers.vector.layers import (
     LONGEST_METRES,
@@ -44,7 +45,7 @@ def dxf_layers(path: Path, encoding: str | None) -> Layers:
 
 
 def read_drawing(path: Path, encoding: str | None, kinds: tuple[str, ...] = LINEAR) -> Drawing:
-    check_size(path, LARGEST_FILE)
+    ReadContext.check_size(path, LARGEST_FILE)
     with blaming_damage(path):
         return Drawing(open_drawing(path, encoding), path, kinds)
 
@@ -67,9 +68,9 @@ def open_drawing(path: Path, encoding: str | None) -> Any:
 
     if is_binary_dxf_file(str(path)):
         return ezdxf.readfile(path)
-    data, assumed = read_utf8(path, LARGEST_FILE, encoding)
+    data, assumed = ReadContext.read_utf8(path, LARGEST_FILE, encoding)
     if assumed and (page := re.search(rb"\$DWGCODEPAGE\s+3\s+(\w+)", data)):
-        data, _ = read_utf8(path, LARGEST_FILE, toencoding(page[1].decode().upper()))
+        data, _ = ReadContext.read_utf8(path, LARGEST_FILE, toencoding(page[1].decode().upper()))
     if not re.search(rb"\sEOF\s", data[-10_000:] + b"\n"):
         raise ValueError("it does not end in EOF")
     return ezdxf.read(io.StringIO("".join(line.rstrip() + "\n" for line in data.decode().strip().split("\n"))))

@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import Floats, InputError, read_utf8
+from gradeline.plugin import InputError, ReadContext
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.readers.vector.layers import Layer, Layers, Line, refuse_too_many
 
 LARGEST_FILE = 200_000_000
 
 
 def geojson_layers(path: Path, encoding: str | None) -> Layers:
-    data, assumed = read_utf8(path, LARGEST_FILE, encoding)
+    data, assumed = ReadContext.read_utf8(path, LARGEST_FILE, encoding)
     try:
         document = json.loads(data)
     except RecursionError:

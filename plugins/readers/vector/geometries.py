@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import InputError, ReadContext, Source, read_utf8
+from gradeline.plugin import InputError, ReadContext
+from gradeline.plugins.readers.sources import Source
 from gradeline.plugins.readers.vector import geojson, ogr, zipped
 
 SUFFIXES = (".gpkg", ".shp", ".zip", ".geojson", ".json")
@@ -74,7 +75,7 @@ def _json_layer(path: Path, encoding: str | None) -> Geometries:
     from shapely.geometry import shape
 
     try:
-        document = json.loads(read_utf8(path, geojson.LARGEST_FILE, encoding)[0])
+        document = json.loads(ReadContext.read_utf8(path, geojson.LARGEST_FILE, encoding)[0])
         features = document["features"] if document["type"] == "FeatureCollection" else [document]
         geometries = [feature.get("geometry", feature) for feature in features]
         shapes = np.array([shape(geometry) if geometry else None for geometry in geometries], object)

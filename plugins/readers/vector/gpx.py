@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import Floats, InputError, read_bytes
+from gradeline.plugin import InputError, ReadContext
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.readers.vector.layers import Layer, Layers, Line
 from gradeline.plugins.readers.vector.markup import parse_markup
 from gradeline.plugins.readers.vector.tracks import resumed
@@ -16,7 +17,7 @@ FIELDS = ("name", "desc", "cmt", "type", "number")
 
 
 def open_gpx(path: Path, encoding: str | None) -> Any:
-    root = parse_markup(read_bytes(path, LARGEST_FILE), "GPX", path, encoding)
+    root = parse_markup(ReadContext.read_bytes(path, LARGEST_FILE), "GPX", path, encoding)
     if root.tag.rpartition("}")[2] != "gpx":
         raise InputError(f"{path}: this is XML, but not GPX. Export it again as GPX.")
     return root

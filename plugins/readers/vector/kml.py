@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import Floats, InputError, read_bytes
+from gradeline.plugin import InputError, ReadContext
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.readers.archives import unpacked_member
 from gradeline.plugins.readers.vector.layers import Layer, Layers, Line
 from gradeline.plugins.readers.vector.markup import parse_markup
@@ -33,7 +34,7 @@ def kml_layers(path: Path, encoding: str | None) -> Layers:
 
 def placemarks(path: Path, encoding: str | None) -> Iterator[tuple[str, Any, dict[str, Any]]]:
     """Each placemark, between the name of its folder and its fields."""
-    data = read_bytes(path, LARGEST_FILE)
+    data = ReadContext.read_bytes(path, LARGEST_FILE)
     data = unpacked_member(path, ".kml", LARGEST_FILE) if data.startswith(b"PK") else data
     root = parse_markup(data, "KML", path, encoding)
     if root.find(".//{*}Placemark") is None and root.find(".//{*}NetworkLink") is not None:

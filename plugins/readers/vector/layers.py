@@ -9,24 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import (
-    FOOT,
-    LARGEST,
-    SAME_STATION,
-    Centreline,
-    CentrelineSource,
-    Floats,
-    InputError,
-    Plan,
-    ReadContext,
-    UnnamedCentreline,
-    join_lines,
-    metres_in,
-    refuse_unstated_degrees,
-    suggest,
-    to_frame,
-    unit_name,
-)
+from gradeline.plugin import Centreline, CentrelineSource, InputError, Plan, ReadContext, Units, tolerances
+from gradeline.plugins.arrays import Floats
+from gradeline.plugins.readers.screening import refuse_unstated_degrees
 from gradeline.plugins.readers.sidecars import stated_crs
 from gradeline.plugins.readers.vector.naming import as_name, chosen_layers, feature_names
 
@@ -107,12 +92,13 @@ def centrelines_in(layers: Layers, path: Path, source: CentrelineSource, context
     whole = source.model_copy(update={"name": None})
     if (key := ("joined", path, whole.model_dump_json())) not in context.cache:
         lines = _read_lines(layers, path, whole, context)
-        context.cache[key] = join_lines(lines, replace(context, warnings=[]))
+        context.cache[key] = replace(context, warnings=[]).join_lines(lines)
     roads: list[Centreline] = context.cache[key]
     parts = [road for road in roads if re.fullmatch(rf"{re.escape(source.name)}( \(\d+\))?", road.name)]
     if not parts:
         raise InputError(
-            f"{path}: there is no line named '{source.name}'. {suggest(source.name, [road.name for road in roads])} "
+            f"{path}: there is no line named '{source.name}'. "
+            f"{InputError.suggest(source.name, [road.name for road in roads])} "
             "Give 'name_field' if the names are in another field."
         )
     return [Centreline(source.name, part.plan, drawn=True) for part in parts]
@@ -138,9 +124,7 @@ def _read_lines(layers: Layers, path: Path, source: CentrelineSource, context: R
                     continue
                 made_up = f"{as_name(name) or 'line'}-{line.number}"
                 if len(plan.length):
-                    found.append(
-                        Centreline(given, plan, drawn=True) if given else UnnamedCentreline(made_up, plan, drawn=True)
-                    )
+                    found.append(Centreline(given, plan, drawn=True) if given else Centreline.unnamed(made_up, plan))
                 else:
                     context.warnings.append(f"{path}: the line '{given or made_up}' has no length, and was left out.")
     if not found:
@@ -178,16 +162,16 @@ def _plans(layer: Layer, path: Path, source: CentrelineSource, context: ReadCont
     counts = [len(line.points) for line in layer.lines]
     refuse_too_many(len(counts), sum(counts), path)
     for line in layer.lines:
-        if not (np.abs(line.points) < LARGEST).all() or not (
+        if not (np.abs(line.points) < tolerances.LARGEST).all() or not (
             line.bulges is None or (np.abs(line.bulges) < LARGEST_BULGE).all()
         ):
             raise InputError(f"{path}: line {line.number} has a coordinate that is not a usable number. Redraw it.")
     x, y = np.concatenate([line.points for line in layer.lines]).T
     crs = source.crs or layer.crs or stated_crs(path, source, context)
-    unit = metres_in(source.unit) or drawing_unit(layer.unit, path, context)
+    unit = Units.metres_in(source.unit) or drawing_unit(layer.unit, path, context)
     if crs is None and source.unit is None and x.size:
         refuse_unstated_degrees(x, y, WIDEST_IN_DEGREES, path)
-    x, y, _ = to_frame(x, y, None, crs, context, path, unit)
+    x, y, _ = context.to_frame(x, y, None, crs, path, unit)
     parts = np.split(np.column_stack([x, y]), np.cumsum(counts)[:-1])
     plans = [
         plan_through(points, line.bulges, line.start_station) for points, line in zip(parts, layer.lines, strict=True)
@@ -202,9 +186,9 @@ def _plans(layer: Layer, path: Path, source: CentrelineSource, context: ReadCont
 
 def drawing_unit(unit: float | None, path: Path, context: ReadContext) -> float | None:
     """The unit that a file states, with a warning if no site plan is drawn in it."""
-    if unit is not None and unit < FOOT:
+    if unit is not None and unit < Units.FOOT:
         context.warnings.append(
-            f"{path}: the drawing says that it is in {unit_name(unit)}, and was converted. If that is only its "
+            f"{path}: the drawing says that it is in {Units.name_of(unit)}, and was converted. If that is only its "
             'template\'s setting, give unit = "m" or "ft" beside the file\'s name.'
         )
     return unit
@@ -213,7 +197,7 @@ def drawing_unit(unit: float | None, path: Path, context: ReadContext) -> float 
 def plan_through(points: Floats, bulges: Floats | None, start_station: float = 0.0) -> Plan:
     """Straights and arcs. An arc keeps its angle through a change of projection."""
     step = np.diff(points @ [1, 1j])
-    real = np.flatnonzero(np.abs(step) > SAME_STATION)
+    real = np.flatnonzero(np.abs(step) > tolerances.SAME_STATION)
     turn = np.zeros(len(real)) if bulges is None else 4 * np.arctan(bulges[real])
     length = np.abs(step[real]) / np.sinc(turn / (2 * np.pi))
     heading, curvature = np.angle(step[real]) - turn / 2, turn / length

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gradeline.plugin import InputError, suggest
+from gradeline.plugin import InputError
 from gradeline.plugins.readers.tables.headings import plain
 
 NAME_FIELDS = ("name", "roadname", "rdname", "road", "streetname", "street", "fullname", "nom", "nombre", "nome")
@@ -19,12 +19,12 @@ def chosen_layers(layers: Collection[str], wanted: str | None, what: str, path: 
     if wanted is None and len(layers) > 1:
         raise InputError(
             f"{path}: several layers hold {what}, so give 'layer' beside the file's name (\"*\" takes all). "
-            f"{suggest('', layers)}"
+            f"{InputError.suggest('', layers)}"
         )
     if wanted is None or wanted in layers:
         return [wanted or next(iter(layers))]
     if not (chosen := [name for name in layers if fnmatchcase(name.casefold(), wanted.casefold())]):
-        raise InputError(f"{path}: there is no layer of {what} named '{wanted}'. {suggest(wanted, layers)}")
+        raise InputError(f"{path}: there is no layer of {what} named '{wanted}'. {InputError.suggest(wanted, layers)}")
     return chosen
 
 
@@ -42,5 +42,7 @@ def feature_names(records: Sequence[Mapping[str, Any]], wanted: str | None, path
     else:
         chosen = [wanted] if wanted in fields else [key for key in fields if key.casefold() == wanted.casefold()]
         if not chosen:
-            raise InputError(f"{path}: the lines have no field '{wanted}' for 'name_field'. {suggest(wanted, fields)}")
+            raise InputError(
+                f"{path}: the lines have no field '{wanted}' for 'name_field'. {InputError.suggest(wanted, fields)}"
+            )
     return [next(filter(None, (as_name(record.get(key)) for key in chosen)), "") for record in records]

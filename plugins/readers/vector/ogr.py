@@ -9,7 +9,8 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-from gradeline.plugin import Floats, InputError, check_size
+from gradeline.plugin import InputError, ReadContext
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.readers.sidecars import beside
 from gradeline.plugins.readers.vector.arcs import curved_features
 from gradeline.plugins.readers.vector.layers import Layer, Layers, Line, refuse_too_many
@@ -25,7 +26,7 @@ def side_files(path: Path) -> list[Path]:
 
 
 def _check(path: Path) -> None:
-    check_size(path, LARGEST_FILE)
+    ReadContext.check_size(path, LARGEST_FILE)
     kind, expected = OPENINGS[path.suffix.lower()]
     with path.open("rb") as file:
         opening = file.read(100)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gradeline.plugin import Floats
+from gradeline.plugins.arrays import Floats
 
 # In metres. A receiver starts a new segment when it is paused or loses its signal, and resumes about where it was.
 LONGEST_PAUSE = 30.0

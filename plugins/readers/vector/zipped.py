@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 
-from gradeline.plugin import InputError, check_size
+from gradeline.plugin import InputError, ReadContext
 from gradeline.plugins.readers.vector.layers import Layer, Layers
 from gradeline.plugins.readers.vector.ogr import SHAPEFILE_PARTS, ogr_layers
 
@@ -22,7 +22,7 @@ LINE_TYPES = (3, 13, 23)
 
 @contextmanager
 def _archive(path: Path) -> Iterator[zipfile.ZipFile]:
-    check_size(path, LARGEST_FILE)
+    ReadContext.check_size(path, LARGEST_FILE)
     try:
         with zipfile.ZipFile(path) as archive:
             if len(archive.infolist()) > MOST_MEMBERS:

@@ -2,7 +2,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gradeline.plugin import Passages, Stretches
+from gradeline.core.modelling.passages import Passages
+from gradeline.plugin import Stretches
 
 
 def passages(*stretches, reach=0.0):

@@ -1,13 +1,11 @@
-"""Finding the points of a triangulated surface that cannot be ground."""
+"""Finding values that cannot be ground: marks for no height, degrees taken for lengths, spikes and stray zeros."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from gradeline.core.base.arrays import Bools, Ints
-from gradeline.core.files.context import ReadContext
-from gradeline.core.terrain.crs import place_on_map
-from gradeline.core.terrain.tin import Tin
+from gradeline.plugin import InputError, ReadContext, Tin
+from gradeline.plugins.arrays import Bools, Floats, Ints
 
 # A spike stands so many metres above or below its neighbours, and more steeply than any ground all round it.
 SPIKE_METRES, SPIKE_SLOPE = 10.0, 2.0
@@ -19,6 +17,28 @@ ZERO_METRES, ZERO_RISES = 5.0, 3.0
 # With fewer edges than this between the other points, their usual rise is not known.
 FEWEST_EDGES = 12
 NAMED = 3
+SENTINELS = (-999.0, -9999.0, -9999.9, -9999.99, -10000.0, -32767.0, -32768.0, -99999.0, -999999.0)
+# In metres. No land lies outside these.
+LOWEST, HIGHEST = -900.0, 9000.0
+
+
+def is_sentinel(written: Floats) -> Bools:
+    """Which values are among those that files write for "no height", such as -9999."""
+    return np.isin(np.round(np.clip(written, -1e9, 0), 2), SENTINELS)
+
+
+def is_height(written: Floats, metres: Floats) -> Bools:
+    """Which values can be heights of land, given as the file has them and again in metres."""
+    return (metres > LOWEST) & (metres < HIGHEST) & ~is_sentinel(written)
+
+
+def refuse_unstated_degrees(x: Floats, y: Floats, span: float, file: object) -> None:
+    """Refuse a file with no system whose points could be degrees, and are under `span` units across."""
+    if np.abs(x).max() <= 180 and np.abs(y).max() <= 90 and 0 < max(np.ptp(x), np.ptp(y)) < span:
+        raise InputError(
+            f"{file}: its coordinates look like degrees, but it names no coordinate system. "
+            'Give crs = "EPSG:4326" beside the file\'s name if they are, or else their unit, as unit = "m".'
+        )
 
 
 def doubtful_points(tin: Tin, context: ReadContext) -> Bools:
@@ -65,7 +85,7 @@ def _spikes(tin: Tin, among: Bools, metre: float) -> Bools:
 def report_doubtful_heights(tin: Tin, file: object, context: ReadContext) -> None:
     """Warn of the spikes and stray zeros in a surface that a file gives with its faces."""
     if (points := tin.points[doubtful_points(tin, context)]).size:
-        named = "; ".join(f"{z:.6g} at {place_on_map(x, y, context)}" for x, y, z in points[:NAMED])
+        named = "; ".join(f"{z:.6g} at {context.place_on_map(x, y)}" for x, y, z in points[:NAMED])
         more = f"; and {len(points) - NAMED:,} more" if len(points) > NAMED else ""
         context.warnings.append(
             f"{file}: these heights are too far from those around them to be ground: {named}{more}. They were used "

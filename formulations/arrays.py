@@ -1,0 +1,10 @@
+"""Array types for the constraint sets and the paper's formulations."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[Any]
+Ints = NDArray[Any]
+Bools = NDArray[np.bool_]
