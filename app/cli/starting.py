@@ -34,6 +34,9 @@ def init(
     targets: Annotated[list[Path] | None, _flag("FILE", "Points for route to join. Repeat it for more.")] = None,
     draw: Annotated[bool, typer.Option("--draw", help="Start with no roads, and draw them with edit.")] = False,
     preset: Annotated[str, _flag("NAME", "forest, highway or wind-farm.  [default: forest]")] = "forest",
+    changes: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Such as design.max_grade=10. May repeat.")
+    ] = None,
     units: Annotated[str | None, _flag("metric|us", "The project's.  [default: those of the files]")] = None,
     crs: Annotated[str | None, _flag("CODE", "The projected system to work in, such as EPSG:25832.")] = None,
     snap: Annotated[float | None, _flag("LENGTH", "An end this close to a line meets it.")] = None,
@@ -85,7 +88,7 @@ def init(
     try:
         with progress("Inspecting the files"):
             keys: dict[str, Any] = {"terrain_keys": terrain_keys, "roads_keys": roads_keys, "network": network}
-            keys |= {"targets": targets, "draw": draw, "targets_keys": targets_keys}
+            keys |= {"targets": targets, "draw": draw, "targets_keys": targets_keys, "changes": _changes(changes or [])}
             notes = starter.init(terrain, roads, out, preset=preset, units=units, **keys)
     except InputError as error:
         of_targets = any(path.name in str(error) for path in targets or ())
@@ -93,6 +96,17 @@ def init(
         raise InputError(*(file_keys.with_flags(problem, flags) for problem in error.problems)) from error
     following = f"edit {out}" if draw else f"{'route' if targets else 'solve'} {out} --out results"
     print(*notes, f"Wrote {out}. Next: gradeline {following}", sep="\n")
+
+
+def _changes(texts: list[str]) -> dict[str, Any]:
+    if not texts:
+        return {}
+    from gradeline.studies.sweeping.assignments import parse_assignments
+
+    values = parse_assignments(texts)
+    if several := [key for key in values if len(values[key]) > 1]:
+        raise typer.BadParameter(f"--set {several[0]} takes one value. Write a decimal with a point, and a list in [].")
+    return {key: value for key, (value,) in values.items()}
 
 
 def _flags(at_fault: dict[str, str]) -> dict[str, str]:

@@ -6,14 +6,17 @@ import tomllib
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from math import inf
 from pathlib import Path
 from typing import Any
+
+import tomlkit
 
 from gradeline.builtin import registry
 from gradeline.core.base.errors import InputError, suggest
 from gradeline.core.base.units import UNITS
 from gradeline.core.settings.centrelines import Network
-from gradeline.inputs.changes import plain_value
+from gradeline.inputs.changes import overridden, plain_value
 from gradeline.inputs.project_file import parse_settings, parse_table
 from gradeline.inputs.starter.pairing import Files, Keys, TerrainError
 from gradeline.inputs.starter.presets import PRESETS, figures, suited
@@ -44,12 +47,14 @@ def init(
     roads_keys: Mapping[str, Any] | None = None,
     network: Mapping[str, Any] | None = None,
     targets_keys: Mapping[str, Any] | None = None,
+    changes: Mapping[str, Any] | None = None,
 ) -> list[str]:
     """Write a project for these files at `out`, and return notes for the user.
 
     `targets` are files of points for `route` to join. Any `roads` are then taken to be built. With `draw` there need
-    be neither, since the roads are to be drawn in the editor. The last four arguments take any keys of the
-    project's `[terrain]`, `centreline`, `[network]` and `[[targets]]` tables.
+    be neither, since the roads are to be drawn in the editor. The `_keys` arguments and `network` take any keys
+    of the project's `[terrain]`, `centreline`, `[[targets]]` and `[network]` tables. `changes` go over the preset, by
+    paths such as `design.max_grade`.
     """
     out = Path(out) / "project.toml" if Path(out).is_dir() else Path(out)
     if os.path.lexists(out):
@@ -75,9 +80,11 @@ def init(
         trial = trial_of(site, files, typical["station_spacing"], Path((_names(roads) or tiles)[0]))
     chosen = suited(typical, trial.side_slope, trial.side_slope_at_ends)
     text = project_text(_seen_from(out, site), _title(out), chosen)
-    parse_settings(tomllib.loads(text), str(out), files.registry)
+    if changes:
+        text = tomlkit.dumps(overridden(tomlkit.parse(text), plain_value(changes)))
+    settings = parse_settings(tomllib.loads(text), str(out), files.registry)
     _write_new(out, text)
-    return _notes(site, trial, chosen)
+    return _notes(site, trial, chosen | {"max_grade": settings.design.max_grade or inf})
 
 
 def _names(paths: Paths | None) -> list[str]:
@@ -165,7 +172,7 @@ def _notes(site: Site, trial: Trial, chosen: dict[str, Any]) -> list[str]:
     steepest = sorted(trial.overall_grades.items(), key=lambda item: -item[1])[:MOST_NAMED]
     notes += [
         f"The ground along '{name}' rises or falls {grade:.0f}% from end to end, more than the max_grade of "
-        f'{chosen["max_grade"]}%. Expect "infeasible" until you raise max_grade or lengthen the line.'
+        f'{chosen["max_grade"]:g}%. Expect "infeasible" until you raise max_grade or lengthen the line.'
         for name, grade in steepest
         if grade > chosen["max_grade"]
     ]
