@@ -16,7 +16,7 @@ HEAD = """<!-- Written by docs/generate_plugin_api.py from docstrings. Edit thos
 
 Every name here is imported from `gradeline.plugin`, and keeps working in later releases. The built-in constraint sets,
 the paper's formulations, the backends, the readers and the exporters use nothing else. [Plugins](plugins.md) shows how
-the names go together. `Floats`, `Ints` and `Bools` in a signature stand for numpy arrays.
+the names go together, and what the fields of these classes mean. `Floats`, `Ints` and `Bools` stand for numpy arrays.
 """
 SOURCE = inspect.getsource(plugin)
 HOMES = {
@@ -25,6 +25,28 @@ HOMES = {
 # Only Gradeline makes these, so their constructors are no part of the API.
 GIVEN = ("AsBuilt", "BuiltRoad", "Choice", "Expr", "Finding", "FrameConversion", "Model", "PlanSearch", "Project")
 GIVEN += ("Result", "Search", "Units", "Works")
+# The members that a plugin's author needs. The other pages describe the classes that are missing here.
+MEMBERS = {
+    "AsBuilt": "roads metre footprint areas walls culverts finished_ground",
+    "BuiltRoad": "survey profile offset has_earthwork drawing at_stations corridor footprint banking",
+    "Centreline": "drawn ground unnamed curvature pis",
+    "Child": "call stop",
+    "Choice": "add",
+    "Expr": "sum dot sel shift total_by values",
+    "Finding": "sentence setting road start end quantity limit value",
+    "FrameConversion": "forward inverse unit height_unit",
+    "InputError": "suggest",
+    "Model": "axis variable define require require_square limit add_cost add_quantity give take UNPLACED spline "
+    "free_line given_line choose_walls haul_graph freeze",
+    "PlanSearch": "project offer report clock seed jobs cost warnings",
+    "Project": "settings data roads units knots junctions stretches template_at map_scale",
+    "ReadContext": "crs notes cache check_size read_bytes read_utf8 parse_crs to_frame conversion_to_frame "
+    "coordinate_unit height_scale map_scale place_on_map join_lines",
+    "Stations": "sorting nearest",
+    "Stretches": "of points limit ends split covered",
+    "Surface": "bounds resolution heights",
+    "Units": "metres cubes_per_volume FOOT US_SURVEY_FOOT named metres_in name_of",
+}
 
 
 def headings() -> dict[str, list[str]]:
@@ -43,7 +65,7 @@ def definitions(body: list[ast.stmt]) -> dict[str, tuple[ast.stmt, str]]:
         elif isinstance(node, ast.Assign | ast.AnnAssign):
             target = node.targets[0] if isinstance(node, ast.Assign) else node.target
             described = isinstance(following, ast.Expr) and isinstance(following.value, ast.Constant)
-            found[ast.unparse(target).strip("()")] = node, following.value.value if described else ""
+            found[ast.unparse(target)] = node, following.value.value if described else ""
     return {name: entry for name, entry in found.items() if not name.startswith("_")}
 
 
@@ -61,7 +83,7 @@ def signature(name: str, node: ast.stmt) -> str:
     if isinstance(node, ast.AnnAssign):
         return f"{name}: {ast.unparse(node.annotation)}"
     if isinstance(node, ast.Assign):
-        return f"{name} = {ast.unparse(node.value).strip('()') if ',' in name else ast.unparse(node.value)}"
+        return f"{name} = {ast.unparse(node.value)}"
     returned = ast.unparse(node.returns).strip("'")
     if any("property" in ast.unparse(decorator) for decorator in node.decorator_list):
         return f"{name}: {returned}"
@@ -79,18 +101,13 @@ def constructor(kind: type) -> str:
     return f"class {kind.__name__}{inspect.Signature(plain)}".replace("<factory>", "...")
 
 
-def first_line(text: str) -> str:
-    return text.partition("\n")[0]
-
-
 def members(kind: type) -> list[str]:
-    """Those that have a docstring. The rest are Gradeline's own."""
-    lines = []
-    for name, (node, text) in definitions(definition_of(kind)[0].body).items():
+    lines, defined = [], definitions(definition_of(kind)[0].body)
+    for name in MEMBERS.get(kind.__name__, "").split():
+        node, text = defined[name]
         if isinstance(vars(kind).get(name), staticmethod) and isinstance(node, ast.Assign):
             node, text = definition_of(getattr(kind, name))
-        if text:
-            lines.append(f"- `{signature(name, node)}`: {first_line(text)}")
+        lines.append(": ".join(filter(None, [f"- `{signature(name, node)}`", text.partition("\n")[0]])))
     return lines
 
 
@@ -107,13 +124,13 @@ def entry(name: str) -> str:
         node, text = in_module(HOMES[name])[name]
         title = signature(name, node)
     summary = " ".join(text.partition("\n\n")[0].split())
-    return "\n\n".join(filter(None, [f"### `{name}`", f"`{title}`", summary, "\n".join(listed)]))
+    return "\n    ".join([f"- `{title}`: {summary}", *listed])
 
 
 def page() -> str:
     parts = [HEAD.strip()]
     for title, names in headings().items():
-        parts += [f"## {title}", *map(entry, names)]
+        parts += [f"## {title}", "\n".join(map(entry, names))]
     return "\n\n".join(parts) + "\n"
 
 

@@ -1,10 +1,12 @@
 """Prints the public names, arguments and flags of the Gradeline that runs it, as JSON.
 
-first_release/interface.json is what it printed for the first release.
+Each release's interface.json is what it printed for that release.
 """
 
+import ast
 import inspect
 import json
+import re
 
 import typer.main
 
@@ -13,22 +15,10 @@ import gradeline.plugin
 import gradeline.testing
 from gradeline import cli
 
-# The members that the first release's manual names.
-MEMBERS = {
-    "gradeline.Project": "roads data settings junctions warnings",
-    "gradeline.Result": "status cost lower_bound gap model_cost costs volumes seconds warnings conflicts formulation "
-    "backend summary stations profile hauls profiles verdict violations binding clashes write to_netcdf plot_profile "
-    "plot_mass_haul plot_plan",
-    "gradeline.Profile": "symmetric station elevation curve_length elevation_at grade_at",
-    "gradeline.plugin.Model": "axis variable define require require_square limit add_cost give take streams",
-    "gradeline.plugin.Expr": "sum dot sel shift total_by",
-    "gradeline.plugin.Stretches": "of points limit ends",
-    "gradeline.plugin.Plan": "through",
-    "gradeline.plugin.Surface": "heights",
-    "gradeline.plugin.ReadContext": "units materials crs warnings",
-}
+MODULES = {module.__name__: module for module in (gradeline, gradeline.plugin, gradeline.testing)}
 # Only Gradeline makes these, so their constructors are private.
-GIVEN = ("gradeline.Project", "gradeline.Result", "gradeline.plugin.Model", "gradeline.plugin.Surface")
+GIVEN = ("gradeline.Project", "gradeline.Result")
+GIVEN += tuple(f"gradeline.plugin.{name}" for name in ("Model", "Project", "Result", "Surface"))
 
 
 def arguments(function):
@@ -38,23 +28,44 @@ def arguments(function):
     except (TypeError, ValueError):
         return []
     return [
-        "*" * (each.kind is each.KEYWORD_ONLY) + each.name + f"={each.default!r}" * (each.default is not each.empty)
+        "*" * (each.kind is each.KEYWORD_ONLY)
+        + each.name
+        + re.sub(" at 0x[0-9a-fA-F]+", "", f"={each.default!r}") * (each.default is not each.empty)
         for each in parameters
         if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
     ]
 
 
-def names():
-    found = {}
-    for module in (gradeline, gradeline.plugin, gradeline.testing):
-        for name in module.__all__:
-            value, path = getattr(module, name), f"{module.__name__}.{name}"
-            is_called = (inspect.isfunction(value) or inspect.isclass(value)) and path not in GIVEN
-            found[path] = arguments(value) if is_called else []
-            for member in MEMBERS.get(path, "").split():
-                if hasattr(value, member) or member in getattr(value, "__dataclass_fields__", ()):
-                    found[f"{path}.{member}"] = arguments(getattr(value, member, None))
+def members(kind):
+    """A class's public methods, fields and instance attributes, but for those that it inherits from a library."""
+    found = set()
+    for base in (base for base in kind.__mro__ if base.__module__.startswith("gradeline.")):
+        found |= {*vars(base), *inspect.get_annotations(base)}
+        for node in ast.walk(ast.parse(inspect.getsource(base))):
+            if (
+                isinstance(node, ast.Attribute)
+                and isinstance(node.ctx, ast.Store)
+                and ast.unparse(node.value) == "self"
+            ):
+                found.add(node.attr)
+    return sorted(name for name in found if not name.startswith(("_", "model_config", "model_post_init")))
+
+
+def described(path):
+    """The arguments of a name such as "gradeline.plugin.Model", and of each of its members."""
+    module, _, name = path.rpartition(".")
+    value = getattr(MODULES[module], name)
+    is_ours = inspect.isclass(value) and value.__module__.startswith("gradeline.")
+    found = {path: arguments(value) if (inspect.isfunction(value) or is_ours) and path not in GIVEN else []}
+    for member in members(value) if is_ours else ():
+        method = getattr(value, member, None)
+        found[f"{path}.{member}"] = arguments(method) if inspect.isfunction(method) or inspect.ismethod(method) else []
     return found
+
+
+def names():
+    paths = [f"{title}.{name}" for title, module in MODULES.items() for name in module.__all__]
+    return {path: taken for each in paths for path, taken in described(each).items()}
 
 
 def flags():

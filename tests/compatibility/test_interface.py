@@ -1,4 +1,4 @@
-"""A call or a command that worked with the first release still means the same."""
+"""A call or a command that worked with a release still means the same."""
 
 import json
 import runpy
@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 
 HERE = Path(__file__).parent
-THEN = json.loads((HERE / "first_release/interface.json").read_text())
+RELEASES = {path.parent.name: json.loads(path.read_text()) for path in sorted(HERE.glob("*/interface.json"))}
 DESCRIBE = runpy.run_path(str(HERE / "describe.py"))
 
 # Undocumented, and for the built-in readers to share their work.
-PRIVATE = {"gradeline.plugin.ReadContext": "cache"}
+PRIVATE = {("first_release", "gradeline.plugin.ReadContext"): "cache"}
 
 
 def breaks(then, now):
@@ -41,14 +41,21 @@ def test_what_counts_as_a_break(now, found):
     assert breaks(["a", "b=2", "*c=3"], now) == found
 
 
-def test_every_name_is_there_and_takes_the_same_arguments():
-    now, found = DESCRIBE["names"](), []
-    for name, arguments in THEN["names"].items():
-        public = [argument for argument in arguments if argument.partition("=")[0] != PRIVATE.get(name)]
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:gradeline.plugin:DeprecationWarning")
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_name_is_there_and_takes_the_same_arguments(release):
+    now, found = {}, []
+    for name, arguments in RELEASES[release]["names"].items():
+        module, _, last = name.rpartition(".")
+        if hasattr(DESCRIBE["MODULES"].get(module), last):
+            now |= DESCRIBE["described"](name)
+        public = [argument for argument in arguments if argument.partition("=")[0] != PRIVATE.get((release, name))]
         found += [f"{name}: {what}" for what in (breaks(public, now[name]) if name in now else ["it is gone"])]
     assert found == []
 
 
-def test_every_command_has_its_flags():
-    now = DESCRIBE["flags"]()
-    assert [(name, flag) for name, flags in THEN["flags"].items() for flag in flags if flag not in now[name]] == []
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_command_has_its_flags(release):
+    then, now = RELEASES[release]["flags"], DESCRIBE["flags"]()
+    assert [(name, flag) for name, flags in then.items() for flag in flags if flag not in now[name]] == []

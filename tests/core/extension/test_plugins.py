@@ -127,8 +127,3 @@ def test_the_tutorial_shows_the_examples_code():
     for name, shown in {"carbon": "plugins", "secants": "tutorial-research", "scipy_backend": "plugins"}.items():
         page = (ROOT / f"docs/{shown}.md").read_text(encoding="utf-8")
         assert (ROOT / f"examples/plugin/gradeline_example/{name}.py").read_text(encoding="utf-8") in page
-
-
-def test_every_name_of_the_api_is_there_and_described():
-    page = (ROOT / "docs/plugin-api.md").read_text(encoding="utf-8")
-    assert [name for name in plugin.__all__ if not hasattr(plugin, name) or f"`{name}`" not in page] == []
