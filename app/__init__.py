@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from gradeline.core.base.errors import InputError as InputError
     from gradeline.core.base.errors import SolverError as SolverError
     from gradeline.core.base.errors import UnsupportedError as UnsupportedError
+    from gradeline.core.files.choices import AmbiguityError as AmbiguityError
+    from gradeline.core.files.choices import Choice as Choice
     from gradeline.core.plan.plan import Plan as Plan
     from gradeline.core.plan.traverse import Traverse as Traverse
     from gradeline.core.profile.profile import Profile as Profile
@@ -38,6 +40,8 @@ if TYPE_CHECKING:
 __version__ = VERSION
 
 _HOMES = {
+    "AmbiguityError": "core.files.choices",
+    "Choice": "core.files.choices",
     "GradelineError": "core.base.errors",
     "InputError": "core.base.errors",
     "Interrupted": "solving.optimising",

@@ -64,6 +64,9 @@ def _describe(project: "Project") -> None:
         to_map = map_scale(survey.crs, survey.map_unit, units)
         west, south, east, north = (edge * to_map for edge in survey.terrain.bounds)
         print(f"Terrain: covers x {west:,.0f} to {east:,.0f} and y {south:,.0f} to {north:,.0f} {units.length}")
+    for choice in project.choices:
+        if choice.warning not in project.warnings:
+            print(choice.sentence)
     print(f"Materials: {', '.join(material.name for material in settings.materials)}")
     print(f"Hauls: {', '.join(haul.name for haul in settings.hauls)}")
     if survey.targets:

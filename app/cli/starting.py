@@ -19,6 +19,7 @@ ROADS = {
 }
 TARGETS = {key: f"targets_{key}" for key in ("layer", "columns", *OF_A_FILE)}
 NETWORK = {"crs": "crs", "snap": "snap"}
+BY_ARGUMENT = {"terrain_keys": TERRAIN, "roads_keys": ROADS, "targets_keys": TARGETS}
 UNIT = "m|ft|us-ft|..."
 
 
@@ -92,7 +93,8 @@ def init(
             notes = starter.init(terrain, roads, out, preset=preset, units=units, **keys)
     except InputError as error:
         of_targets = any(path.name in str(error) for path in targets or ())
-        flags = _flags(TERRAIN if isinstance(error, starter.TerrainError) else TARGETS if of_targets else ROADS)
+        at_fault = TERRAIN if isinstance(error, starter.TerrainError) else TARGETS if of_targets else ROADS
+        flags = _flags(BY_ARGUMENT.get(getattr(error, "argument", ""), at_fault))
         raise InputError(*(file_keys.with_flags(problem, flags) for problem in error.problems)) from error
     following = f"edit {out}" if draw else f"{'route' if targets else 'solve'} {out} --out results"
     print(*notes, f"Wrote {out}. Next: gradeline {following}", sep="\n")

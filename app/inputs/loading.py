@@ -12,6 +12,7 @@ from gradeline.core.base.errors import InputError, suggest
 from gradeline.core.diagnostics.plan_rules import plan_warnings
 from gradeline.core.extension.kept import KeptPlugins
 from gradeline.core.extension.registry import Registry
+from gradeline.core.files.choices import Choice
 from gradeline.core.files.context import ReadContext
 from gradeline.core.plan.fitting import following, is_designed
 from gradeline.core.plan.pis import designed_pis
@@ -37,6 +38,12 @@ class Project(core.Project):
 
     sources: Sources | None = None
     """None for one that was opened from a result, or generated."""
+
+    @property
+    def choices(self) -> tuple[Choice, ...]:
+        """What was chosen, and passed over, among the columns, fields, bands and layers that the files left open."""
+        made = self.sources.chosen.values() if self.sources else ()
+        return tuple({choice.sentence: choice for choices in made for choice in choices}.values())
 
     @classmethod
     def from_dict(

@@ -22,6 +22,9 @@ POLL_SECONDS = 0.05
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 """For the environment of a child that has one core to itself."""
 
+READY = b"\0gradeline child ready\0"
+"""Parts a child's answers from whatever Python printed as it started, as a sitecustomize module may."""
+
 # Before any import, the two pipes leave standard input and output. A solver may print, and on Windows SciPy hangs as
 # it loads if another thread is waiting on standard input (numpy issue 24290). Ctrl-C is the parent's to handle.
 START = f"""
@@ -30,6 +33,8 @@ signal.signal(signal.SIGINT, signal.SIG_IGN)
 tasks, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
 os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 os.dup2(2, 1)
+answers.write({READY!r})
+answers.flush()
 sys.path[:] = pickle.load(tasks)
 from {__name__} import serve
 serve(tasks, answers)
@@ -72,12 +77,12 @@ class Child:
         first sent a Ctrl-C of its own, and what the function then returns within a moment is passed to that.
         """
         messages: list[Any] = [pickle.dumps((function, arguments), pickle.HIGHEST_PROTOCOL)]
-        if not self.running:
+        if is_new := not self.running:
             self._start()
             messages.insert(0, sys.path)
         replies: SimpleQueue[bytes | None] = SimpleQueue()
         try:
-            Thread(target=_exchange, args=(self._process, messages, replies), daemon=True).start()
+            Thread(target=_exchange, args=(self._process, is_new, messages, replies), daemon=True).start()
             reply = _wait(replies, monotonic() + seconds, cancel)
         except BaseException as cause:
             try:
@@ -130,8 +135,11 @@ class Child:
         )
 
 
-def _exchange(process: Any, messages: list[Any], replies: SimpleQueue[bytes | None]) -> None:
+def _exchange(process: Any, is_new: bool, messages: list[Any], replies: SimpleQueue[bytes | None]) -> None:
     try:
+        heard = b""
+        while is_new and heard != READY and (byte := process.stdout.read(1)):
+            heard = (heard + byte)[-len(READY) :]
         while messages:
             pickle.dump(messages.pop(0), process.stdin)
         process.stdin.flush()

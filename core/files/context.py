@@ -1,12 +1,15 @@
 """What the readers of one project share. A reader converts all that it returns to the context's frame."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from gradeline.core.base.arrays import Floats
+from gradeline.core.base.errors import InputError
 from gradeline.core.base.units import Units
 from gradeline.core.files import text
+from gradeline.core.files.choices import AmbiguityError, Choice
 from gradeline.core.plan.centreline import Centreline
 from gradeline.core.plan.joining import join_lines
 from gradeline.core.terrain import crs as frames
@@ -31,12 +34,38 @@ class ReadContext:
     """What the files so far have said of their systems and units, as plain data."""
     cache: dict[Any, Any] = field(default_factory=dict)
     """For a reader to parse a file once, though it serves as terrain and as centrelines."""
+    choices: list[Choice] = field(default_factory=list)
 
     # Every reader opens its file, and names its system, by the same rules and with the same messages.
     check_size = staticmethod(text.check_size)
     read_bytes = staticmethod(text.read_bytes)
     read_utf8 = staticmethod(text.read_utf8)
     parse_crs = staticmethod(frames.parse_crs)
+
+    def chose(
+        self,
+        file: object,
+        key: str,
+        value: Any,
+        passed_over: Sequence[Any],
+        sentence: str,
+        *,
+        warn: bool = True,
+        doubt: str = "",
+    ) -> None:
+        """Record what was chosen where the file left it open. `init` writes `key = value` into the project.
+
+        `doubt` names the candidates where only custom spoke for the choice. `init` then stops with it.
+        """
+        choice = Choice(str(file), key, value, tuple(passed_over), sentence, doubt)
+        if choice not in self.choices:
+            self.choices.append(choice)
+            self.warnings += [choice.warning] if warn or doubt else []
+
+    @staticmethod
+    def ambiguity(file: object, key: str, candidates: Sequence[Any], sentence: str) -> InputError:
+        """The error to raise where nothing tells between these values of a key. It adds the remedy to the sentence."""
+        return AmbiguityError.between(file, key, candidates, sentence)
 
     def to_frame(
         self,

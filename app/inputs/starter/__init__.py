@@ -18,6 +18,7 @@ from gradeline.core.base.units import UNITS
 from gradeline.core.settings.centrelines import Network
 from gradeline.inputs.changes import overridden, plain_value
 from gradeline.inputs.project_file import parse_settings, parse_table
+from gradeline.inputs.starter.choices import Notes, with_choices
 from gradeline.inputs.starter.pairing import Files, Keys, TerrainError
 from gradeline.inputs.starter.presets import PRESETS, figures, suited
 from gradeline.inputs.starter.site import Site, site_of
@@ -48,13 +49,16 @@ def init(
     network: Mapping[str, Any] | None = None,
     targets_keys: Mapping[str, Any] | None = None,
     changes: Mapping[str, Any] | None = None,
-) -> list[str]:
+) -> Notes:
     """Write a project for these files at `out`, and return notes for the user.
 
     `targets` are files of points for `route` to join. Any `roads` are then taken to be built. With `draw` there need
     be neither, since the roads are to be drawn in the editor. The `_keys` arguments and `network` take any keys
     of the project's `[terrain]`, `centreline`, `[[targets]]` and `[network]` tables. `changes` go over the preset, by
     paths such as `design.max_grade`.
+
+    The notes are a list of sentences, whose `choices` has each `Choice` that was written into the project. Where a file
+    can be read in several ways, an `AmbiguityError` says which argument chooses.
     """
     out = Path(out) / "project.toml" if Path(out).is_dir() else Path(out)
     if os.path.lexists(out):
@@ -78,13 +82,14 @@ def init(
         site, trial = with_targets(site, files, tables, typical["station_spacing"])
     else:
         trial = trial_of(site, files, typical["station_spacing"], Path((_names(roads) or tiles)[0]))
+    site = with_choices(site, files, trial.survey.files)
     chosen = suited(typical, trial.side_slope, trial.side_slope_at_ends)
     text = project_text(_seen_from(out, site), _title(out), chosen)
     if changes:
         text = tomlkit.dumps(overridden(tomlkit.parse(text), plain_value(changes)))
     settings = parse_settings(tomllib.loads(text), str(out), files.registry)
     _write_new(out, text)
-    return _notes(site, trial, chosen | {"max_grade": settings.design.max_grade or inf})
+    return Notes(_notes(site, trial, chosen | {"max_grade": settings.design.max_grade or inf}), site.choices)
 
 
 def _names(paths: Paths | None) -> list[str]:
@@ -168,7 +173,9 @@ def _notes(site: Site, trial: Trial, chosen: dict[str, Any]) -> list[str]:
     notes += site.notes
     if site.network.get("clip"):
         notes.append("Some lines run off the terrain, so [network] clip is set.")
-    notes += trial.survey.warnings
+    said = tuple(choice.sentence for choice in site.choices)
+    notes += [sentence for sentence in said if sentence not in notes]
+    notes += [warning for warning in trial.survey.warnings if not warning.startswith(said)]
     steepest = sorted(trial.overall_grades.items(), key=lambda item: -item[1])[:MOST_NAMED]
     notes += [
         f"The ground along '{name}' rises or falls {grade:.0f}% from end to end, more than the max_grade of "

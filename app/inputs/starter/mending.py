@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from gradeline.core.base.errors import InputError
+from gradeline.core.files.choices import AmbiguityError
 from gradeline.core.settings.inputs import METRES
 from gradeline.core.terrain.crs import unit_name
 from gradeline.inputs.starter.pairing import Files, Keys, Pairing, TerrainError, first_file
@@ -33,7 +34,7 @@ def fitted(
     """The best pairing, with any keys that it needs to put the roads on the terrain, and a note on those."""
     try:
         plain = files.best(terrains, roads, units)
-    except TerrainError:
+    except (TerrainError, AmbiguityError):
         raise
     except InputError as error:
         degrees = Mend({}, {"crs": "EPSG:4326"}, f"{_name(roads[0])} fits the terrain as longitudes and latitudes")

@@ -6,13 +6,15 @@ from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
+from gradeline.core.base.arrays import Floats
 from gradeline.core.base.errors import InputError
 from gradeline.core.base.units import UNITS, Units
 from gradeline.core.extension.registry import Registry
+from gradeline.core.files.choices import AmbiguityError
 from gradeline.core.files.context import ReadContext
 from gradeline.core.plan.centreline import Centreline
 from gradeline.core.plan.roads import roads_from
@@ -29,6 +31,7 @@ Keys = dict[str, Any]
 """A table of the project file."""
 
 MOST_TRIED = 12
+MOST_LISTED = 30
 MOST_SAMPLES = 500_000
 # In metres: a surface this far from the ground profile in the roads' own file is not that ground.
 DISPLACED = 1.0
@@ -45,6 +48,10 @@ ROADS = (
 
 class TerrainError(InputError):
     """A fault in the terrain's file, so any key that it advises is the terrain's."""
+
+
+class TerrainAmbiguityError(TerrainError, AmbiguityError):
+    argument = "terrain_keys"
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +72,14 @@ class Pairing:
     agrees: bool
     """False if the surface is not the ground that the lines' own file gives."""
     warnings: list[str]
+    samples: Floats
+    """(3, point): the x, the y and the ground of points along the lines."""
+
+    def has_lines_of(self, other: "Pairing") -> bool:
+        return _are_close(self.samples[:2], other.samples[:2], self.units)
+
+    def has_ground_of(self, other: "Pairing") -> bool:
+        return _are_close(self.samples[2], other.samples[2], self.units)
 
     @property
     def merit(self) -> tuple[Any, ...]:
@@ -117,7 +132,9 @@ class Files:
                     readable.remove(table)
         if not found:
             raise errors[0]
-        return max(found, key=lambda pairing: pairing.merit)
+        first = max(found, key=lambda pairing: pairing.merit)
+        _refuse_ties(first, [other for other in found if other.coverage and other.merit == first.merit])
+        return first
 
     def _in_units(self, terrain: Keys | None, roads: Keys, units: str | None) -> Pairing:
         pairing = self._pairing(terrain, roads, UNITS[units or "metric"], {})
@@ -138,15 +155,16 @@ class Files:
                 surface = self.sources.read("terrain", table, context, self.registry)
         of_terrain = list(stated_units(context))
         source = parse_table(CentrelineSource, roads, roads["file"])
-        lines = self.sources.read("centrelines", source, context, self.registry)
+        with asking_with("roads_keys"):
+            lines = self.sources.read("centrelines", source, context, self.registry)
         if not notes and (again := notes_for_second_reading(context)):
             return self._pairing(terrain, roads, units, again)
         joined = self.sources.once(Same(lines), lambda: roads_from(lines, source, self.context(units), self.network))
         of_roads = [unit for unit in stated_units(context) if unit not in of_terrain]
         stated = [*self.system(roads), *of_roads, *self.system(terrain), *of_terrain]
         with blaming_terrain():
-            coverage, agrees = _fit(surface, joined, units)
-        return Pairing(terrain, roads, units, stated, lines, joined, coverage, agrees, context.warnings)
+            coverage, agrees, samples = _fit(surface, joined, units)
+        return Pairing(terrain, roads, units, stated, lines, joined, coverage, agrees, context.warnings, samples)
 
     def system(self, table: Keys | None) -> list[float]:
         """A LandXML file's own system of units, which may not be that of its coordinate system."""
@@ -161,12 +179,55 @@ class Files:
         return [UNITS["us" if is_us else "metric"].metres]
 
 
+def _refuse_ties(first: Pairing, equals: list[Pairing]) -> None:
+    """Stop where other surfaces or layers are as likely as the first, unless they would give the same roads."""
+    surfaces = [
+        each for each in equals if each.roads == first.roads and (each is first or not each.has_ground_of(first))
+    ]
+    layers = [
+        each for each in equals if each.terrain == first.terrain and (each is first or not each.has_lines_of(first))
+    ]
+    if first.terrain is not None and surfaces[1:]:
+        refuse_to_choose(first.terrain, [(each.terrain or {})["surface"] for each in surfaces])
+    if layers[1:]:
+        file, names = first_file(first.roads), [each.roads["layer"] for each in layers]
+        with asking_with("roads_keys"):
+            raise AmbiguityError.between(
+                file, "layer", names, f"{file}: the layers {listed(names)} could each be the roads."
+            )
+
+
+def refuse_to_choose(terrain: Keys, surfaces: list[str]) -> NoReturn:
+    file = first_file(terrain)
+    raise TerrainAmbiguityError.between(
+        file, "surface", surfaces, f"{file}: the surfaces {listed(surfaces)} could each be the existing ground."
+    )
+
+
+def listed(names: list[str]) -> str:
+    return ", ".join(f"'{name}'" for name in names[:MOST_LISTED]) + (", ..." if names[MOST_LISTED:] else "")
+
+
 @contextmanager
 def blaming_terrain() -> Iterator[None]:
     try:
         yield
+    except AmbiguityError as error:
+        blamed = TerrainAmbiguityError(*error.problems)
+        blamed.file, blamed.key, blamed.candidates = error.file, error.key, error.candidates
+        raise blamed from error
     except InputError as error:
         raise TerrainError(*error.problems) from error
+
+
+@contextmanager
+def asking_with(argument: str) -> Iterator[None]:
+    """Say which argument of `init` takes the key that an ambiguity calls for."""
+    try:
+        yield
+    except AmbiguityError as error:
+        error.argument = error.argument or argument
+        raise
 
 
 def first_file(table: Keys) -> Path:
@@ -189,23 +250,28 @@ def ground_span(line: Centreline) -> tuple[float, float] | None:
     return max((span for span in spans if span[1] > span[0]), key=lambda span: span[1] - span[0], default=None)
 
 
-def _fit(surface: Surface | None, lines: list[Centreline], units: Units) -> tuple[float, bool]:
-    """The share of the lines that has ground, and whether the surface agrees with their own."""
+def _fit(surface: Surface | None, lines: list[Centreline], units: Units) -> tuple[float, bool, Floats]:
+    """The share of the lines that has ground, and whether the surface agrees with their own, and the samples."""
     total = sum(float(line.plan.length.sum()) for line in lines)
     if not lines:
-        return 0.0, True
+        return 0.0, True, np.zeros((3, 0))
     if surface is None:
-        return sum(end - start for start, end in filter(None, map(ground_span, lines))) / total, True
+        return sum(end - start for start, end in filter(None, map(ground_span, lines))) / total, True, np.zeros((3, 0))
     step = max(0.5 / units.metres, total / MOST_SAMPLES)
-    on, count, gaps = 0, 0, []
+    on, count, gaps, samples = 0, 0, [], []
     for line in lines:
         station = np.linspace(line.plan.start_station, line.plan.end_station, int(line.plan.length.sum() / step) + 2)
-        height = surface.heights(*line.plan.locate(station)[:2])
+        x, y = line.plan.locate(station)[:2]
+        samples.append([x, y, height := surface.heights(x, y)])
         real = np.isfinite(height)
         on, count = on + int(real.sum()), count + len(real)
         if real.any() and line.ground is not None:
             gaps.append(np.median(np.abs(line.ground.elevation_at(station[real]) - height[real])))
-    return on / count, not gaps or bool(np.median(gaps) * units.metres < DISPLACED)
+    return on / count, not gaps or bool(np.median(gaps) * units.metres < DISPLACED), np.hstack(samples)
+
+
+def _are_close(one: Floats, other: Floats, units: Units) -> bool:
+    return one.shape == other.shape and np.allclose(one, other, rtol=0, atol=units.station_tolerance, equal_nan=True)
 
 
 def is_us(metres: float) -> bool:

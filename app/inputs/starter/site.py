@@ -6,6 +6,7 @@ from pathlib import Path
 
 from gradeline.core.base.errors import InputError
 from gradeline.core.base.units import UNITS, Units
+from gradeline.core.files.choices import AmbiguityError, Choice
 from gradeline.core.plan.offsets import offset_lines
 from gradeline.core.plan.smoothing import advised_smoothing
 from gradeline.core.settings.inputs import TableSource
@@ -21,12 +22,12 @@ from gradeline.inputs.starter.pairing import (
     first_file,
     ground_span,
     is_landxml,
+    listed,
     score,
 )
 from gradeline.inputs.starter.toml import inline
 from gradeline.plugins.readers.tables.sheets import SUFFIXES as TABLES
 
-MOST_LISTED = 30
 # Each alignment that is read by itself gets its own entry in the project.
 MOST_APART = 200
 # In metres: ground that stops no farther short of a road's end than this is carried on.
@@ -56,6 +57,7 @@ class Site:
     is_apart: bool = False
     """True if no road lies on the terrain."""
     targets: list[Keys] = field(default_factory=list)
+    choices: list[Choice] = field(default_factory=list)
 
 
 def site_of(files: Files, terrain: Keys, roads: list[str], keys: Keys, units: str | None) -> Site:
@@ -66,8 +68,8 @@ def site_of(files: Files, terrain: Keys, roads: list[str], keys: Keys, units: st
     if roads:
         try:
             return _on_the_map(files, terrain, [{"file": name} | keys for name in roads], units)
-        except TerrainError:
-            if not is_table or _faults_by_station(files, terrain):
+        except TerrainError as error:
+            if not is_table or isinstance(error, AmbiguityError) or _faults_by_station(files, terrain):
                 raise
     elif not is_table:
         raise InputError(NO_ROADS)
@@ -109,6 +111,9 @@ def _faults_by_station(files: Files, table: Keys) -> tuple[str, ...]:
     try:
         source = parse_table(TableSource, table, str(first_file(table)))
         files.sources.read("ground", source, files.context(UNITS["metric"]), files.registry)
+    except AmbiguityError:
+        with blaming_terrain():
+            raise
     except InputError as error:
         return error.problems
     return ()
@@ -169,17 +174,21 @@ def _with_more_surfaces(files: Files, pairing: Pairing, surfaces: list[str]) -> 
 def _note_choices(site: Site, files: Files, chosen: Pairing, terrain: Keys, roads: Keys) -> None:
     if chosen.terrain is None:
         site.notes.append(f"{first_file(terrain).name} has no surface, so its ground along each road is used.")
-    for kind, key, given, used in (
-        ("terrain", "surface", terrain, chosen.terrain or {}),
-        ("centrelines", "layer", roads, chosen.roads),
-    ):
-        if key in used and key not in given:
-            names = site.offered[f"{key}s"] = files.contents(kind, given)
-            using = " and ".join(f"'{name}'" for name in (used[key] if isinstance(used[key], list) else [used[key]]))
-            site.notes.append(
-                f"{first_file(given).name} has {len(names)} {key}s: {_listed(names)}. Using {using}; --{key} picks "
-                "another."
-            )
+    note_choice(site, files, "terrain", terrain, chosen.terrain or {})
+    note_choice(site, files, "centrelines", roads, chosen.roads)
+
+
+def note_choice(site: Site, files: Files, kind: str, given: Keys, used: Keys) -> None:
+    """Of a terrain's surface or of the roads' layer, unless the user named it."""
+    key = "surface" if kind == "terrain" else "layer"
+    if key in used and key not in given:
+        file, taken = first_file(given), used[key] if isinstance(used[key], list) else [used[key]]
+        names = site.offered[f"{key}s"] = files.contents(kind, given)
+        using = " and ".join(f"'{name}'" for name in taken)
+        sentence = f"{file.name} has {len(names)} {key}s: {listed(names)}. Using {using}; --{key} picks another."
+        site.choices.append(
+            Choice(str(file), key, used[key], tuple(name for name in names if name not in taken), sentence)
+        )
 
 
 def _add_roads(site: Site, pairings: list[Pairing]) -> None:
@@ -191,7 +200,7 @@ def _add_roads(site: Site, pairings: list[Pairing]) -> None:
         bare = [line.name for line in pairing.joined if site.terrain is None and ground_span(line) is None]
         for left_out, why in ((offsets, "only runs beside a road, as an edge does"), (bare, "has no ground")):
             if left_out:
-                site.notes.append(f"Left out of {name}, since each {why}: {_listed(left_out)}. See 'leave_out'.")
+                site.notes.append(f"Left out of {name}, since each {why}: {listed(left_out)}. See 'leave_out'.")
                 table["leave_out"] = list(dict.fromkeys([*table.get("leave_out", []), *left_out]))
         if "smooth" not in table and (length := advised_smoothing(pairing.joined, site.units)):
             table["smooth"] = length
@@ -214,7 +223,3 @@ def _within_ground(site: Site, pairing: Pairing) -> list[Keys]:
             entries.append({"name": line.name, "from": round(start, 3), "to": round(end, 3)})
             site.notes.append(f"'{line.name}' is limited to stations {start:.2f} to {end:.2f}, which have ground.")
     return entries
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(f"'{name}'" for name in names[:MOST_LISTED]) + (", ..." if names[MOST_LISTED:] else "")

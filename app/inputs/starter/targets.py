@@ -7,12 +7,23 @@ from pathlib import Path
 
 from gradeline.core.base.errors import InputError
 from gradeline.core.base.units import UNITS
+from gradeline.core.files.choices import AmbiguityError
 from gradeline.core.settings.terrain import SurfaceSource
 from gradeline.core.terrain.crs import stated_units
 from gradeline.inputs.project_file import parse_table
 from gradeline.inputs.starter.mending import ORDERS, is_open_table
-from gradeline.inputs.starter.pairing import Files, Keys, blaming_terrain, first_file, is_us
-from gradeline.inputs.starter.site import IN_FEET, NO_UNITS, Site
+from gradeline.inputs.starter.pairing import (
+    GROUND,
+    Files,
+    Keys,
+    asking_with,
+    blaming_terrain,
+    first_file,
+    is_us,
+    refuse_to_choose,
+    score,
+)
+from gradeline.inputs.starter.site import IN_FEET, NO_UNITS, Site, note_choice
 from gradeline.inputs.starter.toml import inline
 from gradeline.inputs.starter.trial import Trial, trial_of
 
@@ -22,7 +33,11 @@ BUILT = "The roads are taken to stand already. Remove 'built = true' from any th
 def bare_site(files: Files, terrain: Keys, units: str | None) -> Site:
     """With the likeliest surface, and no roads."""
     with blaming_terrain():
-        chosen, context = files.options("terrain", terrain)[0], files.context(UNITS[units or "metric"])
+        chosen, *others = files.options("terrain", terrain)
+        standing = [score(each.get("surface", ""), GROUND) for each in (chosen, *others)]
+        if tied := [each["surface"] for each, other in zip(others, standing[1:], strict=True) if other == standing[0]]:
+            refuse_to_choose(terrain, [chosen["surface"], *tied])
+        context = files.context(UNITS[units or "metric"])
         files.sources.read(
             "terrain", parse_table(SurfaceSource, chosen, str(first_file(chosen))), context, files.registry
         )
@@ -37,10 +52,7 @@ def bare_site(files: Files, terrain: Keys, units: str | None) -> Site:
         notes=notes,
     )
     if chosen != terrain:
-        site.offered["surfaces"] = files.contents("terrain", terrain)
-        notes.append(
-            f"{first_file(terrain).name} has several surfaces. Using '{chosen['surface']}'; --surface picks another."
-        )
+        note_choice(site, files, "terrain", terrain, chosen)
     return site
 
 
@@ -58,7 +70,10 @@ def with_targets(site: Site, files: Files, targets: list[Keys], spacing: float) 
         return mended, trial_of(mended, files, spacing, Path(targets[0]["file"]))
 
     try:
-        site, trial = tried({})
+        with asking_with("targets_keys"):
+            site, trial = tried({})
+    except AmbiguityError:
+        raise
     except InputError as error:
         for mend in _mends(targets[0]):
             with suppress(InputError):

@@ -6,7 +6,8 @@ from itertools import chain
 from typing import Any
 
 from gradeline.core.settings.project import FORMAT
-from gradeline.inputs.starter.site import MOST_LISTED, Site
+from gradeline.inputs.starter.pairing import MOST_LISTED
+from gradeline.inputs.starter.site import Site
 from gradeline.inputs.starter.toml import inline
 
 HEAD = """\

@@ -31,6 +31,7 @@ def survey(
 ) -> Survey:
     """Survey the project whose file is at `path`. `refine` puts the rows of sampled tables that many times closer."""
     sources = sources or Sources(path and path.parent)
+    sources.chosen = {}
     problems = Problems(str(path or settings.name))
     reading = Reading(settings, sources, registry, problems)
     terrain, tops, drafts = reading.everything()

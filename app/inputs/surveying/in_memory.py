@@ -15,6 +15,7 @@ import xarray as xr
 from gradeline.core.base.arrays import Floats
 from gradeline.core.base.errors import InputError
 from gradeline.core.extension.registry import Registry
+from gradeline.core.files.choices import AmbiguityError, reworded
 from gradeline.core.files.context import ReadContext
 from gradeline.core.plan.centreline import Centreline
 from gradeline.core.plan.plan import Plan
@@ -119,11 +120,17 @@ def _table(kind: str, table: pd.DataFrame, source: Source, context: ReadContext,
         table.to_csv(path, index=any(table.index.names), encoding="utf-8")
         # A decimal point is certain here, even in a column where every number has three decimals.
         source = source.model_copy(update={"decimal": ".", "encoding": "utf-8"})
-        inner = replace(context, warnings=[], files=[])
+        inner = replace(context, warnings=[], files=[], choices=[])
         try:
             value = reader_for(kind, path, registry).read(path, source, inner)
         except InputError as error:
-            raise InputError(*(problem.replace(str(path), source.file) for problem in error.problems)) from None
+            if isinstance(error, AmbiguityError):
+                error.file = source.file
+            raise reworded(error, *(problem.replace(str(path), source.file) for problem in error.problems)) from None
     context.crs = inner.crs
     context.warnings += [warning.replace(str(path), source.file) for warning in inner.warnings]
+    context.choices += [
+        replace(choice, file=source.file, sentence=choice.sentence.replace(str(path), source.file))
+        for choice in inner.choices
+    ]
     return value

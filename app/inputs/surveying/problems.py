@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from gradeline.core.base.errors import InputError
+from gradeline.core.files.choices import AmbiguityError, reworded
 
 MOST_PROBLEMS = 100
 
@@ -12,6 +13,7 @@ class Problems:
     def __init__(self, origin: str) -> None:
         self.origin = origin
         self._roads_with: dict[str, list[str]] = {}
+        self._ambiguity: AmbiguityError | None = None
 
     def __bool__(self) -> bool:
         return bool(self._roads_with)
@@ -21,6 +23,8 @@ class Problems:
         try:
             yield
         except InputError as error:
+            if isinstance(error, AmbiguityError):
+                self._ambiguity = self._ambiguity or error
             for problem in error.problems:
                 self._roads_with.setdefault(problem, []).extend([road] if road else [])
 
@@ -35,7 +39,7 @@ class Problems:
         if len(sentences) > MOST_PROBLEMS:
             sentences[MOST_PROBLEMS:] = [f"{self.origin}: there are {len(sentences) - MOST_PROBLEMS:,} more problems."]
         if sentences:
-            raise InputError(*sentences, *likely_causes)
+            raise reworded(self._ambiguity or InputError(), *sentences, *likely_causes)
 
 
 def _roads(names: list[str]) -> str:

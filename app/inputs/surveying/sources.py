@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from gradeline.core.base.errors import InputError
 from gradeline.core.extension.registry import Registry
+from gradeline.core.files.choices import Choice
 from gradeline.core.files.context import ReadContext
 from gradeline.core.plan.plan import Plan
 from gradeline.core.settings.inputs import Source
@@ -30,6 +31,7 @@ class _Reading:
     files: list[Path]
     crs: str | None
     notes: dict[str, Any]
+    choices: list[Choice]
 
 
 @dataclass(eq=False)
@@ -42,6 +44,8 @@ class Sources:
     """What was given in memory, by the label that stands for it in the settings."""
     plans: dict[str, Plan] = field(default_factory=dict)
     """By road: a plan that takes the place of the one in its file."""
+    chosen: dict[tuple[str, str], list[Choice]] = field(default_factory=dict)
+    """What the readers chose in the last survey, by the kind of reader and the name that the project gives the file."""
     _done: dict[Any, Any] = field(default_factory=dict)
     _inherited: dict[Any, Any] = field(default_factory=dict)
 
@@ -63,7 +67,7 @@ class Sources:
         """What the reader of this kind makes of the source; see `Reader`."""
 
         def first_time() -> _Reading:
-            trial = replace(context, warnings=[], files=[], notes=deepcopy(context.notes))
+            trial = replace(context, warnings=[], files=[], choices=[], notes=deepcopy(context.notes))
             if source.file in self.objects:
                 value = read_object(kind, self.objects[source.file], source, trial, registry)
             elif self.folder is None or source.file.endswith(" in memory>"):
@@ -73,7 +77,7 @@ class Sources:
                 )
             else:
                 value = read(kind, source, trial, registry)
-            return _Reading(value, trial.warnings, trial.files, trial.crs, trial.notes)
+            return _Reading(value, trial.warnings, trial.files, trial.crs, trial.notes, trial.choices)
 
         given = Same(self.objects.get(source.file))
         materials = context.materials if kind == "sections" else ()
@@ -82,6 +86,8 @@ class Sources:
         reading = self.once(key, first_time)
         context.crs, context.notes = reading.crs, deepcopy(reading.notes)
         context.warnings += reading.warnings
+        context.choices += reading.choices
+        self.chosen.setdefault((kind, source.file), []).extend(reading.choices)
         context.files += [file for file in reading.files if file not in context.files]
         return reading.value
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import TypeVar
 
-from gradeline.plugin import InputError
+from gradeline.plugin import InputError, ReadContext
 
 T = TypeVar("T")
 # Words in a design profile's name that speak for its being the road's, and against it.
@@ -24,7 +24,7 @@ def choose(file: str, what: str, key: str, wanted: str | None, offered: Sequence
         return matches[0]
     if wanted is None:
         listed = ", ".join(f"'{name}'" for name in names[:30])
-        raise InputError(f'{file}: it has {len(names)} {what}s: {listed}. Choose one with {key} = "...".')
+        raise ReadContext.ambiguity(file, key, names, f"{file}: it has {len(names)} {what}s: {listed}.")
     if matches:
         raise InputError(f"{file}: {len(matches)} {what}s are named '{wanted}'. Export them under different names.")
     raise InputError(f"{file}: it has no {what} '{wanted}'. {InputError.suggest(wanted, names)}")

@@ -40,3 +40,13 @@ def test_a_child_that_is_stopped_or_dies_is_replaced(child):
         with pytest.raises(ChildProcessError, match=f"status {status}"):
             child.call(ending, status)
     assert child.call(abs, -2) == 2
+
+
+def test_what_python_prints_as_it_starts_is_not_taken_for_an_answer(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("print('site ready' * 20_000, flush=True)\nprint('and more')")
+    child = Child(environment=os.environ | {"PYTHONPATH": str(tmp_path)})
+    try:
+        assert child.call(len, "x" * 200_000, seconds=60) == 200_000
+        assert child.call(divmod, 7, 2) == (3, 1)
+    finally:
+        child.stop()
