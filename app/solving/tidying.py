@@ -27,6 +27,9 @@ def tidy_the_best(search: Search, percent: float) -> None:
     optimum = cost if bound is None else min(cost, max(bound, least) / (1 - search.gap))
     if search.incumbent.any_knots_bound is None:
         bound_any_knots(search)
+    if search.project.settings.tidy.of == "earthwork":
+        costs = search.incumbent.best.priced.costs  # type: ignore[union-attr]
+        percent *= 1 - (costs["surfacing"] + costs["structures"]) / (cost or 1)
     tidy(search, percent, optimum, partial(_measured, search) if search.project.is_solid.any() else None)
 
 

@@ -217,8 +217,10 @@ class Crossing(Table):
 
 
 class Tidy(Table):
-    """The least lengths in a tidied profile."""
+    """What a tidied profile may cost, and its least lengths."""
 
+    of: Literal["whole", "earthwork"] = "whole"
+    """What `solve.tidy` is a percentage of: the `"whole"` cost, or the `"earthwork"`: what a profile can change."""
     min_curve_length: NonNegative | None = None
     """The shortest vertical curve. By default it is each road's `segment_length`."""
     min_tangent_length: NonNegative = 0
