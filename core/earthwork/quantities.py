@@ -66,9 +66,11 @@ def bill(
     for position in range(len(project.roads)):
         if (road := swept.get(position)) is not None:
             works, weight = Works.of_slices(project, position, road, np.zeros((1, 1)), road.measured), np.ones((1, 1))
+            works = works.on(road.profile)
         elif _has_earthwork(project, position):
             here = project.sections_of(position)
             works = Works.of_rows(project, position, np.column_stack([below[here], above[here]]))
+            works = works.on(Profile.symmetric(works.station[:, 0], works.ground[:, 0] + offset[here]))
             weight = np.column_stack([1 - share[here], share[here]])
         else:
             continue

@@ -16,6 +16,7 @@ from gradeline.core.project.layout import layout
 from gradeline.core.project.project import SHAPING, Project
 from gradeline.core.project.references import misplaced
 from gradeline.core.project.schema import dataset_of
+from gradeline.core.project.section_doubts import section_doubts
 from gradeline.core.project.survey import Survey
 from gradeline.core.sections.area_table import AreaTable
 from gradeline.core.settings.project import Settings
@@ -47,6 +48,7 @@ def _doubts(project: Project) -> Iterator[str]:
     for name, road in zip(project.roads, project.road_settings, strict=True):
         if road.built and (idle := [f"'{key}'" for key in SHAPING if any(road.items(key))]):
             yield f"'{name}' is built, so it stays on the ground at no cost, whatever its {' and '.join(idle)} say."
+    yield from section_doubts(project)
 
 
 def _places(project: Project) -> dict[str, Any]:

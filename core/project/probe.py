@@ -1,6 +1,6 @@
 """Rough cross-sections anywhere on the terrain, for a search that tries many plans."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -13,7 +13,7 @@ from gradeline.core.project.project import Project
 from gradeline.core.sections.along import INWARD, Along
 from gradeline.core.sections.cross_sections import Sections
 from gradeline.core.sections.features import Feature
-from gradeline.core.sections.ground_lines import Spacing, on_surface
+from gradeline.core.sections.ground_lines import FARTHEST, Spacing, on_surface
 from gradeline.core.sections.shape import Shape, Strata
 from gradeline.core.sections.side_slopes import VERTICAL
 from gradeline.core.sections.walls import WallRule
@@ -53,16 +53,12 @@ class Probe:
 
     def shape(self, road: Ints, station: Floats, curvature: Floats) -> Shape:
         """The templates at stations of the plans as given, widened for these curvatures. The roads come in order."""
-        parts = []
+        shapes = []
         for number in np.unique(road).tolist():
-            along, here = self.templates[number], road == number
-            entries = sorted((1 / entry.radius, entry.width) for entry in along.road.template().widening or ())
-            extra = np.interp(np.outer(curvature[here], INWARD), *np.transpose([(0, 0), *entries])).ravel()
-            shape = along.shape(station[here])
-            widened = {key: getattr(shape, key) + extra for key in ("edge", "ditch_foot", "hinge")}
-            reach = np.repeat(along.value("max_reach", station[here]), 2)
-            parts.append(vars(shape) | widened | {"limit": widened["edge"] + reach})
-        return Shape(**{key: np.concatenate([part[key] for part in parts]) for key in parts[0]})
+            along, at = self.templates[number], station[road == number]
+            shape = along.shape(at, along.widening_for(at, np.outer(curvature[road == number], INWARD)))
+            shapes.append(replace(shape, limit=shape.edge + np.repeat(along.value("max_reach", at), 2)))
+        return Shape.joined(shapes)
 
     def sections(
         self, place: Points, ahead: Points, ground: Floats, shape: Shape, band: tuple[float, float]
@@ -85,9 +81,17 @@ class Probe:
 
     @cached_property
     def surfacing_price(self) -> float:
-        """For a unit of area."""
-        courses = self.settings.surfacing
-        return sum(course.thickness * course.price for course in courses) / self.settings.unit.cubes_per_volume
+        """For a unit of area, as a mean over the first road's width."""
+        shape = self.templates[0].shape(np.array([-np.inf]))
+        return float(self.paving_price(shape)[0] / max(shape.edge.sum(), NOT_ZERO))
+
+    def paving_price(self, shape: Shape, grade: Floats | float = 0.0) -> Floats:
+        """By section: of all the courses for a unit of length, where the road has this grade in percent."""
+        courses, price = self.settings.surfacing, np.zeros(len(shape.edge) // 2)
+        for course, width in zip(courses, shape.course_widths(len(courses)).T, strict=True):
+            laid = course.above_grade is None or np.abs(grade) > course.above_grade
+            price += laid * course.thickness * course.price * (width[::2] + width[1::2])
+        return price / self.settings.unit.cubes_per_volume
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +102,10 @@ class Rough:
     sections: Sections
     place: Points
     ahead: Points
+
+    @cached_property
+    def _paving(self) -> Floats:
+        return self.probe.paving_price(self.sections.shape)
 
     def measure(self, index: Ints, offset: Floats, curvature: Floats) -> tuple[Floats, Floats]:
         """At (section, k) offsets: the amounts, and the reach by side.
@@ -112,7 +120,12 @@ class Rough:
             return np.maximum(1 - np.outer(bend[at], INWARD).reshape(-1, 1) * middle, 0)
 
         found = self.sections.measure(index, offset, breadth)
-        cost = np.zeros(offset.shape) + probe.surfacing_price * self.sections.edge[index].sum(axis=1, keepdims=True)
+        cost, cubes = np.zeros(offset.shape) + self._paving[index, None], settings.unit.cubes_per_volume
+        if settings.topsoil:
+            stripping = self.sections.shape.stripping.reshape(-1, 1, 2)[index]
+            cost += settings.topsoil.price * (stripping * found.footprint).sum(axis=2) / cubes
+        if settings.guardrail:
+            cost += settings.guardrail.price * (found.fill_height > settings.guardrail.above).sum(axis=2)
         if settings.clearing:
             cost += settings.clearing.price * (found.footprint.sum(axis=2) + 2 * settings.clearing.margin)
         if settings.walls:
@@ -121,7 +134,6 @@ class Rough:
             across = (found.reach * INWARD)[..., None] * (np.arange(ZONE_POINTS) + 0.5) / ZONE_POINTS
             centre, ahead = (values[index, None, None, None] for values in (self.place, self.ahead))
             cost += (probe.zone_price(centre + 1j * ahead * across).mean(axis=3) * found.reach).sum(axis=2)
-        cubes = settings.unit.cubes_per_volume
         return np.dstack([found.cut / cubes, found.fill / cubes, cost]), found.reach
 
     def offsets_within_limits(self) -> tuple[Floats, Floats]:
@@ -141,6 +153,11 @@ class Rough:
             for start, sense, bound in ((shape.edge, 1, highest), (shape.hinge, -1, lowest)):
                 run = np.hstack([distance, limit]) - start[half, None]
                 fall = run / shape.fill_slope[half, None].clip(VERTICAL) if sense > 0 else _depth(strata, run)
+                if sense < 0 and (bench := strata.benches(shape)) is not None:
+                    # As many benches as a slope of that depth has, each of which takes its width from the run.
+                    apart, width = bench[-1, half].T[..., None]
+                    count = run // (np.minimum(apart, FARTHEST) * strata.cut_slope[-1] + width + NOT_ZERO)
+                    fall = _depth(strata, run - count * width * np.isfinite(apart))
                 caught = sense * np.hstack([height, at_limit + sense * wall]) + fall
                 caught[:, :-1][(run[:, :-1] < 0) | (distance > limit)] = -np.inf
                 bound[half] = sense * caught.max(axis=1) - shape.bed(start[:, None])[half, 0]

@@ -17,6 +17,7 @@ from gradeline.core.profile.spline import on_profiles, place_knots
 from gradeline.core.profile.stations import Stations
 from gradeline.core.profile.stretches import NOWHERE, Stretches
 from gradeline.core.project.inheritance import gives, resolve, resolve_in_template
+from gradeline.core.project.paving import paved_areas
 from gradeline.core.project.reference import Reference
 from gradeline.core.project.survey import Survey
 from gradeline.core.sections.along import Along
@@ -237,6 +238,17 @@ class Project:
         station = self.sections.station[section]
         values, settings = np.full(len(section), value, float), np.full(len(section), setting, object)
         return Stretches(self.sections.road[section], station, station, values, settings)
+
+    @cached_property
+    def paved_intervals(self) -> tuple[Stretches, Floats]:
+        """The middles of the intervals between the stations of new roads, and the (interval, course) areas to pave."""
+        roads = np.flatnonzero(~self.is_built).tolist()
+        stations = [self.survey.roads[road].table.station for road in roads]
+        ends = [np.column_stack([station[:-1], station[1:]]) for station in stations]
+        areas = [paved_areas(self, road, each)[:, 1:] for road, each in zip(roads, ends, strict=True)]
+        road, middle = np.repeat(roads, list(map(len, ends))), np.vstack([np.zeros((0, 2)), *ends]).mean(axis=1)
+        points = Stretches(road.astype(int), middle, middle, np.zeros(len(road)), np.full(len(road), "", object))
+        return points, np.vstack([np.zeros((0, len(self.settings.surfacing))), *areas])
 
     def offsets(self, profiles: Sequence[Profile]) -> Floats:
         """The height of each road's profile above the ground, by section."""

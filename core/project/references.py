@@ -7,6 +7,7 @@ import numpy as np
 
 from gradeline.core.base.errors import suggest
 from gradeline.core.project.project import Project
+from gradeline.core.project.section_doubts import templates_of
 from gradeline.core.settings.base import key_path
 
 
@@ -49,6 +50,7 @@ def misplaced(project: Project) -> Iterator[str]:
                 f"{key_path(path)}: 'template' and 'right_of_way' need a sampled road, and '{name}' comes from an "
                 "area table. Remove them; max_cut and max_fill narrow a table."
             )
+    yield from _unknown_parts(project)
     structures = sorted(
         (road, span.start, span.end, path) for road, path, span in project.items("ranges") if span.structure
     )
@@ -57,6 +59,17 @@ def misplaced(project: Project) -> Iterator[str]:
             yield f"{key_path(next_path)}: this structure overlaps that of {key_path(path)}. Shorten one."
     if len(places) and all(name in project.road_position for _, name, *_ in places):
         yield from _misjoined(project)
+
+
+def _unknown_parts(project: Project) -> Iterator[str]:
+    if not any(course.over for course in project.settings.surfacing):
+        return
+    templates = [template for _, template in templates_of(project.settings) if template.has_parts]
+    known = list(dict.fromkeys(part.name for template in templates for side in template.sides for part in side))
+    for rank, course in enumerate(project.settings.surfacing, 1):
+        for name in (name for name in course.over or () if name not in known):
+            remedy = suggest(name, known) if known else "Give the template 'parts', or remove 'over'."
+            yield f"surfacing[{rank}].over: no template has a part '{name}'. {remedy}"
 
 
 def _misjoined(project: Project) -> Iterator[str]:

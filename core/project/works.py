@@ -1,6 +1,6 @@
 """Pieces of a road as built at some offsets: what a priced quantity is measured on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -8,12 +8,16 @@ import numpy as np
 
 from gradeline.core.base.arrays import Floats, Ints
 from gradeline.core.base.errors import InputError
-from gradeline.core.base.tolerances import NOT_ZERO
+from gradeline.core.base.tolerances import NOT_ZERO, ROUNDING
+from gradeline.core.profile.profile import Profile
+from gradeline.core.project.paving import paved_areas, widths_of
 from gradeline.core.project.project import Project
-from gradeline.core.sections.along import Along
 from gradeline.core.sections.half_sections import Measures
 from gradeline.core.sections.solid import Solid
 from gradeline.core.sections.sweep import SweptRoad
+
+SAME_GRADE = 1e-3
+"""In percent: a road that a solver holds at a grade is no steeper than it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +39,7 @@ class Works:
     """(piece, trial, material): volumes."""
     fill: Floats
     _sampled: tuple[Solid, Measures] | None = None
+    _profile: Profile | None = None
 
     @classmethod
     def of_slices(cls, project: Project, position: int, road: SweptRoad, raised: Floats, measured: Measures) -> Self:
@@ -57,25 +62,50 @@ class Works:
         earth = offset, cut * scale[..., None], fill.sum(axis=2) * scale
         return cls(project, project.roads[position], station, length, ground, *earth)
 
+    def on(self, profile: Profile) -> Self:
+        """The same pieces, known to lie on this profile, which gives them a grade."""
+        return replace(self, _profile=profile)
+
     @cached_property
     def formation(self) -> Floats:
         """The formation's width times the length, off bridges and tunnels."""
+        return self._areas[:, :1]
+
+    def course(self, number: int) -> Floats:
+        """The volume of the entry of `[[surfacing]]` at this position.
+
+        Trial offsets have no grade, so on them a course with `above_grade` has none.
+        """
+        course = self.project.settings.surfacing[number]
+        volume = course.thickness * self._areas[:, [1 + number]] / self.project.units.cubes_per_volume
+        return volume if course.above_grade is None else volume * self._share_steeper(course.above_grade)
+
+    @cached_property
+    def _ends(self) -> Floats:
+        """(piece, 2): stations."""
         if self._sampled:
-            return self._sampled[0].sections.edge.sum(axis=1, keepdims=True) * self.length
-        road = self.project.road_settings[self.project.road_position[self.road]]
-        if road.template().width is None:
-            raise InputError(f"'{self.road}' has no formation to measure. Give 'width' in [template].")
-        along, station = Along(road, None), self.station[:, 0]
-        structures = [(span.start, span.end) for _, span in road.items("ranges") if span.structure]
-        halfway = (station[:-1] + station[1:]) / 2
-        breaks = np.unique(
-            np.clip(np.r_[station, halfway, along.breaks, np.ravel(structures)], station[0], station[-1])
-        )
-        middle = (breaks[:-1] + breaks[1:]) / 2
-        area = along.shape(middle).edge.reshape(-1, 2).sum(axis=1) * np.diff(breaks)
-        for start, end in structures:
-            area[(start < middle) & (middle < end)] = 0
-        return np.bincount(np.searchsorted(halfway, middle), area, len(station))[:, None]
+            return self._sampled[0].slices.station
+        station = self.station[:, 0]
+        ends = np.r_[station[0], (station[:-1] + station[1:]) / 2, station[-1]]
+        return np.column_stack([ends[:-1], ends[1:]])
+
+    @cached_property
+    def _areas(self) -> Floats:
+        """(piece, the formation and then each course)"""
+        if self._sampled:
+            return widths_of(self.project, self._sampled[0].sections.shape) * self.length
+        return paved_areas(self.project, self.project.road_position[self.road], self._ends)
+
+    def _share_steeper(self, percent: float) -> Floats:
+        if self._profile is None:
+            return 0 * self.length
+        length = np.diff(self._ends)
+        # Read inside each piece, since the grade at a kink belongs to one side only.
+        early, late = 100 * self._profile.grade_at(self._ends[:, :1] + length * [0.25, 0.75]).T
+        middle, spread, share = (early + late) / 2, 2 * np.abs(late - early) + NOT_ZERO, np.zeros(len(length))
+        for sense in (1, -1):
+            share += np.clip(0.5 + (sense * middle - percent - SAME_GRADE) / spread, 0, 1)
+        return share[:, None]
 
     @property
     def _measured(self) -> Measures:
@@ -95,6 +125,18 @@ class Works:
     def footprint(self) -> Floats:
         """The area between the daylight lines. Ground that two pieces share counts once."""
         return self._measured.footprint.sum(axis=2)
+
+    @property
+    def topsoil(self) -> Floats:
+        """The volume of the template's `stripping` over the footprint."""
+        footprint = self._measured.footprint
+        assert self._sampled is not None
+        stripping = self._sampled[0].sections.shape.stripping.reshape(-1, 1, 2)
+        return (stripping * footprint).sum(axis=2) / self.project.units.cubes_per_volume
+
+    def edge_above(self, height: float) -> Floats:
+        """The length of the formation's edges, left and right together, that stand on a fill higher than this."""
+        return (self._measured.edge_length * (self._measured.fill_height > height + ROUNDING)).sum(axis=2)
 
     @property
     def daylight_length(self) -> Floats:

@@ -23,6 +23,7 @@ from gradeline.core.sections.area_table import AreaTable
 from gradeline.core.sections.cross_sections import Sections
 from gradeline.core.sections.features import Culverts, Feature, Spans
 from gradeline.core.sections.ground_lines import GroundLines
+from gradeline.core.sections.parts import Parts
 from gradeline.core.sections.shape import Shape, Strata
 from gradeline.core.sections.slices import Slices
 from gradeline.core.sections.solid import OffsetLimits, Solid
@@ -42,6 +43,7 @@ KINDS: dict[str, Any] = {
     "GroundSections": GroundSections,
     "Junction": Junction,
     "OffsetLimits": OffsetLimits,
+    "Parts": Parts,
     "Plan": Plan,
     "PlanMove": PlanMove,
     "Profile": Profile,

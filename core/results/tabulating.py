@@ -78,6 +78,8 @@ def _volumes(project: Project, priced: Priced) -> dict[str, float]:
         for kind in ("pit", "roadside"):
             for side, name in ((origin, "borrow"), (destination, "waste")):
                 volumes[f"{kind}_{name}"] = volume[side == kind].sum()
+    if project.settings.topsoil:
+        volumes["topsoil"] = sum(line.amount for line in priced.bill if line.item == "topsoil")
     if 0 < priced.unplaced < np.inf:
         volumes["unplaced"] = priced.unplaced
     return {key: float(value) for key, value in volumes.items()}

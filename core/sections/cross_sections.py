@@ -72,6 +72,8 @@ class Drawing:
     outline_height: Floats
     wall: Floats | None = None
     """(station, side): the height of the wall at which the outline ends, or 0."""
+    bends: int = 0
+    """How many corners of each side lie between the centreline and the formation's edge."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,12 +198,16 @@ class Sections:
             stacked([(at, drawn[n]) for at, drawn in parts]) for n in range(5)
         )
         ground = self.ground[index][:, None]
-        return Drawing(across, tops + ground[..., None], outline_across, outline_height + ground, wall)
+        return Drawing(across, tops + ground[..., None], outline_across, outline_height + ground, wall, self.shape.bends.shape[1])
 
     def _draw(self, halves: HalfSections, offset: Floats) -> tuple[Floats, ...]:
         """The ground a little past the wider daylight point, with absent layers just below the picture."""
         metre = self.strata.metre
         corner, corner_height, wall = halves.outline(offset)
+        bends = halves.shape.bends
+        corner = np.hstack([corner[:, :1], bends, corner[:, 1:]])
+        on_formation = halves.shape.bed(bends) + np.repeat(offset, 2)[:, None]
+        corner_height = np.hstack([corner_height[:, :1], on_formation, corner_height[:, 1:]])
         window = np.repeat(corner[:, -1].reshape(-1, 2).max(1) * 1.2 + 2 * metre, 2)[:, None]
         sampled = np.where(halves.distance < halves.distance[:, -1:], halves.distance, 0).max(1, keepdims=True)
         window = np.minimum(window, np.maximum(sampled, corner[:, -1:]))

@@ -93,7 +93,7 @@ class GroundLines:
 def _distances(shape: Shape, metre: float, spacing: Spacing) -> tuple[Floats, Floats]:
     """Where to sample: (half, point) out to the hinge, with every corner of the template, and how far past it."""
     step, inner = spacing.step * metre, [np.zeros((len(shape.edge), 1))]
-    for start, end in pairwise((0 * shape.edge, shape.edge, shape.ditch_foot, shape.hinge)):
+    for start, end in pairwise((0 * shape.edge, *shape.bends.T, shape.edge, shape.ditch_foot, shape.hinge)):
         if (widest := (end - start).max()) > 0:
             steps = int(np.clip(np.ceil(widest / step - SAME_STATION), 1, 120))
             inner.append(np.linspace(start, end, steps + 1, axis=1)[:, 1:])
@@ -113,6 +113,16 @@ def _bridged(distance: Floats, height: Floats) -> Floats:
     start, end = np.take_along_axis(out, before, 1), np.take_along_axis(out, after, 1)
     height[rows] = near + (far - near) * (out - start) / np.where(end > start, end - start, np.inf)
     return height
+
+
+def _flattest_cut(shape: Shape, strata: Strata) -> Floats:
+    """By half, with any benches spread over their rise."""
+    bench, slope = strata.benches(shape), np.full(len(shape.edge), max(strata.cut_slope))
+    return slope if bench is None else slope + (bench[..., 1] / bench[..., 0]).max(axis=0)
+
+
+def _longest_run(by_height: Floats | None) -> Floats | float:
+    return 0.0 if by_height is None else by_height.prod(axis=2).max(axis=1)
 
 
 def sample_lines(
@@ -135,7 +145,9 @@ def sample_lines(
         return samplers[surface](station[half], side[half] * distance) - datum[half]
 
     inner, outer = _distances(shape, strata.metre, spacing)
-    edge, hinge, fill_slope = shape.edge[:, None], shape.hinge[:, None], shape.fill_slope[:, None]
+    edge, hinge = shape.edge[:, None], shape.hinge[:, None]
+    fill_slope, cut_slope = shape.fill_slope[:, None], _flattest_cut(shape, strata)[:, None]
+    low = np.maximum(_longest_run(shape.fill_slopes), _longest_run(shape.cut_slopes)) + shape.hinge
     grid = np.hstack([inner, hinge + outer])
     floor, crest = band[0] + shape.bed(hinge), band[1] + shape.bed(edge)
     height = np.full(grid.shape, np.nan)
@@ -152,10 +164,10 @@ def sample_lines(
         seen = _bridged(grid[half, :stop], height[half, :stop])[:, start:]
         # The flattest cut slope is the last to daylight.
         past = ring - hinge[half]
-        cut_open[half] &= ~((past >= 0) & ((seen - floor[half]) * max(strata.cut_slope) <= past)).any(axis=1)
+        cut_open[half] &= ~((past >= 0) & ((seen - floor[half]) * cut_slope[half] <= past)).any(axis=1)
         fill_open[half] &= ~((past >= 0) & ((crest[half] - seen) * fill_slope[half] <= ring - edge[half])).any(axis=1)
         at_wall = walled & (ring[:, -1] > shape.limit[half] + BEHIND_WALL * strata.metre)
-        half = half[(cut_open[half] | fill_open[half]) & ~at_wall]
+        half = half[(cut_open[half] | fill_open[half] | (ring[:, -1] < low[half])) & ~at_wall]
         start, stop = stop, stop + RING
     known[half] = np.minimum(known[half], grid[half, -1])
 

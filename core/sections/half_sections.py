@@ -34,6 +34,10 @@ class Measures(NamedTuple):
     """(section, side): the breadth at the reach, which is the length of the daylight line or of the wall."""
     wall_gain: Floats
     """(section, side): what a wall at the edge saves at the `WallRule`'s prices, whether it stands or not."""
+    fill_height: Floats
+    """(section, side): from the formation's edge down to the toe of the fill or the foot of its wall, or 0."""
+    edge_length: Floats
+    """(section, side): the breadth just outside the formation's edge."""
 
 
 class HalfSections:
@@ -56,9 +60,12 @@ class HalfSections:
         strips = shape.stripping.any()
         stripped = np.minimum(tops, tops[0] - shape.stripping[:, None]) if strips else tops
         self.formation = Strip(distance, stripped, breadth, shape, 0 * shape.edge, shape.edge)
+        if strips and strata.topsoil:
+            # Beside the formation the topsoil is one more layer, whose area is left out of the cut.
+            tops, strata = np.concatenate([tops[:1], stripped]), strata.under_topsoil()
         self.ditch = Strip(distance, tops, breadth, shape, shape.edge, shape.hinge) if shape.ditch_depth.any() else None
         self.slopes = SideSlopes(distance, tops, breadth, shape, strata, walls)
-        self._stripped = self.slopes.accumulated(tops - stripped) if strips else None
+        self._stripped = self.slopes.accumulated(self.tops - stripped) if strips else None
 
     def with_walls(self, walls: WallRule | None) -> "HalfSections":
         """The same ground under another choice of walls."""
@@ -81,19 +88,24 @@ class HalfSections:
         outer = cut.end.or_else(fill.end.distance >= reach, fill.end)
         boundary = self.slopes.breadth[outer.cell]
         footprint = self.slopes.extent(outer) - (outer.distance - reach) * boundary
-        by_half = reach, cut.wall + fill.wall, footprint, boundary, cut.gain + fill.gain
+        edge = self.slopes.edge
+        fill_height = edge.height[half] + offset - fill.end.height + fill.wall
+        beside = fill_height, self.slopes.breadth[edge.cell][half]
+        by_half = reach, cut.wall + fill.wall, footprint, boundary, cut.gain + fill.gain, *beside
         by_side = (values.reshape(2, -1).T for values in by_half)
         return Measures(*self._areas(half, offset, cut, fill), *by_side)
 
     def _areas(self, half: Ints, offset: Floats, cut_slope: Slope, fill_slope: Slope) -> tuple[Floats, Floats]:
         under = self.formation.under_tops(half, offset)
         fill, toe = fill_slope.area[0] + self.formation.over_ground(half, offset, under[0]), fill_slope.end
-        under += cut_slope.area
+        materials = slice(-len(under), None)
+        under += cut_slope.area[materials]
         if self.ditch:
-            under += self.ditch.under_tops(half, offset)
+            under += self.ditch.under_tops(half, offset)[materials]
         if self._stripped is not None:
             stripped = self.slopes.read(self._stripped, toe)
-            under += stripped
+            if not self.strata.topsoil:
+                under += stripped
             fill += stripped[0] - self._stripped[0, self.slopes.edge.cell[half]]
         under[:-1] -= under[1:].copy()
         count = len(half) // 2
@@ -126,10 +138,11 @@ class HalfSections:
     def outline(self, offset: Floats) -> tuple[Floats, Floats, Floats]:
         """Distances and heights (half, corner) from the centreline to daylight, and the height of each half's wall.
 
-        Unused corners repeat a neighbour. A wall is the step between the last two.
+        The formation's own bends are left out, so the second corner is its edge. Unused corners repeat a neighbour.
+        A wall is the step between the last two.
         """
         half, offset, shape = np.arange(len(self.distance)), np.repeat(offset, 2), self.shape
-        cut, fill = self.slopes.cut(half, offset, traced=True), self.slopes.fill(half, offset)
+        cut, fill = self.slopes.cut(half, offset), self.slopes.fill(half, offset)
         dug, toe = self._cut_reach(half, offset, cut.end), fill.end
         bed = np.column_stack([0 * shape.edge, shape.edge, shape.ditch_foot, shape.hinge])
         distance = np.column_stack([bed, *(corner.distance for corner in cut.corners)])

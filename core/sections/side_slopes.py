@@ -7,7 +7,7 @@ import numpy as np
 
 from gradeline.core.base.arrays import Bools, Floats, Ints, expand
 from gradeline.core.base.tolerances import NO_COEFFICIENT, NOT_ZERO, ROUNDING, SAME_STATION
-from gradeline.core.sections.climbing import climb
+from gradeline.core.sections.climbing import SampledCells, climb
 from gradeline.core.sections.shape import Shape, Strata
 from gradeline.core.sections.strips import positive_area
 from gradeline.core.sections.walls import WallRule
@@ -41,7 +41,7 @@ class Slope(NamedTuple):
     area: Floats
     """(layer, slope) between each top and a cut slope, or (1, slope) between a fill slope and the ground."""
     corners: list[Spot]
-    """The last is the slope's end. The others can be relied on only if they were traced."""
+    """The last is the slope's end."""
     wall: Floats
     """Its height, or 0."""
     gain: Floats
@@ -65,7 +65,8 @@ class SideSlopes:
         self._under = self.accumulated(tops)
         self._size, self._moment = self.accumulated(np.array([np.ones(distance.shape), distance]))
         self.edge, self.hinge = self._corner(shape.edge), self._corner(shape.hinge)
-        self._intercepts: dict[tuple[int, int], Floats] = {}
+        self._intercepts: dict[tuple[int, int, int | None], Floats] = {}
+        self._benches = strata.benches(shape)
 
     def accumulated(self, heights: Floats) -> Floats:
         """The integral from the centreline to each point, flat for each layer."""
@@ -117,20 +118,20 @@ class SideSlopes:
                 area[layer] += sign * (self._under[layer][cell] + part * top - slope)
         return np.where(end.distance - start.distance > VERTICAL, area, 0)
 
-    def _follow(self, start: Spot, layer: int, slopes: Floats, sense: int) -> Spot:
+    def _follow(self, start: Spot, layer: int, slopes: Floats, sense: int, entry: int | None = None) -> Spot:
         """Where slopes that rise (`sense` 1) or fall (-1) from `start` first meet a layer's top, or a wall.
 
-        `slopes` has one for each half.
+        `slopes` has one for each half. They are the layer's own, or those of this `entry` of the slopes by height.
         """
         half = start.cell // self._points
         vertical, slopes = slopes[half] < VERTICAL, np.where(slopes < VERTICAL, 1, slopes)
         if vertical.all():
             return start._replace(height=self.top(layer, start))
         # Slid along the slope to the centreline, a sample compares with any start by one number.
-        if (layer, sense) not in self._intercepts:
-            self._intercepts[layer, sense] = (sense * self.tops[layer] - self.distance / slopes[:, None]).ravel()
+        if (key := (layer, sense, entry)) not in self._intercepts:
+            self._intercepts[key] = (sense * self.tops[layer] - self.distance / slopes[:, None]).ravel()
         slope = slopes[half]
-        intercept, level = self._intercepts[layer, sense], sense * start.height - start.distance / slope
+        intercept, level = self._intercepts[key], sense * start.height - start.distance / slope
         cell, last = start.cell.copy(), (half + 1) * self._points - 1
         pending, stride = np.arange(len(cell)), 8 if len(cell) > 500 else 32
         while pending.size:
@@ -152,25 +153,65 @@ class SideSlopes:
         """(layer, half): the steepest outward rise of each top."""
         return (np.diff(self.tops) / np.maximum(np.diff(self.distance), NO_COEFFICIENT)).max(2)
 
-    def _reentered(self, layer: int, start: Spot, end: Spot, slope: float) -> Floats:
-        """The area of a deeper layer's top over a cut slope, which it can reach only by rising more steeply."""
-        steep = np.flatnonzero(self._steepest[layer, start.cell // self._points] * slope > 1)
-        owner, rank = expand(end.cell[steep] - start.cell[steep] + 1)
-        ray = steep[owner]
+    def _above_slope(self, layer: int, start: Spot, end: Spot, slope: Floats) -> Floats:
+        """The area of a layer's top over straight cut slopes, which may pass in and out of the layer."""
+        ray, rank = expand(end.cell - start.cell + 1)
         cell, opening = start.cell[ray] + rank, start.distance[ray]
         near = np.maximum(self._distance[cell], opening)
         far = np.minimum(self._distance[cell + 1], end.distance[ray])
-        gaps = [self.top(layer, Spot(cell, at, at)) - start.height[ray] - (at - opening) / slope for at in (near, far)]
-        return np.bincount(
-            ray, positive_area(gaps[0], gaps[1], (far - near) * self.breadth[cell]), len(start.cell)
-        ).astype(float)
+        rise, foot = 1 / np.maximum(slope[ray], VERTICAL), start.height[ray]
+        gaps = [self.top(layer, Spot(cell, at, at)) - foot - (at - opening) * rise for at in (near, far)]
+        area = positive_area(gaps[0], gaps[1], (far - near) * self.breadth[cell])
+        return np.bincount(ray, area, len(start.cell)).astype(float)
 
-    def cut(self, half: Ints, offset: Floats, traced: bool = False) -> Slope:
+    def _reentered(self, layer: int, start: Spot, end: Spot, slope: float) -> Floats:
+        """The area of a deeper layer's top over a cut slope, which it can reach only by rising more steeply."""
+        area = np.zeros(len(start.cell))
+        if (steep := np.flatnonzero(self._steepest[layer, start.cell // self._points] * slope > 1)).size:
+            area[steep] = self._above_slope(layer, start.only(steep), end.only(steep), np.full(len(steep), slope))
+        return area
+
+    def _low(self, start: Spot, ray: Ints, table: Floats, sense: int) -> tuple[Ints, Spot, Floats]:
+        """Of the slopes `ray`, those that meet the ground within the height of an entry, their ends and their slopes.
+
+        An entry whose slope would pass the earthwork's limit gives way to the next.
+        """
+        half, end, slope = start.cell // self._points, start.copy(), np.full(len(start.cell), np.nan)
+        for entry, (height, slopes) in enumerate(table.transpose(1, 2, 0)):
+            # The ground must come within that height somewhere, which spares following most of the high slopes.
+            tried = ray[np.isnan(slope[ray]) & (self._may_catch(start.only(ray), height, slopes, sense))]
+            found = self._follow(start.only(tried), 0, slopes, sense, entry)
+            low = np.abs(found.height - start.height[tried]) <= height[half[tried]] + ROUNDING * self.strata.metre
+            low &= found.distance < np.maximum(self.shape.limit[half[tried]], start.distance[tried]) - ROUNDING
+            caught = tried[low]
+            end.cell[caught], end.distance[caught], end.height[caught] = found.only(np.flatnonzero(low))
+            slope[caught] = slopes[half[caught]]
+        low_rays = np.flatnonzero(~np.isnan(slope))
+        return low_rays, end.only(low_rays), slope[low_rays]
+
+    def _may_catch(self, start: Spot, height: Floats, slopes: Floats, sense: int) -> Bools:
+        origin = self.shape.hinge if sense > 0 else self.shape.edge
+        before = np.roll(self.distance, 1, axis=1)
+        within = (self.distance >= origin[:, None]) & (before <= (origin + height * slopes)[:, None])
+        within[:, 0] = False
+        nearest = np.where(within, sense * self.tops[0], np.inf).min(axis=1) - height - ROUNDING * self.strata.metre
+        half = start.cell // self._points
+        return (height[half] > 0) & (sense * start.height >= nearest[half])
+
+    def cut(self, half: Ints, offset: Floats) -> Slope:
         """Nearly every cut slope passes once through each layer, and is solved in one move for each."""
         hinge = self.hinge.only(half)
         spot = hinge = hinge._replace(height=hinge.height + offset)
         area, corners, tangled = np.zeros((len(self.tops), len(half))), [], np.zeros(len(half), bool)
         buried = np.flatnonzero(self._tops[0][spot.cell] > spot.height)
+        low, low_slope = np.zeros(0, int), np.zeros(0)
+        if self.shape.cut_slopes is not None:
+            low, end, low_slope = self._low(hinge, buried, self.shape.cut_slopes, 1)
+            start, spot, buried = hinge.only(low), hinge.copy(), np.setdiff1d(buried, low, assume_unique=True)
+            spot.cell[low], spot.distance[low], spot.height[low] = end
+            area[:1, low] = self._over_slope(1, start, end)
+            for layer in range(1, len(self.tops)):
+                area[layer, low] = self._above_slope(layer, start, end, low_slope)
         for layer in reversed(range(len(self.tops))):
             slope, start = self.strata.cut_slope[layer], spot.only(buried)
             inside = np.flatnonzero(self.top(layer, start) > start.height)
@@ -184,35 +225,42 @@ class SideSlopes:
                 spot = spot.copy()
                 spot.cell[ray], spot.distance[ray], spot.height[ray] = end
             corners.append(spot)
+        if self._benches is not None:
+            tangled |= spot.height - hinge.height > self._benches[..., 0].min(axis=0)[half]
         if (redone := np.flatnonzero(tangled)).size:
-            area[:, redone] = 0
-            for corner in corners:
-                corner.distance[redone], corner.height[redone] = hinge.distance[redone], hinge.height[redone]
-            corners.append(corners[-1].copy())
-            stop = self._stops[1][1][half[redone]] if self.walls else np.full(len(redone), np.inf)
-            for ray, cell, run, rise, added in climb(
-                self._steps, self._tops, hinge.cell[redone], hinge.height[redone], self.strata
-            ):
-                corners += [corners[-1].copy()] if traced else []
-                end, moved = corners[-1], redone[ray]
-                before_wall = np.minimum(np.maximum(stop[ray] - end.distance[moved], 0), run + NOT_ZERO) / (
-                    run + NOT_ZERO
-                )
-                area[:, moved] += added * self.breadth[cell] * before_wall
-                end.cell[moved] = np.where(before_wall > 0, cell, end.cell[moved])
-                end.distance[moved] += run * before_wall
-                end.height[moved] += rise * before_wall
+            slopes = np.repeat(np.array(self.strata.cut_slope)[:, None], len(half), axis=1)
+            slopes[:, low] = low_slope
+            area[:, redone], corners = self._climbed(hinge.only(redone), redone, slopes[:, redone], corners)
         return self._walled(area, hinge, corners, 1)
+
+    def _climbed(self, start: Spot, ray: Ints, slopes: Floats, corners: list[Spot]) -> tuple[Floats, list[Spot]]:
+        """The areas of the slopes `ray`, traced step by step, and all the corners with theirs put right."""
+        half = start.cell // self._points
+        room = self._stops[1][1][half] - start.distance if self.walls else np.full(len(ray), np.inf)
+        cells, bench = SampledCells(self._steps, self.breadth, self._tops), self._benches
+        found = climb(
+            cells, start.cell, start.height, slopes, None if bench is None else bench[:, half], room, self.strata.metre
+        )
+        count = max(len(corners), len(found.cell))
+        corners = [corners[min(rank, len(corners) - 1)].copy() for rank in range(count)]
+        for rank, corner in enumerate(corners):
+            cell, run, rise = (values[min(rank, len(values) - 1)] for values in found[1:])
+            corner.cell[ray], corner.distance[ray], corner.height[ray] = cell, start.distance + run, start.height + rise
+        return found.area, corners
 
     def fill(self, half: Ints, offset: Floats) -> Slope:
         edge = self.edge.only(half)
         edge = edge._replace(height=edge.height + offset)
-        ray = np.flatnonzero(edge.height > self._tops[0][edge.cell])
-        start, toe = edge.only(ray), edge.copy()
-        end = self._follow(start, 0, self.shape.fill_slope, -1)
+        high = ray = np.flatnonzero(edge.height > self._tops[0][edge.cell])
+        toe = edge.copy()
+        if self.shape.fill_slopes is not None:
+            low, end, _ = self._low(edge, ray, self.shape.fill_slopes, -1)
+            toe.cell[low], toe.distance[low], toe.height[low] = end
+            high = np.setdiff1d(ray, low, assume_unique=True)
+        end = self._follow(edge.only(high), 0, self.shape.fill_slope, -1)
+        toe.cell[high], toe.distance[high], toe.height[high] = end
         area = np.zeros((1, len(half)))
-        area[:, ray] = -self._over_slope(1, start, end)
-        toe.cell[ray], toe.distance[ray], toe.height[ray] = end
+        area[:, ray] = -self._over_slope(1, edge.only(ray), end if high is ray else toe.only(ray))
         return self._walled(area, edge, [toe], -1)
 
     def _walled(self, area: Floats, start: Spot, corners: list[Spot], sense: int) -> Slope:
@@ -226,7 +274,8 @@ class SideSlopes:
         half = start.cell // self._points
         # Each layer's area holds those below it, so it adds only the step in price.
         price = np.diff(walls.earth_price[:, :-1], prepend=0) if sense > 0 else walls.earth_price[:, -1:]
-        saving = (price[half // 2].T * area).sum(0) + walls.clearing_price * (self.extent(end) - self.extent(start))
+        earth = area[-price.shape[1] :]  # without any topsoil
+        saving = (price[half // 2].T * earth).sum(0) + walls.clearing_price * (self.extent(end) - self.extent(start))
         gain = saving - walls.price * (inner * self.breadth[start.cell] - outer * self.breadth[end.cell])
         catches = end.distance - start.distance < NEVER_CATCHES * self.strata.metre
         at_edge = walls.at_edge(half, gain, inner, outer, catches)

@@ -24,6 +24,7 @@ KEPT_SLICES = 3000
 @dataclass(frozen=True, eq=False)
 class SweptRoad:
     solid: Solid
+    profile: Profile
     offset: Floats
     """By slice."""
     reach: Floats
@@ -112,7 +113,8 @@ def sweep(solids: Sequence[Solid], profiles: Sequence[Profile]) -> list[SweptRoa
         kept = list(batches) if small else None
         distance, height = _outline(solid, kept or batches, offset)
         outlines.append((distance, height))
-        roads.append(SweptRoad(solid, offset, distance[..., -1], digs(height), np.zeros(0, int), np.ones((0, 0)), kept))
+        unshared = np.zeros(0, int), np.ones((0, 0))
+        roads.append(SweptRoad(solid, profile, offset, distance[..., -1], digs(height), *unshared, kept))
     located = [number for number, solid in enumerate(solids) if solid.slices.x is not None]
     if not located:
         return roads

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, Strict
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, Strict
 
 from gradeline.core.base.tolerances import LARGEST
 
@@ -31,6 +31,16 @@ Positive = Annotated[float, Strict(), Field(gt=0, le=LARGEST)]
 """A `Number` above 0."""
 Flag = Annotated[bool, Strict()]
 Name = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
+
+
+def _code(value: object) -> object:
+    if isinstance(value, float):
+        raise ValueError(f'is a code, whose zeros count, so write it in quotes: "{value}"')
+    return str(value) if type(value) is int else value
+
+
+Code = Annotated[Name, BeforeValidator(_code)]
+"""The code of an item in the bill."""
 
 
 def key_path(setting: str) -> str:

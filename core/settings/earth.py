@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from gradeline.core.settings.base import Flag, Name, NonNegative, Number, Positive, Table
+from gradeline.core.settings.base import Code, Flag, Name, NonNegative, Number, Positive, Table
 from gradeline.core.settings.terrain import SurfaceSource
 
 
@@ -37,6 +37,14 @@ class Material(Table):
     """The compacted volume that a unit of bank volume makes: 0.9 shrinks, and 1.3 swells."""
     usable: Flag = True
     """Whether it may go into general fill."""
+    bench_height: Positive | None = None
+    """The rise between the benches of a cut in it, in place of the template's."""
+    bench_width: NonNegative | None = None
+    """The width of those benches, in place of the template's. 0 leaves them out."""
+    item: Code | None = None
+    """Its code in the bill."""
+    embankment_item: Code | None = None
+    """The code for placing it, where that is not `item`."""
 
     @model_validator(mode="after")
     def _one_boundary(self) -> Self:
@@ -56,6 +64,8 @@ class Haul(Table):
     """The price for each unit of volume and of length, as a number or as a table by material."""
     max_distance: Positive | None = None
     """The longest move, dead haul included. By default there is no limit."""
+    item: Code | None = None
+    """Its code in the bill."""
 
 
 class Pit(Table):
@@ -75,8 +85,20 @@ class Pit(Table):
     """The bank volume that it can give or take. By default there is no limit."""
     dead_haul: NonNegative = 0
     """Its distance from the road."""
+    x: Number | None = None
+    """Its easting on the map. With `y`, it says where the pit is drawn, and the editor keeps `dead_haul` in step."""
+    y: Number | None = None
+    """Its northing."""
     price: NonNegative = 0
     """Added for each unit of volume."""
+    item: Code | None = None
+    """Its code in the bill."""
+
+    @model_validator(mode="after")
+    def _whole_place(self) -> Self:
+        if (self.x is None) != (self.y is None):
+            raise ValueError("needs both 'x' and 'y', or neither")
+        return self
 
     @model_validator(mode="after")
     def _borrow_has_material(self) -> Self:

@@ -27,7 +27,7 @@ from gradeline.core.settings.inputs import TableSource
 from gradeline.core.settings.targets import TargetSource
 from gradeline.core.settings.template import Template
 from gradeline.core.settings.terrain import SurfaceSource
-from gradeline.core.settings.works import Clearing, Stream, Surfacing, Walls, Zone
+from gradeline.core.settings.works import Clearing, Guardrail, Stream, Surfacing, Topsoil, Walls, Zone
 
 FORMAT = 1
 
@@ -92,6 +92,8 @@ class Road(Table):
     """A profile to stay near, for a road that is being upgraded."""
     built: Flag | None = None
     """True for a road that stands already. It lies on the ground, is never moved, costs nothing and keeps no rule."""
+    routed: Flag | None = None
+    """True for a road that the editor's Route laid, and may lay again once its target has moved."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -158,7 +160,11 @@ class Settings(Table):
     roadside: Roadside = Field(default_factory=Roadside)
     """Digging and dumping beside the road."""
     surfacing: list[Surfacing] = Field(default_factory=list, max_length=20)
-    """The courses of the pavement."""
+    """The courses of the pavement, from the top down."""
+    topsoil: Topsoil | None = None
+    """Topsoil as an item of its own."""
+    guardrail: Guardrail | None = None
+    """Guardrail along high fills."""
     clearing: Clearing | None = None
     """The price of clearing the ground."""
     walls: Walls | None = None
@@ -219,10 +225,7 @@ class RoadSettings:
     def template(self, within: Range | None = None) -> Template:
         """The template as this road, or a range on it, inherits it."""
         tables = [self.project.template, *(self.project.roads[entry].template for entry in self.entries)]
-        merged: dict[str, Any] = {}
-        for table in [*tables, within.template if within else None]:
-            merged |= {key: value for key, value in table or () if value is not None}
-        return Template(**merged)
+        return Template.merged([*tables, within.template if within else None])
 
     def limits(self) -> tuple[float, float]:
         """The stations `from` and `to`, infinite where the road runs to its file's end."""

@@ -1,15 +1,15 @@
 """The tables that price what a road needs besides its earth."""
 
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
-from gradeline.core.settings.base import Flag, Name, NonNegative, Positive, Table
+from gradeline.core.settings.base import Code, Flag, Name, NonNegative, Positive, Table
 from gradeline.core.settings.inputs import Located, Tabular
 
 
 class Surfacing(Table):
-    """One course of the pavement, over the whole formation."""
+    """One course of the pavement. The courses are listed from the top down."""
 
     name: Name
     """Its name in the bill."""
@@ -17,6 +17,36 @@ class Surfacing(Table):
     """The thickness of the course."""
     price: NonNegative
     """The price for each unit of volume."""
+    over: Annotated[list[Name], Field(min_length=1, max_length=40)] | None = None
+    """The names of the template's parts that it covers. By default it covers all."""
+    edge_slope: Annotated[NonNegative, Field(le=20)] = 0.0
+    """The slope of its outer edges, horizontal per vertical. The formation is made wide enough to carry it."""
+    above_grade: NonNegative | None = None
+    """It is laid only where the road is steeper than this percentage, up or down."""
+    density: Positive | None = None
+    """In t/m3 or short tons per yd3, so that the bill gives its mass too. A figure over 10 is in kg/m3 or lb/ft3."""
+    item: Code | None = None
+    """Its code in the bill."""
+
+
+class Topsoil(Table):
+    """Topsoil as an item of its own. The template's `stripping` is then dug under the whole footprint, and is no cut."""
+
+    price: NonNegative
+    """The price for each unit of volume."""
+    item: Code | None = None
+    """Its code in the bill."""
+
+
+class Guardrail(Table):
+    """Guardrail along high fills."""
+
+    price: NonNegative
+    """The price for each unit of length."""
+    above: NonNegative
+    """A side has it where its fill is higher than this, from the toe to the formation's edge."""
+    item: Code | None = None
+    """Its code in the bill."""
 
 
 class Clearing(Table):
@@ -26,6 +56,8 @@ class Clearing(Table):
     """The price for each unit of area."""
     margin: NonNegative = 0.0
     """How far past each daylight line the ground is cleared."""
+    item: Code | None = None
+    """Its code in the bill."""
 
 
 class Walls(Table):
@@ -35,6 +67,8 @@ class Walls(Table):
     """The price for each unit of face area."""
     max_height: Positive | None = None
     """The highest wall. By default there is no limit."""
+    item: Code | None = None
+    """Its code in the bill."""
 
 
 class ShapeSource(Located, Tabular):
@@ -55,6 +89,8 @@ class Stream(ShapeSource):
     """The price of each culvert."""
     price_per_length: NonNegative = 0.0
     """The price for each unit of a culvert's length."""
+    item: Code | None = None
+    """Its code in the bill."""
 
 
 class Zone(ShapeSource):
@@ -68,6 +104,8 @@ class Zone(ShapeSource):
     """Whether the footprint must stay out. Give either this or `price`."""
     price: NonNegative | None = None
     """The price for each unit of area that the footprint covers."""
+    item: Code | None = None
+    """Its code in the bill."""
 
     @model_validator(mode="after")
     def _forbidden_or_priced(self) -> Self:

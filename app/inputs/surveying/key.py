@@ -7,8 +7,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from gradeline.core.sections.along import Along
 from gradeline.core.settings.project import RoadSettings, Settings
-from gradeline.inputs.surveying.earthwork import band_of, wall_rule
+from gradeline.inputs.surveying.earthwork import band_of, strata_of, wall_rule
 from gradeline.inputs.surveying.stations import asked_by_network, asked_by_road, ranges, stated_spacing
 
 
@@ -25,8 +26,9 @@ def survey_key(settings: Settings) -> str:
         parts += [sampled, {road: sorted(set(at)) for road, at in asked.items() if road not in tables}]
     if sampled or settings.targets:
         parts.append([[material.cut_slope, material.thickness, material.top] for material in settings.materials])
+        parts += [strata_of(settings).bench, strata_of(settings).topsoil]
     parts += settings.targets
-    unread = {"name", "clearance", "price", "price_per_length"}
+    unread = {"name", "clearance", "price", "price_per_length", "item"}
     parts += [stream.model_dump(exclude=unread) for stream in settings.streams]
     parts += [[zone.model_dump(exclude=unread), zone.price is None] for zone in settings.zones]
     if any(road.centreline for road in settings.roads):
@@ -65,6 +67,8 @@ def road_geometry(road: RoadSettings) -> list[Any]:
     ]
     spacing = stated_spacing(road) if road.project.roads[road.entries[0]].ground else road.design("station_spacing")
     geometry = [spacing, band_of(road), road.template(), shaping, sorted(set(asked_by_road(road)))]
+    if (along := Along(road, None)).has_parts:
+        geometry.append([[each.thickness, each.over, each.edge_slope] for each in along.courses])
     if walls := wall_rule(road.project):
         geometry += [walls.price, walls.max_height, walls.clearing_price, walls.earth_price.tolist()]
     if any(road.template(each).superelevation for each in (None, *ranges(road))):
