@@ -69,7 +69,8 @@ class Project:
 
     @cached_property
     def units(self) -> Units:
-        return self.settings.unit
+        """The foot is the survey foot where the project's files are in it."""
+        return replace(self.settings.unit, metres=self.survey.unit or self.settings.unit.metres)
 
     @property
     def map_scale(self) -> float:
@@ -172,6 +173,11 @@ class Project:
         main = np.argmax(self._runs_through(junction))
         return [place for rank, place in enumerate(junction.at) if rank != main]
 
+    def labels(self, road: int, station: Floats) -> Floats:
+        """These true stations of a road as its plans label them, past any station equations."""
+        line = self.survey.roads[road].centreline
+        return line.plan.labels(station) if line else np.array(station, float)
+
     def snapped(self, road: int, station: float) -> float:
         """The road's own station, if one lies within a centimetre of this one."""
         stations = self.survey.roads[road].table.station
@@ -245,7 +251,7 @@ class Project:
         roads = np.flatnonzero(~self.is_built).tolist()
         stations = [self.survey.roads[road].table.station for road in roads]
         ends = [np.column_stack([station[:-1], station[1:]]) for station in stations]
-        areas = [paved_areas(self, road, each)[:, 1:] for road, each in zip(roads, ends, strict=True)]
+        areas = [paved_areas(self.roads[road], self.road_settings[road], each)[:, 1:] for road, each in zip(roads, ends, strict=True)]
         road, middle = np.repeat(roads, list(map(len, ends))), np.vstack([np.zeros((0, 2)), *ends]).mean(axis=1)
         points = Stretches(road.astype(int), middle, middle, np.zeros(len(road)), np.full(len(road), "", object))
         return points, np.vstack([np.zeros((0, len(self.settings.surfacing))), *areas])

@@ -17,10 +17,10 @@ def templates_of(settings: Settings) -> Iterator[tuple[str, Template]]:
     """Every template as it is written, with its key."""
     yield "template", settings.template
     for entry, road in enumerate(settings.roads, 1):
-        spans = {f"roads[{entry}].ranges[{rank}]": span for rank, span in enumerate(road.ranges, 1)}
-        for path, holder in ((f"roads[{entry}]", road), *spans.items()):
-            if holder.template:
-                yield f"{path}.template", holder.template
+        spans = {f"roads[{entry}].ranges[{rank}]": span.template for rank, span in enumerate(road.ranges, 1)}
+        for path, template in ({f"roads[{entry}]": road.template} | spans).items():
+            if template:
+                yield f"{path}.template", template
 
 
 def section_doubts(project: Project) -> Iterator[str]:

@@ -77,3 +77,5 @@ class Survey:
     """The layers' surveyed tops, from the top down."""
     targets: tuple[Target, ...] = ()
     """In the order of `[[targets]]`, and of the points in their files."""
+    unit: float | None = None
+    """Metres in the unit of all its lengths, where that is the survey foot: stations then read as in the files."""

@@ -93,8 +93,8 @@ class Works:
     def _areas(self) -> Floats:
         """(piece, the formation and then each course)"""
         if self._sampled:
-            return widths_of(self.project, self._sampled[0].sections.shape) * self.length
-        return paved_areas(self.project, self.project.road_position[self.road], self._ends)
+            return widths_of(self.project.settings, self._sampled[0].sections.shape) * self.length
+        return paved_areas(self.road, self.project.road_settings[self.project.road_position[self.road]], self._ends)
 
     def _share_steeper(self, percent: float) -> Floats:
         if self._profile is None:

@@ -13,16 +13,21 @@ import numpy as np
 from gradeline.core.base.arrays import Bools, Floats, Ints
 from gradeline.core.base.errors import InputError
 from gradeline.core.base.tolerances import SAME_STATION
+from gradeline.core.diagnostics.plan_rules import plan_warnings
 from gradeline.core.earthwork.volumes import swept_roads
 from gradeline.core.profile.profile import Profile
 from gradeline.core.project.project import Project
+from gradeline.core.project.section_doubts import short_runoffs
 from gradeline.core.project.survey import RoadSurvey
 from gradeline.core.results.built_works import Banking, Culvert, Wall, banking_of, culverts_of, walls_of
 from gradeline.core.results.finished_ground import FinishedGround
 from gradeline.core.results.outlines import CENTRE, DAYLIGHT, EDGE, Outlines, xy
 from gradeline.core.results.result import Result
+from gradeline.core.results.road_surface import RoadSurface
+from gradeline.core.results.typical import TypicalSection, typical_sections
 from gradeline.core.sections.along import Along
-from gradeline.core.sections.cross_sections import Drawing
+from gradeline.core.sections.cross_sections import Drawing, Sections
+from gradeline.core.sections.shape import Shape
 from gradeline.core.sections.solid import Solid
 from gradeline.core.settings.project import RoadSettings
 
@@ -54,6 +59,11 @@ class BuiltRoad:
     @cached_property
     def at_stations(self) -> Outlines | None:
         """The outline at every station. One that has no earthwork is a run by itself."""
+        return self.with_bends and self.with_bends.without_bends()
+
+    @cached_property
+    def with_bends(self) -> Outlines | None:
+        """The same, with the corners at which the formation follows the parts of the road."""
         if self.drawing is None:
             return None
         station, joined = self.survey.table.station, self.has_earthwork[1:] & self.has_earthwork[:-1]
@@ -73,12 +83,37 @@ class BuiltRoad:
         """Its superelevated curves."""
         if self.survey.centreline is None or self.survey.cross_sections is None:
             return []
-        along, metre = Along(self.settings, self.survey.centreline.plan), 1 / self.settings.project.unit.metres
-        return banking_of(along, self.survey.table.station[[0, -1]], metre)
+        return banking_of(self._along.banked, *self.survey.table.station[[0, -1]])
+
+    @cached_property
+    def _along(self) -> Along:
+        return Along(self.settings, self.survey.centreline.plan if self.survey.centreline else None)
+
+    @cached_property
+    def surface(self) -> RoadSurface | None:
+        """The finished road and its pavement at every station."""
+        sections, station = self.survey.cross_sections, self.survey.table.station
+        return self._surface(sections.shape, station) if isinstance(sections, Sections) else None
+
+    def surface_at(self, station: Floats) -> RoadSurface:
+        """The same at any stations of a road that has sections."""
+        return self._surface(self._along.shape(station), station)
+
+    def _surface(self, shape: Shape, station: Floats) -> RoadSurface:
+        return RoadSurface(self._along, shape, self.profile.elevation_at(station), 100 * self.profile.grade_at(station))
+
+    def typical_sections(self) -> list[TypicalSection]:
+        """One for the road's own template, and one for each range that has another."""
+        sections = self.survey.cross_sections
+        return typical_sections(self.settings, sections.strata) if isinstance(sections, Sections) else []
 
     @cached_property
     def at_slices(self) -> Outlines:
         """The outline at the middle of each slice of the road's solid, if it has one."""
+        return self._at_slices.without_bends()
+
+    @cached_property
+    def _at_slices(self) -> Outlines:
         assert self.survey.solid is not None
         slices, sections = self.survey.solid.slices, self.survey.solid.sections
         offset = self.profile.elevation_at(slices.middle) - sections.ground
@@ -91,9 +126,24 @@ class BuiltRoad:
     @cached_property
     def corridor(self) -> Outlines | None:
         """The outlines on which the volumes were measured, a metre or two apart. None without coordinates."""
+        return self.formation and self.formation.without_bends()
+
+    @cached_property
+    def formation(self) -> Outlines | None:
+        """The corridor, with the corners at which the formation follows the parts of the road."""
         if self.survey.centreline is None or not self.has_earthwork.any():
             return None
-        return self._of_solid(self.survey.solid) if self.survey.solid else self.at_stations
+        return self._of_solid(self.survey.solid, self._at_slices) if self.survey.solid else self.with_bends
+
+    @cached_property
+    def finished(self) -> Outlines | None:
+        """The corridor with the finished road in place of the formation, whose edge comes next after the road's."""
+        if self.formation is None or self.surface is None:
+            return self.formation
+        if (solid := self.survey.solid) is None:
+            return self.formation.paved(*self.surface.outline)
+        surface = self._surface(solid.sections.shape, solid.slices.middle)
+        return self._of_solid(solid, self._at_slices.paved(*surface.outline))
 
     @cached_property
     def footprint(self) -> Any:
@@ -106,9 +156,9 @@ class BuiltRoad:
         x, y, heading = self.survey.centreline.plan.locate(station)
         return x + 1j * y, heading
 
-    def _of_solid(self, solid: Solid) -> Outlines:
+    def _of_solid(self, solid: Solid, middles: Outlines) -> Outlines:
         """One at the middle of each slice, and one at a slice's end where a run ends or a sharp corner stands."""
-        slices, middles = solid.slices, self.at_slices
+        slices = solid.slices
         assert slices.heading is not None
         parted, long = np.diff(middles.run) > 0, slices.length > 0
         opens, closes = np.r_[True, parted | ~long[:-1]] & long, np.r_[parted | ~long[1:], True] & long
@@ -191,7 +241,23 @@ class AsBuilt:
 
     @cached_property
     def finished_ground(self) -> FinishedGround:
-        return FinishedGround([road.corridor for road in self.roads if road.corridor], self.metre)
+        """The top of the earthwork: the formations, the ditches and the slopes."""
+        return FinishedGround([road.formation for road in self.roads if road.formation], self.metre)
+
+    @cached_property
+    def finished_road(self) -> FinishedGround:
+        """The same with the pavement on it."""
+        return FinishedGround([road.finished for road in self.roads if road.finished], self.metre)
+
+    @cached_property
+    def plan_breaches(self) -> list[str]:
+        """A sentence for each road and each rule of the plan that it breaks, superelevation included."""
+        of_rules = [
+            each
+            for each in plan_warnings(self.project)
+            if each.startswith(tuple(f"{name}: " for name in self.project.roads))
+        ]
+        return [*of_rules, *short_runoffs(self.project)]
 
 
 _KEPT: WeakKeyDictionary[Result, AsBuilt] = WeakKeyDictionary()

@@ -1,22 +1,18 @@
 """What stands along a built road besides its earth: walls, culverts, and the banking of its curves."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from gradeline.core.base.arrays import Floats
 from gradeline.core.results.outlines import DAYLIGHT, Outlines, stretches
-from gradeline.core.sections.along import STEP_METRES, Along
 from gradeline.core.sections.features import Culverts
-from gradeline.core.sections.slices import divided
+from gradeline.core.sections.superelevation import BankedCurve
 from gradeline.core.sections.sweep import SweptRoad
 
 SIDES = ("left", "right")
-SAME_CROSSFALL = 6
-"""Decimals."""
-LEAST_DIP = 0.005
-"""Two curves are banked as one unless the crossfall dips by this much between them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,33 +99,28 @@ def culverts_of(name: str, crossings: Culverts, streams: Sequence[str], middles:
         yield Culvert(name, streams[crossings.stream[number]], station, bed, place, ground, abs(place[1] - place[0]))
 
 
-def banking_of(along: Along, ends: Floats, metre: float) -> list[Banking]:
-    """In order along the road."""
-    station = divided(ends, np.diff(ends) / (STEP_METRES * metre))
-    rise, usual = (
-        -shaped.shape(station).fall.reshape(-1, 2).round(SAME_CROSSFALL) for shaped in (along, Along(along.road, None))
-    )
+def banking_of(curves: Sequence[BankedCurve], start: float, end: float) -> list[Banking]:
+    """Those between these stations, in order. One ends where the next takes over, so none overlap."""
+    curves = [curve for curve in curves if curve.exit.usual > start and curve.entry.usual < end]
+    handovers = np.maximum.accumulate([start, *(_handover(*pair) for pair in pairwise(curves)), end]).clip(start, end)
     found: list[Banking] = []
-    for side, sign in enumerate((1, -1)):
-        lifted = rise[:, side] > usual[:, side]
-        for stretch in (stretch for stretch in stretches(lifted) if lifted[stretch.start]):
-            around = slice(max(stretch.start - 1, 0), stretch.stop + 1)
-            found += _curves(station[around], rise[around, side], sign)
-    return sorted(found, key=lambda curve: curve.start)
-
-
-def _curves(station: Floats, rise: Floats, sign: int) -> Iterator[Banking]:
-    """One for each peak in the rise of the outer side."""
-    from scipy.signal import find_peaks
-
-    # Padded, so that a road may start or end in a curve.
-    peaks = find_peaks(np.r_[-1, rise, -1], plateau_size=1, prominence=LEAST_DIP)[1]
-    first, last = peaks["left_edges"] - 1, peaks["right_edges"] - 1
-    dips = [after + rise[after:before].argmin() for after, before in zip(last, first[1:], strict=False)]
-    for start, full_from, full_to, end in zip([0, *dips], first, last, [*dips, len(rise) - 1], strict=True):
-        level_in, level_out = (
-            np.interp(0, rise[index], station[index])
-            for index in (np.arange(start, full_from + 1), np.arange(end, full_to - 1, -1))
+    for curve, (first, last) in zip(curves, pairwise(handovers), strict=False):
+        entry, leaving = curve.entry, curve.exit
+        stations = np.clip(
+            [entry.usual, entry.level, entry.full, leaving.full, leaving.level, leaving.usual], first, last
         )
-        stations = station[start], level_in, station[full_from], station[full_to], level_out, station[end]
-        yield Banking(*map(float, (*stations, sign * rise[full_from])))
+        banking = Banking(*(*stations.tolist(), curve.rate * (1 - 2 * curve.side)))
+        if found and found[-1].rate == banking.rate and found[-1].full_to >= banking.full_from:
+            before = found.pop()
+            banking = replace(banking, start=before.start, level_in=before.level_in, full_from=before.full_from)
+        found += [banking] * (banking.end > banking.start)
+    return found
+
+
+def _handover(one: BankedCurve, other: BankedCurve) -> float:
+    """The station from which the later of two curves banks the road."""
+    if one.side != other.side or one.exit.usual <= other.entry.usual:
+        return (one.exit.usual + other.entry.usual) / 2
+    station = np.unique([one.entry.full, one.exit.full, other.entry.full, other.exit.full])
+    lead = other.outer_rise(station) - one.outer_rise(station)
+    return float(np.interp(0, np.maximum.accumulate(lead), station))

@@ -31,7 +31,7 @@ class Facets(NamedTuple):
 
 
 class FinishedGround:
-    """The top of the earthwork: formations, ditches and slopes. Where roads overlap, the rule of the volumes holds."""
+    """Formations or finished roads, with ditches and slopes. Where roads overlap, the rule of the volumes holds."""
 
     def __init__(self, corridors: Sequence[Outlines], metre: float) -> None:
         self.metre = metre
@@ -104,7 +104,7 @@ def _facets(run: Outlines, metre: float) -> Iterator[Facets]:
         place, *rest = (each[behind[:, None] + ahead, side[:, None], strip[:, None] + out] for each in values)
         # Past the point where two outlines cross, inside a bend, a facet is turned over.
         kept = _cross(place[:, 1] - place[:, 0], place[:, 2] - place[:, 0]) > 2 * SMALLEST_FACET * metre**2
-        yield Facets(*(each[kept] for each in (place, *rest, strip)))
+        yield Facets(*(each[kept] for each in (place, *rest, np.maximum(strip + 1 - run.edge, 0))))
 
 
 def _cross(one: Floats, other: Floats) -> Floats:

@@ -16,6 +16,7 @@ from gradeline.core.base.tolerances import NOT_ZERO
 from gradeline.core.sections.cross_sections import Drawing
 
 CENTRE, EDGE, DAYLIGHT = 0, 1, -1
+BY_CORNER = ("distance", "height", "ground")
 SAME_HEIGHT = 1e-6
 
 
@@ -37,6 +38,8 @@ class Outlines:
     heading: Floats
     run: Ints
     """The same number for neighbours that earthwork joins. It changes at a bridge or a tunnel."""
+    edge: int = EDGE
+    """The corner at the formation's edge. It is a later one only in outlines that keep the bends of the road itself."""
 
     @classmethod
     def of(cls, drawing: Drawing, station: Floats, place: Floats, heading: Floats, run: Ints) -> Self:
@@ -47,10 +50,26 @@ class Outlines:
         height = np.take_along_axis(drawing.outline_height, corners, 1)
         ground = _interpolated(across, drawing.across, drawing.tops[..., 0])
         distance, height, ground = (values.reshape(len(station), 2, -1) for values in (np.abs(across), height, ground))
-        return cls(station, distance, height, ground, place, heading, run)
+        return cls(station, distance, height, ground, place, heading, run, EDGE + drawing.bends)
+
+    def without_bends(self) -> Self:
+        """With nothing between the centreline and the formation's edge."""
+        kept = np.r_[CENTRE, self.edge : self.distance.shape[2]]
+        return replace(self, **{key: getattr(self, key)[..., kept] for key in BY_CORNER}, edge=EDGE)
+
+    def paved(self, distance: Floats, height: Floats) -> Self:
+        """With these (station, side, corner) corners, from the centreline on, in place of the formation."""
+        ground = _interpolated(
+            *(values.reshape(-1, values.shape[2]) for values in (distance, self.distance, self.ground))
+        )
+        inner = dict(zip(BY_CORNER, (distance, height, ground.reshape(distance.shape)), strict=True))
+        joined = {key: np.dstack([values, getattr(self, key)[..., self.edge :]]) for key, values in inner.items()}
+        return replace(self, **joined, edge=distance.shape[2])
 
     def __getitem__(self, chosen: Ints | Bools | slice) -> Self:
-        return replace(self, **{key.name: getattr(self, key.name)[chosen] for key in fields(self)})
+        return replace(
+            self, **{key.name: getattr(self, key.name)[chosen] for key in fields(self) if key.name != "edge"}
+        )
 
     @cached_property
     def points(self) -> Floats:
@@ -61,12 +80,12 @@ class Outlines:
     @property
     def crossfall(self) -> Floats:
         """(station, side): how the formation rises from the centreline to its edge, as a fraction."""
-        return (self.height[..., EDGE] - self.height[..., CENTRE]) / self.distance[..., EDGE]
+        return (self.height[..., self.edge] - self.height[..., CENTRE]) / self.distance[..., self.edge]
 
     @property
     def is_cut(self) -> Bools:
         """(station, side): whether anything is dug beside the formation, be it only a ditch."""
-        return np.asarray((self.height - self.ground)[..., EDGE:DAYLIGHT].min(axis=2) < -SAME_HEIGHT)
+        return np.asarray((self.height - self.ground)[..., self.edge : DAYLIGHT].min(axis=2) < -SAME_HEIGHT)
 
     def runs(self) -> list[Self]:
         """The stretches between bridges and tunnels."""
@@ -79,7 +98,7 @@ class Outlines:
                 for stretch in stretches(is_cut):
                     points = run.points[stretch.start : stretch.stop + 1, side]
                     if len(points) > 1:
-                        yield bool(is_cut[stretch.start]), np.r_[points[:, EDGE], points[::-1, DAYLIGHT]]
+                        yield bool(is_cut[stretch.start]), np.r_[points[:, self.edge], points[::-1, DAYLIGHT]]
 
     def covered(self, corner: int) -> Any:
         """The ground out to this corner on both sides, as a shapely MultiPolygon."""

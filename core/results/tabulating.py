@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gradeline.core.base.arrays import Floats
 from gradeline.core.earthwork.moves import COST_ITEMS
 from gradeline.core.earthwork.pricing import UNPLACED, Priced
 from gradeline.core.earthwork.routes import traffic_of
@@ -48,14 +49,21 @@ def _stations(project: Project, priced: Priced) -> xr.Dataset:
         "fill_by": over(("section", "fill_kind"), priced.fill),
         "fill": over("section", priced.fill.sum(axis=1)),
     }
-    roads = project.survey.roads
-    if any(road.label is not None for road in roads):
-        labels = [road.table.station if road.label is None else road.label for road in roads]
-        variables["label"] = over("section", np.concatenate(labels))
+    if _has_equations(project):
+        variables["label"] = over("section", _labels(project))
     kinds = tuple(data["fill"].values.tolist())
     return xr.Dataset(
         variables, coordinates_of(project.data, "section", "road", "station", "material", fill_kind=kinds)
     )
+
+
+def _has_equations(project: Project) -> bool:
+    return any(road.label is not None for road in project.survey.roads)
+
+
+def _labels(project: Project) -> Floats:
+    """By section."""
+    return np.concatenate([road.table.station if road.label is None else road.label for road in project.survey.roads])
 
 
 def _pvis(project: Project, priced: Priced) -> xr.Dataset:
@@ -65,6 +73,9 @@ def _pvis(project: Project, priced: Priced) -> xr.Dataset:
         for key in ("station", "elevation", "curve_length", "before")
     }
     station = column.pop("station")
+    if _has_equations(project):
+        labels = [project.labels(road, profile.station) for road, profile in enumerate(priced.profiles)]
+        column["label"] = over("pvi", np.concatenate(labels))
     return xr.Dataset(column, xr.Coordinates({"road": over("pvi", road), "station": station}, {}))
 
 
@@ -113,4 +124,6 @@ def _hauls(project: Project, column: dict[str, Any]) -> xr.Dataset:
         variables[f"{side}_pit"] = np.where(column[side] == "roadside", "roadside", pit[place])
     variables |= {"volume": volume, "distance": haulage / volume, "cost": cost * share}
     variables |= {"from_kind": column["from"], "to_kind": column["to"]}
+    if _has_equations(project):
+        variables |= {f"{side}_label": _labels(project)[section[column[f"{side}_place"]]] for side in ("from", "to")}
     return xr.Dataset({key: over("move", values[real]) for key, values in variables.items()})

@@ -198,7 +198,9 @@ class Sections:
             stacked([(at, drawn[n]) for at, drawn in parts]) for n in range(5)
         )
         ground = self.ground[index][:, None]
-        return Drawing(across, tops + ground[..., None], outline_across, outline_height + ground, wall, self.shape.bends.shape[1])
+        return Drawing(
+            across, tops + ground[..., None], outline_across, outline_height + ground, wall, self.shape.bends.shape[1]
+        )
 
     def _draw(self, halves: HalfSections, offset: Floats) -> tuple[Floats, ...]:
         """The ground a little past the wider daylight point, with absent layers just below the picture."""

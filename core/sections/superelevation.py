@@ -108,7 +108,7 @@ def _arcs(curvature: Curvature, breaks: Floats, standard: Callable[[Floats], Sta
     station = np.union1d(curvature.station, np.clip(breaks, *curvature.station[[0, -1]]))
     station = station[np.diff(station, append=np.inf) > 10 * SAME_STATION]
     ends = np.column_stack([station[:-1], station[1:]])
-    there, bend = standard(ends.mean(axis=1)), curvature.at(ends + [SAME_STATION, -SAME_STATION])
+    there, bend = standard(ends.mean(axis=1)), curvature.at(ends + SAME_STATION * np.array([1, -1]))
     most, side = there.most[:, None], (bend > 0).astype(int)
     rate = np.minimum(there.speed[:, None] ** 2 * np.abs(bend) * metre / BANKING_DIVISOR, most)
     # The outer side rises to at least the inner side's fall, so that the road drains one way.

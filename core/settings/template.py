@@ -110,9 +110,9 @@ class Template(Table):
 
     @property
     def sides(self) -> tuple[list[Part], list[Part]]:
-        """The parts on the left and on the right. A `width` makes one on each side, and a side with neither has none."""
-        halves = [[Part(name=WHOLE_WIDTH, width=self.width / 2, crossfall=fall)] for fall in self._falls if self.width]
-        left, right = halves or ([], [])
+        """The parts on the left and on the right. A `width` makes one on each side."""
+        half: dict[str, Any] = {"name": WHOLE_WIDTH, "width": (self.width or 0) / 2}
+        left, right = ([Part.model_construct(None, **half, crossfall=fall)] * bool(self.width) for fall in self._falls)
         return self.left_parts or self.parts or left, self.right_parts or self.parts or right
 
     @property
@@ -129,7 +129,9 @@ class Template(Table):
             if table.parts or (table.width and not table.has_parts):
                 keys |= {"parts": None, "left_parts": None, "right_parts": None}
             keys |= given
-            if any(map(keys.get, ("parts", "left_parts", "right_parts"))) and all(sides := (whole := cls(**keys)).sides):
+            if any(map(keys.get, ("parts", "left_parts", "right_parts"))) and all(
+                sides := (whole := cls(**keys)).sides
+            ):
                 if not table.has_parts and given.keys() & {"crossfall", "crossfall_to"}:
                     sides = (_tilted(sides[0], whole._falls[0]), _tilted(sides[1], whole._falls[1]))
                 keys |= {"parts": None, "left_parts": sides[0], "right_parts": sides[1]}

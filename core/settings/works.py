@@ -30,7 +30,7 @@ class Surfacing(Table):
 
 
 class Topsoil(Table):
-    """Topsoil as an item of its own. The template's `stripping` is then dug under the whole footprint, and is no cut."""
+    """Topsoil as an item of its own. The `stripping` is then dug under the whole footprint, and is no cut."""
 
     price: NonNegative
     """The price for each unit of volume."""

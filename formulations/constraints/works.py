@@ -6,25 +6,79 @@ import numpy as np
 
 from gradeline.formulations.arrays import Floats
 from gradeline.formulations.constraints.tables import has_earthwork
-from gradeline.plugin import Model, Rule, Stretches, Works, along, constraint_set, over, quantity_table
+from gradeline.plugin import Model, Project, Rule, Stretches, Works, along, constraint_set, over, quantity_table
 
 OVER_THE_BED = Rule("the height above the stream's bed", "height", firmness=7)
 
 
 @constraint_set("design")
 def surfacing(m: Model) -> None:
-    r"""Each course is paid for by its volume: its thickness, times the formation's width, times the length.
+    r"""Each course is paid for by its volume: its thickness, times its mean width, times the length.
 
-    $$\text{cost} \mathrel{+}= \sum_c \pi_c\,t_c \int W(s)\,ds$$
+    $$\text{cost} \mathrel{+}= \sum_c \pi_c\,t_c \int W_c(s)\,ds$$
     """
-
-    def volume(thickness: float, works: Works) -> Floats:
-        return thickness * works.formation / works.project.units.cubes_per_volume
-
-    for course in m.project.settings.surfacing:
+    for number, course in enumerate(m.project.settings.surfacing):
         m.add_quantity(
-            "surfacing", partial(volume, course.thickness), course.price, m.project.units.volume, course.name
+            "surfacing", partial(Works.course, number=number), course.price, m.project.units.volume, course.name
         )
+
+
+@constraint_set("design")
+def steep_surfacing(m: Model) -> None:
+    r"""A course with `above_grade` is laid only where the road is steeper. A search pays the convex envelope of that.
+
+    $$\text{cost} \mathrel{+}= \sum_{c,i} \pi_c\,t_c\,A_{ci}\,\frac{\max(|z'(s_i)| - g_c,\ 0)}{G - g_c}$$
+
+    $G$ is the steepest grade allowed. The envelope never exceeds the true cost, which takes its place in a result.
+    """
+    project = m.project
+    courses = {at: course for at, course in enumerate(project.settings.surfacing) if course.above_grade is not None}
+    if not courses:
+        return
+    points, area = project.paved_intervals
+    grade, steepest = m.profile.grade(points), _steepest_allowed(project, points)
+    m.add_cost("surfacing", 0.0)
+    if project.reference is None and not len(grade.terms.column):
+        return
+    for number, course in courses.items():
+        least = course.above_grade or 0.0
+        price = course.price * course.thickness * area[:, number] / project.units.cubes_per_volume
+        excess = m.variable(f"grade over course {number + 1}", grade.axes["stretch"].rename("stretch"))
+        m.require(f"climb over course {number + 1}", excess >= grade - least)
+        m.require(f"descent over course {number + 1}", excess >= -grade - least)
+        m.add_cost("surfacing", excess * along(price / np.where(steepest > least, steepest - least, np.inf)))
+
+
+def _steepest_allowed(project: Project, points: Stretches) -> Floats:
+    """In percent, up or down. Infinite where either has no limit."""
+    limits = []
+    for key in ("max_grade", "max_downgrade"):
+        limit, rule = np.full(len(points), np.inf), project.stretches(key)
+        for road, start, end, value in zip(rule.road, rule.start, rule.end, rule.value, strict=True):
+            inside = (points.road == road) & (points.start >= start) & (points.start <= end)
+            limit[inside] = np.minimum(limit[inside], value)
+        limits.append(limit)
+    return np.maximum(*limits)
+
+
+@constraint_set("design")
+def topsoil(m: Model) -> None:
+    r"""The template's `stripping` is dug under the whole footprint. It is no cut, and goes into no fill.
+
+    $$\text{cost} \mathrel{+}= \pi \int t(s)\,\big(r^\text{left}(s, u) + r^\text{right}(s, u)\big)\,ds$$
+    """
+    if (table := m.project.settings.topsoil) is not None:
+        m.add_quantity("topsoil", lambda works: works.topsoil, table.price, m.project.units.volume)
+
+
+@constraint_set("design")
+def guardrail(m: Model) -> None:
+    r"""Each side has a guardrail where its fill is higher than $H$.
+
+    $$\text{cost} \mathrel{+}= \pi \int \big([f^\text{left}(s, u) > H] + [f^\text{right}(s, u) > H]\big)\,ds$$
+    """
+    if (table := m.project.settings.guardrail) is not None:
+        m.add_quantity("guardrail", partial(Works.edge_above, height=table.above), table.price, m.project.units.length)
 
 
 @constraint_set("design")

@@ -20,6 +20,7 @@ from gradeline.plugins.exporters.roads import (
     STRAIGHT,
     Road,
     elements,
+    epsg_code,
     map_unit,
     roads_of,
     station_text,
@@ -107,7 +108,7 @@ class _Model:
         from pyproj import CRS
 
         crs = CRS(wkt)
-        code = crs.to_epsg(min_confidence=90)
+        code = epsg_code(crs)
         name = f"EPSG:{code}" if code else "WKT"
         target = self.new("IfcProjectedCRS", Name=name, Description=crs.name, MapUnit=length)
         if not code:

@@ -8,7 +8,7 @@ from typing import Any
 from lxml import etree
 
 from gradeline.plugin import VERSION, Result, Units
-from gradeline.plugins.exporters.roads import map_unit, named_unit, writable
+from gradeline.plugins.exporters.roads import epsg_code, map_unit, named_unit, writable
 
 NAMESPACE = "http://www.landxml.org/schema/LandXML-1.2"
 INSTANCE = "http://www.w3.org/2001/XMLSchema-instance"
@@ -70,5 +70,5 @@ def _system(wkt: str) -> dict[str, str]:
     from pyproj import CRS
 
     crs = CRS(wkt)
-    code = crs.to_epsg(min_confidence=90)
+    code = epsg_code(crs)
     return {"name": crs.name, "ogcWktCode": crs.to_wkt("WKT1_GDAL") or wkt} | ({"epsgCode": str(code)} if code else {})

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -185,6 +185,11 @@ def map_unit(result: "Result") -> float:
 
 def to_map(result: "Result") -> float:
     return result.project.map_scale
+
+
+def epsg_code(crs: Any) -> int | None:
+    """Of a pyproj system. One with a datum shift in its WKT is "bound", and has only the code of the system inside."""
+    return (crs.source_crs if crs.is_bound else crs).to_epsg(min_confidence=90)
 
 
 def named_unit(metres: float, units: Iterable[float]) -> float | None:

@@ -94,6 +94,9 @@ def plan_view(network: Network, shaded: bool = True) -> PlanView:
             ties.append(np.array([[x[members[0]], x[other], np.nan], [y[members[0]], y[other], np.nan]]))
     for pit, section in zip(project.settings.pits, project.data["pit_section"].values, strict=True):
         pins.append(pin(pit.kind, pit.name, f"{pit.name}: {pit.kind} pit on {network.place(section)}", section))
+        if pit.x is not None and pit.y is not None and not schematic:
+            pins[-1] = replace(pins[-1], x=pit.x / project.map_scale, y=pit.y / project.map_scale)
+            ties.append(np.array([[x[section], pins[-1].x, np.nan], [y[section], pins[-1].y, np.nan]]))
     terrain = None if schematic else project.survey.terrain
     ground = relief(terrain, x, y) if terrain and shaded else None
     shapes = [] if schematic else plan_shapes(network.result, x, y)
@@ -111,7 +114,7 @@ def _on_the_map(plan: PlanView, scale: float, metres: float) -> PlanView:
     parts: dict[str, Any] = {
         key: list(map(scaled, getattr(plan, key))) for key in ("tracks", "strokes", "shapes", "pins")
     }
-    return replace(plan, **parts, relief=plan.relief and scaled(plan.relief), unit=unit)
+    return replace(plan, **parts, ties=plan.ties * scale, relief=plan.relief and scaled(plan.relief), unit=unit)
 
 
 def _schematic(network: Network) -> tuple[Floats, Floats]:

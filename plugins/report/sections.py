@@ -53,11 +53,23 @@ def station_views(network: Network, positions: Iterable[int]) -> list[dict[str, 
 
 def _sides(road: BuiltRoad) -> dict[str, Any]:
     """Each is (station, left and right)."""
-    outlines, drawing = road.at_stations, road.drawing
+    outlines, drawing, surface = road.at_stations, road.drawing, road.surface
     assert outlines is not None and drawing is not None
-    sides = {"edge": outlines.distance[..., 1], "reach": outlines.distance[..., -1], "crossfall": outlines.crossfall}
+    sides = {"edge": outlines.distance[..., 1], "reach": outlines.distance[..., -1]}
+    sides["crossfall"] = surface.crossfall if surface else outlines.crossfall
     sides["wall"] = np.zeros(sides["edge"].shape) if drawing.wall is None else drawing.wall
     return {key: packed(values) for key, values in sides.items()}
+
+
+def _finished(road: BuiltRoad) -> Floats:
+    """(station, distance and height over the ground, corner): the road, from one edge of the formation to the other."""
+    outlines = road.with_bends
+    assert outlines is not None
+    if road.surface:
+        outlines = outlines.paved(*road.surface.outline)
+    corners = np.stack([outlines.distance, outlines.height - road.survey.table.ground[:, None, None]], axis=1)
+    left, right = np.moveaxis(corners[..., : outlines.edge + 1], 2, 0)
+    return np.dstack([left[..., :0:-1] * [[-1], [1]], right])
 
 
 def _packed_drawing(road: BuiltRoad, tops: Floats, points: int) -> dict[str, Any]:
@@ -69,7 +81,8 @@ def _packed_drawing(road: BuiltRoad, tops: Floats, points: int) -> dict[str, Any
     # One scale for the whole road: heights are stretched only where every section is wide and shallow.
     steepness = (np.ptp(np.hstack([outline[:, 1], tops[:, 0]]), axis=1) / np.ptp(across, axis=1)).max()
     stretch = 4 if steepness < 0.1 else 2 if steepness < 0.22 else 1
-    return {"across": packed(across), "tops": packed(tops), "outline": packed(outline), "stretch": stretch}
+    lines = {"across": across, "tops": tops, "outline": outline, "finished": _finished(road)}
+    return {key: packed(values) for key, values in lines.items()} | {"stretch": stretch}
 
 
 def _without_absent(road: BuiltRoad) -> Floats:

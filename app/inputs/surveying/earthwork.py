@@ -112,7 +112,7 @@ def _check_benches(template: Template, settings: Settings) -> None:
         if material.bench_width and not height:
             raise InputError(f"a cut in '{material.name}' has a 'bench_width' but no 'bench_height'. Add the height.")
         _check_size("bench_width", width or 0, settings)
-    if template.bench_width and not any(table.bench_height for table in (template, *materials)):
+    if template.bench_width and not (template.bench_height or any(each.bench_height for each in materials)):
         raise InputError("its template has a 'bench_width' but no 'bench_height'. Add the height.")
 
 

@@ -33,6 +33,8 @@ def stations_of(draft: Draft, asked: Sequence[float]) -> Floats:
     )
     spacing = road.design("station_spacing")
     regular = stations.multiples(start, end, spacing, tolerance)
+    if isinstance(source, Centreline) and source.plan.equations:
+        regular = stations.labelled_multiples(source.plan, spacing, tolerance)
     if not isinstance(source, Centreline) and stations.stated_spacing(road) is None:
         regular = stations.filled_in(source.station, regular, spacing)
     return stations.merged(start, end, regular, [*asked, *stations.asked_by_road(road)], tolerance)

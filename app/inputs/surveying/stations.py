@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 
 from gradeline.core.base.arrays import Bools, Floats
 from gradeline.core.base.errors import InputError
+from gradeline.core.plan.plan import Plan
 from gradeline.core.settings.design import Crossing, Junction, Range
 from gradeline.core.settings.project import RoadSettings, Settings
 
@@ -75,6 +77,17 @@ def multiples(start: float, end: float, spacing: float, tolerance: float) -> Flo
             f"{MOST_STATIONS:,} stations. Raise the spacing, or check the file's units."
         )
     return np.arange(np.ceil(start / spacing), np.floor(end / spacing) + 1) * spacing + 0.0
+
+
+def labelled_multiples(plan: Plan, spacing: float, tolerance: float) -> Floats:
+    """The true stations whose labels are multiples of the spacing, and those of the station equations."""
+    equations = sorted(at for at, _ in plan.equations if plan.start_station < at < plan.end_station)
+    found = [np.array(equations)]
+    for start, end in pairwise([plan.start_station, *equations, plan.end_station]):
+        first, middle = plan.labels(np.array([start, (start + end) / 2]))
+        sense = 1 if middle >= first else -1
+        found.append(start - sense * first + multiples(sense * first, sense * first + end - start, spacing, tolerance))
+    return np.unique(np.concatenate(found))
 
 
 def merged(start: float, end: float, regular: Floats, asked: Iterable[float], tolerance: float) -> Floats:

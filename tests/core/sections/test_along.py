@@ -1,10 +1,19 @@
 """The section along the road, read off the drawn cross-sections."""
 
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 from made_terrain import arcs, on_terrain, straight_profile
 
 import gradeline
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from small_projects import BASE
+from gradeline.core.results.built_works import banking_of
+from gradeline.core.sections.along import Along
+from gradeline.core.settings.project import RoadSettings, Settings
+from gradeline.plugin import as_built
 
 FOREST = [{"radius": 20, "width": 2.5}, {"radius": 50, "width": 1}]
 
@@ -81,3 +90,69 @@ def test_a_range_with_a_taper_makes_a_turnout():
     for changes, extra in (({"design.station_spacing": 50}, 3 * 30), ({"template.taper": None}, 3 * 20)):
         result = gradeline.price(project.with_changes(changes), {"A": straight_profile(project, "A", 101)})
         assert result.volumes["fill"] == pytest.approx(100 * 7.5 + extra)
+
+
+def spiralled(*elements):
+    """A plan of (length, first curvature, last curvature) elements."""
+    rows, place = [], (0.0, 0.0, 0.0)
+    for element in elements:
+        rows.append((*place, *element))
+        place = tuple(float(at[0]) for at in gradeline.Plan(*np.array(rows[-1:]).T).locate(np.array([element[0]])))
+    return gradeline.Plan(*np.array(rows).T)
+
+
+def banking(plan, **template):
+    """At 80 km/h on 7.2 m, where 6% takes a runoff of 43.2 m."""
+    template = {"width": 7.2, "crossfall": 2, "superelevation": 6} | template
+    project = on_terrain(lambda x, y: 100.0, {"A": plan}, design={"design_speed": 80}, template=template)
+    result = gradeline.price(project, {"A": straight_profile(project, "A", 101)})
+    return as_built(result).roads[0], [words for words in result.warnings if "runoff" in words]
+
+
+@pytest.mark.parametrize(("spiral", "level", "full"), [(60, 150, 210), (13.2, 130, 173.2)])
+def test_the_runoff_lies_over_the_spiral(spiral, level, full):
+    bend = 1 / 260
+    road, _ = banking(spiralled((150, 0, 0), (spiral, 0, bend), (100, bend, bend), (spiral, bend, 0), (150, 0, 0)))
+    [curve], length = road.banking, 400 + 2 * spiral
+    assert astuple(curve)[1:5] == pytest.approx([level, full, length - full, length - level])
+    rise = road.surface_at(np.array([level, (level + full) / 2, full])).crossfall
+    assert rise == pytest.approx(np.array([[-0.02, 0], [-0.03, 0.03], [-0.06, 0.06]]))
+
+
+def test_two_spirals_with_no_arc_are_banked_at_their_meeting():
+    road, warnings = banking(spiralled((50, 0, 0), (60, 0, -1 / 260), (60, -1 / 260, 0), (50, 0, 0)))
+    assert [astuple(curve) for curve in road.banking] == [pytest.approx((30, 50, 110, 110, 170, 190, 0.06))]
+    assert not warnings
+
+
+def test_close_reverse_curves_turn_as_one_plane():
+    road, warnings = banking(arcs((150, 0), (100, 1 / 260), (60, 0), (100, -1 / 260), (150, 0)))
+    station = np.linspace(235.6, 324.4, 50)
+    left, right = road.surface_at(station).crossfall.T
+    assert right == pytest.approx(np.linspace(0.06, -0.06, 50)) and left == pytest.approx(-right)
+    assert road.banking[0].end == road.banking[1].start == pytest.approx(280) and not warnings
+
+
+def test_a_curve_with_no_room_for_its_runoff_is_named():
+    road, [warning] = banking(arcs((150, 0), (100, 1 / 250), (72, -1 / 250), (100, 1 / 250), (150, 0)))
+    assert [curve.rate for curve in road.banking] == pytest.approx([-0.06, 0.05, -0.06])
+    assert "R 250 m from 250.0 to 322.0 gets 5.0% of 6.0%" in warning
+
+
+def test_widening_grows_over_the_runoff():
+    road, _ = banking(arcs((150, 0), (100, 1 / 260), (150, 0)), widening=[{"radius": 260, "width": 0.7}])
+    width = road.surface_at(np.array([121.2, 142.8, 164.4, 200])).part_width[:, 0, 0]
+    assert width == pytest.approx([3.6, 3.95, 4.3, 4.3])
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(st.lists(st.tuples(st.integers(2, 90), st.sampled_from([0, 1, -1, 4, -4, 10, -10])), min_size=1, max_size=7))
+def test_no_edge_twists_too_fast_and_no_bankings_overlap(elements):
+    template = {"width": 7.2, "fill_slope": 2, "crossfall": 2, "superelevation": 6}
+    project = Settings.model_validate(BASE | {"design": {"design_speed": 80}, "template": template})
+    plan = arcs(*((length, bend / 2000) for length, bend in elements))
+    along, station = Along(RoadSettings(project, ()), plan), np.arange(0, plan.end_station, 0.25)
+    rise = 3.6 * along.shape(station).fall.reshape(-1, 2)
+    assert np.abs(np.diff(rise, axis=0)).max() <= 0.25 * 0.005 * 1.001
+    stations = [at for curve in banking_of(along.banked, 0, plan.end_station) for at in astuple(curve)[:-1]]
+    assert stations == sorted(stations)

@@ -86,7 +86,7 @@ def test_a_steep_winding_road_stays_inside_its_sheets(tmp_path):
 def test_names_and_station_equations(job):
     words = {words for page in pages(job.folder) for words in page.words}
     assert {"=SUM(1) <b>&'é", "=1+1", "<a&b>", "No coordinates"} < words
-    assert ("2+010.00" if job.metres == 1 else "65+94.49") in words
+    assert ("2+020.00" if job.metres == 1 else "66+27.30") in words
 
 
 def test_area_tables_get_profiles_and_a_note(tabled):
