@@ -35,6 +35,8 @@ def init(
     targets: Annotated[list[Path] | None, _flag("FILE", "Points for route to join. Repeat it for more.")] = None,
     draw: Annotated[bool, typer.Option("--draw", help="Start with no roads, and draw them with edit.")] = False,
     preset: Annotated[str, _flag("NAME", "forest, highway or wind-farm.  [default: forest]")] = "forest",
+    match: Annotated[bool, typer.Option("--match", help="Take the ends and standard of the file's design.")] = False,
+    profile_name: Annotated[str | None, _flag("NAME", "The design to match, where a road has several.")] = None,
     changes: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Such as design.max_grade=10. May repeat.")
     ] = None,
@@ -90,6 +92,7 @@ def init(
         with progress("Inspecting the files"):
             keys: dict[str, Any] = {"terrain_keys": terrain_keys, "roads_keys": roads_keys, "network": network}
             keys |= {"targets": targets, "draw": draw, "targets_keys": targets_keys, "changes": _changes(changes or [])}
+            keys |= {"match": match, "profile_name": profile_name}
             notes = starter.init(terrain, roads, out, preset=preset, units=units, **keys)
     except InputError as error:
         of_targets = any(path.name in str(error) for path in targets or ())
@@ -113,6 +116,6 @@ def _changes(texts: list[str]) -> dict[str, Any]:
 
 def _flags(at_fault: dict[str, str]) -> dict[str, str]:
     """A key that several files take is that of the one at fault."""
-    parameters = TERRAIN | ROADS | at_fault
+    parameters = TERRAIN | ROADS | {"profile": "profile_name"} | at_fault
     parameters |= {f"[network] {key}": parameter for key, parameter in NETWORK.items()}
     return {key: f"--{parameter.replace('_', '-')}" for key, parameter in parameters.items()}

@@ -19,6 +19,7 @@ from gradeline.core.profile.stretches import NOWHERE, Stretches
 from gradeline.core.project.inheritance import gives, resolve, resolve_in_template
 from gradeline.core.project.paving import paved_areas
 from gradeline.core.project.reference import Reference
+from gradeline.core.project.structures import Structure
 from gradeline.core.project.survey import Survey
 from gradeline.core.sections.along import Along
 from gradeline.core.sections.shape import Shape
@@ -190,6 +191,22 @@ class Project:
             for path, item in () if road.built and key in SHAPING else road.items(key):
                 yield position, path, item
 
+    @cached_property
+    def structures(self) -> list[Structure]:
+        """The bridges and tunnels."""
+        spans, found = [item for item in self.items("ranges") if item[2].structure], []
+        for road, path, span in spans:
+            (first, last), slack = self.extents[road], self.units.station_tolerance
+            touching = [at for on, _, other in spans if on == road and other is not span for at in (other.start, other.end)]
+            ends = tuple(
+                at
+                for at in (span.start, span.end)
+                if first + slack < at < last - slack and all(abs(at - other) > slack for other in touching)
+            )
+            start, end, priced = max(span.start, first), min(span.end, last), (span.end_price, span.item)
+            found.append(Structure(road, span.structure, start, end, span.price, ends, *priced, path))
+        return found
+
     def stretches(self, key: str) -> Stretches:
         """Where a key of `design` or of `ranges` applies, and with which value."""
         default = DEFAULTS[self.settings.units].get(key)
@@ -251,7 +268,10 @@ class Project:
         roads = np.flatnonzero(~self.is_built).tolist()
         stations = [self.survey.roads[road].table.station for road in roads]
         ends = [np.column_stack([station[:-1], station[1:]]) for station in stations]
-        areas = [paved_areas(self.roads[road], self.road_settings[road], each)[:, 1:] for road, each in zip(roads, ends, strict=True)]
+        areas = [
+            paved_areas(self.roads[road], self.road_settings[road], each)[:, 1:]
+            for road, each in zip(roads, ends, strict=True)
+        ]
         road, middle = np.repeat(roads, list(map(len, ends))), np.vstack([np.zeros((0, 2)), *ends]).mean(axis=1)
         points = Stretches(road.astype(int), middle, middle, np.zeros(len(road)), np.full(len(road), "", object))
         return points, np.vstack([np.zeros((0, len(self.settings.surfacing))), *areas])

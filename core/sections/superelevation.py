@@ -214,7 +214,16 @@ def banked_falls(curves: list[BankedCurve], station: Floats, usual: Floats) -> F
         turned = curve.outer_rise(at)
         plane = (curve.entry.plane & (at < curve.entry.full)) | (curve.exit.plane & (at > curve.exit.full))
         for values, least in ((rise, -outer), (fall, inner)):
-            own = np.where(plane, turned * np.maximum(least / curve.rate, 1), np.maximum(turned, least))
+            own = np.where(plane & (curve.rate >= least), turned, np.maximum(turned, least))
+            own[~plane & (turned < least)] = np.nan
             values[near, curve.side] = np.fmax(values[near, curve.side], own)
     banked = np.where(np.isnan(fall[:, ::-1]), usual, fall[:, ::-1])
-    return np.where(np.isnan(rise), banked, -rise)
+    banked = np.where(np.isnan(rise), banked, -rise)
+    # Beside a curve that has no room even for the usual crossfall, the crown itself must flatten in time.
+    steepest = np.abs(usual).max()
+    for curve in curves:
+        for level, inward in ((each.level, sense) for each, sense in ((curve.entry, 1), (curve.exit, -1)) if each.plane):
+            near = slice(*np.searchsorted(station, sorted([level, level + inward * steepest / curve.twist])))
+            most = curve.twist * np.abs(station[near, None] - level)
+            banked[near] = np.clip(banked[near], -most, most)
+    return banked

@@ -124,6 +124,8 @@ class Solve(Table):
     """Whether the `cuva` formulations fit the `"nonzero"` areas, or the two `"sides"` of offset 0 as the paper does."""
     tidy: NonNegative | None = None
     """The percentage that may be added to the cost to have fewer vertical curves."""
+    against: TableSource | None = None
+    """A design profile of your own, which `solve` prices and shows beside its result."""
 
 
 class Settings(Table):

@@ -19,6 +19,7 @@ from gradeline.core.settings.centrelines import Network
 from gradeline.inputs.changes import overridden, plain_value
 from gradeline.inputs.project_file import parse_settings, parse_table
 from gradeline.inputs.starter.choices import Notes, with_choices
+from gradeline.inputs.starter.matching import designs_in, matched, offer
 from gradeline.inputs.starter.pairing import Files, Keys, TerrainError
 from gradeline.inputs.starter.presets import PRESETS, figures, suited
 from gradeline.inputs.starter.site import Site, site_of
@@ -49,13 +50,16 @@ def init(
     network: Mapping[str, Any] | None = None,
     targets_keys: Mapping[str, Any] | None = None,
     changes: Mapping[str, Any] | None = None,
+    match: bool = False,
+    profile_name: str | None = None,
 ) -> Notes:
     """Write a project for these files at `out`, and return notes for the user.
 
     `targets` are files of points for `route` to join. Any `roads` are then taken to be built. With `draw` there need
     be neither, since the roads are to be drawn in the editor. The `_keys` arguments and `network` take any keys
     of the project's `[terrain]`, `centreline`, `[[targets]]` and `[network]` tables. `changes` go over the preset, by
-    paths such as `design.max_grade`.
+    paths such as `design.max_grade`. With `match`, the ends and the standard are those of the design profiles that
+    come with the centrelines, among which `profile_name` chooses.
 
     The notes are a list of sentences, whose `choices` has each `Choice` that was written into the project. Where a file
     can be read in several ways, an `AmbiguityError` says which argument chooses.
@@ -84,6 +88,11 @@ def init(
         trial = trial_of(site, files, typical["station_spacing"], Path((_names(roads) or tiles)[0]))
     site = with_choices(site, files, trial.survey.files)
     chosen = suited(typical, trial.side_slope, trial.side_slope_at_ends)
+    designs = designs_in(site, files, trial.survey, profile_name, strict=match)
+    site, chosen, said = matched(site, chosen, trial.survey, designs) if match else (site, chosen, offer(designs))
+    site = replace(site, notes=[*site.notes, *said])
+    if against := chosen.get("against"):
+        chosen["against"] = against | {"file": _relative(against["file"], out)}
     text = project_text(_seen_from(out, site), _title(out), chosen)
     if changes:
         text = tomlkit.dumps(overridden(tomlkit.parse(text), plain_value(changes)))

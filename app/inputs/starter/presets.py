@@ -12,6 +12,10 @@ def _by_radius(key: str, *rows: tuple[float, float]) -> list[dict[str, float]]:
     return [{"radius": radius, key: value} for radius, value in rows]
 
 
+def _lane_and_shoulder(lane: float, shoulder: float) -> list[dict[str, Any]]:
+    return [{"name": "lane", "width": lane, "crossfall": 2.5}, {"name": "shoulder", "width": shoulder, "crossfall": 4}]
+
+
 COMMON: dict[str, Any] = {
     "station_spacing": ByUnits(10, 50),
     "excavation": ByUnits(5, 4),
@@ -22,6 +26,7 @@ COMMON: dict[str, Any] = {
     "gravel_price": ByUnits(30, 23),
     "clearing_price": ByUnits(0.8, 0.075),
     "wall_price": ByUnits(350, 33),
+    "topsoil_price": ByUnits(4, 3),
     "tidy": 1,
 }
 PRESETS: dict[str, dict[str, Any]] = {
@@ -59,22 +64,30 @@ PRESETS: dict[str, dict[str, Any]] = {
         "min_grade": 0.5,
         "segment_length": ByUnits(60, 200),
         "band": ByUnits(12, 40),
-        "min_radius": ByUnits(250, 830),
+        "min_radius": ByUnits(252, 833),
         "transition_length": ByUnits(45, 150),
         "corridor": ByUnits(50, 165),
-        "width": ByUnits(10, 32),
+        "parts": ByUnits(_lane_and_shoulder(3.5, 1.5), _lane_and_shoulder(12, 4)),
         "depth": ByUnits(0.45, 1.5),
-        "crossfall": 2.5,
         "ditch_depth": ByUnits(0.5, 1.5),
         "ditch_width": ByUnits(0.6, 2),
         "stripping": ByUnits(0.2, 0.7),
         "superelevation": 6,
-        "widening": ByUnits(_by_radius("width", (250, 0.7), (500, 0.5)), _by_radius("width", (830, 2.5), (1650, 1.5))),
+        "widening": ByUnits(_by_radius("width", (252, 0.7), (500, 0.5)), _by_radius("width", (833, 2.5), (1650, 1.5))),
         "taper": ByUnits(30, 100),
         "max_reach": ByUnits(30, 100),
         "wall_height": ByUnits(12, 40),
         "clearing_margin": ByUnits(3, 10),
         "gravel": ByUnits(0.35, 1.15),
+        "edge_slope": 2,
+        "low_fills": ByUnits([{"height": 1.5, "slope": 4}], [{"height": 5, "slope": 4}]),
+        "bench_height": ByUnits(8, 25),
+        "bench_width": ByUnits(3, 10),
+        "guardrail_price": ByUnits(90, 27),
+        "guardrail_above": ByUnits(3, 10),
+        "asphalt_density": ByUnits(2.4, 2),
+        "shoulder_edge_slope": 2,
+        "shoulder_price": ByUnits(40, 31),
         "asphalt": ByUnits(0.1, 0.35),
         "asphalt_price": ByUnits(220, 170),
         "slopes": ((3, 2), (2, 1.5), (1.5, 1)),
@@ -104,6 +117,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "wall_height": ByUnits(8, 25),
         "clearing_margin": ByUnits(3, 10),
         "gravel": ByUnits(0.4, 1.25),
+        "edge_slope": 1.5,
         "slopes": ((2, 1.5), (1.5, 1), (1.33, 0.75)),
     },
 }
@@ -128,4 +142,7 @@ def suited(figures: dict[str, Any], side_slope: float, at_ends: float) -> dict[s
     # An end meets the ground at the centreline, which takes fill on a side hill, so it cannot be benched.
     if bench and (fill, cut) == slopes[-1] and 100 * at_ends * LOCAL_STEEPNESS < bench:
         chosen["full_bench_above"] = bench
+    # Flatter fills would seldom catch on a steep hillside, and the ditch that takes their slope would be wide.
+    if (fill, cut) != slopes[0]:
+        chosen.pop("low_fills", None)
     return chosen | {"fill_slope": fill, "cut_slope": cut}

@@ -22,6 +22,8 @@ RULES = """
 design_speed = {design_speed}  # {units.speed}; sets the least K of crests and sags
 min_k_crest = {min_k}  # so that a long, low trailer does not ground
 min_k_sag = {min_k}
+min_k_crest = {matched_k_crest}  # the least of the design that was matched
+min_k_sag = {matched_k_sag}  # the least of the design that was matched
 max_grade = {max_grade}  # percent
 curve_grades = {curve_grades}  # less in tight curves
 min_grade = {min_grade}  # so that the ditches drain
@@ -36,15 +38,20 @@ corridor = {corridor}  # how far "gradeline align" may move the line
 
 [solve]
 tidy = {tidy}  # percent more cost, for fewer curves
+against = {against}  # the results show the saving against this design
 
 [template]
 width = {width}
+parts = {parts}  # from the centreline outward
 depth = {depth}  # from the finished road down to the formation
 crossfall = {crossfall}  # percent, from a crown
 ditch_depth = {ditch_depth}
 ditch_width = {ditch_width}
-stripping = {stripping}  # topsoil that is dug out and replaced
+stripping = {stripping}  # topsoil, which is dug off first
 fill_slope = {fill_slope}  # horizontal per vertical
+fill_slopes = {low_fills}  # flatter, up to that height
+bench_height = {bench_height}  # in a deep cut
+bench_width = {bench_width}
 max_reach = {max_reach}  # a slope that would run farther gets a wall
 full_bench_above = {full_bench_above}  # percent of side slope above which there is no fill
 superelevation = {superelevation}  # percent at most
@@ -59,15 +66,32 @@ max_height = {wall_height}
 price = {clearing_price}  # per {units.area}
 margin = {clearing_margin}  # past the slopes
 
+[topsoil]
+price = {topsoil_price}  # per {units.volume}; it goes into no fill
+
+[guardrail]
+price = {guardrail_price}  # per {units.length}
+above = {guardrail_above}  # the height of fill that needs it
+
+[[surfacing]]  # from the top down
+name = "asphalt"
+over = ["lane"]
+thickness = {asphalt}
+price = {asphalt_price}
+density = {asphalt_density}  # tons per {units.volume}, for the bill
+
+[[surfacing]]
+name = "shoulder gravel"
+over = ["shoulder"]
+thickness = {asphalt}
+edge_slope = {shoulder_edge_slope}
+price = {shoulder_price}
+
 [[surfacing]]
 name = "gravel"
 thickness = {gravel}
+edge_slope = {edge_slope}  # horizontal per vertical
 price = {gravel_price}  # per {units.volume}
-
-[[surfacing]]
-name = "asphalt"
-thickness = {asphalt}
-price = {asphalt_price}
 
 [[materials]]  # from the top down; give all but the last a thickness
 name = "earth"

@@ -4,12 +4,12 @@ from dataclasses import astuple
 
 import numpy as np
 import pytest
-from made_terrain import arcs, on_terrain, straight_profile
-
-import gradeline
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from made_terrain import arcs, on_terrain, straight_profile
 from small_projects import BASE
+
+import gradeline
 from gradeline.core.results.built_works import banking_of
 from gradeline.core.sections.along import Along
 from gradeline.core.settings.project import RoadSettings, Settings
