@@ -22,6 +22,7 @@ DECIMALS = 3
 def carried_over(project: Project, plans: Mapping[str, Plan]) -> Document:
     """The settings, with the stations of these roads on their new plans. Their `from` and `to` are spent."""
     document, step = project.settings.document(), TRACK_STEP_METRES / project.units.metres
+    document.get("solve", {}).pop("against", None)  # a profile for the old plans
     entries = _entries_by_road(project, document)
     old = {road.name: road.centreline.plan for road in project.survey.roads if road.centreline}
     tracks = {name: Track(plan, step) for name, plan in plans.items()}

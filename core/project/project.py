@@ -197,7 +197,9 @@ class Project:
         spans, found = [item for item in self.items("ranges") if item[2].structure], []
         for road, path, span in spans:
             (first, last), slack = self.extents[road], self.units.station_tolerance
-            touching = [at for on, _, other in spans if on == road and other is not span for at in (other.start, other.end)]
+            touching = [
+                at for on, _, other in spans if on == road and other is not span for at in (other.start, other.end)
+            ]
             ends = tuple(
                 at
                 for at in (span.start, span.end)

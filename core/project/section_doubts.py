@@ -31,6 +31,11 @@ def section_doubts(project: Project) -> Iterator[str]:
             yield f"{path}: the parts replace {' and '.join(unused)}. Change the parts instead."
     if settings.topsoil and not any(template.stripping for _, template in templates):
         yield "[topsoil] has nothing to price. Give its depth as 'stripping' in [template]."
+    if not settings.topsoil and settings.materials[0].usable and any(template.stripping for _, template in templates):
+        yield (
+            f"The stripping counts as a cut of '{settings.materials[0].name}', and may go into fills. To pay for it "
+            "as topsoil and keep it out of them, add [topsoil] with a price."
+        )
     if any(course.over or course.edge_slope for course in settings.surfacing):
         yield from _thick_pavement(settings)
     if any(template.superelevation for _, template in templates):

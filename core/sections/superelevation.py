@@ -222,7 +222,9 @@ def banked_falls(curves: list[BankedCurve], station: Floats, usual: Floats) -> F
     # Beside a curve that has no room even for the usual crossfall, the crown itself must flatten in time.
     steepest = np.abs(usual).max()
     for curve in curves:
-        for level, inward in ((each.level, sense) for each, sense in ((curve.entry, 1), (curve.exit, -1)) if each.plane):
+        for level, inward in (
+            (each.level, sense) for each, sense in ((curve.entry, 1), (curve.exit, -1)) if each.plane
+        ):
             near = slice(*np.searchsorted(station, sorted([level, level + inward * steepest / curve.twist])))
             most = curve.twist * np.abs(station[near, None] - level)
             banked[near] = np.clip(banked[near], -most, most)

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, WrapValidator, model_validator
 
-from gradeline.core.settings.base import Flag, Name, NonNegative, Number, Positive, Table
+from gradeline.core.settings.base import Code, Flag, Name, NonNegative, Number, Positive, Table
 from gradeline.core.settings.inputs import TableSource
 from gradeline.core.settings.template import Template
 
@@ -31,6 +31,8 @@ class Roadside(Table):
     """The surcharge for each unit of volume that is dug beside the road, or `false` to forbid it."""
     waste: Surcharge | None = None
     """The surcharge for each unit of volume that is dumped beside the road, or `false` to forbid it."""
+    item: Code | None = None
+    """The code of the surcharges in the bill."""
 
 
 class CurveGrade(Table):
@@ -121,6 +123,10 @@ class Range(Limits):
     """Makes the stretch a `"bridge"` or a `"tunnel"`, which has no earthwork."""
     price: NonNegative | None = None
     """The structure's price for each unit of length."""
+    end_price: NonNegative | None = None
+    """The price of each of its abutments or portals."""
+    item: Code | None = None
+    """The structure's code in the bill."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -128,6 +134,8 @@ class Range(Limits):
             raise ValueError(f"'to' ({self.end:g}) must be greater than 'from' ({self.start:g})")
         if (self.structure is None) != (self.price is None):
             raise ValueError("'structure' and its 'price' per length go together: give both")
+        if self.structure is None and (self.end_price is not None or self.item):
+            raise ValueError("'end_price' and 'item' are those of a 'structure': give it, or remove them")
         return self
 
 

@@ -128,16 +128,11 @@ def unplaced_earth(m: Model) -> None:
 
 @constraint_set("earth")
 def structures(m: Model) -> None:
-    r"""A bridge or a tunnel costs its price for each unit of length, and has no earthwork.
+    r"""A bridge or a tunnel costs its price for each unit of length and for each end, and has no earthwork.
 
-    $$\text{cost} \mathrel{+}= \sum_b \pi_b\,L_b$$
+    $$\text{cost} \mathrel{+}= \sum_b \pi_b\,L_b + \epsilon_b\,n_b$$
     """
-    total = 0.0
-    for road, _, stretch in m.project.items("ranges"):
-        if stretch.structure:
-            start, end = m.project.extents[road]
-            total += stretch.price * (min(stretch.end, end) - max(stretch.start, start))
-    m.add_cost("structures", total)
+    m.add_cost("structures", float(sum(structure.cost for structure in m.project.structures)))
 
 
 @constraint_set("earth")

@@ -75,7 +75,7 @@ def designs_in(site: Site, files: Files, survey: Survey, profile: str | None, st
         line = entry.get("centreline")
         if line is None or entry.get("built") or Path(line["file"]).suffix.lower() not in WITH_PROFILES:
             continue
-        source = {"file": line["file"]} | ({"profile": profile} if profile else {})
+        source: Keys = {"file": line["file"]} | ({"profile": profile} if profile else {})
         if line["file"] not in read_already:
             read_already[line["file"]] = {}
             with suppress(*() if strict else (InputError,)):
@@ -83,7 +83,7 @@ def designs_in(site: Site, files: Files, survey: Survey, profile: str | None, st
                 read_already[line["file"]] = read("profiles", TableSource(**source), context, files.registry)
         if given := read_already[line["file"]].get(line.get("name") or road.name):
             start, end = road.table.station[[0, -1]].tolist()
-            first, last, slack = *given.station[[0, -1]].tolist(), SHORT_METRES / units.metres
+            (first, last), slack = given.station[[0, -1]].tolist(), SHORT_METRES / units.metres
             start, end = first if first > start + slack else start, last if last < end - slack else end
             found += [Designed(road, source, given, start, end)] * (end > start + slack)
     if strict and not found:
@@ -132,7 +132,9 @@ def _ends(design: Designed, survey: Survey, site: Site) -> Keys | None:
     name, slack = design.road.name, SHORT_METRES / site.units.metres
     joined = [at.station for junction in survey.found_junctions for at in junction.at if at.road == name]
     entry: Keys = {}
-    for key, station, own in zip(("from", "to"), (design.start, design.end), design.road.table.station[[0, -1]], strict=True):
+    for key, station, own in zip(
+        ("from", "to"), (design.start, design.end), design.road.table.station[[0, -1]], strict=True
+    ):
         entry |= {key: round(station, 4)} if station != own else {}
         if all(abs(station - at) > slack for at in joined):
             control = {"station": round(station, 4), "elevation": round(float(design.profile.elevation_at(station)), 4)}

@@ -28,6 +28,7 @@ COMMON: dict[str, Any] = {
     "wall_price": ByUnits(350, 33),
     "topsoil_price": ByUnits(4, 3),
     "tidy": 1,
+    "tidy_of": "earthwork",
 }
 PRESETS: dict[str, dict[str, Any]] = {
     "forest": {

@@ -40,6 +40,9 @@ corridor = {corridor}  # how far "gradeline align" may move the line
 tidy = {tidy}  # percent more cost, for fewer curves
 against = {against}  # the results show the saving against this design
 
+[tidy]
+of = {tidy_of}  # the percentage is of the cost that the profile can change
+
 [template]
 width = {width}
 parts = {parts}  # from the centreline outward

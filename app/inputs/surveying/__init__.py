@@ -1,6 +1,8 @@
 """From a project's files to its `Survey`: terrain first, then the roads, their junctions and their sections."""
 
+import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from gradeline.core.base.arrays import Floats
@@ -35,9 +37,12 @@ def survey(
     problems = Problems(str(path or settings.name))
     reading = Reading(settings, sources, registry, problems)
     terrain, tops, drafts = reading.everything()
-    if notes := notes_for_second_reading(reading.context):
+    # Files in survey feet make that the project's foot, or their stations would drift by two parts in a million.
+    foot = reading.map_unit if reading.map_unit and not math.isclose(reading.map_unit, settings.unit.metres) else None
+    if (notes := notes_for_second_reading(reading.context)) or foot:
         reading, parsed = Reading(settings, sources, registry, problems), reading.context.cache
         reading.context.notes, reading.context.cache = notes, parsed
+        reading.context.units = replace(settings.unit, metres=foot or settings.unit.metres)
         terrain, tops, drafts = reading.everything()
     context = reading.context
     if terrain is not None and settings.network.clip:
@@ -59,7 +64,7 @@ def survey(
     files, warnings = tuple(context.files), tuple(grouped(context.warnings))
     read_in = context.crs, terrain, files, warnings, reading.map_unit
     features = site.features.streams, site.features.zones
-    return Survey(tuple(roads), junctions, crossings, *read_in, *features, tuple(tops), targets)
+    return Survey(tuple(roads), junctions, crossings, *read_in, *features, tuple(tops), targets, foot)
 
 
 def _with_stations(

@@ -45,7 +45,7 @@ def read_targets(reading: Reading, terrain: Surface | None, zones: Sequence[Feat
 
 
 def _to_map(reading: Reading) -> float:
-    return map_scale(reading.context.crs, reading.map_unit, reading.settings.unit)
+    return map_scale(reading.context.crs, reading.map_unit, reading.context.units)
 
 
 def _of_entry(reading: Reading, entry: TargetSource, label: str) -> list[Target]:
