@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from gradeline.cli import aligning, demo, editing, inspecting, research, routing, solving, starting, sweeping
+from gradeline.cli import aligning, demo, editing, inspecting, qgis, research, routing, solving, starting, sweeping
 from gradeline.cli.common import BAD_INPUT, INTERRUPTED, NO_SOLUTION
 from gradeline.core.base.version import VERSION
 
@@ -28,6 +28,7 @@ for command in (
     inspecting.model,
     inspecting.plugins,
     inspecting.schema,
+    qgis.qgis,
 ):
     app.command()(command)
 

@@ -1,0 +1,1 @@
+"""The QGIS plugin, in `plugin/`, and the code that packs it."""
