@@ -2,13 +2,15 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 FLOORS := $(VENV)/floors
+NEWEST := $(VENV)/newest
+NEWEST_PYTHON ?= python3.14
 
 # The strict editable install links file by file, so it is redone when the list of files changes.
 SOURCES := $(shell find app core formulations backends plugins -type f ! -name '*.pyc' | sort | cksum | cut -d' ' -f1)
 INSTALL := $(BIN)/python -m pip install --quiet $(PIP_FLAGS) --constraint constraints.txt
 LINKED := $(VENV)/linked-$(SOURCES)
 
-.PHONY: demo test pytest quick floors lint coverage docs pages figures benchmark clean
+.PHONY: demo test pytest quick floors newest test-windows test-qgis lint coverage docs pages figures benchmark clean
 
 demo: $(LINKED)
 	$(BIN)/gradeline demo
@@ -30,6 +32,22 @@ floors:
 	$(FLOORS)/bin/python -m pip install --quiet --constraint $(FLOORS)/floors.txt \
 		hypothesis jsonschema pytest pytest-xdist "setuptools>=77" --editable '.[all]' --config-settings editable_mode=strict
 	$(FLOORS)/bin/pytest --numprocesses auto --dist worksteal -m "not slow"
+
+# The quick tests on the newest Python, with the newest version of each package: what a new user gets.
+newest:
+	$(NEWEST_PYTHON) -m venv --clear $(NEWEST)
+	$(NEWEST)/bin/python -m pip install --quiet \
+		hypothesis jsonschema pytest pytest-xdist setuptools --editable '.[all]' --config-settings editable_mode=strict
+	$(NEWEST)/bin/pytest --numprocesses auto --dist worksteal -m "not slow"
+
+# The tests on Python for Windows, under Wine. ARGS are pytest's, and default to the quick tests.
+test-windows: $(LINKED)
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/python tests/run_under_wine.py $(ARGS)
+
+# Installs the plugin in QGIS, and runs each algorithm. ARGS=--help lists the options.
+test-qgis: $(LINKED)
+	$(BIN)/python tests/app/qgis/run_in_qgis.py $(ARGS)
 
 lint: $(LINKED) $(VENV)/dev-tools
 	$(BIN)/ruff check .
