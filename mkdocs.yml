@@ -27,6 +27,7 @@ validation:
 nav:
   - Start here:
       - Overview: index.md
+      - install.md
       - tutorial-forest.md
       - tutorial.md
       - tutorial-research.md
@@ -36,6 +37,7 @@ nav:
       - align.md
       - route.md
       - editor.md
+      - qgis.md
       - report.md
       - exports.md
       - sweeps.md

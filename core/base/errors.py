@@ -53,5 +53,5 @@ def import_optional(module: str, extra: str) -> ModuleType:
         package = module.partition(".")[0]
         raise UnsupportedError(
             f"This needs the package '{package}', which could not be imported ({error}). "
-            f'Install it with: pip install "gradeline[{extra}]"'
+            f'Install Gradeline again from its folder with this extra, as in: pip install ".[{extra}]"'
         ) from error

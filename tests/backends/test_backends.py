@@ -165,7 +165,7 @@ def test_a_missing_package_gets_its_install_line(command, cases, tmp_path, monke
     monkeypatch.setitem(sys.modules, name, None)
     status, _, errors = command("solve", cases / "by-hand/project.toml", "--out", tmp_path, "--backend", name)
     assert status == 2
-    assert f'pip install "gradeline[{name}]"' in errors
+    assert f'pip install ".[{name}]"' in errors
 
 
 def test_exact_branches_elsewhere_if_the_named_solver_cannot():

@@ -129,7 +129,7 @@ def test_a_missing_package_is_a_skipped_pair(project, monkeypatch):
     comparison = gradeline.compare(project, formulations=["exact"], backends=["highs", "pyomo"])
     table = comparison.to_dataframe()
     assert table["status"].tolist() == ["optimal", "skipped"] and not comparison.disagreements
-    assert 'pip install "gradeline[pyomo]"' in table["reason"][1]
+    assert 'pip install ".[pyomo]"' in table["reason"][1]
 
 
 @pytest.mark.parametrize(
