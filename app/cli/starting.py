@@ -17,7 +17,7 @@ ROADS = {
     **{key: key for key in ("layer", "name", "name_field", "leave_out", "smooth")},
     **{key: f"roads_{key}" for key in ("columns", *OF_A_FILE)},
 }
-TARGETS = {key: f"targets_{key}" for key in ("layer", "columns", *OF_A_FILE)}
+TARGETS = {key: f"targets_{key}" for key in ("layer", "name_field", "columns", *OF_A_FILE)}
 NETWORK = {"crs": "crs", "snap": "snap"}
 BY_ARGUMENT = {"terrain_keys": TERRAIN, "roads_keys": ROADS, "targets_keys": TARGETS}
 UNIT = "m|ft|us-ft|..."
@@ -68,6 +68,7 @@ def init(
     roads_decimal: file_keys.Decimal = None,
     roads_encoding: file_keys.Encoding = None,
     targets_layer: Annotated[str | None, _flag("NAME", "Where the targets' file has several.")] = None,
+    targets_name_field: Annotated[str | None, _flag("NAME", "The field with the targets' names.")] = None,
     targets_columns: Annotated[str | None, _flag("x=1,y=2", "The columns of a table of the targets.")] = None,
     targets_unit: Annotated[str | None, _flag(UNIT, "Of the targets' coordinates.")] = None,
     targets_crs: Annotated[str | None, _flag("CODE", "The system that the targets are in.")] = None,

@@ -14,6 +14,7 @@ from gradeline.core.profile.profile import Profile
 from gradeline.core.profile.spline import Spline
 from gradeline.core.profile.stations import Stations
 from gradeline.core.settings.inputs import TableSource
+from gradeline.inputs.labelled_stations import in_true_stations
 from gradeline.inputs.loading import Project
 from gradeline.inputs.shortening import shortened
 from gradeline.inputs.surveying import read
@@ -40,6 +41,9 @@ def read_profiles(project: Project, source: TableSource, known: Registry) -> tup
             raise InputError(f"{source.file}: it has no profile for '{source.name}'. {suggest(source.name, given)}")
         given = {source.name: given[source.name]}
     given = _by_road(project, given, source.file)
+    for at, surveyed in enumerate(project.survey.roads):
+        if at not in project.built_profiles:
+            given[surveyed.name] = in_true_stations(given[surveyed.name], surveyed.centreline, source.file, context)
     covered = {}
     for name, (start, end) in zip(project.roads, project.extents, strict=True):
         first, last = map(float, given[name].station[[0, -1]])

@@ -16,6 +16,8 @@ class TargetSource(ShapeSource):
     """A file of points, each of which is a target. Give this, or `x` and `y`."""
     name: Name | None = None
     """What the target and its road are called. A file's points have their own names."""
+    name_field: str | None = None
+    """The field, the column or the blocks' attribute that holds the names of a file's points."""
     x: Number | None = None
     """The easting, in the terrain's coordinates unless `crs` says otherwise."""
     y: Number | None = None

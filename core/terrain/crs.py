@@ -87,7 +87,7 @@ def to_frame(
     if change.transformer is not None and not (np.isfinite(x).all() and np.isfinite(y).all()):
         raise InputError(f"{file}: some points lie outside the coordinate system's area. {STATE_IT} if it is wrong.")
     if z is not None:
-        z = np.asarray(z, float) * height_scale(change, context, file, height_unit or unit)
+        z = np.asarray(z, float) * height_scale(change, context, file, height_unit or change.height_unit or unit)
     return x, y, z
 
 
@@ -247,7 +247,17 @@ def _stated(crs: Any, file: object) -> "CRS | None":
 
 
 def _horizontal(system: "CRS") -> "CRS":
-    return system.to_2d() if len(system.axis_info) > 2 else system
+    system = system.to_2d() if len(system.axis_info) > 2 else system
+    # A TOWGS84 clause hides the system's EPSG code. One that shifts nothing can go, if the code says all the rest.
+    shift, source = system.coordinate_operation, system.source_crs
+    if system.is_bound and shift and source and shift.towgs84 and not any(shift.towgs84) and _has_code(source.to_wkt()):
+        return source
+    return system
+
+
+@lru_cache(maxsize=32)
+def _has_code(wkt: str) -> bool:
+    return _parsed(wkt).to_epsg(min_confidence=90) is not None
 
 
 def _metres(system: "CRS") -> float:

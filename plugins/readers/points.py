@@ -8,71 +8,89 @@ from pathlib import Path
 import numpy as np
 
 from gradeline.plugin import InputError, ReadContext
+from gradeline.plugins.readers.choosing.columns import Column
+from gradeline.plugins.readers.choosing.headings import system_named
+from gradeline.plugins.readers.choosing.values import HIGHEST, Values
+from gradeline.plugins.readers.choosing.vocabulary import NAMES_LATITUDE, X, Y, Z
 from gradeline.plugins.readers.sidecars import stated_crs
 from gradeline.plugins.readers.sources import Located, Source
 from gradeline.plugins.readers.tables import sheets
-from gradeline.plugins.readers.tables.headings import GROUND, HEIGHT, Column, plain
+from gradeline.plugins.readers.tables.numbers import roughly
 from gradeline.plugins.readers.tables.table import Table, read_table
 
-COLUMNS = (
-    Column(
-        "x",
-        "coordinate",
-        ("easting, eastings, east, e, x coord, point x, rechtswert, este", "longitude, lon, long, lng"),
-    ),
-    Column("y", "coordinate", ("northing, northings, north, n, y coord, point y, hochwert, norte", "latitude, lat")),
-    Column("z", "coordinate", (f"{HEIGHT}, z coord, point z", GROUND), may_be_blank=True),
-)
+# A height that has no effect needs no choosing, and may be anything.
+UNUSED_Z = Column("z", "text", required=False)
+IN_PLAN = (X, Y, UNUSED_Z)
+WITH_HEIGHTS = (X, Y, Z)
+MOST_POINTS = 5_000_000
 NUMBER = re.compile(r"[+-]?\d[\d.,\xa0]*(?:[eE][+-]?\d+)?")
-ROWS_LOOKED_AT = 200
+ROWS_LOOKED_AT = 5000
+ORDER_GUESSED = "it has no headings, and was read as point number"
+XYZ = {"x": 1, "y": 2, "z": 3}
 NORTHING_FIRST, EASTING_FIRST = {"y": 2, "x": 3, "z": 4}, {"x": 2, "y": 3, "z": 4}
 
 
 def system_of(table: Table, path: Path, source: Located, context: ReadContext) -> str | None:
-    """The stated system, or WGS 84 where the headings speak of latitude."""
-    in_degrees = plain(table.layout.headings[table.layout.index["y"]]).startswith("lat")
-    return stated_crs(path, source, context) or ("EPSG:4326" if in_degrees else None)
+    """The stated system, or else one that the headings name. Latitudes with no datum are in WGS 84."""
+    heading = table.layout.headings[table.layout.index["y"]]
+    return stated_crs(path, source, context) or system_named(heading, in_degrees(table))
+
+
+def in_degrees(table: Table) -> bool:
+    return table.in_degrees or bool(NAMES_LATITUDE.match(table.layout.headings[table.layout.index["y"]]))
 
 
 def read_points(path: Path, source: Source, context: ReadContext, wanted: Sequence[Column]) -> Table:
-    """A table with `x`, `y` and `z` among its columns, or a surveyor's numbered points without headings."""
+    """A table with `x`, `y` and `z` among its columns, or one of numbers without headings."""
     try:
-        return read_table(path, source, context, wanted, bare=("x", "y", "z"))
+        return read_table(path, source, context, wanted, bare=("x", "y", "z"), most_rows=MOST_POINTS)
     except InputError:
-        if source.columns or not any(map(_is_numbered, sheets.open_sheets(path, source))):
+        orders = (_orders(sheet, path) for sheet in sheets.open_sheets(path, source, MOST_POINTS))
+        if source.columns or not (found := next(filter(None, orders), None)):
             raise
-    easting_first = "penz" in path.name.lower()
-    columns, other = (EASTING_FIRST, NORTHING_FIRST) if easting_first else (NORTHING_FIRST, EASTING_FIRST)
-    order = "easting, northing" if easting_first else "northing, easting"
-    context.warnings.append(
-        f"{path}: it has no headings, and was read as point number, {order}, height. Give {_as_key(columns)} beside "
-        f"the file's name to confirm it, or {_as_key(other)} for the other order."
-    )
-    return read_table(path, source.model_copy(update={"columns": columns}), context, wanted)
+    if found[0] == XYZ and found[1:]:
+        sentence = f"{path}: it has no headings, and its first column could be the eastings or the points' numbers."
+        raise context.ambiguity(path, "columns", found, sentence)
+    if found == [XYZ]:
+        sentence = f"{path}: it has no headings, so its first three columns are read as x, y and z, and not the rest."
+        context.chose(path, "columns", XYZ, (), sentence)
+    else:
+        # Only the place of the other files can settle the order, which `init` tries.
+        order = "easting, northing" if found[0] == EASTING_FIRST else "northing, easting"
+        context.warnings.append(
+            f"{path}: {ORDER_GUESSED}, {order}, height. Give {_as_key(found[0])} "
+            f"beside the file's name to confirm it, or {_as_key(found[1])} for the other order."
+        )
+    return read_table(path, source.model_copy(update={"columns": found[0]}), context, wanted, most_rows=MOST_POINTS)
 
 
 def _as_key(columns: dict[str, int]) -> str:
     return f"columns = {{ {', '.join(f'{key} = {number}' for key, number in columns.items())} }}"
 
 
-def _is_numbered(sheet: sheets.Sheet) -> bool:
-    """Whether it is a surveyor's point file: no headings, and a point's number or name before three numbers."""
+def _orders(sheet: sheets.Sheet, path: Path) -> list[dict[str, int]]:
+    """The ways to read four or more columns without headings, the likeliest first; none for any other table."""
     rows = []
     for _, cells in islice(sheet.rows(), ROWS_LOOKED_AT):
         texts = [sheets.as_text(cell) for cell in cells]
-        if len(texts) > 3 and all(map(NUMBER.fullmatch, texts[1:4])):
+        if len(texts) > 3 and all(map(NUMBER.fullmatch, texts[1:3])):
             rows.append(texts)
         elif not rows and len(texts) > 3 and all(text[:1].isalpha() for text in texts[1:4]) and texts[0][:1] != "#":
             # Headings that are not known may give another order.
-            return False
-    names = [row[0] for row in rows]
-    if len(rows) < 3 or len(set(names)) < len(names):
-        return False
-    if not all(map(NUMBER.fullmatch, names)):
-        return True
-    if not all(re.fullmatch(r"\d+(\.0*)?", name) for name in names):
-        return False
-    # The eastings of a grid with a fourth column count up too, but along one northing.
-    counts_up = np.mean(np.diff([float(name) for name in names]) == 1) > 0.5
+            return []
+    if len(rows) < 3:
+        return []
+    first, second, third, fourth = (
+        Values(np.array([roughly(text, "") if NUMBER.fullmatch(text) else np.nan for text in texts]), texts)
+        for texts in islice(zip(*rows, strict=False), 4)
+    )
+    numbered = [EASTING_FIRST, NORTHING_FIRST] if "penz" in path.name.lower() else [NORTHING_FIRST, EASTING_FIRST]
+    could_be_xyz = len(first.known) == len(rows) and first.distinct > 1 and np.median(np.abs(third.known)) < HIGHEST
+    could_be_numbered = fourth.are_numbers and first.are_names and not (first.known % 1).any()
+    if not (could_be_xyz and could_be_numbered):
+        return [XYZ] if could_be_xyz else numbered if could_be_numbered else []
+    # On a local grid, whole eastings and point numbers look alike. Eastings count up only along one northing.
     described = any(len(row) > 4 and row[4] and not NUMBER.fullmatch(row[4]) for row in rows)
-    return described or bool(counts_up and len({row[1] for row in rows}) > 1)
+    if described or (first.are_serial and len(set(second.texts[:200])) > 1):
+        return numbered
+    return [XYZ] if first.known.min() > HIGHEST and not first.are_serial else [XYZ, *numbered]

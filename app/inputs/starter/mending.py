@@ -10,6 +10,7 @@ from gradeline.core.settings.inputs import METRES
 from gradeline.core.terrain.crs import unit_name
 from gradeline.inputs.starter.pairing import Files, Keys, Pairing, TerrainError, first_file
 from gradeline.inputs.starter.toml import inline
+from gradeline.plugins.readers.points import ORDER_GUESSED
 from gradeline.plugins.readers.surveyed.table import SUFFIXES as TABLES
 
 # A guess is taken only if it puts this share of the roads on the terrain, which chance does not.
@@ -45,7 +46,7 @@ def fitted(
         return plain, []
     if not plain.coverage or _is_tiny(plain):
         return _first_fit(files, terrains, roads, units, list(_mends(plain.terrain, plain.roads, units))) or (plain, [])
-    if any("columns = {" in warning for warning in plain.warnings):
+    if any(ORDER_GUESSED in warning for warning in plain.warnings):
         # The reader guessed at the order of the columns. The roads settle it, if they lie on the terrain only one way.
         orders = [mend for mend in _mends(plain.terrain, plain.roads, units) if "z" in mend.terrain.get("columns", ())]
         fits = [fit for mend in orders if (fit := _first_fit(files, [plain.terrain], [plain.roads], units, [mend]))]

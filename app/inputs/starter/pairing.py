@@ -25,25 +25,17 @@ from gradeline.core.terrain.surface import Surface
 from gradeline.inputs.project_file import parse_table
 from gradeline.inputs.surveying import reader_for
 from gradeline.inputs.surveying.sources import Same, Sources
-from gradeline.plugins.readers import landxml
+from gradeline.plugins.readers import landxml, raster
+from gradeline.plugins.readers.choosing.decision import listed
+from gradeline.plugins.readers.choosing.vocabulary import ROAD_LAYER, SURFACE
 
 Keys = dict[str, Any]
 """A table of the project file."""
 
 MOST_TRIED = 12
-MOST_LISTED = 30
 MOST_SAMPLES = 500_000
 # In metres: a surface this far from the ground profile in the roads' own file is not that ground.
 DISPLACED = 1.0
-# Words in a name that speak for it, and against it.
-GROUND = (
-    r"\b(eg|og|ngl|ogl|tn|dtm|dem|dgm|mnt)\b|exist|origin|natur|ground|terrain|terren|topo|survey|bestand",
-    r"\b(fg|frl|dsm)\b|finish|final|design|propos|corridor|subgrade|datum|rock|water|projet|planum",
-)
-ROADS = (
-    r"\b(cl|axe|eje|axis|via|rue)\b|road|route|street|cent(er|re) ?line|cntr|align|track|trail|chemin|camino|weg|achse",
-    r"hydro|stream|river|creek|water|ditch|drain|contour|bound|parcel|edge|curb|kerb|fence|rail\b|text|invalid|\bold\b",
-)
 
 
 class TerrainError(InputError):
@@ -85,7 +77,7 @@ class Pairing:
     def merit(self) -> tuple[Any, ...]:
         layer, surface = self.roads.get("layer") or "", str((self.terrain or {}).get("surface", ""))
         corrected = "correct" in layer.lower()
-        names = score(layer, ROADS), self.agrees, score(surface, GROUND)
+        names = ROAD_LAYER.standing(layer), self.agrees, SURFACE.standing(surface)
         return self.coverage > 0, *names, round(self.coverage, 2), corrected
 
 
@@ -108,11 +100,15 @@ class Files:
 
     def options(self, kind: str, table: Keys) -> list[Keys]:
         """The table with each of the likeliest surfaces or layers, unless it names one."""
-        key, words = ("surface", GROUND) if kind == "terrain" else ("layer", ROADS)
+        sought = SURFACE if kind == "terrain" else ROAD_LAYER
+        key = sought.key
         # What LandXML lists are alignments, and all of them are roads.
         if key in table or "layer" in table or (key == "layer" and is_landxml(table)):
             return [table]
-        names = sorted(self.contents(kind, table), key=lambda name: -score(name, words))
+        # A raster's bands cover the same ground, so only its reader can tell between them.
+        if first_file(table).suffix.lower() in raster.SUFFIXES:
+            return [table]
+        names = sorted(self.contents(kind, table), key=lambda name: -sought.standing(name))
         return [table | {key: name} for name in names[:MOST_TRIED]] if names[1:] else [table]
 
     def best(self, terrains: list[Keys | None], roads: list[Keys], units: str | None) -> Pairing:
@@ -204,10 +200,6 @@ def refuse_to_choose(terrain: Keys, surfaces: list[str]) -> NoReturn:
     )
 
 
-def listed(names: list[str]) -> str:
-    return ", ".join(f"'{name}'" for name in names[:MOST_LISTED]) + (", ..." if names[MOST_LISTED:] else "")
-
-
 @contextmanager
 def blaming_terrain() -> Iterator[None]:
     try:
@@ -236,11 +228,6 @@ def first_file(table: Keys) -> Path:
 
 def is_landxml(table: Keys) -> bool:
     return first_file(table).suffix.lower() in landxml.SUFFIXES
-
-
-def score(name: str, words: tuple[str, str]) -> int:
-    spaced = re.sub(r"[\W\d_]+", " ", name).lower()
-    return bool(re.search(words[0], spaced)) - 2 * bool(re.search(words[1], spaced))
 
 
 def ground_span(line: Centreline) -> tuple[float, float] | None:

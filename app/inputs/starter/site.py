@@ -13,7 +13,6 @@ from gradeline.core.settings.inputs import TableSource
 from gradeline.inputs.project_file import parse_table
 from gradeline.inputs.starter.mending import fitted
 from gradeline.inputs.starter.pairing import (
-    GROUND,
     Files,
     Keys,
     Pairing,
@@ -22,10 +21,10 @@ from gradeline.inputs.starter.pairing import (
     first_file,
     ground_span,
     is_landxml,
-    listed,
-    score,
 )
 from gradeline.inputs.starter.toml import inline
+from gradeline.plugins.readers.choosing.decision import listed
+from gradeline.plugins.readers.choosing.vocabulary import SURFACE
 from gradeline.plugins.readers.tables.sheets import SUFFIXES as TABLES
 
 # Each alignment that is read by itself gets its own entry in the project.
@@ -160,7 +159,7 @@ def _pairings(
 
 def _with_more_surfaces(files: Files, pairing: Pairing, surfaces: list[str]) -> Pairing:
     """A long job may have its ground in several surfaces, such as 'EG north' and 'EG south'."""
-    for name in (name for name in surfaces if score(name, GROUND) > 0):
+    for name in (name for name in surfaces if SURFACE.standing(name) > 0):
         if pairing.terrain is None or not 0 < pairing.coverage < 1 - WORTH_JOINING:
             break
         chosen = pairing.terrain.get("surface", name)

@@ -13,7 +13,6 @@ from gradeline.core.terrain.crs import stated_units
 from gradeline.inputs.project_file import parse_table
 from gradeline.inputs.starter.mending import ORDERS, is_open_table
 from gradeline.inputs.starter.pairing import (
-    GROUND,
     Files,
     Keys,
     asking_with,
@@ -21,11 +20,11 @@ from gradeline.inputs.starter.pairing import (
     first_file,
     is_us,
     refuse_to_choose,
-    score,
 )
 from gradeline.inputs.starter.site import IN_FEET, NO_UNITS, Site, note_choice
 from gradeline.inputs.starter.toml import inline
 from gradeline.inputs.starter.trial import Trial, trial_of
+from gradeline.plugins.readers.choosing.vocabulary import SURFACE
 
 BUILT = "The roads are taken to stand already. Remove 'built = true' from any that is yet to be built."
 
@@ -34,7 +33,7 @@ def bare_site(files: Files, terrain: Keys, units: str | None) -> Site:
     """With the likeliest surface, and no roads."""
     with blaming_terrain():
         chosen, *others = files.options("terrain", terrain)
-        standing = [score(each.get("surface", ""), GROUND) for each in (chosen, *others)]
+        standing = [SURFACE.standing(each.get("surface", "")) for each in (chosen, *others)]
         if tied := [each["surface"] for each, other in zip(others, standing[1:], strict=True) if other == standing[0]]:
             refuse_to_choose(terrain, [chosen["surface"], *tied])
         context = files.context(UNITS[units or "metric"])

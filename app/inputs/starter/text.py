@@ -6,9 +6,9 @@ from itertools import chain
 from typing import Any
 
 from gradeline.core.settings.project import FORMAT
-from gradeline.inputs.starter.pairing import MOST_LISTED
 from gradeline.inputs.starter.site import Site
 from gradeline.inputs.starter.toml import inline
+from gradeline.plugins.readers.choosing.decision import MOST_LISTED
 
 HEAD = """\
 # A first project for {kind}. Your own standard governs, and the prices are examples.

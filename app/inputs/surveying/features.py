@@ -12,6 +12,7 @@ from gradeline.core.settings.project import Settings
 from gradeline.core.settings.works import Stream, Zone
 from gradeline.core.terrain.surface import Surface
 from gradeline.inputs.surveying.draft import Draft
+from gradeline.inputs.surveying.outlines import CLOSING, filled, from_corners
 from gradeline.inputs.surveying.reading import Reading
 from gradeline.inputs.surveying.sources import Same
 
@@ -54,7 +55,10 @@ def read_features(reading: Reading, terrain: Surface | None, drafts: Sequence[Dr
                 shapes = reading.sources.read("shapes", entry, reading.context, reading.registry)
                 label = f"{key}[{number}] ({entry.file})"
                 how = (key, Same(shapes), bounds, getattr(entry, "buffer", 0), getattr(entry, "price", 0) is None)
-                features.append(reading.sources.once(how, _merging(shapes.geometry, entry, label, bounds, terrain)))
+                merging = _merging(shapes.geometry, entry, label, bounds, terrain, 1 / settings.unit.metres)
+                feature, remarks = reading.sources.once(how, merging)
+                features.append(feature)
+                reading.context.warnings += [f"{label}: {remark}" for remark in remarks]
     problems.raise_any()
     return Features(tuple(found["streams"]), tuple(found["zones"]))
 
@@ -73,13 +77,14 @@ def _around(drafts: Sequence[Draft], margin: float) -> Bounds:
 
 
 def _merging(
-    shapes: Any, entry: Stream | Zone, label: str, bounds: Any, terrain: Surface | None
-) -> Callable[[], Feature]:
-    def merged() -> Feature:
+    shapes: Any, entry: Stream | Zone, label: str, bounds: Any, terrain: Surface | None, metre: float
+) -> Callable[[], tuple[Feature, list[str]]]:
+    def merged() -> tuple[Feature, list[str]]:
         import shapely
 
         buffer = entry.buffer if isinstance(entry, Zone) else 0.0
-        near = shapes[shapely.dwithin(shapes, shapely.box(*bounds), buffer)]
+        areas, remarks = _with_insides(shapes, metre) if isinstance(entry, Zone) else (shapes, [])
+        near = areas[shapely.dwithin(areas, shapely.box(*bounds), buffer)]
         if not len(near):
             raise InputError(
                 f"{label}: none of its shapes lies {'near the roads' if terrain is None else 'on the terrain'}. They "
@@ -89,13 +94,42 @@ def _merging(
         if isinstance(entry, Stream):
             if not (drawn := shapely.get_dimensions(near) > 0).any():
                 raise InputError(f"{label}: it holds only points. Give the streams as lines, or name another 'layer'.")
-            return Feature.of(shapely.geometrycollections(near[drawn]))
+            remarks += [f"left out {np.sum(~drawn):,} points, since a stream is a line."] * (not drawn.all())
+            return Feature.of(shapely.geometrycollections(near[drawn])), remarks
         zone = shapely.union_all(shapely.buffer(near, buffer, quad_segs=QUARTER_CHORDS) if buffer else near)
         if entry.price is not None and not zone.area:
             raise InputError(f"{label}: its points and lines have no area to pay for. Give a 'buffer', or polygons.")
-        return Feature.of(zone)
+        return Feature.of(zone), remarks + _without_area(near, zone, buffer, metre)
 
     return merged
+
+
+def _with_insides(shapes: Any, metre: float) -> tuple[Any, list[str]]:
+    """A zone's shapes, with the areas that its outlines enclose."""
+    if areas := from_corners(shapes, metre):
+        return np.array(areas, object), ["its points return to the first, so they are taken as the corners of an area."]
+    shapes, count = filled(shapes, metre)
+    remark = (
+        f"the inside of each line that closes ({count:,}) counts as zone. Leave a gap in one if only the line does."
+    )
+    return shapes, [remark] * bool(count)
+
+
+def _without_area(shapes: Any, zone: Any, buffer: float, metre: float) -> list[str]:
+    """Remarks on what covers less than its drawing may suggest."""
+    import shapely
+
+    kind, remarks = shapely.get_dimensions(shapes), []
+    if not buffer and (kind < 2).any():
+        remarks.append(
+            f"{np.sum(kind < 2):,} of its {len(kind):,} shapes are points or lines, which have no area. Give a "
+            "'buffer', or draw polygons. A table of corners must end with its first corner again."
+        )
+    if (kind == 1).any():
+        enclosed = shapely.polygonize([shapely.union_all(shapes[kind == 1], grid_size=CLOSING * metre)])
+        if (left := shapely.area(shapely.difference(shapely.get_parts(enclosed), zone)).sum()) > metre**2:
+            remarks.append(f"its lines enclose an area of {left:,.0f}, whose inside does not count. Make it a polygon.")
+    return remarks
 
 
 def _span(bounds: Any) -> str:

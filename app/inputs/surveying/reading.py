@@ -17,6 +17,7 @@ from gradeline.core.settings.inputs import Source
 from gradeline.core.settings.project import Road, RoadSettings, Settings
 from gradeline.core.terrain.crs import frame_of, stated_units
 from gradeline.core.terrain.surface import Surface, remarks_of
+from gradeline.inputs.labelled_stations import in_true_stations
 from gradeline.inputs.surveying.coverage import both_ranges, clipped, shortfall
 from gradeline.inputs.surveying.draft import Draft
 from gradeline.inputs.surveying.earthwork import layer_doubts, layer_problems
@@ -151,6 +152,7 @@ class Reading:
                 f"{suggest(names[0] or '', profiles)}"
             )
         profile = profile or next(iter(profiles.values()))
+        profile = in_true_stations(profile, road.centreline, source.file, self.context)
         missing = shortfall(profile.station, road.table.station)
         ranges = both_ranges(f"the existing profile in {source.file}", profile.station, road.table.station)
         if missing > SHORT_PROFILE / units.metres:

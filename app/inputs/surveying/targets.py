@@ -13,10 +13,13 @@ from gradeline.core.settings.inputs import METRES
 from gradeline.core.settings.targets import TargetSource
 from gradeline.core.terrain.crs import map_scale, to_frame
 from gradeline.core.terrain.surface import Surface
+from gradeline.inputs.surveying.outlines import filled
 from gradeline.inputs.surveying.reading import Reading
 
 MOST_TARGETS = 200
 LONGEST_NAME = 150
+# A polygon that fills this share of the circle round it is one. In metres: how near two centres must be to be one.
+ROUND, SAME_CENTRE = 0.95, 0.05
 
 
 def read_targets(reading: Reading, terrain: Surface | None, zones: Sequence[Feature]) -> tuple[Target, ...]:
@@ -50,6 +53,7 @@ def _to_map(reading: Reading) -> float:
 
 def _of_entry(reading: Reading, entry: TargetSource, label: str) -> list[Target]:
     import shapely
+    from scipy.spatial import KDTree
 
     if entry.file is None:
         x, y = np.array([[entry.x], [entry.y]], float)
@@ -60,7 +64,11 @@ def _of_entry(reading: Reading, entry: TargetSource, label: str) -> list[Target]
         return [Target(entry.name or "", float(x[0]), float(y[0]))]
 
     shapes = reading.sources.read("shapes", entry, reading.context, reading.registry)
-    kind = shapely.get_dimensions(shapes.geometry)
+    metre = 1 / reading.settings.unit.metres
+    geometry = shapes.geometry
+    if (shapely.get_dimensions(geometry) == 1).all():
+        geometry = filled(geometry, metre)[0]
+    kind = shapely.get_dimensions(geometry)
     if (kind == 1).all():
         raise InputError(f"{label}: it holds only lines. Give the targets as points, or name another 'layer'.")
     # Beside points, other shapes are the rest of a drawing. Alone, polygons are pads or landings.
@@ -69,9 +77,22 @@ def _of_entry(reading: Reading, entry: TargetSource, label: str) -> list[Target]
         reading.context.warnings.append(f"{label}: left out {len(kind) - len(taken):,} shapes that are not points.")
     if kind[taken[0]]:
         reading.context.warnings.append(f"{label}: each polygon is taken as a point in its middle.")
-    points = shapely.get_coordinates(shapely.point_on_surface(shapes.geometry[taken])).tolist()
+    places = shapely.get_coordinates(_middles(geometry[taken]))
+    if kind[taken[0]]:
+        # Circles round one centre mark one place.
+        again = KDTree(places).query_pairs(SAME_CENTRE * metre, output_type="ndarray")[:, 1]
+        taken, places = np.delete(taken, again), np.delete(places, again, axis=0)
+    points = places.tolist()
     names = [entry.name] if entry.name and len(taken) == 1 else [shapes.names[at] or entry.name or "" for at in taken]
     return [Target(name, *point) for name, point in zip(names, points, strict=True)]
+
+
+def _middles(shapes: np.ndarray) -> np.ndarray:
+    """A point inside each shape, which for a circle is its centre."""
+    import shapely
+
+    is_round = shapely.area(shapes) > ROUND * np.pi * shapely.minimum_bounding_radius(shapes) ** 2
+    return np.where(is_round, shapely.centroid(shapes), shapely.point_on_surface(shapes))
 
 
 def _named(targets: list[Target]) -> list[Target]:

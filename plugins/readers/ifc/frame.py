@@ -89,10 +89,10 @@ def _length_unit(file: Any, name: str, context: ReadContext) -> float:
     if (unit := next((each for each in assigned if getattr(each, "UnitType", None) == "LENGTHUNIT"), None)) is None:
         context.warnings.append(f"{name}: it states no unit, so it was read in the project's ({context.units.length}).")
         return context.units.metres
-    return _metres(unit)
+    return metres_in(unit)
 
 
-def _metres(unit: Entity) -> float:
+def metres_in(unit: Entity) -> float:
     from ifcopenshell.util.unit import get_prefix_multiplier
 
     if unit.is_a("IfcSIUnit"):
@@ -100,7 +100,7 @@ def _metres(unit: Entity) -> float:
     factor = unit.ConversionFactor
     if not factor.ValueComponent.wrappedValue > 0:
         raise Fault(unit, "is a unit of no length. Give 'unit' beside the file's name.")
-    return float(factor.ValueComponent.wrappedValue) * _metres(factor.UnitComponent)
+    return float(factor.ValueComponent.wrappedValue) * metres_in(factor.UnitComponent)
 
 
 def _system(target: Entity, name: str, context: ReadContext) -> str | None:
@@ -133,7 +133,7 @@ def _map_conversion(file: Any, operation: Entity, unit: float, crs: str | None, 
     assert helmert is not None
     east, north, height, abscissa, ordinate, scale, *factors = helmert
     if stated := getattr(operation.TargetCRS, "MapUnit", None):
-        map_unit = _metres(stated)
+        map_unit = metres_in(stated)
     else:
         # By the standard it is then the model's, but many programs mean that of the map's system.
         of_system = ReadContext.parse_crs(crs, name).axis_info[0].unit_conversion_factor if crs else 1.0

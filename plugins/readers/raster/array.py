@@ -46,7 +46,8 @@ def read_array(array: xr.DataArray, source: SurfaceSource, context: ReadContext)
 
     # rioxarray keeps the system on a coordinate of its own.
     stated = (coordinate.attrs.get("crs_wkt") for coordinate in array.coords.values())
-    crs = source.crs or array.attrs.get("crs") or next(filter(None, stated), None)
+    own_crs = str(array.attrs.get("crs") or next(filter(None, stated), "")) or None
+    crs = source.crs or own_crs
     if crs is None and source.unit is None and pair[1].startswith("lat"):
         crs = "EPSG:4326"
     crs, shape = None if crs is None else str(crs), (array.shape[0], array.shape[1])
@@ -54,7 +55,7 @@ def read_array(array: xr.DataArray, source: SurfaceSource, context: ReadContext)
     if crs is None and source.unit is None and unit is None and context.crs is None:
         # A program that gives bare numbers means the project's unit, and needs no warning about it.
         source = source.model_copy(update={"height_unit": source.height_unit or context.units.length})
-    change, to_project = placed(source.file, shape, transform, crs, str(unit or ""), source, context)
+    change, to_project = placed(source.file, shape, transform, crs, str(unit or ""), source, context, own_crs)
     try:
         given = (source.nodata, *(array.attrs.get(name) for name in NODATA_ATTRIBUTES))
         nodata = tuple(float(value) for value in given if value is not None)

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ import numpy as np
 from gradeline.plugin import InputError, ReadContext, SurfaceSource
 from gradeline.plugins.arrays import Floats
 from gradeline.plugins.readers.raster.ascii_grid import checked_content, is_ascii_grid
+from gradeline.plugins.readers.raster.bands import bands_of, choose_band
 from gradeline.plugins.readers.raster.placing import placed
 from gradeline.plugins.readers.raster.screening import ScreenedTile
 from gradeline.plugins.readers.raster.tile import Coding, Span
@@ -56,6 +58,22 @@ def _open(path: Path, driver: str, content: bytes | None) -> Any:
     return rasterio.open(io.BytesIO(content), driver=driver, **options)
 
 
+def _open_for_pixels(path: Path, driver: str, content: bytes | None) -> Any:
+    with _gdal(path, **ALONE):
+        dataset = _open(path, driver, content)
+        if dataset.tags(ns="OVERVIEWS"):
+            dataset.close()
+            raise InputError(f"{path}: it points at another file for its overviews. Export it without them.")
+    return dataset
+
+
+def _samples(path: Path, band: int, windows: list[tuple[Span, Span]]) -> Floats:
+    """A GeoTIFF's values in these windows, in one row. NaN where it has none."""
+    with _open_for_pixels(path, "GTiff", None) as dataset, _gdal(path, **ALONE):
+        parts = [dataset.read(band, window=window, masked=True).astype(float).filled(np.nan) for window in windows]
+    return np.concatenate([part.ravel() for part in parts])
+
+
 def _driver(path: Path) -> str:
     """Only these two drivers ever see a file."""
     ReadContext.check_size(path, LARGEST_FILE)
@@ -81,12 +99,12 @@ class FileTile(ScreenedTile):
     band: int
 
     def open(self) -> Any:
-        with _gdal(self.path, **ALONE):
-            dataset = _open(self.path, self.driver, self.content)
-            if dataset.tags(ns="OVERVIEWS"):
-                dataset.close()
-                raise InputError(f"{self.path}: it points at another file for its overviews. Export it without them.")
-        return dataset
+        return _open_for_pixels(self.path, self.driver, self.content)
+
+    def stamp(self) -> Any:
+        with _gdal(self.path):
+            status = self.path.stat()
+        return status.st_size, status.st_mtime_ns
 
     def unscreened(self, opened: Any, rows: Span, columns: Span) -> Floats:
         from rasterio.enums import ColorInterp, MaskFlags
@@ -102,38 +120,18 @@ class FileTile(ScreenedTile):
         return height
 
 
-def _bands(dataset: Any) -> dict[str, int]:
-    """The number of each band that may hold heights, by its name."""
-    from rasterio.enums import ColorInterp
-
-    bands: dict[str, int] = {}
-    for number, name, use in zip(dataset.indexes, dataset.descriptions, dataset.colorinterp, strict=True):
-        if use != ColorInterp.alpha:
-            bands[name if name and name not in bands else str(number)] = number
-    return bands
-
-
 def band_names(path: Path) -> list[str]:
     """The surfaces to choose from: none, unless there are several bands."""
     if _driver(path) != "GTiff":
         return []
     with _gdal(path), _open(path, "GTiff", None) as dataset:
-        return names if len(names := list(_bands(dataset))) > 1 else []
+        return names if len(names := list(bands_of(dataset))) > 1 else []
 
 
-def _choose_band(dataset: Any, path: Path, wanted: str | None) -> int:
-    names = _bands(dataset)
-    if not names or dataset.dtypes[0].startswith("complex") or (len(names) > 2 and dataset.dtypes[0] == "uint8"):
-        raise InputError(f"{path}: this is a picture, not a grid of heights. Give the elevation model instead.")
-    if len(names) > 1 and wanted not in names:
-        raise InputError(
-            f"{path}: it has several bands, so name one as 'surface'. {InputError.suggest(wanted or '', names)}"
-        )
-    band = names[wanted or ""] if len(names) > 1 else min(names.values())
-    rows, columns = dataset.block_shapes[band - 1]
-    if rows * columns * np.dtype(dataset.dtypes[band - 1]).itemsize > LARGEST_BLOCK:
+def _check_blocks(dataset: Any, path: Path) -> None:
+    rows, columns = dataset.block_shapes[0]
+    if rows * columns * np.dtype(dataset.dtypes[0]).itemsize > LARGEST_BLOCK:
         raise InputError(f"{path}: it is stored in blocks of over {LARGEST_BLOCK // 10**6} MB. Save it tiled.")
-    return band
 
 
 def describe_tile(path: Path, source: SurfaceSource, context: ReadContext) -> FileTile:
@@ -142,9 +140,11 @@ def describe_tile(path: Path, source: SurfaceSource, context: ReadContext) -> Fi
     with _gdal(path):
         content = checked_content(path) if driver == "AAIGrid" else None
         with _open(path, driver, content) as dataset:
-            band = _choose_band(dataset, path, source.surface)
+            _check_blocks(dataset, path)
+            band, named_unit = choose_band(dataset, path, source.surface, partial(_samples, path), context)
             shape, transform = dataset.shape, np.array(dataset.transform, float).reshape(3, 3)
-            crs = source.crs or (dataset.crs.to_wkt() if dataset.crs else stated_crs(path, source, context))
+            own_crs = dataset.crs.to_wkt() if dataset.crs else None
+            crs = source.crs or own_crs or stated_crs(path, source, context)
             declared, scale, offset, unit = (
                 each[band - 1] for each in (dataset.nodatavals, dataset.scales, dataset.offsets, dataset.units)
             )
@@ -153,7 +153,7 @@ def describe_tile(path: Path, source: SurfaceSource, context: ReadContext) -> Fi
         raise InputError(f"{path}: it does not say where it lies. Export it georeferenced, or add its .tfw file.")
     if beside(path, path.suffix + ".msk"):
         context.warnings.append(f"{path}: its .msk file is not read. Save the raster with a nodata value instead.")
-    change, to_project = placed(path, shape, transform, crs, unit or "", source, context)
+    change, to_project = placed(path, shape, transform, crs, unit or named_unit, source, context, own_crs)
     nodata = tuple(value for value in (declared, source.nodata) if value is not None)
     coding = Coding(nodata, scale * to_project, offset * to_project, source.nodata is None)
     metres = context.units.metres

@@ -2,11 +2,13 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
+from gradeline.plugin import InputError
 from gradeline.plugins.arrays import Floats, Ints
 from gradeline.plugins.readers.raster.tile import Tile
 
@@ -50,10 +52,12 @@ class Raster:
         self._cells = np.empty((0, SIDE, SIDE))
         self._slots: OrderedDict[tuple[Mosaic, int], int] = OrderedDict()
         self._files: OrderedDict[Tile, Any] = OrderedDict()
+        self._stamps: dict[Tile, Any] = {}
         self._lock = threading.Lock()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key not in ("_cells", "_slots", "_files", "_lock")}
+        of_reading = ("_cells", "_slots", "_files", "_stamps", "_lock")
+        return {key: value for key, value in vars(self).items() if key not in of_reading}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -62,7 +66,7 @@ class Raster:
     def heights(self, x: Floats, y: Floats) -> Floats:
         x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
         east, north, height = x.ravel(), y.ravel(), np.empty(x.size)
-        with self._lock, np.errstate(invalid="ignore"):
+        with self._lock, self._closing_files(), np.errstate(invalid="ignore"):
             for start in range(0, x.size, BATCH):
                 batch = slice(start, start + BATCH)
                 height[batch] = self._sample(self._mosaics[0], east[batch], north[batch])
@@ -70,6 +74,19 @@ class Raster:
                     pending = start + np.flatnonzero(np.isnan(height[batch]))
                     height[pending] = self._sample(mosaic, east[pending], north[pending])
         return height.reshape(x.shape)
+
+    @contextmanager
+    def _closing_files(self) -> Iterator[None]:
+        """On Windows a file that is held open cannot be replaced or removed."""
+        try:
+            yield
+        finally:
+            while self._files:
+                self._close_oldest()
+
+    def _close_oldest(self) -> None:
+        if (opened := self._files.popitem(last=False)[1]) is not None:
+            opened.close()
 
     def _sample(self, mosaic: "Mosaic", x: Floats, y: Floats) -> Floats:
         row, column = mosaic.cells(x, y)
@@ -134,9 +151,13 @@ class Raster:
 
     def _file(self, tile: Tile) -> Any:
         if tile not in self._files:
+            if self._stamps.setdefault(tile, stamp := tile.stamp()) != stamp:
+                raise InputError(
+                    f"{tile.name}: the file has changed since the project was read. Load the project again."
+                )
             self._files[tile] = tile.open()
             if len(self._files) > FILES_KEPT:
-                self._files.popitem(last=False)[1].close()
+                self._close_oldest()
         self._files.move_to_end(tile)
         return self._files[tile]
 

@@ -30,6 +30,10 @@ class Tile(ABC):
         """What `read` needs, if anything. It has a method `close`."""
         return None
 
+    def stamp(self) -> Any:
+        """Something that changes when its file does."""
+        return None
+
     @abstractmethod
     def read(self, opened: Any, rows: Span, columns: Span, remarks: list[str]) -> Floats:
         """Heights in the project's units, and NaN where there are none. What is amiss goes into `remarks`."""

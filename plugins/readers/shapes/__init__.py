@@ -5,12 +5,12 @@ from functools import partial
 from gradeline.plugin import Reader, hookimpl
 from gradeline.plugins.readers.shapes.drawing import drawing_layers
 from gradeline.plugins.readers.shapes.places import gpx_layers, kml_layers, table_layers
-from gradeline.plugins.readers.shapes.reading import read_shapes
+from gradeline.plugins.readers.shapes.reading import MOST_SHAPES, Format, read_shapes
 from gradeline.plugins.readers.tables import sheets
 from gradeline.plugins.readers.vector import geometries
 
-FORMATS = {
-    "gis-shapes": (geometries.SUFFIXES, geometries.geometry_layers),
+FORMATS: dict[str, tuple[tuple[str, ...], Format]] = {
+    "gis-shapes": (geometries.SUFFIXES, partial(geometries.geometry_layers, most=MOST_SHAPES)),
     "kml-shapes": ((".kml", ".kmz"), kml_layers),
     "gpx-shapes": ((".gpx",), gpx_layers),
     "dxf-shapes": ((".dxf",), drawing_layers),

@@ -1,7 +1,6 @@
 """Named places in KML, GPX and tables."""
 
 from collections import defaultdict
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,15 +9,11 @@ import numpy as np
 
 from gradeline.plugin import InputError, ReadContext, ShapeSource
 from gradeline.plugins.readers import points
-from gradeline.plugins.readers.shapes.reading import refuse_too_many
-from gradeline.plugins.readers.tables.headings import Column
+from gradeline.plugins.readers.choosing.columns import Column
+from gradeline.plugins.readers.choosing.vocabulary import NAME
+from gradeline.plugins.readers.shapes.reading import are_targets, refuse_too_many
 from gradeline.plugins.readers.vector import gpx, kml
 from gradeline.plugins.readers.vector.geometries import Geometries, GeometryLayers
-
-COLUMNS = (
-    *(replace(column, required=column.key != "z") for column in points.COLUMNS),
-    Column("name", "text", ("label, target, landing, turbine", "id, point", "description"), required=False),
-)
 
 
 def kml_layers(path: Path, source: ShapeSource, context: ReadContext) -> GeometryLayers:
@@ -50,10 +45,10 @@ def gpx_layers(path: Path, source: ShapeSource, context: ReadContext) -> Geometr
     """Waypoints, tracks and routes are a layer each."""
     import shapely
 
-    root = gpx.open_gpx(path, source.encoding)
-    waypoints = root.iterfind("{*}wpt")
+    opened = gpx.open_gpx(path, source.encoding)
+    waypoints = opened.root.iterfind("{*}wpt")
     layers = {"waypoints": [(each.findtext("{*}name"), shapely.Point(gpx.position(each, path))) for each in waypoints]}
-    for name, load in gpx.line_layers(root, path).items():
+    for name, load in gpx.line_layers(opened).items():
         lines = [line for line in load().lines if len(line.points) > 1]
         layers[name] = [(line.fields["name"], shapely.LineString(line.points)) for line in lines]
     return {name: partial(_in_degrees, named) for name, named in layers.items() if named}
@@ -68,8 +63,13 @@ def table_layers(path: Path, source: ShapeSource, context: ReadContext) -> Geome
     """Each row is a point."""
     import shapely
 
-    table = points.read_points(path, source, context, COLUMNS)
+    if name_field := getattr(source, "name_field", None):
+        source = source.model_copy(update={"columns": source.columns | {"name": name_field}})
+    # Only a target's name is used. Those of a zone's corners need no choosing.
+    name = NAME if are_targets(source) else Column("name", "text", required=False)
+    table = points.read_points(path, source, context, (*points.IN_PLAN, name))
+    names = {key: texts for key, texts in table.texts.items() if key == "name"}
     refuse_too_many(len(table.numbers["x"]), 0, path)
     crs = points.system_of(table, path, source, context)
-    layer = Geometries(shapely.points(table.numbers["x"], table.numbers["y"]), table.texts, crs, table.stated.get("x"))
+    layer = Geometries(shapely.points(table.numbers["x"], table.numbers["y"]), names, crs, table.stated.get("x"))
     return {path.stem: lambda: layer}

@@ -1,80 +1,135 @@
 """3D faces, contours, breaklines and spot heights in a DXF drawing."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
-from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from gradeline.plugin import InputError, ReadContext, SurfaceSource, Units
 from gradeline.plugins.arrays import Floats
-from gradeline.plugins.readers.sidecars import stated_crs
-from gradeline.plugins.readers.surveyed.features import (
-    MOST_POINTS,
-    Features,
-    along,
-    asked_layers,
-    ground_layers,
-    listed,
-    refuse_too_many,
-)
-from gradeline.plugins.readers.vector import blocks, dxf
+from gradeline.plugins.readers.choosing.decision import listed
+from gradeline.plugins.readers.choosing.vocabulary import GROUND_LAYER
+from gradeline.plugins.readers.sidecars import height_unit_of, stated_crs
+from gradeline.plugins.readers.surveyed.entities import SMALLEST_SITE, Drawn, Placer
+from gradeline.plugins.readers.surveyed.features import Features, along, merged
+from gradeline.plugins.readers.surveyed.fields import Heights, heights_of
+from gradeline.plugins.readers.surveyed.layers import asked_layers, ground_layers, surfaces_among
+from gradeline.plugins.readers.vector import dxf
 
 SUFFIXES = (".dxf",)
-CURVES = ("LWPOLYLINE", "POLYLINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE")
-DEEPEST_BLOCKS = 32
-# In metres: how far a chord may stray from a curved contour, and the width of the smallest site.
-CHORD_TOLERANCE = 0.02
-SMALLEST_SITE = 30.0
 SMALL_UNIT = 0.3
+# A level's text is rounded, and stands at its own height if it is this near it.
+ROUNDED_LEVEL = 0.051
+# A text labels a point that is nearer to it than this share of the way to the next such text.
+BESIDE = 0.5
 
 
-@dataclass
-class Drawn:
-    """What one layer holds."""
-
-    lines: list[Floats] = field(default_factory=list)
-    """A spot height is a line of one point."""
-    corners: list[Any] = field(default_factory=list)
-    """Three for each face."""
+class _Drawing(NamedTuple):
+    layers: dict[str, Drawn]
+    unit: float | None
+    """Metres in its unit, if it states one."""
+    hidden: dict[str, str]
 
 
 def face_layers(path: Path) -> list[str]:
     """The surfaces to choose from."""
-    return [name for name, layer in _layers(path, None)[0].items() if layer.corners]
+    layers, _, hidden = _drawing(path, None)
+    faced = surfaces_among({name: found for name, layer in layers.items() if (found := _as_drawn(layer, path))})
+    return [name for name in faced if name not in hidden] or faced
 
 
 def read_features(path: Path, source: SurfaceSource, context: ReadContext) -> Features:
     if (key := ("drawn ground", path, source.encoding)) not in context.cache:
-        context.cache[key] = _layers(path, source.encoding)
-    layers, unit = context.cache[key]
+        context.cache[key] = _drawing(path, source.encoding)
+    layers, unit, hidden = context.cache[key]
     asked = asked_layers(layers, source, path)
-    if faced := [name for name in asked or layers if layers[name].corners]:
-        if len(faced) > 1 and not asked:
-            raise InputError(
-                f"{path}: the layers {listed(faced)} each hold faces. Name the ground's as 'surface', "
-                'or give surface = "*" if together they are one.'
-            )
-        points = np.array([corner for name in faced for corner in layers[name].corners], float)
-        # Faces repeat the corners that they share.
-        points, corner = np.unique(points, axis=0, return_inverse=True)
-        features = Features(path, points, faces=corner.reshape(-1, 3))
+    found, levels = _with_heights({name: layers[name] for name in asked or layers}, layers, path, source, context)
+    if not found:
+        raise InputError(
+            f"{path}: {'those layers have' if asked else 'it has'} no 3D faces, and no lines or points with "
+            "heights. Give the contours their elevations, or export the surface as 3D faces or LandXML."
+        )
+    if asked:
+        chosen = [name for name in found if len(found[name].faces)] or list(found)
     else:
-        # What is drawn flat lies at 0.
-        raised = [name for name in asked or layers if any(line[:, 2].any() for line in layers[name].lines)]
-        if not raised:
-            raise InputError(
-                f"{path}: {'those layers have' if asked else 'it has'} no 3D faces, and no lines or points with "
-                "heights. Give the contours their elevations, or export the surface as 3D faces or LandXML."
-            )
-        lines = [line for name in asked or ground_layers(raised, path, context) for line in layers[name].lines]
-        line_of_point = np.repeat(np.arange(len(lines)), list(map(len, lines)))
-        features = Features(path, np.concatenate(lines), along(line_of_point))
+        unsure = {name: "whose levels may be of something else" for name in levels if not levels[name].are_sure}
+        chosen = ground_layers(found, unsure | hidden, path, context)
+    height_unit = height_unit_of(None, path, source)
+    used = [levels[name] for name in chosen if name in levels]
+    for heights in used:
+        height_unit = heights.unit or height_unit
+        if heights.decision:
+            agreed = all(other.field == heights.field for other in used)
+            heights.decision.say(path, "height_field", "attribute", context, writable=agreed)
+    features = merged([found[name] for name in chosen])
+    if len(features.faces):
+        features = _faces(features.points[features.faces.ravel()], path)
     unit = None if source.unit else _believed(unit, features, context)
-    return features.placed(stated_crs(path, source, context), unit, None, source, context)
+    return features.placed(stated_crs(path, source, context), unit, height_unit, source, context)
+
+
+def _with_heights(
+    layers: dict[str, Drawn], every: dict[str, Drawn], path: Path, source: SurfaceSource, context: ReadContext
+) -> tuple[dict[str, Features], dict[str, Heights]]:
+    """The layers that have heights, and those among them whose heights are the attributes of blocks."""
+    found = {name: features for name, layer in layers.items() if (features := _as_drawn(layer, path))}
+    levels = {}
+    for name, layer in layers.items():
+        if name not in found and layer.marks and (heights := _attributes(layer, source.height_field)):
+            points = np.column_stack([[place[:2] for place, _ in layer.marks], heights.values])
+            if np.nan_to_num(heights.values).any():
+                found[name], levels[name] = Features(path, points[np.isfinite(heights.values)]), heights
+    if not any(not GROUND_LAYER.is_ruled_out(name) for name in found):
+        # Beside contours, texts are their labels, and stand a little off them.
+        found |= _labelled(layers, every, path, context)
+    return found, levels
+
+
+def _as_drawn(layer: Drawn, path: Path) -> Features | None:
+    """Its faces, or else its lines and points. What is drawn flat lies at 0, and has no heights."""
+    if corners := [each.reshape(-1, 3) for each in layer.corners if each.size]:
+        return _faces(np.concatenate(corners), path)
+    if not any(lines[..., 2].any() for lines in layer.lines):
+        return None
+    vertices = np.repeat([lines.shape[1] for lines in layer.lines], list(map(len, layer.lines)))
+    points = np.concatenate([lines.reshape(-1, 3) for lines in layer.lines])
+    return Features(path, points, along(np.repeat(np.arange(len(vertices)), vertices)))
+
+
+def _faces(corners: Floats, path: Path) -> Features:
+    """Faces repeat the corners that they share."""
+    points, corner = np.unique(corners, axis=0, return_inverse=True)
+    return Features(path, points, faces=corner.reshape(-1, 3))
+
+
+def _attributes(layer: Drawn, wanted: str | None) -> Heights | None:
+    tags = dict.fromkeys(tag for _, attributes in layer.marks for tag in attributes)
+    # A drawing writes no thousands separators, so a comma is a decimal one.
+    fields = {tag: [each.get(tag, "").replace(",", ".") for _, each in layer.marks] for tag in tags}
+    places = np.array([place for place, _ in layer.marks]) * [1, 1, 0]
+    return heights_of(fields, places, np.arange(len(places)), wanted)
+
+
+def _labelled(
+    layers: dict[str, Drawn], every: dict[str, Drawn], path: Path, context: ReadContext
+) -> dict[str, Features]:
+    """Spot heights from texts that stand at their own heights, or else that lie flat beside a point each."""
+    from scipy.spatial import KDTree
+
+    found = {}
+    dots = [lines[:, 0, :2] for layer in every.values() for lines in layer.lines if lines.shape[1] == 1]
+    for name, labels in ((name, np.array(layer.labels)) for name, layer in layers.items() if len(layer.labels) > 2):
+        if (raised := labels[(labels[:, 2] != 0) & (np.abs(labels[:, 2] - labels[:, 3]) < ROUNDED_LEVEL), :3]).size:
+            found[name] = Features(path, raised)
+        elif dots and np.isfinite(places := np.concatenate(dots)).all() and np.isfinite(labels).all():
+            distance, nearest = KDTree(places).query(labels[:, :2])
+            beside = distance < BESIDE * KDTree(labels[:, :2]).query(labels[:, :2], [2])[0][:, 0]
+            if beside.mean() > 0.5:
+                found[name] = Features(path, np.column_stack([places[nearest], labels[:, 3]])[beside])
+    if found:
+        sentence = f"{path}: no line or point has a height, so the texts on {listed(list(found))} are read as levels."
+        context.chose(path, "", None, (), sentence)
+    return found
 
 
 def _believed(unit: float | None, features: Features, context: ReadContext) -> float | None:
@@ -90,82 +145,7 @@ def _believed(unit: float | None, features: Features, context: ReadContext) -> f
     return None if too_small else unit
 
 
-def _layers(path: Path, encoding: str | None) -> tuple[dict[str, Drawn], float | None]:
-    """And the metres in the drawing's unit, if it states one."""
-    import ezdxf
-
-    ReadContext.check_size(path, dxf.LARGEST_FILE)
-    layers: dict[str, Drawn] = defaultdict(Drawn)
-    spelling: dict[str, str] = {}
-    try:
-        drawing = dxf.open_drawing(path, encoding)
-        unit = blocks.stated_unit(drawing)
-        count = 0
-        for name, entity in _exploded(drawing.modelspace(), "0", 0, path):
-            name = ezdxf.decode_dxf_unicode(name)
-            name = spelling.setdefault(name.casefold(), name)
-            if corners := _corners(entity):
-                layers[name].corners += corners
-            elif len(line := _line(entity, CHORD_TOLERANCE / (unit or 1))):
-                layers[name].lines.append(line)
-                count += len(line) - 1
-            refuse_too_many(count := count + 1, path)
-    except InputError:
-        raise
-    except Exception as error:  # ezdxf lets through whatever a damaged file causes
-        raise dxf.damaged(path, error) from error
-    return dict(layers), unit
-
-
-def _exploded(entities: Iterable[Any], outer: str, depth: int, path: Path) -> Iterator[tuple[str, Any]]:
-    """Each entity with its layer, and after a block's reference what the block holds."""
-    if depth > DEEPEST_BLOCKS:
-        raise InputError(f"{path}: its blocks are nested more than {DEEPEST_BLOCKS} deep. Explode them.")
-    for entity in entities:
-        name = entity.dxf.layer if entity.dxf.is_supported("layer") else "0"
-        name = outer if name == "0" else name
-        yield name, entity
-        if entity.dxftype() == "INSERT" and entity.block() is not None and not _is_symbol(entity):
-            yield from _exploded(entity.virtual_entities(), name, depth + 1, path)
-
-
-def _is_symbol(insert: Any) -> bool:
-    """A surveyed point's mark: a block without faces that is set at a height."""
-    return bool(insert.dxf.insert.z) and not any(map(_has_faces, insert.block() or ()))
-
-
-def _has_faces(entity: Any) -> bool:
-    kind = entity.dxftype()
-    return kind in ("3DFACE", "MESH") or (kind == "POLYLINE" and (entity.is_poly_face_mesh or entity.is_polygon_mesh))
-
-
-def _corners(entity: Any) -> list[Any]:
-    from ezdxf.render import MeshBuilder
-
-    if not _has_faces(entity):
-        return []
-    if entity.dxftype() == "3DFACE":
-        a, b, c, *rest = (vertex.xyz for vertex in entity.wcs_vertices())
-        return [a, b, c, *(corner for d in rest for corner in (a, c, d))]
-    mesh = MeshBuilder.from_mesh(entity) if entity.dxftype() == "MESH" else MeshBuilder.from_polyface(entity)
-    return [vertex.xyz for face in mesh.tessellation(3) if len(face) == 3 for vertex in face]
-
-
-def _line(entity: Any, tolerance: float) -> Floats:
-    from ezdxf.path import make_path
-
-    kind, vertices = entity.dxftype(), []
-    if kind == "POINT":
-        vertices = [entity.dxf.location]
-    elif kind == "INSERT" and _is_symbol(entity):
-        vertices = [entity.ocs().to_wcs(entity.dxf.insert)]
-    elif kind == "LINE":
-        vertices = [entity.dxf.start, entity.dxf.end]
-    elif kind == "POLYLINE" and any(vertex.dxf.flags & 16 for vertex in entity.vertices):
-        # A fitted polyline also stores its frame, which is not on the line.
-        points = zip(entity.points_in_wcs(), entity.vertices, strict=True)
-        vertices = [point for point, vertex in points if not vertex.dxf.flags & 16]
-        vertices += vertices[:1] if entity.is_closed else []
-    elif kind in CURVES and not _has_faces(entity):
-        vertices = list(islice(make_path(entity).flattening(tolerance), MOST_POINTS + 1))
-    return np.array([vertex.xyz for vertex in vertices], float).reshape(-1, 3)
+def _drawing(path: Path, encoding: str | None) -> _Drawing:
+    with dxf.blaming_damage(path):
+        placer = Placer(dxf.open_drawing(path, encoding), path)
+        return _Drawing(placer.layers(), placer.unit, placer.names.hidden())

@@ -1,24 +1,18 @@
 """Points with heights, and the lines and faces between them, as any of the formats gives them."""
 
-import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from fnmatch import fnmatchcase
 from pathlib import Path
 
 import numpy as np
 
 from gradeline.plugin import InputError, ReadContext, SurfaceSource, Units
 from gradeline.plugins.arrays import Floats, Ints
+from gradeline.plugins.readers.points import MOST_POINTS as MOST_POINTS
 from gradeline.plugins.readers.screening import is_height, refuse_unstated_degrees
 
-MOST_POINTS = 5_000_000
 # Past this, in any unit, a coordinate is a damaged one.
 FARTHEST = 1e12
-# Layers with these words in their names may have heights, but not the ground's.
-NOT_GROUND = re.compile(
-    r"cent(er|re) ?line|\b(cl|fg|axis)\b|align|^roads?$|design|propos|finish|build|roof|\btrees?\b|wire|pipe|text|label"
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,37 +76,3 @@ def refuse_too_many(points: int, path: Path) -> None:
         raise InputError(
             f"{path}: the surface has over {MOST_POINTS:,} points. Crop it to the roads, or save it as LAZ or GeoTIFF."
         )
-
-
-def asked_layers(names: Collection[str], source: SurfaceSource, path: Path) -> list[str] | None:
-    """The layers that the project names, or None if it leaves the choice open."""
-    patterns = source.layer or ([source.surface] if source.surface else [])
-    chosen = [
-        name
-        for name in names
-        if any(name == pattern or fnmatchcase(name.casefold(), pattern.casefold()) for pattern in patterns)
-    ]
-    if patterns and not chosen and len(names) == 1:
-        # There is no choice, and the names may be meant for another of the surface's files.
-        return None
-    if patterns and not chosen:
-        raise InputError(f"{path}: there is no layer '{patterns[0]}'. {InputError.suggest(patterns[0], names)}")
-    return chosen or None
-
-
-def ground_layers(with_heights: Collection[str], path: Path, context: ReadContext) -> list[str]:
-    """Those that are likely to be ground. Where there was a choice, a warning tells of it."""
-    likely = [name for name in with_heights if not NOT_GROUND.search(re.sub(r"[\W\d_]+", " ", name).lower().strip())]
-    chosen = likely or list(with_heights)
-    if len(with_heights) > 1:
-        left = [name for name in with_heights if name not in chosen]
-        context.warnings.append(
-            f"{path}: the ground was made from the layers {listed(chosen)}"
-            + (f", and not from {listed(left)}" if left else "")
-            + ". Give 'layer' beside the file's name to choose them."
-        )
-    return chosen
-
-
-def listed(names: Sequence[str]) -> str:
-    return ", ".join(f"'{name}'" for name in names[:30]) + (", ..." if names[30:] else "")

@@ -7,9 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from gradeline.plugin import AreaTable, InputError, ReadContext, TableSource
-from gradeline.plugins.readers.tables.headings import GROUND_COLUMN, STATION_COLUMN, Column, words
-from gradeline.plugins.readers.tables.layout import Layout
+from gradeline.plugins.readers.choosing.columns import Column
+from gradeline.plugins.readers.choosing.headings import words
+from gradeline.plugins.readers.choosing.vocabulary import GROUND_COLUMN, STATION_COLUMN
+from gradeline.plugins.readers.tables.matching import Layout
 from gradeline.plugins.readers.tables.table import Table, filled_down, read_table
+from gradeline.plugins.readers.tables.unread import report_unread
 
 MOST_OFFSETS = 2000
 MOST_PADDING = 20_000_000
@@ -55,6 +58,7 @@ def read_areas(path: Path, source: TableSource, context: ReadContext) -> AreaTab
         return problems
 
     table = read_table(path, source, context, columns, check=check)
+    report_unread(table.layout, path, "Head an area 'cut_<material>' or 'fill'.", context)
     values = table.numbers
     for column in columns:
         if column.measure == "area" and column.key in values:

@@ -7,8 +7,9 @@ import numpy as np
 
 from gradeline.plugin import ReadContext
 from gradeline.plugins.arrays import Bools, Floats, Ints
+from gradeline.plugins.readers.choosing.columns import Column
+from gradeline.plugins.readers.choosing.headings import words
 from gradeline.plugins.readers.tables.dressing import in_feet
-from gradeline.plugins.readers.tables.headings import Column, words
 from gradeline.plugins.readers.tables.sheets import as_text
 from gradeline.plugins.readers.tables.table import BLOCK, Table
 

@@ -4,7 +4,7 @@ import math
 import re
 
 from gradeline.plugin import Units
-from gradeline.plugins.readers.tables.headings import UNITS, plain
+from gradeline.plugins.readers.choosing.headings import UNITS, plain
 
 # The survey foot and the foot differ by two parts in a million, and no other two units by this little.
 SAME_UNIT = 1e-4
@@ -18,6 +18,23 @@ LABELS = {
 }
 SIDES = {**dict.fromkeys(("l", "lt", "left", "lhs"), "-"), **dict.fromkeys(("r", "rt", "right", "rhs"), "")}
 CENTRE = {"cl", "c", "centre", "center", "centreline", "centerline"}
+# Degrees, then perhaps minutes and seconds, with a sign or a hemisphere. Normal form makes an o of the sign º.
+ANGLE = re.compile(
+    r"(?P<before>[-+NSEW]?) ?(?P<degrees>\d{1,3}(?:[.,]\d+)?)(?P<sign> ?[°od]| ?\u030a|(?=[ :-]\d)|(?= ?[NSEW]$))"
+    r"(?:[ :-]?(?P<minutes>[0-5]?\d(?:[.,]\d+)?)(?!\d) ?['\u2032m]?"
+    r"(?:[ :-]?(?P<seconds>[0-5]?\d(?:[.,]\d+)?) ?(?:[\"\u201ds]|''|\u2032\u2032)?)?)? ?(?P<after>[NSEW]?)"
+)
+
+
+def as_angle(text: str) -> tuple[float, bool] | None:
+    """A latitude or a longitude in degrees, such as 49°01'25.2"N, and whether it can be nothing but an angle."""
+    if not (parts := ANGLE.fullmatch(text)) or (parts["before"].isalpha() and parts["after"]):
+        return None
+    given = [part.replace(",", ".") for part in parts.group("degrees", "minutes", "seconds") if part]
+    if any("." in part for part in given[:-1]):
+        return None
+    sense = -1 if {parts["before"], parts["after"]} & set("-SW") else 1
+    return sense * sum(float(part) / 60**at for at, part in enumerate(given)), bool(parts["sign"] or given[1:])
 
 
 def same_unit(metres: float, other: float) -> bool:

@@ -7,10 +7,15 @@ import numpy as np
 
 from gradeline.plugin import GroundSections, InputError, Profile, ReadContext, TableSource
 from gradeline.plugins.arrays import Floats, Ints
+from gradeline.plugins.readers.choosing.columns import Column
+from gradeline.plugins.readers.choosing.decision import listed
+from gradeline.plugins.readers.choosing.headings import plain, words
+from gradeline.plugins.readers.choosing.vocabulary import GROUND_COLUMN, OF_A_SIDE, OF_SOMETHING_ELSE, STATION_COLUMN
 from gradeline.plugins.readers.tables.dressing import CENTRE, SIDES
-from gradeline.plugins.readers.tables.headings import GROUND_COLUMN, STATION_COLUMN, Column, plain, words
 from gradeline.plugins.readers.tables.roads import ROAD, check_points, refuse_sentinels, rows_by_road
+from gradeline.plugins.readers.tables.sides import side_columns, side_points
 from gradeline.plugins.readers.tables.table import Table, filled_down, read_table
+from gradeline.plugins.readers.tables.unread import report_unread
 
 OFFSET = Column(
     "offset",
@@ -19,11 +24,19 @@ OFFSET = Column(
     required=False,
     may_be_blank=True,
     fillers="lateral horizontal cross from to the centreline centerline centre center line cl axis distance",
+    within=("offset, offsets, abstand, achsabstand, déport, desplazamiento, odsunięcie, смещение",),
+    against=rf"{OF_SOMETHING_ELSE}|{OF_A_SIDE}|vertical|height",
 )
 SIDE = Column("side", "text", ("l r, lt rt, left right",), required=False)
 COLUMNS = (replace(STATION_COLUMN, may_be_blank=True), GROUND_COLUMN, OFFSET, SIDE, ROAD)
 # In metres: a vertical step, such as a kerb, leans by this much, so that offsets rise.
 LEAN = 1e-4
+# No ground beside a road falls away by this many times its distance.
+SHEER = 5
+UNREAD = (
+    "For the ground beside the road, give each point a row with its 'offset', or give pairs of columns such as "
+    "'Left offset' and 'Left level'."
+)
 
 
 def read_ground(path: Path, source: TableSource, context: ReadContext) -> Profile | GroundSections:
@@ -31,15 +44,18 @@ def read_ground(path: Path, source: TableSource, context: ReadContext) -> Profil
         columns = {"ground" if key == "elevation" else key: heading for key, heading in source.columns.items()}
         source = source.model_copy(update={"columns": columns})
     table = read_table(path, source, context, COLUMNS, bare=("station", "ground"))
+    if "offset" not in table.numbers and (sides := side_columns(table.layout)):
+        columns = source.columns | {column.key: number for column, number in sides.items()}
+        table = read_table(path, source.model_copy(update={"columns": columns}), context, (*COLUMNS, *sides))
+    if not _has_areas(table):
+        report_unread(table.layout, path, UNREAD, context)
     roads = rows_by_road(table, context)
     if source.name is not None and "" not in roads:
         if source.name not in roads:
             raise InputError(f"{path}: there is no road '{source.name}'. {InputError.suggest(source.name, roads)}")
         roads = {source.name: roads[source.name]}
     if len(roads) > 1:
-        raise InputError(
-            f"{path}: this holds several roads, so give 'name' beside the file's. {InputError.suggest('', roads)}"
-        )
+        raise context.ambiguity(path, "name", list(roads), f"{path}: this holds several roads: {listed(list(roads))}.")
     [rows] = roads.values()
     station, tolerance = table.numbers["station"], context.units.station_tolerance
     if "offset" in table.numbers:
@@ -50,7 +66,30 @@ def read_ground(path: Path, source: TableSource, context: ReadContext) -> Profil
         _remark_on_lone_offsets(table, rows, context)
     table.object_to(np.isnan(station), lambda row: "'station' has no value. Enter one, or remove the row.")
     check_points(table, roads, "ground", tolerance, context)
+    if (points := side_points(table))[0].shape[1] > 1:
+        return _one_row_each(table, rows, *points, context)
     return Profile.symmetric(station[rows], table.numbers["ground"][rows])
+
+
+def _one_row_each(table: Table, rows: Ints, across: Floats, height: Floats, context: ReadContext) -> GroundSections:
+    lacking = np.isnan(across) != np.isnan(height)
+    table.object_to(
+        lacking.any(1), lambda row: "a side has an offset or a height, but not both. Give both, or neither."
+    )
+    for key in [key for key in table.numbers if " height " in key]:
+        refuse_sentinels(table, key, context)
+    # Heights that are given from the centreline's would stand at the foot of a cliff.
+    with np.errstate(all="ignore"):
+        sheer = (np.abs(height - height[:, :1]) > SHEER * np.abs(across)).any(1)
+    table.object_to(sheer, lambda row: "a side's height is far from the centreline's. Give heights, not differences.")
+    table.raise_problems()
+    lines = []
+    for row in rows:
+        known = np.isfinite(across[row])
+        offsets, first = np.unique(across[row, known], return_index=True)
+        lines.append((offsets, height[row, known][first]))
+    station = table.numbers["station"][rows]
+    return GroundSections(station, *zip(*_with_lone_points_widened(station, lines), strict=True))
 
 
 def _has_areas(table: Table) -> bool:

@@ -2,49 +2,26 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import islice
+from math import isfinite
+from pathlib import Path
 
-from gradeline.plugin import InputError
+from gradeline.plugin import InputError, ReadContext
+from gradeline.plugins.readers.choosing.columns import Column
+from gradeline.plugins.readers.choosing.decision import listed
+from gradeline.plugins.readers.choosing.headings import UNITS, plain
 from gradeline.plugins.readers.sources import Source
-from gradeline.plugins.readers.tables.headings import UNITS, Column, plain, readings, unit_named, words
-from gradeline.plugins.readers.tables.sheets import MOST_COLUMNS, SPACES, Row, Sheet, as_text
+from gradeline.plugins.readers.tables.matching import Layout, by_headings, decided
+from gradeline.plugins.readers.tables.numbers import roughly
+from gradeline.plugins.readers.tables.sheets import MOST_COLUMNS, SPACES, TITLE_ROWS, Cell, Row, Sheet, as_text
 
-TITLE_ROWS = 200
 TRIAL_ROWS = 20
 NUMERIC = re.compile(r"(?:(?i:ch|sta|stn)\.? ?)?[+-]?[.,]?\d[\d.,+eE-]*(?: ?(?:m|ft|km|'))?")
 
 
-@dataclass(frozen=True)
-class Layout:
-    sheet: Sheet
-    line: int
-    """The last line before the data."""
-    headings: list[str]
-    """Blank where the file has none."""
-    index: dict[str, int] = field(default_factory=dict)
-    units: dict[str, str] = field(default_factory=dict)
-    clashes: tuple[str, ...] = ()
-
-    def data_rows(self) -> Iterator[Row]:
-        """The rows under the headings, without blank ones, rules, comments and repeats of the headings."""
-        first = min(self.index.values())
-        for line, cells in self.sheet.rows():
-            if line <= self.line or not cells:
-                continue
-            opening = as_text(cells[first]) if first < len(cells) else ""
-            if not opening[:1].isdigit():
-                texts = [as_text(cell) for cell in cells]
-                comment = re.match(r"#(?![A-Z/0]+[!?]|N/A|#*$)", texts[0]) and self.index.get("road") != 0
-                if comment or not "".join(texts).strip("-=_`:") or texts == self.headings:
-                    continue
-            yield line, cells
-
-    def unused(self) -> list[str]:
-        return [heading for at, heading in enumerate(self.headings) if heading and at not in self.index.values()]
-
-
 def find_layout(
+    path: Path,
     sheets: list[Sheet],
     source: Source,
     columns: Sequence[Column],
@@ -61,24 +38,19 @@ def find_layout(
             )
         )
     required = {column.key for column in columns if column.required}
-    tried: list[Layout] = []
-    misfits: list[Layout] = []
-    for sheet in sheets:
-        layout = _best_row(sheet, source, columns, bare, required)
-        if sheet.delimiter == SPACES and not _spaces_part_the_rows(layout):
-            misfits.append(layout)
-            continue
-        tried.append(layout)
-        if sheet.delimiter and required <= layout.index.keys():
+    # A title may hold the same words as the headings do, so whole names are looked for first.
+    for whole in (True, False):
+        tried = _layouts(sheets, source, columns, bare, required, whole)
+        if complete := [layout for layout in tried if required <= layout.index.keys()]:
             break
-    if not any(layout.index for layout in tried):
-        tried += misfits[:1]
-    complete = [layout for layout in tried if required <= layout.index.keys()]
     if len(complete) > 1:
-        titles = ", ".join(f"'{layout.sheet.title}'" for layout in complete)
-        raise InputError(f"{sheets[0].file}: the sheets {titles} each hold such a table. Choose one with 'sheet'.")
+        titles = [layout.sheet.title for layout in complete]
+        sentence = f"{sheets[0].file}: the sheets {listed(titles)} each hold such a table."
+        raise ReadContext.ambiguity(path, "sheet", titles, sentence)
     layout = complete[0] if complete else max(tried, key=lambda layout: (len(layout.index), len(layout.headings)))
-    problems = list(layout.clashes)
+    if any(layout.headings) or source.columns:
+        layout = decided(layout, source, columns)
+    problems = list(layout.problems)
     if missing := [key for key in keys if key in required and key not in layout.index]:
         problems += _missing(layout, missing, source)
     if layout.index:
@@ -86,6 +58,23 @@ def find_layout(
     if problems:
         raise InputError(*(f"{layout.sheet.place(max(layout.line, 1))}: {problem}" for problem in problems))
     return layout
+
+
+def _layouts(
+    sheets: list[Sheet], source: Source, columns: Sequence[Column], bare: Sequence[str], required: set[str], whole: bool
+) -> list[Layout]:
+    """The best of each sheet of a workbook, or of each delimiter up to one that will do."""
+    tried: list[Layout] = []
+    misfits: list[Layout] = []
+    for sheet in sheets:
+        layout = _best_row(sheet, source, columns, bare, required, whole)
+        if sheet.delimiter == SPACES and not _spaces_part_the_rows(layout):
+            misfits.append(layout)
+            continue
+        tried.append(layout)
+        if sheet.delimiter and required <= layout.index.keys():
+            break
+    return tried if any(layout.index for layout in tried) else tried + misfits[:1]
 
 
 def _spaces_part_the_rows(layout: Layout) -> bool:
@@ -113,9 +102,9 @@ def _missing(layout: Layout, missing: list[str], source: Source) -> list[str]:
 
 
 def _best_row(
-    sheet: Sheet, source: Source, columns: Sequence[Column], bare: Sequence[str], required: set[str]
+    sheet: Sheet, source: Source, columns: Sequence[Column], bare: Sequence[str], required: set[str], whole: bool
 ) -> Layout:
-    best, rows = Layout(sheet, 0, []), (row for row in sheet.rows() if any(as_text(cell) for cell in row[1]))
+    best, rows = Layout(sheet, 0, []), _filled_rows(sheet)
     above: list[str] = []
     fewest = len(required.intersection(bare))
     for line, cells in islice(rows, TITLE_ROWS):
@@ -125,7 +114,7 @@ def _best_row(
         numbered = all(isinstance(source.columns.get(key), int) for key in required)
         if numbered and all(_is_numeric(texts, int(source.columns[key]) - 1) for key in required):
             headings = above if len(above) == len(texts) else [""] * len(texts)
-            return _match(Layout(sheet, line - 1, headings), source, columns)
+            return by_headings(Layout(sheet, line - 1, headings), source, columns, whole)
         if numeric == len(filled) > 1:
             # Words above each column that we don't know may give another order, so only true titles are passed over.
             if not best.index and not source.columns and len(above) != len(texts) and fewest <= numeric <= len(bare):
@@ -136,9 +125,12 @@ def _best_row(
             if not numbered:
                 break
         above = texts if len(filled) > 1 and not texts[0].startswith("#") else above
-        layout = _match(Layout(sheet, line, texts), source, columns)
+        layout = by_headings(Layout(sheet, line, texts), source, columns, whole)
         if required <= layout.index.keys() and not numbered:
-            return _with_unit_row(layout, next(rows, None))
+            layout = _with_unit_row(layout, next((row for row in _filled_rows(sheet) if row[0] > line), None))
+            if whole or _has_numbers_below(layout):
+                return layout
+            continue
         if not numbered and (len(layout.index) > len(best.index) or not best.headings):
             best = layout
     return best
@@ -148,34 +140,17 @@ def _is_numeric(texts: list[str], at: int) -> bool:
     return at < len(texts) and bool(NUMERIC.fullmatch(texts[at]))
 
 
-def _match(layout: Layout, source: Source, columns: Sequence[Column]) -> Layout:
-    index: dict[str, int] = {}
-    units, clashes = {}, []
-    for column in sorted(columns, key=lambda column: column.key not in source.columns):
-        wanted = source.columns.get(column.key)
-        if isinstance(wanted, int):
-            fits = {wanted - 1: (0.0, "")} if wanted <= len(layout.headings) else {}
-        else:
-            sought = column if wanted is None else Column(wanted, column.measure)
-            free = ((at, text) for at, text in enumerate(layout.headings) if text and at not in index.values())
-            fits = {at: fit for at, text in free if (fit := sought.match(text))}
-        if not fits:
-            if wanted is not None and not column.required:
-                clashes.append(f"there is no column '{wanted}', which 'columns' gives for {column.key}. Correct it.")
-            continue
-        first, *rivals = sorted(fits, key=lambda at: fits[at][0])
-        if rivals and fits[rivals[0]][0] == fits[first][0]:
-            clashes.append(
-                f"the columns {first + 1} ({layout.headings[first]!r}) and {rivals[0] + 1} "
-                f"({layout.headings[rivals[0]]!r}) could each be '{column.key}'. "
-                "Remove one, or choose by number in 'columns'."
-            )
-        index[column.key], units[column.key] = first, fits[first][1]
-        if wanted is not None and not units[column.key]:
-            units[column.key] = next((unit for _, unit in readings(layout.headings[first]) if unit_named(unit)), "")
-        if words(layout.headings[first]) == ("km",):
-            units[column.key] = "km"
-    return replace(layout, index=index, units=units, clashes=tuple(clashes))
+def _filled_rows(sheet: Sheet) -> Iterator[Row]:
+    return (row for row in sheet.rows() if any(as_text(cell) for cell in row[1]))
+
+
+def _has_numbers_below(layout: Layout) -> bool:
+    _, cells = next(layout.data_rows(), (0, []))
+    return sum(isfinite(roughly(as_text(cell), "coordinate")) or _is_station(cell) for cell in cells) > 1
+
+
+def _is_station(cell: Cell) -> bool:
+    return isfinite(roughly(as_text(cell), "station"))
 
 
 def _with_unit_row(layout: Layout, below: Row | None) -> Layout:
@@ -183,8 +158,6 @@ def _with_unit_row(layout: Layout, below: Row | None) -> Layout:
     if below is None:
         return layout
     line, cells = below
-    stated = {key: as_text(cells[at]) for key, at in layout.index.items() if at < len(cells)}
-    stated = {key: text for key, text in stated.items() if plain(text)}
-    if stated and all(plain(text) in UNITS for text in stated.values()):
-        return replace(layout, line=line, units=layout.units | stated)
-    return layout
+    units = [text if plain(text) in UNITS else "" for text in map(as_text, cells)]
+    stated = [at for at in layout.index.values() if at < len(cells) and plain(as_text(cells[at]))]
+    return replace(layout, line=line, unit_row=units) if stated and all(units[at] for at in stated) else layout

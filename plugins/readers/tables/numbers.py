@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from gradeline.plugins.arrays import Floats
-from gradeline.plugins.readers.tables.dressing import in_feet, same_unit, undressed
-from gradeline.plugins.readers.tables.headings import Column
+from gradeline.plugins.readers.choosing.columns import Column
+from gradeline.plugins.readers.choosing.values import as_number
+from gradeline.plugins.readers.tables.dressing import as_angle, in_feet, same_unit, undressed
 from gradeline.plugins.readers.tables.sheets import Cell
 
 KILOMETRE = 1000.0
@@ -27,6 +28,19 @@ PLUS_STATION = re.compile(r"(?:[A-Za-z]{1,3}\.? ?)?(-?)(\d{1,9}) ?\+ ?(\d{1,9})(
 NOTHING = {"-", "--", "\u2014", "n/a", "na", "none", "inf", "infinity", "\u221e"}
 """What stands for a blank in a column that may be left out, such as the radius where there is no curve."""
 LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u200b": None, "\u200e": None})
+
+
+def roughly(text: str, measure: str) -> float:
+    """A cell's number, well enough to tell one column from another by; NaN if it has none."""
+    text = unicodedata.normalize("NFKC", text).translate(LOOKALIKES).lstrip("'=").strip('" ')
+    if measure == "coordinate" and (angle := as_angle(text)):
+        return angle[0]
+    if (text and not text[-1].isdigit()) or text[:1].isalpha():
+        text = undressed(text, measure)[0]
+    text = re.sub(r"[ ']|(?<=\d)\+", "", text)
+    if "." in text and "," in text:
+        text = text.replace(min(".,", key=text.rindex), "")
+    return as_number(text.replace(",", "."))
 
 
 @dataclass
@@ -48,6 +62,8 @@ class Numbers:
     whole: bool = False
     """Whether a cell has had no mark at all, as 950 would beside 1.000."""
     plus_stations: bool = False
+    in_degrees: bool = False
+    """Whether a cell has been written as an angle."""
     last_station: tuple[str | None, float] = (None, 0.0)
     """An area table repeats each station many times."""
     doubtful: "dict[str, array[int]]" = field(default_factory=dict)
@@ -96,6 +112,9 @@ class Numbers:
             return np.nan
         if text[0] in "'=":  # ways to make a spreadsheet keep a cell as text
             text = text[1:].strip('"')
+        if self.column.measure == "coordinate" and (angle := as_angle(text)):
+            self.in_degrees |= angle[1]
+            return angle[0]
         unit = None
         if not (text[-1:].isdigit() and text[0] in "-0123456789" and "m" not in text and "f" not in text):
             if not self.column.required and text.casefold() in NOTHING:

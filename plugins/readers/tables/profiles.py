@@ -5,8 +5,19 @@ from pathlib import Path
 import numpy as np
 
 from gradeline.plugin import Profile, ReadContext, TableSource
+from gradeline.plugins.readers.choosing.columns import Column
+from gradeline.plugins.readers.choosing.vocabulary import (
+    AT_PVI,
+    HEIGHT,
+    MORE_HEIGHTS,
+    OF_A_SIDE,
+    OF_A_THING,
+    OF_SOMETHING_ELSE,
+    OF_THE_GROUND,
+    ON_CENTRELINE,
+    STATION_COLUMN,
+)
 from gradeline.plugins.readers.tables.curves import CURVE_COLUMNS, curve_halves
-from gradeline.plugins.readers.tables.headings import AT_PVI, HEIGHT, ON_CENTRELINE, STATION_COLUMN, Column
 from gradeline.plugins.readers.tables.roads import ROAD, check_points, row_before, rows_by_road
 from gradeline.plugins.readers.tables.samples import are_samples, profile_through
 from gradeline.plugins.readers.tables.table import read_table
@@ -16,6 +27,8 @@ ELEVATION = Column(
     "length",
     ("design, design elevation, design level, pvi elevation, finished grade, finished, proposed, fg, frl, fgl", HEIGHT),
     fillers=f"{ON_CENTRELINE} {AT_PVI} design finished proposed surface level elevation elev height rl z",
+    within=("design, finished grade, frl, fgl, rasante, gradiente, projet", MORE_HEIGHTS),
+    against=f"{OF_SOMETHING_ELSE}|{OF_THE_GROUND}|{OF_A_THING}|{OF_A_SIDE}|speed|curve",
 )
 # As text, since a table of PVIs may have anything under this heading, and does not need it.
 GRADE = Column("grade", "text", ("grade percent, grade pct, gradient",), required=False)

@@ -7,11 +7,18 @@ import numpy as np
 
 from gradeline.plugin import ReadContext, tolerances
 from gradeline.plugins.arrays import Ints
+from gradeline.plugins.readers.choosing.columns import Column
 from gradeline.plugins.readers.screening import is_sentinel
-from gradeline.plugins.readers.tables.headings import Column
 from gradeline.plugins.readers.tables.table import Table
 
-ROAD = Column("road", "text", ("road name, alignment, alignment name, route",), required=False)
+ROAD = Column(
+    "road",
+    "text",
+    ("road name, alignment, alignment name, route",),
+    required=False,
+    within=("road, rd, alignment, route, street, strasse, weg, achse, axe, eje, camino, strada, väg, vei, droga",),
+    qualifiers="name id no nr number nom nombre nome",
+)
 
 
 def as_typed(name: str) -> str:

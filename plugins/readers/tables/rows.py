@@ -4,8 +4,10 @@ import re
 from collections.abc import Sequence
 
 from gradeline.plugin import InputError
-from gradeline.plugins.readers.tables.headings import Column, plain
-from gradeline.plugins.readers.tables.layout import NUMERIC, Layout
+from gradeline.plugins.readers.choosing.columns import Column
+from gradeline.plugins.readers.choosing.headings import plain
+from gradeline.plugins.readers.tables.layout import NUMERIC
+from gradeline.plugins.readers.tables.matching import Layout
 from gradeline.plugins.readers.tables.sheets import SPACES, Cell, Row, as_text
 
 REMARKS = re.compile("note|remark|comment|desc|bemerk|anmerk|observ|remarq|nota")

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from gradeline.plugin import InputError, ReadContext
 from gradeline.plugins.readers.sources import Source
@@ -20,10 +20,16 @@ SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".prn", *WORKBOOKS)
 LARGEST_FILE = 1_000_000_000
 LONGEST_LINE = 100_000
 MOST_COLUMNS = 1000
+MOST_ROWS = 20_000_000
+# Titles and headings are not among a table's rows.
+TITLE_ROWS = 200
 MOST_SHEET_ROWS = 1_048_576
 SPACES = " "
 # Between spaces, a unit in brackets stays with its heading, and a label or a unit with its number.
 WORD = re.compile(r'"[^"]*+"|(?:(?i:ch|sta|stn)\.? (?=-?\d))?\S++(?: [(\[][^()\[\]]*+[)\]]|(?<=\d) (?:m|ft|km)(?!\S))?')
+
+TO_DIGITS = bytes.maketrans(b"123456789\r", b"000000000\n")
+NOT_DIGITS = bytes(set(range(256)) - set(b"0123456789\r\n"))
 
 Cell = str | float
 Row = tuple[int, list[Any]]
@@ -45,11 +51,13 @@ class Sheet:
         return f"{self.file}, {'line' if self.delimiter else 'row'} {line}"
 
 
-def open_sheets(path: Path, source: Source) -> list[Sheet]:
+def open_sheets(path: Path, source: Source, most_rows: int = MOST_ROWS) -> list[Sheet]:
     ReadContext.check_size(path, LARGEST_FILE)
     try:
         with path.open("rb") as file:
             opening = file.read(4)
+            if opening != b"PK\x03\x04" and path.stat().st_size > 2 * most_rows and _has_more_rows(file, most_rows):
+                raise InputError(f"{path}: there are over {most_rows:,} rows. Thin the table, or crop it to the site.")
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Close any program that has it open.") from error
     if opening == b"\xd0\xcf\x11\xe0":
@@ -65,6 +73,14 @@ def open_sheets(path: Path, source: Source) -> list[Sheet]:
     splitters = [(partial(_delimited_rows, path, data, mark), mark) for mark in delimiters]
     splitters += [(partial(_spaced_rows, data, aligned), SPACES) for aligned in (False, True)]
     return [Sheet(str(path), rows, mark, data, assumed) for rows, mark in splitters]
+
+
+def _has_more_rows(file: BinaryIO, most: int) -> bool:
+    """Counts the lines that hold a digit, a block at a time."""
+    count = 0
+    while count <= most + TITLE_ROWS and (block := file.read(1 << 22) + file.readline(LONGEST_LINE)):
+        count += block.translate(TO_DIGITS, NOT_DIGITS).count(b"0\n")
+    return count > most + TITLE_ROWS
 
 
 def _lines(data: bytes) -> Iterator[str]:

@@ -12,14 +12,15 @@ import numpy as np
 
 from gradeline.plugin import InputError, ReadContext
 from gradeline.plugins.arrays import Bools, Floats
+from gradeline.plugins.readers.choosing.columns import Column
+from gradeline.plugins.readers.choosing.headings import unit_named, unknown_unit
 from gradeline.plugins.readers.sources import Source
-from gradeline.plugins.readers.tables.headings import Column, unit_named
-from gradeline.plugins.readers.tables.layout import Layout, find_layout
+from gradeline.plugins.readers.tables.layout import find_layout
+from gradeline.plugins.readers.tables.matching import Layout
 from gradeline.plugins.readers.tables.numbers import OTHER, Numbers
 from gradeline.plugins.readers.tables.rows import square
-from gradeline.plugins.readers.tables.sheets import SPACES, as_text, open_sheets
+from gradeline.plugins.readers.tables.sheets import MOST_ROWS, SPACES, as_text, open_sheets
 
-MOST_ROWS = 20_000_000
 LARGEST = 1e12
 """No length or area is larger, and products of such numbers stay finite."""
 BLOCK = 500
@@ -34,6 +35,8 @@ class Table:
     stated: dict[str, float]
     """Metres in the unit that a column's heading or cells state. Coordinates are left as the file has them."""
     problems: list[tuple[int, str]]
+    in_degrees: bool = False
+    """Whether its coordinates are written as angles."""
 
     def object_to(self, rows: Bools, sentence: Callable[[int], str]) -> None:
         """Note a problem on each of these rows; only the first few of a kind are spelt out."""
@@ -59,8 +62,11 @@ def read_table(
     columns: Sequence[Column],
     bare: Sequence[str] = (),
     check: Callable[[Layout], list[str]] = lambda layout: [],
+    most_rows: int = MOST_ROWS,
 ) -> Table:
-    layout = find_layout(open_sheets(path, source), source, columns, bare, check)
+    layout = find_layout(path, open_sheets(path, source, most_rows), source, columns, bare, check)
+    for decision in layout.decisions:
+        decision.say(path, f"columns.{decision.column.key}", "column", context, layout.sheet.file)
     present = [column for column in columns if column.key in layout.index]
     table = Table(layout, {}, {}, _stated_units(layout, present), [])
     if not _read_clean(table, present, source.decimal):
@@ -84,7 +90,7 @@ def _stated_units(layout: Layout, columns: list[Column]) -> dict[str, float]:
             unit, power = unit_named(text), 2 if column.measure == "area" else 1
             if unit is not None and unit[1] == power:
                 stated[column.key] = unit[0]
-            elif column.measure != "coordinate" or not re.match("deg|°|[xyz]$", text.lower()):
+            elif unit is not None or (unknown_unit(text) and not re.match("deg|[xyz]$", text.lower())):
                 problems.append(
                     f"{layout.sheet.place(layout.line)}: the column '{column.key}' is in {text!r}, which is not a unit "
                     f"of {'area. Use m2 or ft2' if power == 2 else 'length. Use m or ft'}, or remove it."
@@ -98,7 +104,7 @@ def _check_and_convert(table: Table, column: Column, context: ReadContext) -> No
     values = table.numbers[column.key]
     if not column.may_be_blank:
         table.object_to(np.isnan(values), lambda row: f"'{column.key}' has no value. Enter one, or remove the row.")
-    if column.measure != "coordinate":
+    if column.measure not in ("coordinate", "height"):
         table.object_to(np.abs(values) > LARGEST, lambda row: f"'{column.key}' is too large. Correct {values[row]:g}.")
         if column.key in table.stated:
             scale = table.stated[column.key] / context.units.metres
@@ -161,5 +167,6 @@ def _read_cells(table: Table, columns: list[Column], decimal: str | None, contex
     for key, reader in readers.items():
         table.numbers[key] = reader.finish(marks, sheet.delimiter)
         table.problems += [(row, f"'{key}' {sentence}") for row, sentence in reader.faults[:SHOWN]]
+        table.in_degrees |= reader.in_degrees
         if reader.stated is not None:
             table.stated[key] = reader.stated

@@ -25,11 +25,9 @@ class _NotLines(Exception):
 
 def curved_features(path: Path, table: str, key: str, column: str) -> dict[int, list[Outline]]:
     """The lines of each feature that has an arc, by the feature's key."""
-    table, key, column = ('"' + name.replace('"', '""') + '"' for name in (table, key, column))
+    table, key, column = map(_quoted, (table, key, column))
     found = {}
-    # Unless it is called immutable, a database with a write-ahead log cannot be read in a read-only folder.
-    access = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
-    with closing(sqlite3.connect(f"{path.absolute().as_uri()}?{access}", uri=True)) as database:
+    with _database(path) as database:
         for feature, blob in database.execute(f"SELECT {key}, {column} FROM {table} WHERE typeof({column}) = 'blob'"):
             try:
                 outlines = _Geometry(blob).outlines()
@@ -38,6 +36,21 @@ def curved_features(path: Path, table: str, key: str, column: str) -> dict[int, 
             if any(bulges.any() for _, bulges in outlines):
                 found[feature] = outlines
     return found
+
+
+def geometry_bytes(path: Path, table: str, column: str) -> int:
+    with _database(path) as database:
+        return int(database.execute(f"SELECT total(length({_quoted(column)})) FROM {_quoted(table)}").fetchone()[0])
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def _database(path: Path) -> closing[sqlite3.Connection]:
+    # Unless it is called immutable, a database with a write-ahead log cannot be read in a read-only folder.
+    access = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
+    return closing(sqlite3.connect(f"{path.absolute().as_uri()}?{access}", uri=True))
 
 
 class _Geometry:

@@ -37,12 +37,46 @@ def stated_unit(document: Any) -> float | None:
     return UNITS.get(document.units) if (document.loaded_dxfversion or "") > "AC1009" else None
 
 
+def attributes_of(reference: Any) -> dict[str, str]:
+    import ezdxf
+
+    return {each.dxf.tag: ezdxf.decode_dxf_unicode(each.plain_text()) for each in reference.attribs}
+
+
+class LayerNames:
+    """A drawing's layers, each under the first spelling that is met, since their case does not count."""
+
+    def __init__(self, document: Any) -> None:
+        self._document = document
+        self._spelling: dict[str, str] = {}
+
+    def of(self, entity: Any, host: str) -> str:
+        """An entity's layer, in a block that is placed on `host`."""
+        import ezdxf
+
+        name = ezdxf.decode_dxf_unicode(entity.dxf.layer) if entity.dxf.is_supported("layer") else INHERITING
+        return host if name == INHERITING else self._spelling.setdefault(name.casefold(), name)
+
+    def hidden(self) -> dict[str, str]:
+        """The layers that the drawing does not show, each with the reason."""
+        import ezdxf
+
+        found = {}
+        for layer in self._document.layers:
+            if layer.is_frozen() or layer.is_off():
+                name = ezdxf.decode_dxf_unicode(layer.dxf.name)
+                found[self._spelling.get(name.casefold(), name)] = "frozen" if layer.is_frozen() else "switched off"
+        return found
+
+
 class Placed(NamedTuple):
     entity: Any
     matrix: Any
     """From its block to the drawing; None outside a block."""
     placing: int | None
     """Counts the blocks that are placed in the drawing itself."""
+    reference: Any = None
+    """The reference to the innermost block that holds it. All that one copy of that block holds share one matrix."""
 
 
 @dataclass
@@ -64,7 +98,7 @@ class Drawing:
     def __init__(self, document: Any, path: Path, kinds: tuple[str, ...] = LINEAR) -> None:
         self._path, self._kinds = path, kinds
         self.unit = stated_unit(document)
-        self._spelling: dict[str, str] = {}
+        self.names = LayerNames(document)
         self._blocks: dict[tuple[str, str], Contents] = {}
         self.contents = self._contents(document.modelspace(), INHERITING, ())
 
@@ -76,27 +110,21 @@ class Drawing:
                 continue
             for copy in _copies(entity):
                 placing += 1
-                inside = self._within(entity, copy.matrix44(), self._layer(entity, INHERITING), layer)
-                yield from (Placed(line, matrix, placing) for line, matrix in inside)
+                inside = self._within(entity, copy.matrix44(), self.names.of(entity, INHERITING), layer)
+                yield from (Placed(line, matrix, placing, reference) for line, matrix, reference in inside)
 
-    def _within(self, reference: Any, matrix: Any, host: str, layer: str) -> Iterator[tuple[Any, Any]]:
+    def _within(self, reference: Any, matrix: Any, host: str, layer: str) -> Iterator[tuple[Any, Any, Any]]:
         for entity in self._blocks[reference.dxf.name.casefold(), host].members[layer]:
             if entity.dxftype() != "INSERT":
-                yield entity, matrix
+                yield entity, matrix, reference
                 continue
             for copy in _copies(entity):
-                yield from self._within(entity, copy.matrix44() @ matrix, self._layer(entity, host), layer)
-
-    def _layer(self, entity: Any, host: str) -> str:
-        import ezdxf
-
-        name = ezdxf.decode_dxf_unicode(entity.dxf.layer) if entity.dxf.is_supported("layer") else INHERITING
-        return host if name == INHERITING else self._spelling.setdefault(name.casefold(), name)
+                yield from self._within(entity, copy.matrix44() @ matrix, self.names.of(entity, host), layer)
 
     def _contents(self, layout: Any, host: str, enclosing: tuple[str, ...]) -> Contents:
         contents = Contents()
         for entity in layout:
-            kind, layer = entity.dxftype(), self._layer(entity, host)
+            kind, layer = entity.dxftype(), self.names.of(entity, host)
             if kind in self._kinds and (kind != "POLYLINE" or entity.is_2d_polyline or entity.is_3d_polyline):
                 contents.members[layer].append(entity)
                 contents.lines[layer] += 1
@@ -106,7 +134,7 @@ class Drawing:
                 contents.closed.update(inner.closed)
                 for name, count in inner.lines.items():
                     contents.members[name].append(entity)
-                    contents.lines[name] += count * _grid_size(entity)
+                    contents.lines[name] += count * grid_size(entity)
             elif kind in ("INSERT", "ACAD_PROXY_ENTITY") or kind.startswith("AECC"):
                 contents.closed[layer] += 1
         return contents
@@ -122,10 +150,10 @@ class Drawing:
         return self._blocks[name, host]
 
 
-def _grid_size(reference: Any) -> int:
+def grid_size(reference: Any) -> int:
     return max(reference.dxf.row_count, 1) * max(reference.dxf.column_count, 1)
 
 
 def _copies(reference: Any) -> Iterator[Any]:
     """A reference may place its block in rows and columns."""
-    return reference.multi_insert() if _grid_size(reference) > 1 else iter([reference])
+    return reference.multi_insert() if grid_size(reference) > 1 else iter([reference])

@@ -2,10 +2,12 @@
 
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +18,15 @@ from gradeline.plugins.arrays import Floats
 from gradeline.plugins.readers.vector.blocks import LINEAR, Drawing
 from gradeline.plugins.readers.vector.layers import (
     LONGEST_METRES,
-    InBlocks,
+    MOST_LINES,
+    MOST_VERTICES,
     Layer,
     Layers,
     Line,
     plan_through,
     refuse_too_many,
 )
+from gradeline.plugins.readers.vector.naming import IN_BLOCKS, Unlikely
 
 LARGEST_FILE = 200_000_000
 CLOSED_UP = "Bind external references, and export Civil 3D alignments as LandXML."
@@ -31,23 +35,24 @@ MOST_CURVE_POINTS = 100_000
 CHORD_ERROR = 0.005
 # A block whose scales in x and y differ by less than this share keeps its arcs.
 STRETCH = 1e-6
+LINE_ON_LAYER = re.compile(rb"\n(?:%s|POINT|HATCH)\n(?:.*\n.*\n){0,12}? *8\n(.*)" % "|".join(LINEAR).encode())
 
 
 def dxf_layers(path: Path, encoding: str | None) -> Layers:
     drawing = read_drawing(path, encoding)
-    contents, layers = drawing.contents, Layers()
+    contents, layers, hidden = drawing.contents, Layers(), drawing.names.hidden()
     if contents.closed and not contents.lines:
         raise InputError(f"{path}: it holds custom objects or references to other files, but no lines. {CLOSED_UP}")
     for name, members in contents.members.items():
         load = partial(_layer, path, drawing, name)
-        layers[name] = InBlocks(load) if all(member.dxftype() == "INSERT" for member in members) else load
+        in_blocks = all(member.dxftype() == "INSERT" for member in members)
+        layers[name] = Unlikely(load, hidden.get(name, IN_BLOCKS)) if in_blocks or name in hidden else load
     return layers
 
 
 def read_drawing(path: Path, encoding: str | None, kinds: tuple[str, ...] = LINEAR) -> Drawing:
-    ReadContext.check_size(path, LARGEST_FILE)
     with blaming_damage(path):
-        return Drawing(open_drawing(path, encoding), path, kinds)
+        return Drawing(open_drawing(path, encoding, MOST_LINES), path, kinds)
 
 
 @contextmanager
@@ -61,11 +66,13 @@ def blaming_damage(path: Path) -> Iterator[None]:
         raise damaged(path, error) from error
 
 
-def open_drawing(path: Path, encoding: str | None) -> Any:
+def open_drawing(path: Path, encoding: str | None, most_lines: float = inf) -> Any:
+    """Before it is parsed, one is refused that has too many vertices, or over `most_lines` on each layer of lines."""
     import ezdxf
     from ezdxf.lldxf.validator import is_binary_dxf_file
     from ezdxf.tools.codepage import toencoding
 
+    ReadContext.check_size(path, LARGEST_FILE)
     if is_binary_dxf_file(str(path)):
         return ezdxf.readfile(path)
     data, assumed = ReadContext.read_utf8(path, LARGEST_FILE, encoding)
@@ -73,7 +80,18 @@ def open_drawing(path: Path, encoding: str | None) -> Any:
         data, _ = ReadContext.read_utf8(path, LARGEST_FILE, toencoding(page[1].decode().upper()))
     if not re.search(rb"\sEOF\s", data[-10_000:] + b"\n"):
         raise ValueError("it does not end in EOF")
+    _refuse_oversize(data, most_lines, path)
     return ezdxf.read(io.StringIO("".join(line.rstrip() + "\n" for line in data.decode().strip().split("\n"))))
+
+
+def _refuse_oversize(data: bytes, most_lines: float, path: Path) -> None:
+    # Each vertex has an x under the code 10, and then a y.
+    vertices = min(sum(data.count(b"\n%s%d\n" % (pad, code)) for pad in (b"", b" ")) for code in (10, 20))
+    if vertices > MOST_VERTICES:
+        raise InputError(f"{path}: it has over {MOST_VERTICES:,} vertices. Export only the site, or the layers needed.")
+    if vertices > most_lines:
+        on_layer = Counter(found[1] for found in LINE_ON_LAYER.finditer(data, max(data.find(b"\nENTITIES\n"), 0)))
+        refuse_too_many(min(on_layer.values(), default=0) * (b"\nINSERT\n" not in data), 0, path)
 
 
 def damaged(path: Path, error: Exception) -> InputError:
@@ -85,7 +103,7 @@ def _layer(path: Path, drawing: Drawing, name: str) -> Layer:
     layer, vertices, tolerance = Layer(unit=drawing.unit), 0, CHORD_ERROR / (drawing.unit or 1)
     refuse_too_many(drawing.contents.lines[name], 0, path)
     with blaming_damage(path):
-        for number, (entity, matrix, placing) in enumerate(drawing.placed(name), 1):
+        for number, (entity, matrix, placing, _) in enumerate(drawing.placed(name), 1):
             points, bulges = placed_outline(entity, matrix, tolerance)
             layer.lines.append(Line(number, points, {"layer": name, "handle": entity.dxf.handle}, bulges, 0, placing))
             refuse_too_many(number, vertices := vertices + len(points), path)

@@ -9,13 +9,15 @@ import numpy as np
 
 from gradeline.plugin import InputError, ReadContext
 from gradeline.plugins.arrays import Floats
-from gradeline.plugins.readers.vector.layers import Layer, Layers, Line, refuse_too_many
+from gradeline.plugins.readers.vector.layers import MOST_VERTICES, Layer, Layers, Line, refuse_too_many
 
 LARGEST_FILE = 200_000_000
+TO_ZERO = bytes.maketrans(b"123456789-", b"0" * 10)
 
 
 def geojson_layers(path: Path, encoding: str | None) -> Layers:
     data, assumed = ReadContext.read_utf8(path, LARGEST_FILE, encoding)
+    refuse_too_many(data.count(b'LineString"'), count_vertices(data, MOST_VERTICES), path)
     try:
         document = json.loads(data)
     except RecursionError:
@@ -46,6 +48,13 @@ def geojson_layers(path: Path, encoding: str | None) -> Layers:
     if assumed:
         layer.warnings.append(f"{path}: it is not in UTF-8, so names were read as {assumed}. Give 'encoding' if wrong.")
     return {document["name"] if isinstance(document.get("name"), str) else path.stem: lambda: layer}
+
+
+def count_vertices(data: bytes, most: int) -> int:
+    """The lists that start with a number, counted only where they may be more than `most`."""
+    if (lists := data.count(b"[")) <= most:
+        return lists
+    return data.translate(TO_ZERO, b" \t\n").count(b"[0")
 
 
 def _lines(geometry: Any) -> Iterator[Floats]:

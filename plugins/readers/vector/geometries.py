@@ -12,9 +12,9 @@ import numpy as np
 from gradeline.plugin import InputError, ReadContext
 from gradeline.plugins.readers.sources import Source
 from gradeline.plugins.readers.vector import geojson, ogr, zipped
+from gradeline.plugins.readers.vector.layers import MOST_VERTICES
 
 SUFFIXES = (".gpkg", ".shp", ".zip", ".geojson", ".json")
-MOST_FEATURES = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -32,50 +32,60 @@ class Geometries:
 GeometryLayers = dict[str, Callable[[], Geometries]]
 
 
-def geometry_layers(path: Path, source: Source, context: ReadContext) -> GeometryLayers:
+def geometry_layers(path: Path, source: Source, context: ReadContext, most: int = MOST_VERTICES) -> GeometryLayers:
+    """A layer may hold at `most` this many features."""
     import pyogrio
 
     encoding = source.encoding
     if "json" in path.suffix.lower():
-        layer = _json_layer(path, encoding)
+        layer = _json_layer(path, encoding, most)
         return {path.stem: lambda: layer}
     if path.suffix.lower() == ".zip":
         members = zipped.shapefiles_in(path)
         names = [PurePosixPath(member).stem for member in members]
         names = names if len(set(names)) == len(names) else members
-        return {name: partial(_zipped_layer, path, at, encoding) for name, at in zip(names, members, strict=True)}
+        return {name: partial(_zipped_layer, path, at, encoding, most) for name, at in zip(names, members, strict=True)}
     context.files += ogr.side_files(path)
     if path.suffix.lower() == ".shp":
-        return {path.stem: partial(_ogr_layer, path, 0, encoding)}
+        return {path.stem: partial(_ogr_layer, path, 0, encoding, most)}
     with ogr.opened(path) as safe:
         names = [name for name, kind in pyogrio.list_layers(safe) if kind is not None]
-    return {name: partial(_ogr_layer, path, name, None) for name in names}
+    return {name: partial(_ogr_layer, path, name, None, most) for name in names}
 
 
-def _zipped_layer(path: Path, member: str, encoding: str | None) -> Geometries:
+def _refuse_oversize(features: int, vertices: int, most: int, path: Path) -> None:
+    if features > most or vertices > MOST_VERTICES:
+        raise InputError(
+            f"{path}: a layer has over {most:,} shapes or {MOST_VERTICES:,} vertices. Crop it to the site."
+        )
+
+
+def _zipped_layer(path: Path, member: str, encoding: str | None, most: int) -> Geometries:
     with zipped.unpacked(path, member) as shapefile:
-        return _ogr_layer(shapefile, 0, encoding)
+        return _ogr_layer(shapefile, 0, encoding, most)
 
 
-def _ogr_layer(path: Path, name: str | int, encoding: str | None) -> Geometries:
+def _ogr_layer(path: Path, name: str | int, encoding: str | None, most: int) -> Geometries:
     import pyogrio
     import shapely
 
     with ogr.opened(path) as safe:
-        if pyogrio.read_info(safe, layer=name, force_feature_count=True)["features"] > MOST_FEATURES:
-            raise InputError(f"{path}: a layer has over {MOST_FEATURES:,} features. Crop it to the roads.")
+        info = pyogrio.read_info(safe, layer=name, force_feature_count=True)
+        _refuse_oversize(info["features"], ogr.fewest_vertices(safe, info), most, path)
         about, _, geometry, values = pyogrio.raw.read(safe, layer=name, encoding=encoding, datetime_as_string=True)
         shapes = shapely.from_wkb(geometry, on_invalid="ignore")
     return Geometries(shapes, dict(zip(about["fields"], values, strict=True)), about["crs"])
 
 
-def _json_layer(path: Path, encoding: str | None) -> Geometries:
+def _json_layer(path: Path, encoding: str | None, most: int) -> Geometries:
     """GeoJSON is not left to GDAL, which follows a link in a file's `crs`."""
     import shapely
     from shapely.geometry import shape
 
+    data = ReadContext.read_utf8(path, geojson.LARGEST_FILE, encoding)[0]
+    _refuse_oversize(data.count(b'"coordinates"'), geojson.count_vertices(data, MOST_VERTICES), most, path)
     try:
-        document = json.loads(ReadContext.read_utf8(path, geojson.LARGEST_FILE, encoding)[0])
+        document = json.loads(data)
         features = document["features"] if document["type"] == "FeatureCollection" else [document]
         geometries = [feature.get("geometry", feature) for feature in features]
         shapes = np.array([shape(geometry) if geometry else None for geometry in geometries], object)
@@ -84,8 +94,6 @@ def _json_layer(path: Path, encoding: str | None) -> Geometries:
         stated = (document.get("crs") or {}).get("properties") or {}
         crs = stated.get("name") or (stated.get("code") and f"EPSG:{stated['code']}")
         fields = {key: _Column(records, key) for key in keys}
-    except InputError:
-        raise
     except Exception as error:  # shapely lets through whatever a faulty geometry causes
         raise InputError(f"{path}: this is not valid GeoJSON ({str(error)[:200]}). Export it again.") from error
     if not crs and (np.abs(shapely.get_coordinates(shapes)) <= (180, 90)).all():

@@ -12,11 +12,12 @@ import numpy as np
 from gradeline.plugin import InputError, ReadContext
 from gradeline.plugins.arrays import Floats
 from gradeline.plugins.readers.archives import unpacked_member
-from gradeline.plugins.readers.vector.layers import Layer, Layers, Line
-from gradeline.plugins.readers.vector.markup import parse_markup
+from gradeline.plugins.readers.vector.layers import MOST_VERTICES, Layer, Layers, Line, refuse_too_many
+from gradeline.plugins.readers.vector.markup import count_tags, for_counting, parse_markup
 from gradeline.plugins.readers.vector.tracks import resumed
 
 LARGEST_FILE = 200_000_000
+COORDINATES = re.compile(rb"coordinates>[^<,]*+,\s*+[^<,\s]*+\s*+(?P<height>,)?[^<]*+")
 
 
 def kml_layers(path: Path, encoding: str | None) -> Layers:
@@ -36,6 +37,7 @@ def placemarks(path: Path, encoding: str | None) -> Iterator[tuple[str, Any, dic
     """Each placemark, between the name of its folder and its fields."""
     data = ReadContext.read_bytes(path, LARGEST_FILE)
     data = unpacked_member(path, ".kml", LARGEST_FILE) if data.startswith(b"PK") else data
+    _refuse_oversize(for_counting(data), path)
     root = parse_markup(data, "KML", path, encoding)
     if root.find(".//{*}Placemark") is None and root.find(".//{*}NetworkLink") is not None:
         raise InputError(
@@ -50,6 +52,17 @@ def placemarks(path: Path, encoding: str | None) -> Iterator[tuple[str, Any, dic
         fields |= {each.get("name", ""): each.text for each in placemark.iter("{*}SimpleData")}
         fields["name"] = placemark.findtext("{*}name") or fields.get("name")
         yield folders[folder], placemark, fields
+
+
+def _refuse_oversize(data: bytes, path: Path) -> None:
+    refuse_too_many(count_tags(data, "Placemark") // (count_tags(data, "Folder") + 1), 0, path)
+    vertices = data.count(b":coord>") // 2
+    if vertices + data.count(b",") > MOST_VERTICES:
+        for found in COORDINATES.finditer(data):
+            # A vertex has two commas if it has a height, and else one.
+            vertices += data.count(b",", *found.span()) // (2 if found["height"] else 1)
+            refuse_too_many(0, vertices, path)
+    refuse_too_many(0, vertices, path)
 
 
 def _track(track: Any, path: Path) -> Floats:

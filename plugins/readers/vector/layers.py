@@ -13,7 +13,7 @@ from gradeline.plugin import Centreline, CentrelineSource, InputError, Plan, Rea
 from gradeline.plugins.arrays import Floats
 from gradeline.plugins.readers.screening import refuse_unstated_degrees
 from gradeline.plugins.readers.sidecars import stated_crs
-from gradeline.plugins.readers.vector.naming import as_name, chosen_layers, feature_names
+from gradeline.plugins.readers.vector.naming import as_name, chosen_layers, feature_names, is_hidden, note_unused_names
 
 MOST_LINES = 100_000
 MOST_VERTICES = 5_000_000
@@ -50,16 +50,6 @@ class Layer:
     files: list[Path] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
-class InBlocks:
-    """Loads a drawing's layer whose lines are all within blocks, as those of a title block or of trees are."""
-
-    load: Callable[[], Layer]
-
-    def __call__(self) -> Layer:
-        return self.load()
-
-
 Layers = dict[str, Callable[[], Layer]]
 """The layers that may hold lines, each read on demand."""
 Format = Callable[[Path, str | None], Layers]
@@ -67,7 +57,8 @@ Format = Callable[[Path, str | None], Layers]
 
 
 def layer_names(layers_of: Format, path: Path) -> list[str]:
-    return list(layers_of(path, None))
+    layers = layers_of(path, None)
+    return [name for name, load in layers.items() if not is_hidden(load)] or list(layers)
 
 
 def refuse_too_many(lines: int, vertices: int, path: Path) -> None:
@@ -114,6 +105,8 @@ def _read_lines(layers: Layers, path: Path, source: CentrelineSource, context: R
             context.warnings.append(f"{path}: left out {layer.skipped:,} of the features in '{name}', as not lines.")
         if layer.lines:
             names = feature_names([line.fields for line in layer.lines], source.name_field, path)
+            if not any(names) and source.name_field is None:
+                note_unused_names([line.fields for line in layer.lines], path, context)
             plans = _plans(layer, path, source, context)
             if symbols := _symbols(layer.lines, plans, context):
                 context.warnings.append(
@@ -148,14 +141,7 @@ def _no_lines(path: Path) -> InputError:
 def _choose(layers: Layers, wanted: str | None, path: Path, context: ReadContext) -> list[str]:
     if not layers:
         raise _no_lines(path)
-    loose = [name for name, load in layers.items() if not isinstance(load, InBlocks)]
-    if wanted is None and len(loose) == 1 < len(layers):
-        others = ", ".join([f"'{name}'" for name in layers if name not in loose][:10])
-        context.warnings.append(
-            f"{path}: the layer '{loose[0]}' is used. Blocks also have lines on {others}: give 'layer' to take those."
-        )
-        return loose
-    return chosen_layers(layers, wanted, "lines", path)
+    return chosen_layers(layers, wanted, "lines", path, context)
 
 
 def _plans(layer: Layer, path: Path, source: CentrelineSource, context: ReadContext) -> list[Plan]:

@@ -8,16 +8,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from gradeline.plugin import InputError, ReadContext
 from gradeline.plugins.arrays import Floats
 from gradeline.plugins.readers.sidecars import beside
-from gradeline.plugins.readers.vector.arcs import curved_features
-from gradeline.plugins.readers.vector.layers import Layer, Layers, Line, refuse_too_many
+from gradeline.plugins.readers.vector.arcs import curved_features, geometry_bytes
+from gradeline.plugins.readers.vector.layers import MOST_VERTICES, Layer, Layers, Line, refuse_too_many
 
 LARGEST_FILE = 10**12
 # GDAL picks a driver by a file's content, and some drivers fetch from servers. These openings rule those out.
 OPENINGS = {".gpkg": ("GeoPackage", b"SQLite format 3\0"), ".shp": ("Shapefile", b"\0\0\x27\x0a")}
+# In bytes: a vertex's x and y, and all that a feature takes besides its vertices.
+LEAST_PER_VERTEX, MOST_PER_FEATURE = 16, 100
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 
 
@@ -60,6 +63,15 @@ def opened(path: Path) -> Iterator[Path]:
         raise InputError(f"{path}: cannot be read ({error}). It may be damaged: copy or export it again.") from error
 
 
+def fewest_vertices(path: Path, info: dict[str, Any]) -> int:
+    """How many a layer has at least, by the bytes that its shapes take. `info` is what pyogrio says of it."""
+    size = path.stat().st_size
+    if path.suffix.lower() == ".gpkg" and size > LEAST_PER_VERTEX * MOST_VERTICES:
+        size = geometry_bytes(path, info["layer_name"], info["geometry_name"])
+    # Heights and measures take as much again as x and y, and GDAL does not tell of measures.
+    return int(size - MOST_PER_FEATURE * info["features"]) // (2 * LEAST_PER_VERTEX)
+
+
 def ogr_layers(path: Path, encoding: str | None) -> Layers:
     import pyogrio
 
@@ -79,7 +91,7 @@ def _read(path: Path, name: str, encoding: str | None) -> Layer:
 
     with opened(path) as safe:
         info = pyogrio.read_info(safe, layer=name, force_feature_count=True)
-        refuse_too_many(info["features"], 0, path)
+        refuse_too_many(info["features"], fewest_vertices(safe, info), path)
         about, keys, geometry, values = pyogrio.raw.read(
             safe, layer=name, encoding=encoding, force_2d=True, datetime_as_string=True, return_fids=True
         )

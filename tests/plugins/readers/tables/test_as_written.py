@@ -9,8 +9,8 @@ from gradeline.core.base.errors import InputError
 from gradeline.core.base.units import UNITS
 from gradeline.core.files.context import ReadContext
 from gradeline.core.settings.inputs import TableSource
+from gradeline.plugins.readers.choosing.columns import Column
 from gradeline.plugins.readers.tables import read_areas, read_ground, read_profiles
-from gradeline.plugins.readers.tables.headings import Column
 from gradeline.plugins.readers.tables.table import read_table
 
 
