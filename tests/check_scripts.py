@@ -24,6 +24,7 @@ PAGES = {
     "compare": [SHARED / "compare.js"],
     "sweep": [SHARED / "sweep.js"],
     "editor": [*(SHARED / name for name in DRAWING_SCRIPTS), *(EDITOR / name for name in editor.SCRIPTS)],
+    "start": [*(SHARED / name for name in editor.START_DRAWING), *(EDITOR / name for name in editor.START_SCRIPTS)],
 }
 CONFIG = {
     "compilerOptions": {"checkJs": True, "strict": False, "lib": ["dom", "dom.iterable", "es2022"]},

@@ -7,7 +7,9 @@ from pydantic import ConfigDict, Field, TypeAdapter, model_validator
 
 from gradeline.editor import views
 from gradeline.editor.edits import Data, Edit, Index, Name, Number
+from gradeline.editor.saving import saved_profiles
 from gradeline.editor.scene import scene
+from gradeline.editor.searches import astray, routed
 from gradeline.editor.session import Session
 from gradeline.plugins.arrays import Floats
 
@@ -26,7 +28,7 @@ class MakeEdit(Data):
 
 
 class Press(Data):
-    do: Literal["undo", "redo", "solve", "stop", "pin", "unpin", "save", "save_over", "load"]
+    do: Literal["undo", "redo", "solve", "stop", "pin", "unpin", "save", "load", "take_offer", "drop_offer"]
 
     def run(self, session: Session) -> None:
         match self.do:
@@ -34,8 +36,10 @@ class Press(Data):
                 session.step(-1 if self.do == "undo" else 1)
             case "pin" | "unpin":
                 session.pin(self.do == "pin")
-            case "save" | "save_over":
-                session.save(overwrite=self.do == "save_over")
+            case "take_offer" | "drop_offer":
+                session.answer_offer(self.do == "take_offer")
+            case "save":
+                session.save()
             case "solve":
                 session.solve()
             case "stop":
@@ -44,12 +48,30 @@ class Press(Data):
                 session.load()
 
 
-class Search(Data):
-    do: Literal["align", "route"]
-    seconds: float | None = Field(None, gt=0, le=LONGEST_SEARCH_SECONDS)
+class SaveOver(Data):
+    do: Literal["save_over"]
+    digest: Name | None = None
+    """Of the file whose difference was shown. If it has changed again since, it is not saved over."""
 
     def run(self, session: Session) -> None:
-        session.search(self.do, self.seconds)
+        session.save(overwrite=True, seen=self.digest)
+
+
+class LoadProfile(Data):
+    do: Literal["load_profile"]
+    number: Index
+
+    def run(self, session: Session) -> None:
+        session.load_profile(self.number)
+
+
+class StartSearch(Data):
+    do: Literal["align", "route"]
+    seconds: float | None = Field(None, gt=0, le=LONGEST_SEARCH_SECONDS)
+    again: list[Name] | None = Field(None, max_length=1000)
+
+    def run(self, session: Session) -> None:
+        session.search(self.do, self.seconds, self.again)
 
 
 class Export(Data):
@@ -60,9 +82,8 @@ class Export(Data):
         session.export(self.names)
 
 
-COMMAND: TypeAdapter[MakeEdit | Press | Search | Export] = TypeAdapter(
-    Annotated[MakeEdit | Press | Search | Export, Field(discriminator="do")]
-)
+Command = MakeEdit | Press | SaveOver | LoadProfile | StartSearch | Export
+COMMAND: TypeAdapter[Command] = TypeAdapter(Annotated[Command, Field(discriminator="do")])
 
 
 class Query(Data):
@@ -97,8 +118,16 @@ def _forms(session: Session, _: Query) -> dict[str, Any]:
     return {"form": session.form, "exports": exports}
 
 
+def _profiles(session: Session, _: Query) -> dict[str, Any]:
+    files = saved_profiles(session.file.path).items()
+    return {"profiles": [{"number": at, "name": path.name, "written": path.stat().st_mtime} for at, path in files]}
+
+
 QUERIES: dict[str, tuple[type[Query], Any]] = {
     "forms": (Query, _forms),
+    "profiles": (Query, _profiles),
+    "routed": (Query, lambda session, _: {"routed": routed(session.project), "astray": astray(session.project)}),
+    "difference": (Query, lambda session, _: session.difference()),
     "handles": (OfRoad, lambda session, query: views.handles(session, query.road)),
     "views": (OfRoad, lambda session, query: views.answer_views(session, query.road)),
     "terrain": (OfBox, lambda session, query: {"relief": views.terrain_view(session.project, query.box)}),

@@ -14,6 +14,8 @@ KeyPath = Sequence[str | int]
 
 DRAWN = "drawn in the editor"
 """Stands for the file of a centreline whose plan the design holds."""
+DECIMALS = 3
+"""Of a station or a height that comes from a pointer."""
 SOURCES = ("sections", "ground", "centreline")
 SHAPES: dict[str, Any] = {shape.__name__: shape for shape in (Plan, Profile, Traverse)}
 
@@ -24,6 +26,7 @@ class Design:
 
     document: Document
     plans: Mapping[str, Plan | Traverse] = field(default_factory=dict)
+    """A traverse has the radii that were asked for, so that a curve which was tightened to fit can open again."""
     profiles: Mapping[str, Profile] = field(default_factory=dict)
     """Of every road, to be priced as they are. Empty where the optimiser lays them."""
 
@@ -49,9 +52,13 @@ class Design:
                 entry["centreline"]["file"] = files[entry["name"]]
         return document
 
+    def plan(self, road: str) -> Plan:
+        plan = self.plans[road]
+        return fitting(plan).plan() if isinstance(plan, Traverse) else plan
+
     def project(self, earlier: Project) -> Project:
         """Raises `InputError` if it is no valid project. Whatever `earlier` has read and sampled is used again."""
-        plans = {road: plan.plan() if isinstance(plan, Traverse) else plan for road, plan in self.plans.items()}
+        plans = {road: self.plan(road) for road in self.plans}
         tables = dict.fromkeys(earlier.settings.document()) | self.with_plan_file(plans)
         return earlier.with_changes({f'"{key}"': value for key, value in tables.items()})
 
@@ -73,6 +80,14 @@ class Design:
             merged = {**getattr(self, part.name), **new}
             parts[part.name] = {key: value for key, value in merged.items() if value is not None}
         return Design(**parts)
+
+
+def fitting(traverse: Traverse) -> Traverse:
+    """With the curves at both ends of a leg shrunk alike, where it is too short for them."""
+    wanted = traverse.tangent[:-1] + traverse.tangent[1:]
+    room = np.divide(np.abs(traverse.legs), wanted, out=np.ones(len(wanted)), where=traverse.straights < 0)
+    share = np.minimum(np.r_[1, room], np.r_[room, 1])
+    return replace(traverse, arc=traverse.arc * share, transition=traverse.transition * share)
 
 
 def steps_of(setting: str) -> KeyPath:

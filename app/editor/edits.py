@@ -9,14 +9,12 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, StrictInt, StrictStr
 
 from gradeline import InputError, Profile, Project, Result, Traverse
-from gradeline.editor import form, plans
-from gradeline.editor.design import Design, position_of, steps_of
+from gradeline.editor import form, pits, plans
+from gradeline.editor.design import DECIMALS, Design, Document, fitting, position_of, steps_of
 from gradeline.plugin import tolerances
 from gradeline.plugins.arrays import Floats
 
 MOST_POINTS, MOST_CHANGES = 500, 2000
-DECIMALS = 3
-"""Of a station or a height that comes from a pointer."""
 
 Number = Annotated[float, Field(ge=-tolerances.LARGEST, le=tolerances.LARGEST)]
 Length = Annotated[float, Field(ge=0, le=tolerances.LARGEST)]
@@ -39,7 +37,7 @@ class Standing:
 
     def place(self, point: Point) -> Floats:
         """In the project's coordinates."""
-        place = np.array(point) / scale_of(self.project)
+        place = np.array(point) / self.project.map_scale
         if (terrain := self.project.survey.terrain) is None:
             raise InputError("A road can be drawn or moved only on a [terrain].")
         # A PI may lie off the terrain while its curve lies on it.
@@ -47,11 +45,6 @@ class Standing:
         if (place < 2 * low - high).any() or (place > 2 * high - low).any():
             raise InputError("That point lies far off the terrain.")
         return place
-
-
-def scale_of(project: Project) -> float:
-    """The map's units of length in one of the project's."""
-    return project.map_scale
 
 
 class Data(BaseModel):
@@ -76,7 +69,25 @@ class SetKeys(Data):
             now.form.at(path).check(value, path[-1])
         path, value = changes[0]
         key = next(step for step in reversed(path) if isinstance(step, str))
-        return f"{'Remove' if value is None else 'Set'} {key}", design.with_values(changes)
+        new = design.with_values(changes)
+        _follow_materials(new.document, design.document)
+        return f"{'Remove' if value is None else 'Set'} {key}", new
+
+
+def _follow_materials(document: Document, earlier: Document) -> None:
+    """A material's new name goes wherever the old one stood, and one that is removed takes its haul prices with it."""
+    old, new = ([layer.get("name") for layer in each.get("materials", ())] for each in (earlier, document))
+    gone, come = [name for name in old if name not in new], [name for name in new if name not in old]
+    renamed = dict(zip(gone, come, strict=False)) if len(old) == len(new) and None not in come else {}
+    for haul in document.get("hauls", ()):
+        for key, prices in haul.items():
+            if isinstance(prices, dict):
+                kept = {name: price for name, price in prices.items() if name in renamed or name not in gone}
+                haul[key] = {renamed.get(name, name): price for name, price in kept.items()}
+    quantities = [each for road in document.get("roads", ()) for each in road.get("quantities", ())]
+    for table in (*document.get("pits", ()), *quantities):
+        if table.get("material") in renamed:
+            table["material"] = renamed[table["material"]]
 
 
 class Hold(Data):
@@ -93,12 +104,34 @@ class Hold(Data):
         control = {"station": station, "elevation": round(self.elevation, DECIMALS)}
         for path, there in now.project.road_settings[position].items("controls"):
             shared = sum(steps_of(path)[1] in road.entries for road in now.project.survey.roads) > 1
-            if abs(there.station - station) <= now.project.units.station_tolerance and not shared:
-                control |= {} if there.grade is None else {"grade": there.grade}
-                return "Move a control", design.with_values([(steps_of(path), control)])
+            is_here = abs(there.station - station) <= now.project.units.station_tolerance
+            if is_here and there.elevation is not None and not shared:
+                return "Move a control", design.with_values([((*steps_of(path), "elevation"), control["elevation"])])
         design, sole = design.with_entry_for(self.road, now.project)
         after_last = len(design.document["roads"][sole].get("controls", ()))
         return "Add a control", design.with_values([(("roads", sole, "controls", after_last), control)])
+
+
+class MoveControl(Data):
+    """One height of a control. Whatever else the control holds stays at its station."""
+
+    kind: Literal["move_control"]
+    path: tuple[Literal["roads"], Index, Literal["controls"], Index]
+    key: Literal["elevation", "min_elevation", "max_elevation"]
+    station: Number
+    elevation: Number
+
+    def apply(self, now: Standing) -> tuple[str, Design]:
+        try:
+            controls = now.design.document["roads"][self.path[1]]["controls"]
+            control = controls[self.path[3]]
+        except LookupError:
+            raise InputError("That control is no longer there.") from None
+        moved = {"station": self.station, self.key: self.elevation}
+        changes: list[tuple[Any, Any]] = [(self.path, control | moved)]
+        if self.station != control["station"] and control.keys() - moved.keys():
+            changes = [((*self.path, self.key), None), ((*self.path[:3], len(controls)), moved)]
+        return "Move a control", now.design.with_values(changes)
 
 
 class ChangePvi(Data):
@@ -167,13 +200,13 @@ class MovePi(Data):
             new = old.with_new_point(self.pi - 1, place[0], place[1], radius, transition)
         else:
             if self.pi in (0, len(old) - 1):
-                place = plans.snapped(now.project, place, self.snap / scale_of(now.project), [self.road])
+                place = plans.snapped(now.project, place, self.snap / now.project.map_scale, [self.road])
             new = old.with_point(self.pi, *place)
             # A PI in a straight had no curve to keep.
             for pi in np.flatnonzero(np.isinf(old.radius) & np.isfinite(new.radius) & (old.arc == 0)):
                 new = new.with_radius(int(pi), radius)
         label = "Add a PI" if self.kind == "add_pi" else f"Move PI {self.pi}"
-        return label, plans.moved(now.design, now.project, self.road, plans.fitting(new))
+        return label, plans.moved(now.design, now.project, self.road, new)
 
 
 class RemovePi(Data):
@@ -182,7 +215,7 @@ class RemovePi(Data):
     pi: Index
 
     def apply(self, now: Standing) -> tuple[str, Design]:
-        new = plans.fitting(plans.traverse_of(now.design, now.project, self.road).without_point(self.pi))
+        new = plans.traverse_of(now.design, now.project, self.road).without_point(self.pi)
         return f"Remove PI {self.pi}", plans.moved(now.design, now.project, self.road, new)
 
 
@@ -195,11 +228,22 @@ class SetRadius(Data):
     """The length of the clothoid on each side, if that is to change."""
 
     def apply(self, now: Standing) -> tuple[str, Design]:
-        new = plans.traverse_of(now.design, now.project, self.road).with_radius(self.pi, self.radius)
-        if self.transition is not None:
-            transitions = np.where(np.arange(len(new)) == self.pi, self.transition, new.transition)
-            new = replace(new, transition=transitions).with_radius(self.pi, self.radius)
+        asked = plans.traverse_of(now.design, now.project, self.road)
+        new, laid = self._set(asked), self._set(fitting(asked))
+        if not np.isclose(fitting(new).radius[self.pi], new.radius[self.pi]):
+            # A figure that is typed is never tightened: it takes the room that its neighbours leave, or is refused.
+            laid.plan()
+            near = np.abs(np.arange(len(new)) - self.pi) <= 1
+            arc, transition = np.where(near, [laid.arc, laid.transition], [new.arc, new.transition])
+            new = replace(new, arc=arc, transition=transition)
         return f"Set the curve at PI {self.pi}", plans.moved(now.design, now.project, self.road, new)
+
+    def _set(self, traverse: Traverse) -> Traverse:
+        new = traverse.with_radius(self.pi, self.radius)
+        if self.transition is None:
+            return new
+        transitions = np.where(np.arange(len(new)) == self.pi, self.transition, new.transition)
+        return replace(new, transition=transitions).with_radius(self.pi, self.radius)
 
 
 class DrawRoad(Data):
@@ -213,8 +257,8 @@ class DrawRoad(Data):
         # LandXML keeps no more of a name's spaces than this.
         name = " ".join((self.name or "").split()) or _unused("Road", project.roads)
         points = np.array([now.place(point) for point in self.points])
-        points[[0, -1]] = [plans.snapped(project, end, self.snap / scale_of(project)) for end in points[[0, -1]]]
-        traverse = plans.fitting(Traverse.through(points, *plans.new_curve(project, None)))
+        points[[0, -1]] = [plans.snapped(project, end, self.snap / project.map_scale) for end in points[[0, -1]]]
+        traverse = Traverse.through(points, *plans.new_curve(project, None))
         design = design.with_values([(("roads", len(design.document.get("roads", ()))), plans.drawn_entry(name))])
         return f"Draw {name}", Design(design.document, {**design.plans, name: traverse})
 
@@ -228,28 +272,32 @@ class RemoveRoad(Data):
 
 
 class PlacePit(Data):
-    """At the road's nearest station, since a road from an area table has no others."""
+    """At a point of the map, or on a schematic at a station."""
 
     kind: Literal["borrow", "waste"]
-    road: Name
-    station: Number
-    dead_haul: Length = 0
+    to: Point | None = None
+    snap: Length = 0
+    """A pit that comes this near to a road lies on it."""
+    road: str = Field("", max_length=200)
+    station: Number = 0
     pit: Index | None = None
     """The number of the pit to move. Without it, one is added."""
 
     def apply(self, now: Standing) -> tuple[str, Design]:
-        settings, stations = (
-            now.project.settings,
-            now.project.survey.roads[position_of(now.project, self.road)].table.station,
-        )
-        place = {
-            "road": self.road,
-            "station": round(float(stations[np.abs(stations - self.station).argmin()]), DECIMALS),
-        }
+        settings = now.project.settings
+        if self.to is None:
+            place = {"road": self.road, "station": pits.nearest_station(now.project, self.road, self.station)}
+        else:
+            place = pits.joined(now.project, np.array(self.to), self.snap)
         if self.pit is not None:
+            if self.pit >= len(settings.pits):
+                raise InputError("That pit is no longer there.")
+            # One that was never given a place is only drawn on its road, and keeps its dead haul as it slides along.
+            if self.to is not None and settings.pits[self.pit].x is not None:
+                place = dict.fromkeys(("x", "y", "dead_haul")) | place
             return "Move a pit", now.design.with_values((("pits", self.pit, key), place[key]) for key in place)
         name = _unused(f"{self.kind.capitalize()} pit", [pit.name for pit in settings.pits])
-        pit = {"name": name, "kind": self.kind, **place, "dead_haul": float(round(self.dead_haul))}
+        pit = {"name": name, "kind": self.kind, **place}
         if self.kind == "borrow":
             pit["material"] = max(settings.materials, key=lambda material: material.usable).name
         return f"Place {name}", now.design.with_values([(("pits", len(settings.pits)), pit)])
@@ -260,6 +308,6 @@ def _unused(kind: str, taken: Collection[str]) -> str:
 
 
 Edit = Annotated[
-    SetKeys | Hold | ChangePvi | MovePi | RemovePi | SetRadius | DrawRoad | RemoveRoad | PlacePit,
+    SetKeys | Hold | MoveControl | ChangePvi | MovePi | RemovePi | SetRadius | DrawRoad | RemoveRoad | PlacePit,
     Field(discriminator="kind"),
 ]

@@ -11,7 +11,7 @@ from typing import Any
 from gradeline import InputError
 from gradeline.editor.design import KeyPath
 
-NAMES = ("name", "road", "material")
+NAMES = ("name", "road", "material", "target", "item", "embankment_item", "over")
 """The keys whose text is only a name."""
 FIXED = {("format",), ("units",), ("terrain",), ("roads", "*", "name")}
 """Changing these would give every other figure or name a new meaning."""
@@ -20,14 +20,15 @@ DEEPEST = 8
 # {l} is the project's unit of length, and {v} that of volume.
 UNITS = {
     "%": "max_grade max_downgrade min_grade min_upgrade max_sustained_grade approach_grade min_downgrade grade "
-    "crossfall superelevation full_bench_above tidy",
+    "crossfall superelevation full_bench_above tidy above_grade fork_grade",
     "{l}": "max_cut max_fill min_cut min_fill corridor min_radius min_tangent transition_length segment_length "
     "station_spacing sustained_length approach_length width depth ditch_depth ditch_width stripping max_reach "
     "extra_left extra_right taper radius thickness max_distance station elevation min_elevation max_elevation "
-    "clearance dead_haul from to right_of_way margin max_height buffer max_raise max_lower min_curve_length "
-    "min_tangent_length snap smooth",
+    "clearance dead_haul barriers from to right_of_way margin max_height buffer max_raise max_lower min_curve_length "
+    "min_tangent_length snap smooth height bench_height bench_width step above length spacing reach corner_radius "
+    "fork_radius to_radius",
     "{l}/%": "min_k_crest min_k_sag",
-    "H:V": "fill_slope cut_slope",
+    "H:V": "fill_slope cut_slope slope edge_slope",
     "per {v}": "excavation embankment loading borrow waste",
     "per {v}, {l}": "rate",
     "{v}": "capacity cut fill",
@@ -91,8 +92,13 @@ def _field(schema: Any, definitions: Mapping[str, Any], keys: tuple[str, ...]) -
     ways = [_resolved(way, definitions) for way in schema.get("anyOf") or schema.get("oneOf") or [schema]]
     by_type = {way.get("type"): way for way in ways if way.get("type") != "null"}
     found = _bare(by_type, definitions, keys)
-    unit = UNIT_OF.get(keys[-1], "") if keys and found.kind == "number" else ""
+    unit = UNIT_OF.get(_named(keys), "") if found.kind == "number" else ""
     return replace(found, default=schema.get("default"), unit=unit, help=schema.get("description", ""))
+
+
+def _named(keys: tuple[str, ...]) -> str:
+    """The key of a value, or of the list or map that it is a member of."""
+    return next((key for key in reversed(keys) if key != "*"), "")
 
 
 def _resolved(schema: Mapping[str, Any], definitions: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -112,7 +118,7 @@ def _bare(by_type: Mapping[Any, Any], definitions: Mapping[str, Any], keys: tupl
         return Field("number", member=by_name, may_be_false="boolean" in by_type)
     if "boolean" in by_type:
         return Field("flag")
-    if "string" in by_type and keys[-1] in NAMES:
+    if "string" in by_type and _named(keys) in NAMES:
         return Field("name")
     if "properties" in by_type.get("object", ()):
         return _table(by_type["object"], definitions, keys)

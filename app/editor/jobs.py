@@ -5,8 +5,10 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from threading import Event
+from time import monotonic
 
 from gradeline import GradelineError, Result
+from gradeline.editor.searches import Search
 
 
 @dataclass(eq=False)
@@ -16,6 +18,13 @@ class Job:
     work: Callable[["Job"], Result]
     stage: str = ""
     """The latest line of progress."""
+    cost: float | None = None
+    """The best so far."""
+    search: Search | None = None
+    """Of align and route, until its outcome has been taken."""
+    limit: float | None = None
+    """The seconds that the user gave it."""
+    started: float = field(default_factory=monotonic)
     cancel: Event = field(default_factory=Event)
 
 

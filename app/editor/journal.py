@@ -109,8 +109,8 @@ class History:
         except (LookupError, TypeError, ValueError, AttributeError) as error:
             raise journal.unreadable(error) from None
         self.recovered = bool(records) and self.design is not self.saved
-        # A profile laid by hand is no part of a project file, so it is kept here even once saved.
-        if not (self.recovered or (self.design.profiles and self.digest == digest)):
+        # A profile laid by hand may be known only from here, if its own file was never written or has gone.
+        if not (self.recovered or (self.design.profiles and not opened.profiles and self.digest == digest)):
             journal.close(remove=True)
             first = {"do": "open", "version": VERSION, "digest": digest, "changes": opened.changes_from(Design({}))}
             journal.hold_back(first)

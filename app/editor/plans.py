@@ -2,13 +2,12 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from copy import deepcopy
-from dataclasses import replace
 
 import numpy as np
 import shapely
 
 from gradeline import InputError, Plan, Project, Traverse
-from gradeline.editor.design import DRAWN, SOURCES, Design, Document, position_of
+from gradeline.editor.design import DRAWN, SOURCES, Design, Document, fitting, position_of
 from gradeline.plugins.arrays import Floats
 
 WITH_STATIONS = ("roads", "junctions", "crossings", "pits")
@@ -39,11 +38,12 @@ def why_held(project: Project, road: str) -> str | None:
 
 
 def traverse_of(design: Design, project: Project, road: str) -> Traverse:
+    """With the radii that were asked for, which may not fit."""
     if reason := why_held(project, road):
         raise InputError(reason)
     plan = design.plans.get(road)
     # One that `from` and `to` have shortened is not the road any more.
-    if isinstance(plan, Traverse) and np.isclose(plan.plan().length.sum(), np.ptp(extent_of(project, road))):
+    if isinstance(plan, Traverse) and np.isclose(design.plan(road).length.sum(), np.ptp(extent_of(project, road))):
         return plan
     return project.traverse(road)
 
@@ -60,14 +60,6 @@ def new_curve(project: Project, road: str | None) -> tuple[float, float]:
     else:
         radius, transition = map(project.road_settings[position_of(project, road)].design, keys)
     return radius or USUAL_RADIUS / project.units.metres, transition or 0.0
-
-
-def fitting(traverse: Traverse) -> Traverse:
-    """With the curves at both ends of a leg shrunk alike, where it is too short for them."""
-    wanted = traverse.tangent[:-1] + traverse.tangent[1:]
-    room = np.divide(np.abs(traverse.legs), wanted, out=np.ones(len(wanted)), where=traverse.straights < 0)
-    share = np.minimum(np.r_[1, room], np.r_[room, 1])
-    return replace(traverse, arc=traverse.arc * share, transition=traverse.transition * share)
 
 
 def nearest_on(plan: Plan, point: Floats, metre: float) -> tuple[float, Floats]:
@@ -98,13 +90,14 @@ def moved(design: Design, project: Project, road: str, traverse: Traverse) -> De
     traverses, waiting = {road: traverse}, [road]
     while waiting:
         leader = waiting.pop()
-        for other, end, place in _pulled_ends(project, leader, traverses[leader].plan()):
+        for other, end, place in _pulled_ends(project, leader, fitting(traverses[leader]).plan()):
             if other != road and not why_held(project, other):
                 waiting += [] if other in traverses else [other]
                 follower = traverses.get(other) or traverse_of(design, project, other)
-                traverses[other] = fitting(follower.with_point(end % len(follower), *place))
+                traverses[other] = follower.with_point(end % len(follower), *place)
     project = _with_joints_listed(project, traverses)
-    return _holding(design, project, project.carried_over(traverses), traverses)
+    laid = {name: fitting(each) for name, each in traverses.items()}
+    return _holding(design, project, project.carried_over(laid), traverses)
 
 
 def _pulled_ends(project: Project, road: str, new: Plan) -> Iterator[tuple[str, int, Floats]]:
@@ -125,13 +118,19 @@ def _pulled_ends(project: Project, road: str, new: Plan) -> Iterator[tuple[str, 
                     yield other.road, its_end, now
 
 
-def adopted(design: Design, earlier: Project, project: Project) -> Design:
-    """The design of a project that `align` or `route` made from an earlier one."""
+def changed(earlier: Project, project: Project) -> dict[str, Plan]:
+    """The plans that are new, or have moved."""
     plans = {}
     for road in project.roads:
         old, new = plan_of(earlier, road) if road in earlier.roads else None, plan_of(project, road)
         if new and not (old and np.array_equal(old.x, new.x) and np.array_equal(old.length, new.length)):
             plans[road] = new
+    return plans
+
+
+def adopted(design: Design, earlier: Project, project: Project) -> Design:
+    """The design of a project that `align` or `route` made from an earlier one."""
+    plans = changed(earlier, project)
     project = _with_joints_listed(project, plans)
     stated = project.settings.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
     # A search may change other keys for its own ends, such as the time that a solve takes.

@@ -3,11 +3,14 @@
 import codecs
 import hashlib
 import os
+import re
 import shutil
 import tempfile
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from difflib import unified_diff
 from itertools import count
 from pathlib import Path
 
@@ -20,6 +23,8 @@ from gradeline.editor.rewriting import rewritten
 from gradeline.plugin import ReadContext, write_csv
 
 LARGEST_FILE = 10_000_000
+MOST_LINES = 2000
+"""Of a difference that is shown."""
 DESIGNS = "designs"
 """The folder for plans and profiles. Each gets a new number, since a copy of the project may name an earlier one."""
 
@@ -58,22 +63,58 @@ def save(file: ProjectFile, design: Design, project: Project) -> tuple[ProjectFi
 
     New files come first and the project file last, in one step, so it is always whole and all that it names is there.
     """
-    try:
+    with refusing(file.path):
         if file.path.exists() and not os.access(file.path, os.W_OK):
             raise PermissionError("it is read-only")
         plan_file = _keep(file.path, "plan", ".xml", _plans(project)) if design.plans else None
         profile_file = _keep(file.path, "profile", ".csv", _profiles(design)) if design.profiles else None
-        document = design.with_plan_file(dict.fromkeys(design.plans, plan_file and f"{DESIGNS}/{plan_file.name}"))
+        document = _naming(design, plan_file)
         text = _checked(file, document)
         mark = codecs.BOM_UTF8 * file.content.startswith(codecs.BOM_UTF8)
         content = mark + text.replace("\n", "\r\n" if b"\r\n" in file.content else "\n").encode()
-        _write_whole(file.path.resolve(), content)
+        write_whole(file.path.resolve(), content)
+    return ProjectFile(file.path, content, text, document), profile_file
+
+
+@contextmanager
+def refusing(path: Path) -> Iterator[None]:
+    """Turns a failure to write into a sentence."""
+    try:
+        yield
     except OSError as error:
         raise InputError(
-            f"{file.path}: cannot be saved ({error.strerror or error}). It is unchanged, and your edits are kept. "
+            f"{path}: cannot be saved ({error.strerror or error}). Your edits are kept. "
             "Close any program that has it open, check its permissions and the free space, and save again."
         ) from error
-    return ProjectFile(file.path, content, text, document), profile_file
+
+
+def _naming(design: Design, plan_file: Path | None) -> Document:
+    return design.with_plan_file(dict.fromkeys(design.plans, plan_file and f"{DESIGNS}/{plan_file.name}"))
+
+
+def difference(file: ProjectFile, on_disk: ProjectFile, design: Design, project: Project) -> list[str]:
+    """The lines that saving would take out of the file on disk and put in, as a unified diff."""
+    plan_file = _place(file.path, "plan", ".xml", _plans(project)) if design.plans else None
+    theirs = ReadContext.read_utf8(file.path, LARGEST_FILE)[0].decode() if on_disk.content else ""
+    mine = _checked(file, _naming(design, plan_file))
+    lines = list(unified_diff(theirs.splitlines(), mine.splitlines(), lineterm="", n=2))[2:]
+    return lines[:MOST_LINES] + [f"@@ and {len(lines) - MOST_LINES:,} more lines"] * (len(lines) > MOST_LINES)
+
+
+def keep_copy(on_disk: ProjectFile) -> Path:
+    """Beside the project, so that the paths in it still hold."""
+    path = on_disk.path
+    copies = (path.with_name(f"{path.stem}-replaced-{number}{path.suffix}") for number in count(1))
+    with refusing(copy := next(each for each in copies if not os.path.lexists(each))):
+        write_whole(copy, on_disk.content)
+    return copy
+
+
+def saved_profiles(project_file: Path) -> dict[int, Path]:
+    """By number, the newest first."""
+    named = re.compile(rf"{re.escape(project_file.stem)}-profile-(\d{{1,6}})\.csv")
+    found = ((named.fullmatch(path.name), path) for path in (project_file.parent / DESIGNS).glob("*.csv"))
+    return dict(sorted(((int(name[1]), path) for name, path in found if name), reverse=True))
 
 
 def _checked(file: ProjectFile, document: Document) -> str:
@@ -122,18 +163,20 @@ def _profiles(design: Design) -> bytes:
         return path.read_bytes()
 
 
-def _keep(project_file: Path, kind: str, suffix: str, content: bytes) -> Path:
-    """In a file of the next free number, unless the last one has this content."""
-    folder = project_file.parent / DESIGNS
-    folder.mkdir(exist_ok=True)
+def _place(project_file: Path, kind: str, suffix: str, content: bytes) -> Path:
+    """The file of the next free number, unless the last one has this content."""
     last = None
     for number in count(1):
-        if not os.path.lexists(path := folder / f"{project_file.stem}-{kind}-{number}{suffix}"):
+        if not os.path.lexists(path := project_file.parent / DESIGNS / f"{project_file.stem}-{kind}-{number}{suffix}"):
             break
         last = path
-    if last and last.is_file() and _undated(last.read_bytes()) == _undated(content):
-        return last
-    _write_whole(path, content)
+    return last if last and last.is_file() and _undated(last.read_bytes()) == _undated(content) else path
+
+
+def _keep(project_file: Path, kind: str, suffix: str, content: bytes) -> Path:
+    if not (path := _place(project_file, kind, suffix, content)).exists():
+        path.parent.mkdir(exist_ok=True)
+        write_whole(path, content)
     return path
 
 
@@ -142,7 +185,7 @@ def _undated(content: bytes) -> bytes:
     return content[max(content.find(b"<Units"), 0) :]
 
 
-def _write_whole(path: Path, content: bytes) -> None:
+def write_whole(path: Path, content: bytes) -> None:
     scratch = path.with_name(f".{path.name}.{os.getpid()}.new")
     try:
         with scratch.open("wb") as file:

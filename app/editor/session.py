@@ -1,24 +1,28 @@
 """One project being edited: its history, the job that is running, and the latest answer."""
 
-import shlex
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 from threading import Condition, RLock
+from time import monotonic
 from typing import Any
 
 import gradeline
-from gradeline import GradelineError, InputError, Project, Result
-from gradeline.editor import plans, saving
+from gradeline import GradelineError, InputError, Progress, Project, Result
+from gradeline.editor import pits, plans, reopening, saving
 from gradeline.editor.design import Design, shape_data
 from gradeline.editor.edits import Edit, Standing
 from gradeline.editor.form import form_of
 from gradeline.editor.jobs import Job, Runner, explained
 from gradeline.editor.journal import History, Journal
+from gradeline.editor.searches import Search, astray
 
 ANSWERS_KEPT = 6
 """So that undo and redo need no solve."""
+QUIET_SECONDS = 0.5
+GIVEN_UP = "The profile that you laid has given way to the optimiser's. Undo brings it back."
 _numbers = count(1)
 
 
@@ -27,7 +31,7 @@ class Answer:
     """What came of solving or pricing one design."""
 
     design: Design | None
-    """None for the ground alone, which is shown until the first solve ends."""
+    """None for the ground alone, which is shown until the first solve ends, and for a search's best plan."""
     result: Result
     problems: Sequence[str] = ()
     """Why there is no more than the ground to show."""
@@ -48,15 +52,25 @@ class Session:
         """Counts every change that the page shows."""
         self.revision = 0
         """Counts the changes of design."""
-        self.notes: Sequence[str] = ()
+        self._announced = 0.0
+        laid, notes = reopening.laid(self.file.path, self.project)
+        self.notes: Sequence[str] = notes
         """What the last search, save or recovery has to say."""
         self.runner = Runner(self._finished)
-        self.history = History(Journal(self.file.path), Design(self.file.document), self.file.digest)
+        self.history = History(Journal(self.file.path), Design(self.file.document, profiles=laid), self.file.digest)
         self._recover()
         self.answer = Answer(None, Result(self.project, "no_solution", warnings=self.project.warnings))
+        self.best: Answer | None = None
+        """The best plan so far of the search that is running."""
+        self.offer: Search | None = None
+        """A search that an edit ended when it had found a plan."""
         self.before: Result | None = None
         """The last result with a cost before the answer's."""
         self._answers: list[Answer] = []
+        self._keeps_result = reopening.result_file(self.file.path).exists()
+        """A project that has only been looked at gets no file."""
+        self._kept: Result | None = None
+        """The one that is on disk."""
         with self.changed:
             self._answer_design()
 
@@ -65,7 +79,8 @@ class Session:
             return
         try:
             self.project = self.design.project(self.project)
-            self.notes = ["The edits that were not saved last time are back."] * self.history.recovered
+            if self.history.recovered:
+                self.notes = ["The edits that were not saved last time are back."]
         except InputError as error:
             self.history.add("Load the file", Design(self.file.document))
             self.history.record("save", digest=self.file.digest)
@@ -79,7 +94,8 @@ class Session:
     @property
     def current(self) -> Result | None:
         """The result of the design as it stands. There is no other way to a cost that is called current."""
-        return self.answer.result if self.answer.design is self.design else None
+        is_searching = bool(self.runner.job and self.runner.job.search)
+        return self.answer.result if self.answer.design is self.design and not is_searching else None
 
     @property
     def changed_on_disk(self) -> bool:
@@ -96,6 +112,8 @@ class Session:
     def _commit(self, label: str, design: Design, notes: Sequence[str] = ()) -> None:
         if not any(design.changes_from(self.design).values()):
             return
+        design = pits.with_dead_hauls(design, self.design, self.project)
+        notes = [*notes, *[GIVEN_UP] * bool(self.design.profiles and not design.profiles)]
         same_keys = design.document == self.design.document and design.plans == self.design.plans
         project = self.project if same_keys else design.project(self.project)
         with self.changed:
@@ -123,7 +141,7 @@ class Session:
     def _answer_design(self, again: bool = False) -> None:
         """Shows the answer for the design, or starts the job that finds it."""
         design, project = self.design, self.project
-        self.runner.drop()
+        self._drop_job()
         if not again and (known := self._known(design)):
             self._show(known)
         elif not project.roads:
@@ -131,21 +149,37 @@ class Session:
         elif design.profiles:
             self.runner.start(Job("price", lambda _: gradeline.price(project, design.profiles)))
         else:
-            # From no earlier result, so that the command line takes the same steps to the same cost.
-            self._start("solve", gradeline.solve)
+            self.runner.start(Job("solve", partial(self._solved, design, project, again)))
         self._announce()
 
-    def _start(self, name: str, function: Callable[..., Result], **options: Any) -> None:
-        project = self.project
+    def _solved(self, design: Design, project: Project, again: bool, job: Job) -> Result:
+        # A search that ends on the clock may end at another profile each time.
+        is_saved = design is self.history.saved and not again
+        if is_saved and (kept := reopening.kept_result(self.file.path, project, self.plugins)):
+            self._kept = kept
+            return kept
+        # From no earlier result, so that the command line takes the same steps to the same cost.
+        return gradeline.solve(project, cancel=job.cancel, progress=partial(self._report, job))
 
-        def work(job: Job) -> Result:
-            def report(stage: str) -> None:
-                job.stage = str(stage)
+    def _report(self, job: Job, told: str) -> None:
+        progress = told if isinstance(told, Progress) else Progress(told)
+        with self.changed:
+            job.stage, job.cost = progress.stage, progress.cost
+            if job is not self.runner.job:
+                return
+            if job.search and progress.best and progress.best is not job.search.best:
+                job.search.best, self.best = progress.best, Answer(None, progress.best)
+            # A quick solve is over before its stages could be read, and to tell the page of each would slow it.
+            if job.search or monotonic() - max(job.started, self._announced) > QUIET_SECONDS:
                 self._announce()
 
-            return function(project, cancel=job.cancel, progress=report, **options)
-
-        self.runner.start(Job(name, work))
+    def _drop_job(self) -> None:
+        if (search := self.runner.job and self.runner.job.search) and search.has_news(search.best):
+            self.offer = search
+        elif search:
+            self.notes = [*self.notes, f"{search.name.capitalize()} was stopped before it had found a better plan."]
+        self.best = None
+        self.runner.drop()
 
     def _show(self, answer: Answer) -> None:
         if self.answer.result.cost is not None and self.answer.design is not answer.design:
@@ -157,45 +191,55 @@ class Session:
 
     def _announce(self) -> None:
         with self.changed:
-            self.version += 1
+            self.version, self._announced = self.version + 1, monotonic()
             self.changed.notify_all()
             for listener in self.listeners:
                 listener()
 
     def _finished(self, job: Job, outcome: Result | GradelineError) -> None:
-        if job.name in ("align", "route"):
-            self._adopt(job, outcome)
-            return
-        with self.changed:
-            if job is not self.runner.job:
-                return
-            if isinstance(outcome, Result):
-                self._show(Answer(self.design, outcome, cut_short=job.cancel.is_set() and job.name == "solve"))
-            else:
-                self._show(Answer(self.design, Result(self.project, "no_solution"), outcome.problems))
-            self.runner.drop()
-            self._announce()
-
-    def _adopt(self, job: Job, outcome: Result | GradelineError) -> None:
-        """The plans that a search found become an edit."""
         with self.editing:
             if job is not self.runner.job:
                 return
-            if isinstance(outcome, GradelineError):
-                notes = list(outcome.problems)
+            if search := job.search:
+                job.search = None
+                self._adopt(search, outcome)
+                return
+            if isinstance(outcome, Result):
+                answer = Answer(self.design, outcome, cut_short=job.cancel.is_set() and job.name == "solve")
             else:
-                doubts = [warning for warning in outcome.warnings if warning not in outcome.project.warnings]
-                notes = [outcome.verdict, *outcome.conflicts, *doubts]
-                try:
-                    if outcome.cost is not None:
-                        design = plans.adopted(self.design, self.project, outcome.project)
-                        self._commit(job.name.capitalize(), design, notes)
-                except Exception as error:
-                    notes = list(explained(error).problems)
+                answer = Answer(self.design, Result(self.project, "no_solution"), outcome.problems)
+            notes = self._keep(answer)
             with self.changed:
-                if job is self.runner.job:
-                    self.notes = notes
-                    self._answer_design()
+                self.notes = [*self.notes, *notes]
+                self._show(answer)
+                self.runner.drop()
+                self._announce()
+
+    def _keep(self, answer: Answer) -> list[str]:
+        """The saved design's result goes on disk, even if it comes after the save. Returns notes."""
+        saved, result = self.history.saved, answer.result
+        is_wanted = self._keeps_result and answer.design is saved and not saved.profiles
+        if not is_wanted or result.cost is None or result is self._kept:
+            return []
+        notes = reopening.keep_result(self.file.path, result)
+        self._kept = None if notes else result
+        return notes
+
+    def _adopt(self, search: Search, outcome: Result | GradelineError) -> None:
+        """The plans that a search found become an edit."""
+        revision = self.revision
+        try:
+            if isinstance(outcome, GradelineError):
+                raise outcome
+            notes = search.notes(outcome)
+            if search.has_news(outcome):
+                self._commit(search.name.capitalize(), search.design_of(outcome, self.design), notes)
+        except Exception as error:
+            notes = list(explained(error).problems)
+        if revision == self.revision:
+            with self.changed:
+                self.notes = notes
+                self._answer_design()
 
     def solve(self) -> None:
         """Optimises the profiles, in place of any that were laid by hand."""
@@ -206,12 +250,29 @@ class Session:
                 with self.changed:
                     self._answer_design(again=True)
 
-    def search(self, name: str, seconds: float | None = None) -> None:
-        """Starts `align` or `route`."""
-        with self.editing, self.changed:
-            self.notes = ()
-            self._start(name, getattr(gradeline, name), time_limit=seconds)
-            self._announce()
+    def search(self, name: str, seconds: float | None = None, again: Sequence[str] | None = None) -> None:
+        """Starts `align` or `route`. `again` names the routed roads to lay anew: by default, those that are astray."""
+        with self.editing:
+            again = () if name != "route" else astray(self.project) if again is None else list(dict.fromkeys(again))
+            search, function = Search.of(name, self.design, self.project, again), getattr(gradeline, name)
+
+            def work(job: Job) -> Result:
+                report = partial(self._report, job)
+                return function(search.project, time_limit=seconds, cancel=job.cancel, progress=report)
+
+            with self.changed:
+                self.notes, self.offer = (), None
+                self._drop_job()
+                self.runner.start(Job(name, work, search=search, limit=seconds))
+                self._announce()
+
+    def answer_offer(self, take: bool) -> None:
+        with self.editing:
+            if (search := self.offer) and search.best and take:
+                self._commit(search.name.capitalize(), search.design_of(search.best, self.design))
+            with self.changed:
+                self.offer = None if self.offer is search else self.offer
+                self._announce()
 
     def stop(self) -> None:
         """The job ends soon, and the best that it has found is kept."""
@@ -245,29 +306,59 @@ class Session:
                 self.history.record("pin", pinned=pinned)
                 self._announce()
 
-    def save(self, overwrite: bool = False) -> None:
+    def save(self, overwrite: bool = False, seen: str | None = None) -> None:
+        """`seen` is the digest of the file that the user agreed to overwrite, which may have changed again since."""
         with self.editing:
-            if self.changed_on_disk and not overwrite:
+            on_disk, notes = self.file.on_disk(), []
+            if on_disk.digest != self.history.digest and not (overwrite and seen in (None, on_disk.digest)):
                 raise InputError(f"{self.file.path.name} has changed on disk, so it was not saved over.")
+            if on_disk.digest != self.history.digest and on_disk.content:
+                notes.append(f"The file that was saved over is kept as {saving.keep_copy(on_disk).name}.")
             file, profile_file = saving.save(self.file, self.design, self.project)
-            notes = []
             if profile_file:
-                command = shlex.join(["gradeline", "price", str(file.path), "--profile", str(profile_file)])
-                notes = [f"Your own profile is saved beside the project. To price it again: {command} --out results"]
+                notes.append(f"Your own profile is also in {saving.DESIGNS}/{profile_file.name}.")
+            # From here the file on disk is ours, whatever else fails.
+            self.file, self._keeps_result = file, True
+            self.history.digest = file.digest
+            with saving.refusing(file.path):
+                reopening.keep_laid(file.path, self.design.profiles)
             with self.changed:
-                self.file, self.notes = file, notes
                 self.history.record("save", digest=file.digest)
+            notes += self._keep(self.answer)
+            with self.changed:
+                self.notes = notes
                 self._announce()
+
+    def difference(self) -> dict[str, Any]:
+        """What saving would change in the file on disk, and that file's digest."""
+        with self.editing:
+            on_disk = self.file.on_disk()
+            return {"digest": on_disk.digest, "lines": saving.difference(self.file, on_disk, self.design, self.project)}
 
     def load(self) -> None:
         """Takes the project as it is on disk. That is an edit, so it can be undone."""
         with self.editing:
             file, project = saving.opened(self.file.path, self.plugins)
+            laid, notes = reopening.laid(file.path, project)
             with self.changed:
-                self.file, self._answers = file, []
-                self.history.add("Load the file", Design(file.document))
+                unsaved, self.file, self._answers = self.design.profiles, file, []
+                self.history.add("Load the file", Design(file.document, profiles=laid))
                 self.history.record("save", digest=file.digest)
-                self._stand_on(project)
+                if unsaved and self.design.changes_from(Design({}, profiles=unsaved))["profiles"]:
+                    if reopening.fit(unsaved, project):
+                        self.history.add("Keep the laid profile", replace(self.design, profiles=unsaved))
+                    else:
+                        notes = [GIVEN_UP]
+                self._stand_on(project, notes)
+
+    def load_profile(self, number: int) -> None:
+        """Lays one of the profiles that were saved."""
+        with self.editing:
+            if (path := saving.saved_profiles(self.file.path).get(number)) is None:
+                raise InputError("That profile's file is no longer there.")
+            if not reopening.fit(profiles := gradeline.price(self.project, path).profiles, self.project):
+                raise InputError(f"{path.name} was laid on another plan, and does not fit these roads.")
+            self._commit("Load a profile", replace(self.design, profiles=profiles))
 
     def export(self, names: Sequence[str]) -> Path:
         """Writes the results folder of the current design beside the project file, and returns it."""

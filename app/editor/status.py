@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from time import monotonic
 from typing import Any
 
 from gradeline import InputError, Project, Result
-from gradeline.editor.design import KeyPath, steps_of
+from gradeline.editor.design import Design, KeyPath, steps_of
+from gradeline.editor.jobs import Job
+from gradeline.editor.searches import Search
 from gradeline.editor.session import Session
 from gradeline.plugin import Finding
 from gradeline.plugins.report.headline import headline
@@ -19,11 +22,11 @@ def status(session: Session) -> dict[str, Any]:
     changed_on_disk = session.changed_on_disk
     with session.changed:
         history, job, answer, result = session.history, session.runner.job, session.answer, session.current
-        steps, position = history.steps, history.position
+        steps, position, best, offer = history.steps, history.position, session.best, session.offer
         state = {
             "version": session.version,
             "revision": session.revision,
-            "answer": answer.number,
+            "answer": (session.best or answer).number,
             "name": session.project.settings.name,
             "file": session.file.path.name,
             "roads": session.project.roads,
@@ -32,13 +35,16 @@ def status(session: Session) -> dict[str, Any]:
             "changed_on_disk": changed_on_disk,
             "undo": steps[position].label or None,
             "redo": steps[position + 1].label if position + 1 < len(steps) else None,
-            "job": job and {"name": job.name, "stage": job.stage},
+            "job": job and _job(job),
+            "offer": offer and _offer(offer, session.design),
             "notes": briefly([*session.notes, *filter(None, [history.journal.trouble])], session.project),
             "pinned": history.pinned is not None,
             "current": None,
         }
-        before = session.before
+        before = answer.result if best and answer.result.cost is not None else session.before
         compared = history.pinned or (before and {key: getattr(before, key) for key in ("cost", "costs", "volumes")})
+    if best and isinstance(state["job"], dict):
+        state["job"]["best"] = _figures(best.result, compared or {}) | {"roads": best.result.project.roads}
     if result is not None:
         state["current"] = _figures(result, compared or {}) | {
             "cut_short": answer.cut_short,
@@ -47,6 +53,15 @@ def status(session: Session) -> dict[str, Any]:
             "flags": list(_flags(result, session)),
         }
     return state
+
+
+def _job(job: Job) -> dict[str, Any]:
+    told = {"name": job.name, "stage": job.stage, "cost": job.cost, "limit": job.limit}
+    return told | {"seconds": monotonic() - job.started, "is_search": job.name in ("align", "route"), "best": None}
+
+
+def _offer(search: Search, standing: Design) -> dict[str, Any]:
+    return {"name": search.name, "cost": search.best and search.best.cost, "undoes": search.undoes(standing)}
 
 
 def briefly(sentences: Iterable[str], project: Project) -> list[str]:

@@ -1,23 +1,32 @@
-// Putting the page together: the buttons, their dialogs, the keys, and what is drawn when the server answers.
+// Putting the page together: the buttons, the keys, and what is drawn when the server answers.
 
-const roadQuery = () => ({ road: Math.max(now.status.roads.indexOf(now.road), 0) });
+const roadQuery = (roads) => ({ road: Math.max(roads.indexOf(now.road), 0) });
+const awaitingHandles = [];
+
+/** Resolves once the page has the design as its last edit left it. */
+const handlesArrived = () => new Promise((resolve) => awaitingHandles.push(resolve));
+const releaseAwaiting = () => awaitingHandles.splice(0).forEach((resolve) => resolve());
 
 const followHandles = follower(
   "handles",
-  () => !now.sending && { revision: now.status.revision, reloads: now.reloads, query: roadQuery() },
+  () => !now.sending && { revision: now.status.revision, reloads: now.reloads, query: roadQuery(now.status.roads) },
   (handles) => {
-    if (handles.revision !== now.revision) forms.draft = null;
     Object.assign(now, { handles, revision: handles.revision });
     laying.moved = sheet.dragged = null;
+    releaseAwaiting();
     if (!now.views) return;
     drawHandles();
     if (!map.view) begin();
   },
+  (problems) => (showRefusal(problems), releaseAwaiting()),
 );
 
 const followViews = follower(
   "views",
-  () => ({ answer: now.status.answer, pinned: now.status.pinned, query: roadQuery() }),
+  () => {
+    const { answer, pinned } = now.status;
+    return { answer, pinned, fleeting: Boolean(bestSoFar()), query: roadQuery(roadsShown()) };
+  },
   (views) => {
     const kindOf = ({ plan }) => (plan.schematic ? "schematic" : plan.tracks.length ? "roads" : "bare");
     const relaid = now.views && kindOf(now.views) !== kindOf(views);
@@ -43,20 +52,33 @@ function drawHandles() {
   drawSheetHandles();
 }
 
+function drawHistory() {
+  const { name, file, undo, redo } = now.status;
+  const saved = now.status.saved && !now.sending;
+  const unapplied = drafts.length && !drafting.waiting ? ", without what is not applied yet" : "";
+  document.title = `${saved ? "" : "• "}${name} · Gradeline`;
+  byId("saved").textContent = saved ? `${file} is saved${unapplied}` : `${file} has unsaved edits`;
+  const [points, undone] = [laying.points, laying.undone].map((list) => list.length && "Place a point");
+  for (const [id, label] of Object.entries(laying.tool === "road" ? { undo: points, redo: undone } : { undo, redo })) {
+    Object.assign(byId(id), { disabled: !label, title: label ? `${titleOf(id)}: ${label}` : "" });
+  }
+}
+
 function refresh() {
   if (!now.status) return;
-  const { roads, name, file, saved, undo, redo, pinned } = now.status;
+  if (now.lost) releaseAwaiting();
+  const [{ name, pinned, job }, roads] = [now.status, roadsShown()];
   if (!roads.includes(now.road)) Object.assign(now, { road: roads[0] ?? null, selected: null });
   const hasCost = (currentFigures()?.cost[0] ?? null) !== null;
   document.body.classList.toggle("stale", !currentFigures());
-  document.body.classList.toggle("behind", !viewsAreCurrent());
-  document.title = `${saved ? "" : "• "}${name} · Gradeline`;
+  document.body.classList.toggle("behind", !viewsAreCurrent() && !(bestSoFar() && now.views?.is_best));
+  document.body.classList.toggle("watching", Boolean(bestSoFar()));
   byId("name").textContent = name;
-  byId("saved").textContent = saved && !now.sending ? `${file} is saved` : `${file} has unsaved edits`;
-  for (const [id, label] of Object.entries({ undo, redo })) {
-    Object.assign(byId(id), { disabled: !label, title: label ? `${titleOf(id)}: ${label}` : "" });
+  drawHistory();
+  for (const id of ["solve", "tidy", "align", "holding", "pricing", "profiles"]) {
+    byId(id).disabled = !now.status.roads.length || job?.is_search;
   }
-  for (const id of ["solve", "tidy", "align", "holding", "pricing"]) byId(id).disabled = !roads.length;
+  byId("route").disabled = job?.is_search;
   Object.assign(byId("pin"), { textContent: pinned ? "Unpin" : "Pin", disabled: !pinned && !hasCost });
   byId("export").disabled = !hasCost;
   byId("holding").ariaPressed = String(!isPricing());
@@ -72,10 +94,12 @@ function refresh() {
 }
 
 /** `stretch` is one to zoom to, and `station` one for the cursor. */
-function openRoad(road, stretch = null, station = null) {
+async function openRoad(road, stretch = null, station = null) {
+  // What was typed for the road that is open goes to that road.
+  if (drafting.waiting) await drafting.done;
   if (road !== now.road) {
     Object.assign(now, { road, selected: null });
-    forms.draft = sheet.range = null;
+    sheet.range = null;
   }
   if (stretch) sheet.range = padded(stretch, 0.3, 200);
   sheet.station = station ?? (stretch && (stretch[0] + stretch[1]) / 2);
@@ -88,93 +112,28 @@ function optimise() {
   return command({ do: "solve" });
 }
 
-function showDialog(title, words, rows, action, act) {
-  const [dialog, buttons] = [byId("dialog"), element("div", "", "choice")];
-  const go = () => {
-    if (![...dialog.querySelectorAll("input")].every((input) => input.reportValidity())) return;
-    dialog.close();
-    act();
-  };
-  buttons.append(button("Cancel", () => dialog.close()), button(action, go, "main"));
-  dialog.replaceChildren(element("h2", title), element("p", words), ...rows, buttons);
-  dialog.showModal();
-}
-
-/** Asks for some keys of the project, and sets those that were changed. `usual` is for a key that has no value yet. */
-function askForKeys(title, words, usual, more, act) {
-  const keys = Object.entries(usual).map(([key, value]) => {
-    const path = key.split(".");
-    const stated = valueAt(now.handles.document, path) ?? null;
-    return { path, stated, input: numberInput(stated ?? value, () => {}) };
-  });
-  const rows = keys.map(({ path, input }) => fieldRow(titleOf(last(path)), fieldAt(path).unit, input));
-  showDialog(title, words, [...rows, ...more], title, async () => {
-    const given = keys.map(({ path, input }) => [path, input.value ? input.valueAsNumber : null]);
-    const changes = given.filter(([, value], i) => value !== keys[i].stated);
-    if (!changes.length || !(await setKeys(...changes)).length) act();
-  });
-}
-
-function askToSearch(kind, words, usual) {
-  const seconds = Object.assign(numberInput(null, () => {}), { min: 1, max: 86400, placeholder: "as usual" });
-  const start = () => command({ do: kind, seconds: seconds.valueAsNumber || null });
-  askForKeys(titleOf(kind), words, usual, [fieldRow("Time limit", "s", seconds)], start);
-}
-
-function askToExport() {
-  const chosen = new Set();
-  const rows = Object.entries(forms.exports).map(([name, summary]) => {
-    const row = element("label", "", "field");
-    row.append(
-      element("span", summary ? `${name}: ${summary}` : name),
-      checkbox(false, (on) => chosen[on ? "add" : "delete"](name)),
-    );
-    return row;
-  });
-  const words = "The report and the tables go in a folder beside the project file, with any of these.";
-  showDialog("Export", words, rows, "Export", async () => {
-    byId("export").textContent = "Exporting…";
-    await command({ do: "export", names: [...chosen] });
-    byId("export").textContent = "Export…";
-  });
-}
-
-function save() {
-  // What is being typed belongs to what is saved.
-  /** @type {HTMLElement} */ (document.activeElement)?.blur();
-  command({ do: "save" });
-}
-
 function watchButtons() {
-  const thirty = UNIT.length === "m" ? 30 : 100;
   const acts = {
-    undo: () => command({ do: "undo" }),
-    redo: () => command({ do: "redo" }),
+    undo: () => step(-1),
+    redo: () => step(1),
     stop: () => ask("command", {}, { do: "stop" }).catch(() => null),
     pin: () => command({ do: now.status.pinned ? "unpin" : "pin" }),
     save,
     export: askToExport,
     solve: optimise,
-    tidy() {
-      const words = "How many percent more may a profile with fewer curves cost? Empty the box to stop tidying.";
-      askForKeys("Tidy", words, { "solve.tidy": 1 }, [], () => now.status.by_hand && optimise());
-    },
-    align() {
-      const words = "Moves the roads, no farther to either side than the corridor, to the cheapest plan that it finds.";
-      askToSearch("align", words, { "design.corridor": thirty, "design.min_radius": thirty });
-    },
-    route() {
-      const words = "Lays new roads that join the targets to each other, or to the roads that there are.";
-      askToSearch("route", words, { "design.max_grade": 10, "design.min_radius": thirty });
-    },
+    tidy: askToTidy,
+    align: askToAlign,
+    route: askToRoute,
+    profiles: askForProfile,
+    projects: () => location.assign(`/?${new URLSearchParams({ token: TOKEN })}`),
     holding() {
-      sheet.pricing = false;
-      if (now.status.by_hand) optimise();
+      if (now.status.by_hand) showDialog("Hold and optimise", REPLACES_PROFILE, [], { "Replace my profile": optimise });
+      else sheet.pricing = false;
     },
     pricing: () => (sheet.pricing = true),
     whole: () => showStretch(null),
-    fit: () => (showScene(false), fitMap()),
-    solid: () => showScene(byId("scene").hidden),
+    fit: () => (sceneIsShown() ? fitScene() : fitMap()),
+    solid: () => showScene(!sceneIsShown()),
     large() {
       const before = mapSize();
       byId("large").ariaPressed = String(document.body.classList.toggle("large"));
@@ -188,14 +147,22 @@ function watchButtons() {
   };
   for (const [id, act] of Object.entries(acts)) byId(id).addEventListener("click", act);
   for (const id of ["holding", "pricing"]) byId(id).addEventListener("click", () => (refresh(), drawHandles()));
-  byId("road-choice").addEventListener("change", (event) => openRoad(now.status.roads[event.target.selectedIndex]));
+  byId("road-choice").addEventListener("change", (event) => openRoad(roadsShown()[event.target.selectedIndex]));
+}
+
+/** Undo is -1, and redo is 1. While a road is being drawn they act on its points, and on nothing else. */
+function step(by) {
+  if (laying.tool === "road") stepDrawing(by);
+  else inTurn(() => command({ do: by < 0 ? "undo" : "redo" }));
 }
 
 function pressKey(event) {
   const [key, held] = [event.key?.toLowerCase(), event.ctrlKey || event.metaKey];
+  if (byId("dialog").open) return held && key === "s" && event.preventDefault();
   if (held && key === "s") save();
-  else if (event.target.matches("input, select") || byId("dialog").open) return;
-  else if (held && (key === "y" || key === "z")) command({ do: key === "y" || event.shiftKey ? "redo" : "undo" });
+  else if (held && (key === "y" || key === "z") && !isBeingTyped(event.target)) {
+    step(key === "y" || event.shiftKey ? 1 : -1);
+  } else if (event.target.matches("input, select")) return;
   else if (key === "escape") {
     abandonGesture();
     chooseTool("select");
@@ -203,8 +170,8 @@ function pressKey(event) {
     showRefusal([]);
   } else if (key === "enter" && laying.points.length) finishRoad();
   else if (key !== "delete" && key !== "backspace") return;
-  else if (laying.points.pop()) drawMapHandles();
-  else removeSelected();
+  else if (laying.tool === "road") stepDrawing(-1);
+  else if (!event.repeat) removeSelected();
   event.preventDefault();
 }
 
@@ -216,7 +183,7 @@ function watchSize() {
     const { top, height } = byId("views").getBoundingClientRect();
     byId("views").style.setProperty("--upper", `${clamp((100 * (event.clientY - top)) / height, 15, 72)}%`);
   });
-  new ResizeObserver(() => (mapMoved(), drawSheet(), fitScene())).observe(byId("map"));
+  new ResizeObserver(() => (mapMoved(), drawSheet(), resizeScene())).observe(byId("map"));
 }
 
 /** Once there is something to draw. */
@@ -227,7 +194,13 @@ function begin() {
   watchSheet();
   watchButtons();
   watchSize();
+  watchScene();
+  watchPresses();
   addEventListener("keydown", pressKey);
+  // The server has every edit, but neither of these.
+  addEventListener("beforeunload", (event) => (drafts.length || laying.points.length) && event.preventDefault());
+  setInterval(drawClock, 250);
+  byId("projects").hidden = location.pathname === "/";
   chooseTool("select");
   refresh();
 }

@@ -6,22 +6,23 @@ const HINTS = {
   bare: "Drag the ground to pan; scroll to zoom.",
   select: "Drag a PI, or a dot between two to add one. Drag the ground to pan; scroll to zoom.",
   road: "Click each PI, and double-click the last. An end on another road joins it. Esc gives up.",
-  target: "Click a place that Route is to join. With no roads, the first is the entry.",
+  target: "Click a place that Route is to join. With no roads, the first is the entry. Hold Shift to place more.",
   borrow: "Click where the pit lies. It joins the nearest station, and the distance is its dead haul.",
 };
 HINTS.waste = HINTS.borrow;
-/** @type {Record<string, any>} `points` are those of the road that is being drawn. */
-const laying = { tool: "select", points: [], pointer: null, moved: null };
+/** @type {Record<string, any>} `points` are those of the road that is being drawn, and `undone` those taken back. */
+const laying = { tool: "select", points: [], undone: [], pointer: null, moved: null };
 
 const snapDistance = () => SNAP / map.view.kx;
 const onMap = (place) => toMap(place).map((value) => rounded(value));
 
 function chooseTool(tool) {
-  Object.assign(laying, { tool, points: [], pointer: null });
+  Object.assign(laying, { tool, points: [], undone: [], pointer: null });
+  if (tool !== "select") select(null);
   for (const button of byId("tools").children) button.ariaPressed = String(button.dataset.tool === tool);
   byId("map-handles").classList.toggle("placing", tool !== "select");
   showScene(false);
-  drawMapHandles();
+  refresh();
 }
 
 /** The road through some PIs, with plain arcs. It only stands in until the server has laid the true one. */
@@ -31,7 +32,7 @@ function previewPath(pis) {
     const ends = [points[i], points[i + 2]];
     const [back, ahead] = ends.map((end) => end.map((value, k) => (value - at[k]) / (distance(end, at) || 1)));
     const half = Math.tan(Math.acos(clamp(-back[0] * ahead[0] - back[1] * ahead[1], -1, 1)) / 2);
-    const wanted = (pis[i + 1].radius ?? 0) * now.handles.scale * map.view.kx * half;
+    const wanted = (pis[i + 1].asked ?? pis[i + 1].radius ?? 0) * now.handles.scale * map.view.kx * half;
     const tangent = Math.min(wanted, ...ends.map((end) => distance(end, at) / 2));
     const [opens, closes] = [back, ahead].map((way) => at.map((value, k) => value + tangent * way[k]));
     const [radius, sweep] = [tangent / (half || 1), Number(back[0] * ahead[1] < back[1] * ahead[0])];
@@ -66,8 +67,9 @@ function piHandles({ name: road, pis, breaches, new_radius: radius }) {
     const handle = { item: { kind: "pi", index }, ...dragging("move_pi", index) };
     return handleElement(points[index], isEnd ? "square" : "round", tight ? "pi tight" : "pi", title, handle);
   });
-  const preview = laying.moved === road || !viewsAreCurrent() ? [svgPath("preview", previewPath(pis))] : [];
-  return [svgPath("guide", polyline(points)), ...preview, ...middles, ...corners];
+  const isUndrawn = !viewsAreCurrent() && !now.status.job?.is_search;
+  const preview = laying.moved === road || isUndrawn ? [svgPath("preview", previewPath(pis))] : [];
+  return { under: [svgPath("guide", polyline(points)), ...preview, ...middles], corners };
 }
 
 function pitHandles() {
@@ -81,12 +83,15 @@ function pitHandles() {
         [pin.x, pin.y] = toMap(place);
         drawMapHandles();
       },
-      drop(place) {
-        const { road, station } = nearestRoad(place);
-        edit(kind, { road, station, pit });
-      },
+      drop: (place) => edit(kind, { ...pitPlace(place), pit }),
     });
   });
+}
+
+/** A schematic has no place off its roads. */
+function pitPlace(place) {
+  const { road, station } = nearestRoad(place);
+  return now.views.plan.schematic ? { road, station } : { to: onMap(place), snap: snapDistance() };
 }
 
 /** A target that comes from a file has no `path` in the project, and stays where it is. */
@@ -119,9 +124,11 @@ const drawMapHandles = oncePerFrame(() => {
   if (!map.view) return;
   const { road } = now.handles;
   const { schematic } = now.views.plan;
-  const parts = [...scaleBar(), ...pitHandles(), ...(schematic ? [] : targetHandles())];
+  const hasPis = laying.tool === "select" && road?.name === now.road && road.pis.length && !schematic;
+  const { under, corners } = hasPis ? piHandles(road) : { under: [], corners: [] };
+  // A routed road ends at its target, and it is the target that is there to be moved.
+  const parts = [...scaleBar(), ...under, ...pitHandles(), ...corners, ...(schematic ? [] : targetHandles())];
   if (laying.tool === "road") parts.push(...drawingMarks());
-  if (laying.tool === "select" && road?.pis.length && !schematic) parts.push(...piHandles(road));
   byId("map-handles").replaceChildren(CURSOR.ring, ...parts);
   placeCursor();
   const plain = schematic
@@ -154,22 +161,31 @@ async function placeTarget(place) {
 }
 
 async function placePit(place) {
-  const near = nearestRoad(place);
-  if (!near) return showRefusal(["A pit joins a road, so draw or route one first."]);
-  const away = near.away > SNAP && !now.views.plan.schematic ? near.away / map.view.kx / now.handles.scale : 0;
+  if (!now.status.roads.length) return showRefusal(["A pit joins a road, so draw or route one first."]);
   const [kind, path] = [laying.tool, ["pits", now.handles.document.pits?.length ?? 0]];
   chooseTool("select");
-  const problems = await edit(kind, { road: near.road, station: near.station, dead_haul: away });
+  const problems = await edit(kind, pitPlace(place));
   if (!problems.length) select({ kind: "keys", path });
 }
 
-function clickMap(place) {
+/** Takes back the last point of the road that is being drawn, or with 1 puts it back. */
+function stepDrawing(by) {
+  const [from, to] = by < 0 ? [laying.points, laying.undone] : [laying.undone, laying.points];
+  if (from.length) to.push(from.pop());
+  drawMapHandles();
+  refresh();
+}
+
+function clickMap(place, event) {
   const { tool, points } = laying;
   if (tool === "road") {
     if (!points.length || distance(toPixels(...last(points)), place) > LEAST_DRAG) points.push(onMap(place));
-    drawMapHandles();
-  } else if (tool === "target") placeTarget(place);
-  else if (tool !== "select") placePit(place);
+    laying.undone = [];
+    refresh();
+  } else if (tool === "target") {
+    if (!event.shiftKey) chooseTool("select");
+    placeTarget(place);
+  } else if (tool !== "select") placePit(place);
   else {
     const near = nearestRoad(place);
     if (near?.away < 2 * SNAP) openRoad(near.road, null, near.station);

@@ -1,7 +1,7 @@
 // What the page knows, and how it keeps in step with the server.
 
-const TOKEN = new URLSearchParams(location.search).get("token") ?? "";
 const RETRY_MS = 2000;
+const CHANGING = ["edit", "undo", "redo", "solve", "load", "load_profile", "take_offer"];
 
 /** @type {Record<string, any>} `status`, `handles` and `views` are the server's latest answers of those names. */
 const now = {
@@ -14,21 +14,20 @@ const now = {
   revision: 0, // The design that the handles on the screen belong to.
   lost: false,
   reloads: 0,
+  heardAt: 0, // When the status came.
 };
 
 /** The figures of the design as the user last left it, or null. Nothing else may be shown as its cost. */
-const currentFigures = () => (now.sending || now.lost ? null : now.status?.current);
+const currentFigures = () => (now.sending || now.lost || drafting.waiting ? null : now.status?.current);
+/** The figures of the best plan so far, while Align or Route runs. The views then show that plan. */
+const bestSoFar = () => (now.sending || now.lost ? null : now.status?.job?.best);
 const viewsAreCurrent = () => Boolean(currentFigures()) && now.views?.answer === now.status.answer;
-
-async function ask(name, query = {}, body = undefined) {
-  const sent = body && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
-  const response = await fetch(`api/${name}?${new URLSearchParams({ ...query, token: TOKEN })}`, sent);
-  if (response.status === 403) throw new Error("Another server has taken this port.");
-  return response.json();
-}
+const roadsShown = () => now.status.job?.best?.roads ?? now.status.roads;
 
 function takeStatus(status) {
-  if (status && status.version >= (now.status?.version ?? 0)) now.status = status;
+  if (status && status.version >= (now.status?.version ?? 0)) {
+    Object.assign(now, { status, heardAt: performance.now() });
+  }
 }
 
 async function watchServer() {
@@ -49,10 +48,10 @@ let queue = Promise.resolve([]);
 
 /** Sends commands in the order in which they were given. Resolves to the problems, of which there are mostly none. */
 function command(body, { quietly = false } = {}) {
-  const changes = Number(["edit", "undo", "redo", "solve", "load"].includes(body.do));
+  const changes = Number(CHANGING.includes(body.do));
   now.sending += changes;
-  // A form's draft counts on the lists as they were.
-  if (changes && !quietly) forms.draft = null;
+  // A selection is a position in a list, which may hold something else afterwards.
+  if (changes && body.do !== "edit") select(null);
   showRefusal([]);
   refresh();
   queue = queue.then(async () => {
@@ -74,7 +73,10 @@ function command(body, { quietly = false } = {}) {
 const edit = (kind, details, options) => command({ do: "edit", edit: { kind, ...details } }, options);
 const setKeys = (...changes) => edit("set", { changes });
 
-/** A function that fetches whenever `wanted()` gives a new key and query, one request at a time, and `take`s it. */
+/**
+ * A function that fetches whenever `wanted()` gives a new key and query, one request at a time, and `take`s it.
+ * An answer that is outdated by the time it comes is dropped, unless the wish says that it is `fleeting`.
+ */
 function follower(name, wanted, take, refused = showRefusal) {
   let [taken, busy] = [null, false];
   return async function follow() {
@@ -88,7 +90,7 @@ function follower(name, wanted, take, refused = showRefusal) {
       const outdated = JSON.stringify(wanted()) !== JSON.stringify(wish);
       taken = outdated ? null : JSON.stringify(wish);
       if (answer.problems && !outdated) refused(answer.problems);
-      else if (!outdated) take(answer);
+      else if (!answer.problems && (!outdated || (wish.fleeting && wanted().fleeting))) take(answer);
     } finally {
       busy = false;
     }

@@ -1,20 +1,6 @@
 // The side of the page: the cost and its change, what is wrong, and the thing that is selected.
 
 const WORKING = { solve: "solving", price: "pricing", align: "aligning", route: "routing" };
-const filled = new WeakMap();
-
-function notice(kind, sentences, ...buttons) {
-  const box = element("div", "", `notice ${kind}`);
-  box.append(...sentences.map((sentence) => element("p", sentence)), ...buttons);
-  return box;
-}
-
-/** Only if `what` has changed, so that a button is not taken from under the pointer. */
-function fillOnce(part, what, children) {
-  if (filled.get(part) === JSON.stringify(what)) return;
-  filled.set(part, JSON.stringify(what));
-  part.replaceChildren(...children());
-}
 
 function showRefusal(problems) {
   const close = button("Close", () => showRefusal([]));
@@ -37,20 +23,22 @@ function itemRows({ costs, volumes }) {
   return [...costs.map((item) => row(item, "")), ...volumes.map((item, i) => row(item, ` (${UNIT.volume})`, !i))];
 }
 
+function statusWord(figures, job) {
+  if (now.lost) return "no server";
+  if (job || !figures) return WORKING[job?.name ?? "solve"];
+  return figures.problems.length ? "failed" : figures.status;
+}
+
 function drawCost() {
-  const [figures, { job, pinned }] = [currentFigures(), now.status];
-  const [cost, before] = figures?.cost ?? [null, null];
-  const word = now.lost
-    ? "no server"
-    : job || !figures
-    ? WORKING[job?.name ?? "solve"]
-    : figures.problems.length
-    ? "failed"
-    : figures.status;
-  const broken = figures?.flags.length || figures?.problems.length ? " broken" : "";
+  const { job, pinned } = now.status;
+  const [settled, figures] = [currentFigures(), currentFigures() ?? bestSoFar()];
+  const [cost, before] = figures?.cost ?? [(!now.sending && !now.lost && job?.cost) || null, null];
+  const word = statusWord(settled, job);
+  const broken = settled?.flags.length || settled?.problems.length ? " broken" : "";
   Object.assign(byId("status"), { textContent: word, className: `status ${word.replace(" ", "_")}${broken}` });
-  byId("status").title = figures?.verdict ?? "";
-  byId("cost").textContent = figures ? figure(cost) : "…";
+  byId("status").title = settled?.verdict ?? "";
+  byId("cost-title").textContent = !settled && cost !== null ? "Best so far" : "True cost";
+  byId("cost").textContent = settled || cost !== null ? figure(cost) : "…";
   const change = changeCell("span", [cost, before], true);
   if (change.textContent && before) change.textContent += ` (${signed((100 * (cost - before)) / before, 1)}%)`;
   byId("change").replaceChildren(change);
@@ -60,6 +48,15 @@ function drawCost() {
   byId("stage").textContent = byId("stage").title = job ? job.stage : compared;
   byId("stop").hidden = !job || job.name === "price" || now.lost;
   if (figures) fillOnce(byId("items"), [figures.costs, figures.volumes], () => itemRows(figures));
+  drawClock();
+}
+
+function drawClock() {
+  const job = !now.lost && now.status?.job;
+  const clock = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
+  const spent = job ? job.seconds + (performance.now() - now.heardAt) / 1000 : 0;
+  const isShown = job && (job.is_search || spent >= 1);
+  byId("clock").textContent = isShown ? clock(spent) + (job.limit ? ` of ${clock(job.limit)}` : "") : "";
 }
 
 function flagNotice({ sentence, place, remedies }, at) {
@@ -74,14 +71,21 @@ function breachNotice({ pi, sentence, label, edit: mend }) {
   return notice("flags", [sentence], remedy, button("Show", () => select({ kind: "pi", index: pi })));
 }
 
+function offerNotice({ name, cost, undoes }) {
+  const words = [`${titleOf(name)} was stopped by your edit. It had found a plan that cost ${figure(cost)}.`];
+  if (undoes) words.push("Taking it undoes what you have since changed on the roads and the pits.");
+  const take = button("Take that plan", () => command({ do: "take_offer" }), "remedy");
+  return notice("news", words, take, button("Dismiss", () => command({ do: "drop_offer" })));
+}
+
 function messages(figures) {
-  const { notes, changed_on_disk: changed, file } = now.status;
+  const { notes, changed_on_disk: changed, file, offer } = now.status;
   if (now.lost) {
-    return [notice("flags", ["The editor's server has gone. Your edits are kept: run 'gradeline edit' again."])];
+    return [notice("flags", ["This project is no longer open in the editor. Your edits are kept: open it again."])];
   }
   const choices = [
     button("Load the file", () => command({ do: "load" })),
-    button("Save mine over it", () => command({ do: "save_over" })),
+    button("Compare…", askToSaveOver),
   ];
   const hasNoCost = figures && figures.cost[0] === null && !figures.problems.length;
   const warnings = () => figures.warnings.map((warning) => element("p", warning));
@@ -89,6 +93,7 @@ function messages(figures) {
   warned?.append(group(`Warnings (${figures.warnings.length})`, "warnings", warnings));
   return [
     changed && notice("", [`${file} has changed on disk. Loading it can be undone.`], ...choices),
+    offer && offerNotice(offer),
     notes.length && notice("news", notes),
     figures?.problems.length && notice("flags", figures.problems),
     figures?.cut_short && notice("", ["The solve was stopped early."], button("Solve again", optimise)),
@@ -101,9 +106,9 @@ function messages(figures) {
 
 function drawMessages() {
   const figures = currentFigures();
-  const { notes, changed_on_disk: changed } = now.status;
+  const { notes, changed_on_disk: changed, offer } = now.status;
   const breaches = now.handles?.road?.breaches;
-  fillOnce(byId("messages"), [now.lost, notes, changed, figures, now.road, breaches], () => messages(figures));
+  fillOnce(byId("messages"), [now.lost, notes, changed, offer, figures, now.road, breaches], () => messages(figures));
 }
 
 function select(item) {
@@ -115,23 +120,26 @@ function select(item) {
 }
 
 function numberRow(title, unit, value, change) {
-  return fieldRow(
-    title,
-    unit,
-    numberInput(value === null ? null : rounded(value), (given) => given !== null && change(given)),
-  );
+  // Whatever comes of it, the box goes back to showing the design.
+  const typed = (given, problem) => {
+    if (given !== null && !problem) return change(given);
+    showRefusal([problem || `${title} needs a number.`]);
+    setTimeout(drawSelected);
+  };
+  return fieldRow(title, unit, numberInput(value === null ? null : rounded(value), unit, typed));
 }
 
 function selectedPi({ index: pi }) {
   const { name: road, pis } = now.handles.road;
   if (!pis[pi]) return null;
-  const { x, y, radius, transition, turn } = pis[pi];
+  const { x, y, radius, asked, transition, turn } = pis[pi];
   const rows = [
     numberRow("Easting", "", x, (east) => edit("move_pi", { road, pi, to: [east, y] })),
     numberRow("Northing", "", y, (north) => edit("move_pi", { road, pi, to: [x, north] })),
   ];
   if (pi === 0 || pi === pis.length - 1) return { title: `The ${pi ? "end" : "start"} of ${road}`, rows };
   rows.push(numberRow("Radius", "{l}", radius ?? null, (given) => edit("radius", { road, pi, radius: given })));
+  if (asked) rows.push(element("p", `Tightened to fit. It opens to ${rounded(asked)} when there is room.`, "hint"));
   const ease = (given) => edit("radius", { road, pi, radius, transition: given });
   if (turn) rows.push(numberRow("Clothoids", "{l}", transition, ease));
   const title = `PI ${pi}${turn ? `, ${figure(Math.abs(turn), 1)}° to the ${turn > 0 ? "left" : "right"}` : ""}`;
@@ -139,13 +147,13 @@ function selectedPi({ index: pi }) {
 }
 
 function selectedPvi({ index: pvi }) {
-  const [road, pvis] = [now.handles.road.name, now.views.road?.name === now.road && pvisShown()];
+  const [road, pvis] = [now.handles.road.name, sheetIsOfTheDesign() && pvisShown()];
   if (!(pvi in (pvis?.station ?? []))) return null;
-  const [station, elevation] = [pvis.station[pvi], pvis.elevation[pvi]];
+  const station = pvis.station[pvi];
   const title = `PVI at ${stationText(station)}`;
   if (!isPricing()) {
     const hold = (given) => edit("hold", { road, station, elevation: given });
-    return { title, rows: [numberRow("Hold the road at", "{l}", elevation, hold)] };
+    return { title, rows: [numberRow("Hold the road at", "{l}", roadHeight(station), hold)] };
   }
   const row = (key) =>
     numberRow(titleOf(key), "{l}", pvis[key][pvi], (given) => edit("move_pvi", { road, pvi, [key]: given }));
@@ -162,7 +170,7 @@ function selectedKeys({ path }) {
   const value = valueAt(keysOf(null), path);
   if (!value) return null;
   const title = value.name ?? (path[0] === "roads" ? `Control at ${value.station}` : "Target");
-  return { title, rows: tableRows(null, path, fieldAt(path), value), remove: () => setKeys([path, null]) };
+  return { title, rows: tableRows(null, path, fieldAt(path), value), remove: () => changeKey(null, path, null) };
 }
 
 function selectedThing() {
@@ -177,6 +185,7 @@ function removeSelected() {
 }
 
 function drawSelected() {
+  if (!now.handles) return;
   const thing = selectedThing();
   const removal = thing?.remove ? [button("Remove", removeSelected)] : [];
   refill(byId("selected"), thing ? [element("h3", thing.title), ...thing.rows, ...removal] : []);

@@ -40,7 +40,7 @@ function handleElement(place, mark, className, title, handle) {
   return made;
 }
 
-/** `acts` has `hover`, `click` and `twice`, each of a place, `pan(dx, dy)` and `zoom(place, factor)`. */
+/** `acts` has `hover`, `click` and `twice`, each of a place, `pan(dx, dy, event)` and `zoom(place, factor)`. */
 function watchPointer(surface, acts) {
   const placeOf = (event) => {
     const box = surface.getBoundingClientRect();
@@ -64,20 +64,22 @@ function watchPointer(surface, acts) {
     const before = gesture.at;
     Object.assign(gesture, { at, moved: true });
     if (gesture.handle?.drag) gesture.handle.drag(carried(gesture));
-    else acts.pan(at[0] - before[0], at[1] - before[1]);
+    else acts.pan(at[0] - before[0], at[1] - before[1], event);
   });
-  surface.addEventListener("pointerup", () => {
+  surface.addEventListener("pointerup", (event) => {
     const done = endGesture();
     if (!done) return;
     if (done.moved) done.handle?.drop?.(carried(done));
     else if (done.handle?.item) select(done.handle.item);
-    else acts.click(done.at);
+    else acts.click(done.at, event);
   });
   surface.addEventListener("pointercancel", abandonGesture);
   surface.addEventListener("dblclick", (event) => pressedHandle || acts.twice(placeOf(event)));
   const wheel = (event) => {
     event.preventDefault();
-    if (!gesture) acts.zoom(placeOf(event), Math.exp(-WHEEL_STEP * clamp(event.deltaY, -200, 200)));
+    if (!gesture) {
+      acts.zoom(placeOf(event), Math.exp(-WHEEL_STEP * clamp(event.deltaY * (event.deltaMode ? 30 : 1), -200, 200)));
+    }
   };
   surface.addEventListener("wheel", wheel, { passive: false });
 }

@@ -19,6 +19,9 @@ const sheet = { range: null, frame: null, station: null, pricing: false, dragged
 const cursorIndex = () =>
   nearest(now.views.road.station, sheet.station ?? (sheet.frame.range[0] + sheet.frame.range[1]) / 2);
 const isPricing = () => sheet.pricing || now.status.by_hand;
+/** The stations of a search's best plan are not the design's, so nothing can be set by them. */
+const sheetIsOfTheDesign = () => !now.views.is_best && now.handles.road?.name === now.views.road?.name;
+const roadHeight = (station) => interpolate(now.views.road.line.station, now.views.road.line.elevation, station);
 
 function onSheet(station, elevation) {
   const { range, heights, width, height } = sheet.frame;
@@ -103,14 +106,17 @@ function dragOnSheet(station, neighbours, dropped) {
 function pviHandles(inside) {
   const { station, elevation } = pvisShown() ?? { station: [] };
   const seen = station.map((_, pvi) => pvi).filter((pvi) => inside(station[pvi]));
-  if (seen.length > sheet.frame.width / PIXELS_A_PVI) return [];
+  if (seen.length > sheet.frame.width / PIXELS_A_PVI || !(isPricing() || now.views.road.line)) return [];
   return seen.map((pvi) => {
     const road = now.views.road.name;
-    const neighbours = [pvi - 1, pvi + 1].filter((at) => at in station).map((at) => [station[at], elevation[at]]);
+    const beside = isPricing() ? [pvi - 1, pvi + 1].filter((at) => at in station) : [];
+    const neighbours = beside.map((at) => [station[at], elevation[at]]);
     const dropped = (to) => (isPricing() ? edit("move_pvi", { road, pvi, ...to }) : edit("hold", { road, ...to }));
     const handle = { item: { kind: "pvi", index: pvi }, ...dragOnSheet(station[pvi], neighbours, dropped) };
-    const title = `PVI at ${stationText(station[pvi])}, elevation ${elevation[pvi].toFixed(3)}`;
-    return handleElement(onSheet(station[pvi], elevation[pvi]), "round", "pvi", title, handle);
+    // A hold sets the road's own height, and a curve passes below the PVI of a crest and above that of a sag.
+    const [what, height] = isPricing() ? ["PVI", elevation[pvi]] : ["The road", roadHeight(station[pvi])];
+    const title = `${what} at ${stationText(station[pvi])}, elevation ${height.toFixed(3)}`;
+    return handleElement(onSheet(station[pvi], height), "round", "pvi", title, handle);
   });
 }
 
@@ -120,7 +126,7 @@ function controlHandles(inside) {
     Object.keys(CONTROL_MARKS)
       .filter((key) => key in keys)
       .map((key) => {
-        const dropped = (to) => setKeys([[...path, key], to.elevation], [[...path, "station"], to.station]);
+        const dropped = (to) => edit("move_control", { path, key, ...to });
         const handle = { item: { kind: "keys", path }, ...dragOnSheet(station, [], dropped) };
         const title = `Control at ${stationText(station)}: ${key} ${keys[key]}`;
         return handleElement(onSheet(station, keys[key]), CONTROL_MARKS[key], "control", title, handle);
@@ -146,7 +152,7 @@ const drawSheetHandles = oncePerFrame(() => {
   const { range, bottom } = sheet.frame;
   const inside = (station) => station > range[0] - 0.01 && station < range[1] + 0.01;
   const parts = [svgLabel([MARGIN.l - 16, bottom + 17], `Station (${UNIT.length})`, "end")];
-  if (now.handles.road?.name === now.views.road.name) {
+  if (sheetIsOfTheDesign()) {
     const [pvis, controls] = [pviHandles(inside), controlHandles(inside)];
     // What the mode works on lies on top.
     parts.push(...(isPricing() ? [...controls, ...pvis] : [...pvis, ...controls]));
@@ -181,7 +187,7 @@ function moveCursor(station) {
 }
 
 function addOnSheet(place) {
-  if (place[1] > SHEET_MARGIN.t + sheet.frame.height) return;
+  if (place[1] > SHEET_MARGIN.t + sheet.frame.height || !sheetIsOfTheDesign()) return;
   const [road, at] = [now.views.road.name, offSheet(place)];
   if (!isPricing()) edit("hold", { road, ...at });
   else edit("add_pvi", { road, pvi: pvisShown() ? search(pvisShown().station, at.station) : 1, ...at });

@@ -8,11 +8,13 @@ function sectionAt(road, index) {
   const { drawing, sides, offset } = road.sections;
   const heights = (values) => values.map((z) => (z === null ? null : z + road.ground[index]));
   const [corners, outline] = unpack(drawing.outline, index);
+  const [surface, top] = unpack(drawing.finished, index);
   return {
     across: unpack(drawing.across, index),
     tops: unpack(drawing.tops, index).map(heights),
     corners,
     outline: heights(outline),
+    finished: { x: surface, z: heights(top) },
     profile: road.ground[index] + offset[index],
     depth: road.depth[index],
     sides: Object.fromEntries(Object.entries(sides).map(([key, values]) => [key, unpack(values, index)])),
@@ -20,13 +22,10 @@ function sectionAt(road, index) {
   };
 }
 
-/** The space between the formation and the grade line, and any walls. */
-function worksTraces({ corners, outline, profile, depth, sides }) {
-  const x = [-sides.edge[0], 0, sides.edge[1]];
-  const [left, right] = [0, 1].map((side) => profile + sides.crossfall[side] * sides.edge[side]);
-  const top = [left, profile, right];
-  const formation = top.map((z) => z - depth);
-  const traces = depth ? [between(x, top, formation, COLOUR.surfacing)] : [];
+/** The space between the formation and the finished road, and any walls. */
+function worksTraces({ corners, outline, finished, depth, sides }) {
+  const formation = finished.x.map((at) => interpolate(corners, outline, at));
+  const traces = depth ? [between(finished.x, finished.z, formation, COLOUR.surfacing)] : [];
   // A wall is the last step of the outline, whose end is repeated where other sections have more corners.
   const ends = [0, corners.length - 1];
   ends.forEach((end, side) => {

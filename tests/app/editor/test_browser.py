@@ -11,55 +11,6 @@ import gradeline
 from gradeline.editor.session import Session
 
 
-class Page:
-    """The editor in Chromium, at a laptop's size."""
-
-    def __init__(self, page, session):
-        self.page, self.session = page, session
-
-    def settled(self, undo=None):
-        """The cost on the page, once the edit of this name has been answered and drawn."""
-        if undo:
-            self.page.wait_for_selector(f'#undo[title="Undo: {undo}"]')
-        self.page.wait_for_selector("body:not(.stale):not(.behind)")
-        self.page.evaluate("new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)))")
-        return self.page.inner_text("#cost")
-
-    def middle(self, selector, number=0):
-        self.page.wait_for_selector(selector, state="attached")
-        box = "([selector, n]) => document.querySelectorAll(selector)[n].getBoundingClientRect().toJSON()"
-        found = self.page.evaluate(box, [selector, number])
-        return found["x"] + found["width"] / 2, found["y"] + found["height"] / 2
-
-    def drag(self, selector, number, right, down):
-        x, y = self.middle(selector, number)
-        self.page.mouse.move(x, y)
-        self.page.mouse.down()
-        self.page.mouse.move(x + right, y + down, steps=2)
-        self.page.mouse.up()
-
-
-@pytest.fixture
-def open_editor(browser, serve):
-    """The test fails if the page complains, or asks anything of another server."""
-    context, trouble = browser.new_context(viewport={"width": 1366, "height": 700}), []
-
-    def open_page(session):
-        url, page = serve(session), context.new_page()
-        page.set_default_timeout(120_000)
-        page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-        page.on("pageerror", lambda error: trouble.append(error.stack))
-        ours = (url.partition("?")[0], "data:", "blob:")
-        page.on("request", lambda request: request.url.startswith(ours) or trouble.append(request.url))
-        page.goto(url)
-        return Page(page, session)
-
-    yield open_page
-    complaints = list(trouble)
-    context.close()
-    assert complaints == []
-
-
 def test_a_road_is_dragged_held_mended_saved_and_exported(open_editor, open_session, tmp_path):
     session = open_session(write_site(tmp_path, lines={"<i>Main": [(20, 40), (220, 40)]}))
     editor = open_editor(session)
