@@ -91,6 +91,6 @@ def _orders(sheet: sheets.Sheet, path: Path) -> list[dict[str, int]]:
         return [XYZ] if could_be_xyz else numbered if could_be_numbered else []
     # On a local grid, whole eastings and point numbers look alike. Eastings count up only along one northing.
     described = any(len(row) > 4 and row[4] and not NUMBER.fullmatch(row[4]) for row in rows)
-    if described or (first.are_serial and len(set(second.texts[:200])) > 1):
+    if described or (first.count_up and len(set(second.texts[:200])) > 1):
         return numbered
-    return [XYZ] if first.known.min() > HIGHEST and not first.are_serial else [XYZ, *numbered]
+    return [XYZ] if first.known.min() > HIGHEST and not first.count_up else [XYZ, *numbered]

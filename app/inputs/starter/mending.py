@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 
 from gradeline.core.base.errors import InputError
@@ -45,7 +46,9 @@ def fitted(
     if plain.terrain is None:
         return plain, []
     if not plain.coverage or _is_tiny(plain):
-        return _first_fit(files, terrains, roads, units, list(_mends(plain.terrain, plain.roads, units))) or (plain, [])
+        return _first_fit(
+            files, terrains, roads, units, [*_other_coordinates(plain), *_mends(plain.terrain, plain.roads, units)]
+        ) or (plain, [])
     if any(ORDER_GUESSED in warning for warning in plain.warnings):
         # The reader guessed at the order of the columns. The roads settle it, if they lie on the terrain only one way.
         orders = [mend for mend in _mends(plain.terrain, plain.roads, units) if "z" in mend.terrain.get("columns", ())]
@@ -71,6 +74,16 @@ def _first_fit(
                 [(key, value)] = (mend.terrain | mend.roads).items()
                 return pairing, [f"{mend.note}, so the project has {key} = {inline(value)} for it."]
     return None
+
+
+def _other_coordinates(pairing: Pairing) -> Iterator[Mend]:
+    """A table may place its points twice, as in degrees and on a site's grid."""
+    for table, is_terrain in ((pairing.terrain or {}, True), (pairing.roads, False)):
+        others = {each.key: each.passed_over for each in pairing.choices if Path(each.file) == first_file(table)}
+        for x, y in zip(others.get("columns.x", ()), others.get("columns.y", ()), strict=False):
+            keys = {"columns": table.get("columns", {}) | {"x": x, "y": y}}
+            note = f"{_name(table)} fits the other files with its other coordinates"
+            yield Mend(keys, {}, note) if is_terrain else Mend({}, keys, note)
 
 
 def _mends(terrain: Keys, roads: Keys, units: str | None) -> Iterator[Mend]:

@@ -14,7 +14,7 @@ from gradeline.core.base.arrays import Floats
 from gradeline.core.base.errors import InputError
 from gradeline.core.base.units import UNITS, Units
 from gradeline.core.extension.registry import Registry
-from gradeline.core.files.choices import AmbiguityError
+from gradeline.core.files.choices import AmbiguityError, Choice
 from gradeline.core.files.context import ReadContext
 from gradeline.core.plan.centreline import Centreline
 from gradeline.core.plan.roads import roads_from
@@ -64,6 +64,7 @@ class Pairing:
     agrees: bool
     """False if the surface is not the ground that the lines' own file gives."""
     warnings: list[str]
+    choices: list[Choice]
     samples: Floats
     """(3, point): the x, the y and the ground of points along the lines."""
 
@@ -160,7 +161,9 @@ class Files:
         stated = [*self.system(roads), *of_roads, *self.system(terrain), *of_terrain]
         with blaming_terrain():
             coverage, agrees, samples = _fit(surface, joined, units)
-        return Pairing(terrain, roads, units, stated, lines, joined, coverage, agrees, context.warnings, samples)
+        return Pairing(
+            terrain, roads, units, stated, lines, joined, coverage, agrees, context.warnings, context.choices, samples
+        )
 
     def system(self, table: Keys | None) -> list[float]:
         """A LandXML file's own system of units, which may not be that of its coordinate system."""

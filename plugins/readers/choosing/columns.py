@@ -133,8 +133,8 @@ class Column:
             understood = all(map(self._knows, others))
             if not understood and self.is_favoured(name) and not "".join(parts).removesuffix(unit).endswith(name):
                 continue  # as in "Ground cover", it only qualifies another word
-            # A letter or two could stand for anything, so a column that may be missing is not found by them alone.
-            if understood or self.required or len(name) > 2 or not name.isascii():
+            # A few letters could stand for anything, so a column that may be missing is not found by them alone.
+            if understood or self.required or len(name) >= SHORTEST_IN_COMPOUND or not name.isascii():
                 rank = self._ranks_within[name] + (AMONG_WORDS if understood else AMONG_UNKNOWN_WORDS)
                 fits.append(Fit(rank + (len(name) < 2 and not understood) / 2, unit, False, understood))
         return min(fits, default=None)

@@ -15,6 +15,8 @@ from gradeline.plugins.readers.choosing.vocabulary import GEOMETRY, MAY_BE_SIZE,
 MOST_LISTED = 30
 # A table along a road often has the ground and the design side by side. A heading this good says which is which.
 TRUSTED_RANK = 2
+# That of a column of descriptions, among those that may name a point.
+DESCRIPTION_RANK = 3
 # Candidates are compared in pairs, so only this many of the best named are weighed.
 MOST_WEIGHED = 12
 
@@ -155,7 +157,7 @@ def _custom(column: Column, name: str, fit: Fit) -> int:
 def _could_be(column: Column, values: Values) -> bool:
     """Whether the values bear out a heading that has unknown words."""
     if column.measure == "text":
-        return column.any_name and values.are_names and (values.are_serial or not values.are_numbers)
+        return column.any_name and values.are_names and not values.are_numbers
     return values.are_numbers and not (column.key == "station" and (values.distinct < 2 or values.are_serial))
 
 
@@ -170,12 +172,11 @@ def _flaws(
 ) -> dict[int, str]:
     """The candidates that their values speak against, and why. At least one is left."""
     best = fits[ranked[0]]
+    if column.measure == "text":
+        return _poor_names(column, fits, ranked, values)
     if best.whole and not column.required:
         # It may be empty on purpose, as the radii of a road with no curves are.
         ranked = [at for at in ranked if fits[at].rank == best.rank]
-    if column.measure == "text":
-        sound = [at for at in ranked if column.any_name and values(at).are_names]
-        return {at: "repeats itself" for at in ranked if sound and at not in sound}
     heights = column.measure == "height" or (column.key in ("ground", "elevation") and best.rank >= TRUSTED_RANK)
     may_be_zero = column.required and not heights and column.measure != "coordinate"
     found = {at: values(at).flaw(may_be_zero, may_be_constant=not heights) for at in ranked}
@@ -188,6 +189,18 @@ def _flaws(
             if why := unlike_ground(left[at], rivals, _may_be_size(column, names[at])):
                 flaws[at] = why
     return flaws
+
+
+def _poor_names(
+    column: Column, fits: Mapping[int, Fit], ranked: list[int], values: Callable[[int], Values]
+) -> dict[int, str]:
+    """Those that repeat themselves or only hold numbers, where another that is headed as a name does neither."""
+    good = [at for at in ranked if column.any_name and values(at).are_names and not values(at).are_numbers]
+    # A description may be anything, and so may a column whose heading says nothing, unless the best has only counts.
+    headed = any(fits[at].rank != DESCRIPTION_RANK and fits[at].understood for at in good)
+    if not (headed or (good and values(ranked[0]).are_serial and fits[good[0]].rank != DESCRIPTION_RANK)):
+        return {}
+    return {at: "holds numbers" if values(at).are_numbers else "repeats itself" for at in ranked if at not in good}
 
 
 def _may_be_size(column: Column, name: str) -> bool:

@@ -55,7 +55,12 @@ class Values:
 
     @property
     def are_serial(self) -> bool:
-        """Whether they number the rows: whole, and mostly rising by one from each to the next."""
+        """Whether they number the rows, from 0 or 1."""
+        return self.count_up and self.known[0] in (0, 1)
+
+    @property
+    def count_up(self) -> bool:
+        """Whether they are whole, and mostly rise by one from each to the next."""
         return len(self.known) > 1 and not (self.known % 1).any() and bool(np.mean(np.diff(self.known) == 1) > 0.5)
 
     @property
@@ -129,6 +134,8 @@ def unlike_ground(values: Values, rivals: Sequence[Values], may_be_size: bool) -
             continue
         if np.median(np.abs(values.known)) > HIGHEST:
             return "is too large for heights"
+        if values.are_serial and not rival.count_up:
+            return "only counts the rows"
         if 10 * len(values.known) < len(rival.known):
             return "is mostly blank"
         if rival.roughness > ROUGH and values.roughness < SMOOTH:

@@ -16,7 +16,9 @@ OF_SOMETHING_ELSE = (
 )
 LEFT = ("left", "l", "lt", "lhs", "links", "li", "gauche", "izq", "izquierda", "sinistra", "sx", "esquerda")
 RIGHT = ("right", "r", "rt", "rhs", "rechts", "re", "droite", "derecha", "destra", "dx", "direita")
-OF_A_SIDE = rf"\b({'|'.join((*LEFT, *RIGHT))})\b"
+ON_THE_LEFT, ON_THE_RIGHT = (rf".*\b({'|'.join(side)})\b" for side in (LEFT, RIGHT))
+# Of one side only. "Offset (L/R)" is of both.
+OF_A_SIDE = f"^(?={ON_THE_LEFT})(?!{ON_THE_RIGHT})|^(?={ON_THE_RIGHT})(?!{ON_THE_LEFT})"
 OF_A_DESIGN = r"\b(fg|frl|fgl|prop|pr)\b|design|propos|finish|projet|proyect|progett|planung|geplant|entwurf|rasante"
 OF_THE_GROUND = (
     r"\b(eg|og|ogl|ngl|egl|gl|tn|nsl|gok|dtm|dem|dgm|mnt|mdt|sol|soil|gnd|grnd|mark)\b|ground|terrain|terren|exist"
@@ -153,7 +155,7 @@ GROUND_LAYER = Column(
     favoured=rf"{SURFACE.favoured}|contour|\btin\b|triang|surface|hohenlinie|courbe|curva",
     # In the US National CAD Standard, a last letter marks new, future and temporary work, and what is to go.
     against=rf"cent(er|re) ?line|\b(cl|axis)\b|align|^roads?$|{OF_A_DESIGN}|build|bldg|roof|\btrees?\b|wire|pipe|text"
-    r"|label|^[a-z]{1,2} [a-z]{4} .*\b[nft]$|\b(old|neu|alt|superseded|dach)\b|gebaude|batiment|toit"
+    r"|label|^[a-z]{1,2} [a-z]{4} .*\b[nft]$|supersed|\bdach\b|gebaude|batiment|toit"
     r"|edifici|baum|arbre",
 )
 ROAD_LAYER = Column(

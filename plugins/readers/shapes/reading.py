@@ -89,7 +89,7 @@ def _names(layer: Geometries, path: Path, source: ShapeSource, context: ReadCont
     names = feature_names(_records(layer, keys), wanted, path)
     if any(names) or wanted or not are_targets(source):
         return names
-    keys = list(layer.fields)
+    keys = [key for key in layer.fields if plain(key) != "id" or not Values.of(layer.fields[key]).are_numbers]
     if decision := choose(NAME, keys, cache(lambda at: Values.of(layer.fields[keys[at]]))):
         decision.say(path, "name_field", "field", context)
         return feature_names(_records(layer, [keys[decision.at]]), keys[decision.at], path)

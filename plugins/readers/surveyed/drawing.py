@@ -13,7 +13,7 @@ from gradeline.plugins.readers.sidecars import height_unit_of, stated_crs
 from gradeline.plugins.readers.surveyed.entities import SMALLEST_SITE, Drawn, Placer
 from gradeline.plugins.readers.surveyed.features import Features, along, merged
 from gradeline.plugins.readers.surveyed.fields import Heights, heights_of
-from gradeline.plugins.readers.surveyed.layers import asked_layers, ground_layers, surfaces_among
+from gradeline.plugins.readers.surveyed.layers import asked_layers, ground_layers, is_surface, surfaces_among
 from gradeline.plugins.readers.vector import dxf
 
 SUFFIXES = (".dxf",)
@@ -54,6 +54,10 @@ def read_features(path: Path, source: SurfaceSource, context: ReadContext) -> Fe
     else:
         unsure = {name: "whose levels may be of something else" for name in levels if not levels[name].are_sure}
         chosen = ground_layers(found, unsure | hidden, path, context)
+    if stray := [name for name in chosen if layers[name].corners and not len(found[name].faces)]:
+        context.chose(
+            path, "", None, (), f"{path}: the few faces on {listed(stray)} are not the ground, and are left out."
+        )
     height_unit = height_unit_of(None, path, source)
     used = [levels[name] for name in chosen if name in levels]
     for heights in used:
@@ -86,13 +90,15 @@ def _with_heights(
 
 
 def _as_drawn(layer: Drawn, path: Path) -> Features | None:
-    """Its faces, or else its lines and points. What is drawn flat lies at 0, and has no heights."""
-    if corners := [each.reshape(-1, 3) for each in layer.corners if each.size]:
-        return _faces(np.concatenate(corners), path)
+    """Its faces, unless they are only a few among its lines and points. What is drawn flat has no heights."""
+    corners = [each.reshape(-1, 3) for each in layer.corners if each.size]
+    faces = _faces(np.concatenate(corners), path) if corners else None
     if not any(lines[..., 2].any() for lines in layer.lines):
-        return None
-    vertices = np.repeat([lines.shape[1] for lines in layer.lines], list(map(len, layer.lines)))
+        return faces
     points = np.concatenate([lines.reshape(-1, 3) for lines in layer.lines])
+    if faces and is_surface(faces, points):
+        return faces
+    vertices = np.repeat([lines.shape[1] for lines in layer.lines], list(map(len, layer.lines)))
     return Features(path, points, along(np.repeat(np.arange(len(vertices)), vertices)))
 
 

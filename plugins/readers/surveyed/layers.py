@@ -14,9 +14,13 @@ from gradeline.plugins.readers.choosing.vocabulary import GROUND_LAYER
 from gradeline.plugins.readers.surveyed.features import Features
 
 # Faces that cover less of a survey than this share are those of its roofs and walls, unless they are one large mesh.
-LEAST_COVER, FEWEST_FACES = 0.1, 50
+LEAST_COVER, FEWEST_FACES = 0.3, 50
+# The same, for a layer that is named as ground.
+LEAST_NAMED_COVER = 0.02
 MOST_COMPARED = 20_000
 FEWEST_COMPARED = 4
+# Contours are of other ground if nearly all lie above it, or all below, by this share of an interval.
+ONE_SIDED, SHIFTED = 0.9, 0.25
 
 
 def asked_layers(names: Collection[str], source: SurfaceSource, path: Path) -> list[str] | None:
@@ -81,20 +85,23 @@ def surfaces_among(layers: Mapping[str, Features]) -> list[str]:
         for name, layer in layers.items()
         if name not in faced and not GROUND_LAYER.is_ruled_out(name)
     ]
-    with np.errstate(all="ignore"):
-        if not drawn or not (site := np.ptp(np.vstack(drawn), axis=0).prod()) > 0:
-            return faced
-        return [name for name in faced if _is_surface(name, layers[name], site)]
+    if not drawn:
+        return faced
+    return [name for name in faced if is_surface(layers[name], np.vstack(drawn), GROUND_LAYER.standing(name))]
 
 
-def _is_surface(name: str, layer: Features, site: float) -> bool:
+@np.errstate(all="ignore")
+def is_surface(layer: Features, drawn: Floats, standing: int = 0) -> bool:
+    """Whether its faces may be the ground, beside these points of lines. `standing` is that of its name."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    if standing := GROUND_LAYER.standing(name):
-        return standing > 0
+    if not (site := np.ptp(drawn[:, :2], axis=0).prod()) > 0:
+        return True
+    if standing < 0:
+        return False
     a, b, c = (layer.points[:, :2] @ [1, 1j])[layer.faces.T]
-    if np.abs(((b - a).conj() * (c - a)).imag).sum() / 2 > LEAST_COVER * site:
+    if np.abs(((b - a).conj() * (c - a)).imag).sum() / 2 > (LEAST_NAMED_COVER if standing else LEAST_COVER) * site:
         return True
     corners = np.unique(layer.points, axis=0, return_inverse=True)[1].ravel()[layer.faces]
     edges = coo_array(
@@ -127,8 +134,10 @@ def _disagreeing(layers: Mapping[str, Features]) -> list[str]:
         off = surface.heights(x, y) - z
         off = off[np.isfinite(off)]
         # A surface through thinned contours errs too, but to both sides.
-        if len(off) >= FEWEST_COMPARED and abs(np.median(off)) > 1.01 * interval:
-            apart.append(name)
+        if len(off) >= FEWEST_COMPARED:
+            # Only the ring round one summit or hollow lies to one side throughout, and it is a single contour.
+            one_sided = len(levels[name]) > 2 and abs(np.sign(off).mean()) > ONE_SIDED
+            apart += [name] * bool(abs(np.median(off)) > (SHIFTED if one_sided else 1.01) * interval)
     return apart
 
 

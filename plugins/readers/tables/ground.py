@@ -25,6 +25,7 @@ OFFSET = Column(
     may_be_blank=True,
     fillers="lateral horizontal cross from to the centreline centerline centre center line cl axis distance",
     within=("offset, offsets, abstand, achsabstand, déport, desplazamiento, odsunięcie, смещение",),
+    qualifiers="l r lt rt left right",
     against=rf"{OF_SOMETHING_ELSE}|{OF_A_SIDE}|vertical|height",
 )
 SIDE = Column("side", "text", ("l r, lt rt, left right",), required=False)

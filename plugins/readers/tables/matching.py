@@ -117,7 +117,7 @@ def _candidates(
     wanted = source.columns.get(column.key)
     if isinstance(wanted, int):
         return {wanted - 1: Fit(0)} if wanted <= len(layout.headings) else {}
-    fits = fits_of(column if wanted is None else Column(wanted, column.measure), layout.headings)
+    fits = fits_of(column if wanted is None else Column(wanted, "text"), layout.headings)
 
     def is_anothers(heading: str) -> bool:
         return any(fit.whole for other in columns if other is not column and (fit := other.match(heading)))

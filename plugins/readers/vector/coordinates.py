@@ -56,7 +56,7 @@ COLUMNS = (
             "promień, радиус, 半径",
         ),
         qualifiers=f"{OF_CURVES} c kurve kurven bogen courbe curva",
-        against=f"{OF_SOMETHING_ELSE}|{OF_PROFILES}|angle|bearing|direction|heading|azim|buffer|search|kerb|curb",
+        against=f"{OF_SOMETHING_ELSE}|{OF_PROFILES}|angle|deflect|bearing|direction|heading|azim|buffer|search|kerb|curb",
     ),
 )
 UNREAD = "If one holds the radii or the stations, name it in 'columns'."
