@@ -23,7 +23,7 @@ UNUSED_Z = Column("z", "text", required=False)
 IN_PLAN = (X, Y, UNUSED_Z)
 WITH_HEIGHTS = (X, Y, Z)
 MOST_POINTS = 5_000_000
-NUMBER = re.compile(r"[+-]?\d[\d.,\xa0]*(?:[eE][+-]?\d+)?")
+NUMBER = re.compile(r"[+-]?\d[\d.,' \xa0\u202f]*(?:[eE][+-]?\d+)?")
 ROWS_LOOKED_AT = 5000
 ORDER_GUESSED = "it has no headings, and was read as point number"
 XYZ = {"x": 1, "y": 2, "z": 3}
@@ -40,12 +40,14 @@ def in_degrees(table: Table) -> bool:
     return table.in_degrees or bool(NAMES_LATITUDE.match(table.layout.headings[table.layout.index["y"]]))
 
 
-def read_points(path: Path, source: Source, context: ReadContext, wanted: Sequence[Column]) -> Table:
+def read_points(
+    path: Path, source: Source, context: ReadContext, wanted: Sequence[Column], most: int = MOST_POINTS
+) -> Table:
     """A table with `x`, `y` and `z` among its columns, or one of numbers without headings."""
     try:
-        return read_table(path, source, context, wanted, bare=("x", "y", "z"), most_rows=MOST_POINTS)
+        return read_table(path, source, context, wanted, bare=("x", "y", "z"), most_rows=most)
     except InputError:
-        orders = (_orders(sheet, path) for sheet in sheets.open_sheets(path, source, MOST_POINTS))
+        orders = (_orders(sheet, path) for sheet in sheets.open_sheets(path, source, most))
         if source.columns or not (found := next(filter(None, orders), None)):
             raise
     if found[0] == XYZ and found[1:]:
@@ -61,7 +63,7 @@ def read_points(path: Path, source: Source, context: ReadContext, wanted: Sequen
             f"{path}: {ORDER_GUESSED}, {order}, height. Give {_as_key(found[0])} "
             f"beside the file's name to confirm it, or {_as_key(found[1])} for the other order."
         )
-    return read_table(path, source.model_copy(update={"columns": found[0]}), context, wanted, most_rows=MOST_POINTS)
+    return read_table(path, source.model_copy(update={"columns": found[0]}), context, wanted, most_rows=most)
 
 
 def _as_key(columns: dict[str, int]) -> str:
@@ -85,7 +87,9 @@ def _orders(sheet: sheets.Sheet, path: Path) -> list[dict[str, int]]:
         for texts in islice(zip(*rows, strict=False), 4)
     )
     numbered = [EASTING_FIRST, NORTHING_FIRST] if "penz" in path.name.lower() else [NORTHING_FIRST, EASTING_FIRST]
-    could_be_xyz = len(first.known) == len(rows) and first.distinct > 1 and np.median(np.abs(third.known)) < HIGHEST
+    could_be_xyz = (
+        len(first.known) > 0.9 * len(rows) and first.distinct > 1 and np.median(np.abs(third.known)) < HIGHEST
+    )
     could_be_numbered = fourth.are_numbers and first.are_names and not (first.known % 1).any()
     if not (could_be_xyz and could_be_numbered):
         return [XYZ] if could_be_xyz else numbered if could_be_numbered else []

@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import BinaryIO
 
 from lxml import etree
 
 from gradeline.plugin import InputError
 from gradeline.plugins.arrays import Floats
 from gradeline.plugins.readers.landxml.elements import Element, Fault, NamedPoints, attribute, children, name_of, tag
-from gradeline.plugins.readers.landxml.surfaces import Mesh
+from gradeline.plugins.readers.landxml.surfaces import MOST_FACES, Mesh
 
 CHUNK = 1 << 18
 DEEPEST = 100
@@ -56,6 +57,8 @@ def parse(path: Path, faces: bool, encoding: str | None = None) -> Document:
     try:
         with path.open("rb") as file:
             encoding = encoding or _encoding(path, file.read(1024))
+            if path.stat().st_size > len("<F>1 2 3</F>") * MOST_FACES:
+                _count_faces(file, path)
         try:
             return _parse(path, encoding, "strict", faces)
         except UnicodeError:
@@ -70,6 +73,14 @@ def parse(path: Path, faces: bool, encoding: str | None = None) -> Document:
         "If one looks wrong, save the file as UTF-8."
     )
     return document
+
+
+def _count_faces(file: BinaryIO, path: Path) -> None:
+    """Parsing so many would take minutes before it refused them."""
+    count = 0
+    while block := file.read(16 * CHUNK):
+        if (count := count + block.replace(b"\0", b"").count(b"</F>")) > MOST_FACES:
+            raise InputError(f"{path.name}: it has over {MOST_FACES:,} faces. Export only the ground round the roads.")
 
 
 def _encoding(path: Path, opening: bytes) -> str:

@@ -11,7 +11,7 @@ from gradeline.plugin import InputError, ReadContext, ShapeSource
 from gradeline.plugins.readers import points
 from gradeline.plugins.readers.choosing.columns import Column
 from gradeline.plugins.readers.choosing.vocabulary import NAME
-from gradeline.plugins.readers.shapes.reading import are_targets, refuse_too_many
+from gradeline.plugins.readers.shapes.reading import MOST_SHAPES, are_targets, refuse_too_many
 from gradeline.plugins.readers.vector import gpx, kml
 from gradeline.plugins.readers.vector.geometries import Geometries, GeometryLayers
 
@@ -67,7 +67,7 @@ def table_layers(path: Path, source: ShapeSource, context: ReadContext) -> Geome
         source = source.model_copy(update={"columns": source.columns | {"name": name_field}})
     # Only a target's name is used. Those of a zone's corners need no choosing.
     name = NAME if are_targets(source) else Column("name", "text", required=False)
-    table = points.read_points(path, source, context, (*points.IN_PLAN, name))
+    table = points.read_points(path, source, context, (*points.IN_PLAN, name), MOST_SHAPES)
     names = {key: texts for key, texts in table.texts.items() if key == "name"}
     refuse_too_many(len(table.numbers["x"]), 0, path)
     crs = points.system_of(table, path, source, context)

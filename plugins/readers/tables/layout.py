@@ -14,7 +14,7 @@ from gradeline.plugins.readers.choosing.headings import UNITS, plain
 from gradeline.plugins.readers.sources import Source
 from gradeline.plugins.readers.tables.matching import Layout, by_headings, decided
 from gradeline.plugins.readers.tables.numbers import roughly
-from gradeline.plugins.readers.tables.sheets import MOST_COLUMNS, SPACES, TITLE_ROWS, Cell, Row, Sheet, as_text
+from gradeline.plugins.readers.tables.sheets import MOST_COLUMNS, SPACES, TITLE_ROWS, Row, Sheet, as_text
 
 TRIAL_ROWS = 20
 NUMERIC = re.compile(r"(?:(?i:ch|sta|stn)\.? ?)?[+-]?[.,]?\d[\d.,+eE-]*(?: ?(?:m|ft|km|'))?")
@@ -112,7 +112,7 @@ def _best_row(
         filled = [text for text in texts if text]
         numeric = sum(bool(NUMERIC.fullmatch(text)) for text in filled)
         numbered = all(isinstance(source.columns.get(key), int) for key in required)
-        if numbered and all(_is_numeric(texts, int(source.columns[key]) - 1) for key in required):
+        if numbered and _is_data(texts, [int(source.columns[key]) - 1 for key in required]):
             headings = above if len(above) == len(texts) else [""] * len(texts)
             return by_headings(Layout(sheet, line - 1, headings), source, columns, whole)
         if numeric == len(filled) > 1:
@@ -136,8 +136,18 @@ def _best_row(
     return best
 
 
-def _is_numeric(texts: list[str], at: int) -> bool:
-    return at < len(texts) and bool(NUMERIC.fullmatch(texts[at]))
+def _is_data(texts: list[str], places: list[int]) -> bool:
+    """Whether a row has numbers in these places. One slip among coordinates does not make it a row of headings."""
+    numbers = [
+        text
+        for at in places
+        for text in texts[at : at + 1]
+        if NUMERIC.fullmatch(text) or (text[:1].isdigit() and _is_number(text))
+    ]
+    return (
+        len(numbers) == len(places)
+        or sum(bool(re.fullmatch(r"-?\d+[.,]\d+", text)) for text in numbers) == len(places) - 1 > 1
+    )
 
 
 def _filled_rows(sheet: Sheet) -> Iterator[Row]:
@@ -146,11 +156,11 @@ def _filled_rows(sheet: Sheet) -> Iterator[Row]:
 
 def _has_numbers_below(layout: Layout) -> bool:
     _, cells = next(layout.data_rows(), (0, []))
-    return sum(isfinite(roughly(as_text(cell), "coordinate")) or _is_station(cell) for cell in cells) > 1
+    return sum(_is_number(as_text(cell)) for cell in cells) > 1
 
 
-def _is_station(cell: Cell) -> bool:
-    return isfinite(roughly(as_text(cell), "station"))
+def _is_number(text: str) -> bool:
+    return any(isfinite(roughly(text, measure)) for measure in ("coordinate", "station"))
 
 
 def _with_unit_row(layout: Layout, below: Row | None) -> Layout:

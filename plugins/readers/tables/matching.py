@@ -18,6 +18,12 @@ from gradeline.plugins.readers.tables.sheets import Row, Sheet, as_text
 
 # The sample is this many rows from the top. In a text file, short runs follow from as far down as is quickly read.
 FIRST_ROWS, RUN, FARTHEST_ROW = 2000, 20, 200_000
+TOTALS = {
+    case(word) + colon
+    for word in ("total", "totals", "grand total", "sum", "summe", "gesamt", "somme", "totale", "totaal", "summa")
+    for case in (str.lower, str.upper, str.title, str.capitalize)
+    for colon in ("", ":")
+}
 
 
 @dataclass(frozen=True)
@@ -34,10 +40,10 @@ class Layout:
     problems: tuple[str, ...] = ()
 
     def data_rows(self) -> Iterator[Row]:
-        """The rows under the headings, without blank ones, rules, comments and repeats of the headings."""
+        """The rows under the headings, without blank ones, rules, comments, totals and repeats of the headings."""
         first = min(self.index.values(), default=0)
         for line, cells in self.sheet.rows():
-            if line <= self.line or not cells:
+            if line <= self.line or not cells or (cells[0] in TOTALS and self.index.get("road") != 0):
                 continue
             opening = as_text(cells[first]) if first < len(cells) else ""
             if not opening[:1].isdigit():

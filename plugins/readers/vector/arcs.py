@@ -38,9 +38,12 @@ def curved_features(path: Path, table: str, key: str, column: str) -> dict[int, 
     return found
 
 
-def geometry_bytes(path: Path, table: str, column: str) -> int:
+def geometry_size(path: Path, table: str, column: str) -> tuple[int, int]:
+    """The bytes of a layer's shapes, and the most numbers that one of its vertices has."""
     with _database(path) as database:
-        return int(database.execute(f"SELECT total(length({_quoted(column)})) FROM {_quoted(table)}").fetchone()[0])
+        [(size,)] = database.execute(f"SELECT total(length({_quoted(column)})) FROM {_quoted(table)}")
+        flags = database.execute("SELECT z, m FROM gpkg_geometry_columns WHERE table_name = ?", (table,)).fetchone()
+    return int(size), 2 + sum(map(bool, flags or (1, 1)))
 
 
 def _quoted(name: str) -> str:

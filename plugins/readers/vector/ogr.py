@@ -13,14 +13,14 @@ from typing import Any
 from gradeline.plugin import InputError, ReadContext
 from gradeline.plugins.arrays import Floats
 from gradeline.plugins.readers.sidecars import beside
-from gradeline.plugins.readers.vector.arcs import curved_features, geometry_bytes
+from gradeline.plugins.readers.vector.arcs import curved_features, geometry_size
 from gradeline.plugins.readers.vector.layers import MOST_VERTICES, Layer, Layers, Line, refuse_too_many
 
 LARGEST_FILE = 10**12
 # GDAL picks a driver by a file's content, and some drivers fetch from servers. These openings rule those out.
 OPENINGS = {".gpkg": ("GeoPackage", b"SQLite format 3\0"), ".shp": ("Shapefile", b"\0\0\x27\x0a")}
-# In bytes: a vertex's x and y, and all that a feature takes besides its vertices.
-LEAST_PER_VERTEX, MOST_PER_FEATURE = 16, 100
+# In bytes: one of a vertex's numbers, and all that a feature takes besides its vertices.
+PER_NUMBER, MOST_PER_FEATURE = 8, 100
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 
 
@@ -65,11 +65,15 @@ def opened(path: Path) -> Iterator[Path]:
 
 def fewest_vertices(path: Path, info: dict[str, Any]) -> int:
     """How many a layer has at least, by the bytes that its shapes take. `info` is what pyogrio says of it."""
-    size = path.stat().st_size
-    if path.suffix.lower() == ".gpkg" and size > LEAST_PER_VERTEX * MOST_VERTICES:
-        size = geometry_bytes(path, info["layer_name"], info["geometry_name"])
-    # Heights and measures take as much again as x and y, and GDAL does not tell of measures.
-    return int(size - MOST_PER_FEATURE * info["features"]) // (2 * LEAST_PER_VERTEX)
+    if (size := path.stat().st_size) <= PER_NUMBER * 2 * MOST_VERTICES:
+        return 0
+    if path.suffix.lower() == ".gpkg":
+        size, numbers = geometry_size(path, info["layer_name"], info["geometry_name"])
+    else:
+        with path.open("rb") as file:
+            # The tens of a Shapefile's type say whether it has heights and measures, or measures alone.
+            numbers = {0: 2, 2: 3}.get(int.from_bytes(file.read(36)[32:], "little") // 10, 4)
+    return int(size - MOST_PER_FEATURE * (info["features"] + 1)) // (PER_NUMBER * numbers)
 
 
 def ogr_layers(path: Path, encoding: str | None) -> Layers:
@@ -99,6 +103,7 @@ def _read(path: Path, name: str, encoding: str | None) -> Layer:
         curved = {}
         if path.suffix.lower() == ".gpkg" and info["fid_column"]:
             curved = curved_features(safe, name, info["fid_column"], info["geometry_name"])
+    refuse_too_many(0, int(shapely.get_num_coordinates(shapes).sum()), path)
     parts, feature = shapely.get_parts(shapes, return_index=True)
     parts, member = shapely.get_parts(parts, return_index=True)  # a collection may hold multi-part lines
     linear = shapely.get_type_id(parts) == shapely.GeometryType.LINESTRING

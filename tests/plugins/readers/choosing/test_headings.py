@@ -272,3 +272,13 @@ def test_sections_with_several_points_to_a_side(tmp_path):
 def test_a_column_of_sections_that_has_no_effect_is_named(tmp_path, heading):
     _, warnings = sections_of(tmp_path, {"Station": [0, 20, 40], "Ground": [100, 101, 102], heading: [103, 104, 105]})
     assert f"'{heading}' are not used" in warnings[0]
+
+
+@pytest.mark.parametrize(
+    "row", ["{x:,.3f};{y:,.3f};{z};TOP", "{x:.0f};{y:.0f};{z};{n}", "{n}0;{y};{x};{z}", "P{n};{y};{x};{z};7"]
+)
+def test_points_without_headings(tmp_path, row):
+    points = zip(X.round(), Y.round(), plane(X.round(), Y.round()).round(3), strict=True)
+    rows = [row.format(n=n, x=x, y=y, z=z).replace(",", " ") for n, (x, y, z) in enumerate(points, 1)]
+    (tmp_path / "t.csv").write_text("\n".join([*rows, "Total;9;9;9"]))
+    assert ground_of(tmp_path / "t.csv")[0] == pytest.approx(0, abs=0.002)

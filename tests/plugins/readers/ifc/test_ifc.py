@@ -203,3 +203,18 @@ def test_a_draft_schema_agrees_with_the_same_road_in_landxml(shared):
     assert np.abs(ours - theirs).max() < 1e-4
     ours, theirs = (profiles(path)["PR_Twin_Branch_section"].elevation_at(station) for path in paths)
     assert np.abs(ours - theirs).max() < 1e-4
+
+
+def test_a_referent_that_only_places_something_does_not_cancel_an_equation(saved):
+    ifc = Ifc()
+    alignment, referents = ifc.alignment("A", bend()), []
+    for kind, along, station in (("STATION", 0, 1000), ("STATION", 50, 1100), ("POSITION", 80, 1080)):
+        point = ifc.add(f"IFCPOINTBYDISTANCEEXPRESSION(IFCLENGTHMEASURE({along}.),$,$,$,$)")
+        placement = ifc.add(f"IFCLINEARPLACEMENT($,{ifc.add(f'IFCAXIS2PLACEMENTLINEAR({point},$,$)')},$)")
+        referents.append(ifc.rooted("IFCREFERENT", "", f"$,{placement},$,.{kind}."))
+        value = ifc.add(f"IFCPROPERTYSINGLEVALUE('Station',$,IFCLENGTHMEASURE({station}.),$)")
+        properties = ifc.rooted("IFCPROPERTYSET", "Pset_Stationing", f"({value})")
+        ifc.rooted("IFCRELDEFINESBYPROPERTIES", "", f"({referents[-1]}),{properties}")
+    ifc.relate("NESTS", alignment, referents)
+    plan = centrelines(saved(ifc))[0].plan
+    assert (plan.start_station, plan.equations) == (1000, ((1050, 1100),))
