@@ -40,7 +40,7 @@ def solve(
     interrupted = False
     with progress("Reading the project") as step:
         loaded = load_for(project, out, export, report, against)
-        given = _priced_in_full(loaded, against, profile_name) if against else None
+        given = _priced_in_full(loaded, against, {"profile": profile_name}) if against else _own_design(loaded)
         try:
             result = gradeline.solve(
                 loaded,
@@ -97,11 +97,26 @@ def _priced(project: "Project", file: Path, keys: dict[str, Any], flags: dict[st
     return replace(result, warnings=tuple(warnings))
 
 
-def _priced_in_full(project: "Project", file: Path, profile_name: str | None) -> "Result":
+def _own_design(project: "Project") -> "Result | None":
+    """The profile that `[solve] against` names. One that no longer fits the roads is no reason not to solve."""
     from gradeline.cli.terminal import warn
     from gradeline.core.base.errors import InputError
 
-    result = _priced(project, file, {"profile": profile_name}, PROFILE_FLAG)
+    if (source := project.settings.solve.against) is None or project.path is None:
+        return None
+    keys = source.model_dump(exclude_unset=True, exclude={"file"})
+    try:
+        return _priced_in_full(project, project.path.parent / source.file, keys)
+    except InputError as error:
+        warn([f"solve.against is left out: {problem}" for problem in error.problems])
+        return None
+
+
+def _priced_in_full(project: "Project", file: Path, keys: dict[str, Any]) -> "Result":
+    from gradeline.cli.terminal import warn
+    from gradeline.core.base.errors import InputError
+
+    result = _priced(project, file, keys, PROFILE_FLAG)
     for road, whole, (start, end) in zip(project.roads, project.extents, result.project.extents, strict=True):
         if (start, end) != whole:
             raise InputError(
@@ -130,6 +145,8 @@ def load_for(
     if not with_plans:
         refuse_roadless(project)
     project = project.also_reading(profile) if profile else project
+    if own := project.settings.solve.against:
+        project = project.also_reading((project.path or path).parent / own.file)
     chosen_exporters(project, out, export, report, registry(), with_plans, alternatives)
     return project
 

@@ -23,15 +23,16 @@ def structure_warnings(project: Project, profiles: Sequence[Profile]) -> Iterato
         height = profile.elevation_at(station)
         before, after = np.maximum.accumulate(height), np.maximum.accumulate(height[::-1])[::-1]
         if (water := np.minimum(before, after) - height).max() > HOLLOW_METRES / project.units.metres:
+            low = project.labels(structure.road, station[water.argmax()])
             where = "on the deck of the bridge" if structure.kind == "bridge" else "in the tunnel"
             yield (
-                f"{name}: a low point lies {where}, at {station[water.argmax()]:.0f}. Drain it, or move it off with "
+                f"{name}: a low point lies {where}, at {low:.0f}. Drain it, or move it off with "
                 f"min_upgrade or min_downgrade in {key_path(structure.setting)}."
             )
         heights = abutment_heights(project, structure, profile)
         if structure.end_price is None and max(heights, default=0) > BANK_SEAT_METRES / project.units.metres:
-            pairs = zip(structure.ends, heights, strict=True)
-            listed = " and ".join(f"{high:.1f} {project.units.length} high at {at:g}" for at, high in pairs)
+            pairs = zip(project.labels(structure.road, structure.ends), heights, strict=True)
+            listed = " and ".join(f"{high:.1f} {project.units.length} high at {at:.10g}" for at, high in pairs)
             yield (
                 f"{name}: the fill ends against the bridge's abutments, {listed}, which have no price of their own. "
                 f"Give end_price in {key_path(structure.setting)}, or 0 if the bridge's price covers them."

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from gradeline.core.base.arrays import Bools, Floats, Ints
 from gradeline.core.base.errors import InputError
@@ -174,10 +175,10 @@ class Project:
         main = np.argmax(self._runs_through(junction))
         return [place for rank, place in enumerate(junction.at) if rank != main]
 
-    def labels(self, road: int, station: Floats) -> Floats:
+    def labels(self, road: int, station: ArrayLike) -> Floats:
         """These true stations of a road as its plans label them, past any station equations."""
         line = self.survey.roads[road].centreline
-        return line.plan.labels(station) if line else np.array(station, float)
+        return line.plan.labels(np.asarray(station, float)) if line else np.array(station, float)
 
     def snapped(self, road: int, station: float) -> float:
         """The road's own station, if one lies within a centimetre of this one."""

@@ -56,13 +56,15 @@ def _thick_pavement(settings: Settings) -> Iterator[str]:
 def short_runoffs(project: Project) -> Iterator[str]:
     """One sentence for each road with curves that have no room for their runoff."""
     unit = project.units.length
-    for survey, road, (start, end) in zip(project.survey.roads, project.road_settings, project.extents, strict=True):
+    for position, (survey, road) in enumerate(zip(project.survey.roads, project.road_settings, strict=True)):
+        start, end = project.extents[position]
         curves = Along(road, survey.centreline.plan).banked if survey.centreline and not road.built else []
         short = [curve for curve in curves if curve.is_short and curve.end >= start and curve.start <= end]
         places = [
-            f"R {1 / curve.curvature:.0f} {unit} from {curve.start:.1f} to {curve.end:.1f} gets {curve.rate:.1%} "
+            f"R {1 / curve.curvature:.0f} {unit} from {first:.1f} to {last:.1f} gets {curve.rate:.1%} "
             f"of {curve.wanted:.1%}"
             for curve in short[:MOST_LISTED]
+            for first, last in [project.labels(position, [curve.start, curve.end])]
         ]
         places += [f"and {len(short) - MOST_LISTED} more"] * (len(short) > MOST_LISTED)
         if short:

@@ -39,6 +39,7 @@ class Works:
     """(piece, trial, material): volumes."""
     fill: Floats
     _sampled: tuple[Solid, Measures] | None = None
+    _raised: Floats | float = 0.0
     _profile: Profile | None = None
 
     @classmethod
@@ -47,7 +48,7 @@ class Works:
         places = (values[:, None] for values in (solid.slices.middle, solid.slices.length, solid.sections.ground))
         earth = road.offset[:, None] + raised, measured.cut / cubes, measured.fill / cubes
         station, length, ground = places
-        return cls(project, project.roads[position], station, length, ground, *earth, (solid, measured))
+        return cls(project, project.roads[position], station, length, ground, *earth, (solid, measured), raised)
 
     @classmethod
     def of_rows(cls, project: Project, position: int, rows: Ints) -> Self:
@@ -136,7 +137,18 @@ class Works:
 
     def edge_above(self, height: float) -> Floats:
         """The length of the formation's edges, left and right together, that stand on a fill higher than this."""
-        return (self._measured.edge_length * (self._measured.fill_height > height + ROUNDING)).sum(axis=2)
+        return (self._measured.edge_length * self.share_above(height)).sum(axis=2)
+
+    def share_above(self, height: float) -> Floats:
+        """(piece, trial, side): of each piece's length. The fill's height is taken to change evenly along a piece."""
+        high, length = self._measured.fill_height, self.length[..., None]
+        # Pieces may be raised by different amounts, so the change is that of the fill at the profile itself.
+        at_profile = high - np.broadcast_to(self._raised, self.offset.shape)[..., None]
+        apart = np.maximum(np.diff(self.station, axis=0), NOT_ZERO)[..., None]
+        rate = np.pad(np.abs(np.diff(at_profile, axis=0)) / apart, ((1, 1), (0, 0), (0, 0)), constant_values=np.inf)
+        # The lesser of the two sides, which keeps a jump out of it.
+        change = np.nan_to_num(np.minimum(rate[:-1], rate[1:]), posinf=0) * length
+        return np.clip(0.5 + (high - height - ROUNDING) / (change + NOT_ZERO), 0, 1) * (high > ROUNDING)
 
     @property
     def daylight_length(self) -> Floats:

@@ -19,7 +19,17 @@ from gradeline.core.profile.profile import Profile
 from gradeline.core.project.project import Project
 from gradeline.core.project.section_doubts import short_runoffs
 from gradeline.core.project.survey import RoadSurvey
-from gradeline.core.results.built_works import Banking, Culvert, Wall, banking_of, culverts_of, walls_of
+from gradeline.core.project.works import Works
+from gradeline.core.results.built_works import (
+    Banking,
+    Culvert,
+    Guardrail,
+    Wall,
+    banking_of,
+    culverts_of,
+    guardrails_of,
+    walls_of,
+)
 from gradeline.core.results.finished_ground import FinishedGround
 from gradeline.core.results.outlines import CENTRE, DAYLIGHT, EDGE, Outlines, xy
 from gradeline.core.results.result import Result
@@ -29,6 +39,7 @@ from gradeline.core.sections.along import Along
 from gradeline.core.sections.cross_sections import Drawing, Sections
 from gradeline.core.sections.shape import Shape
 from gradeline.core.sections.solid import Solid
+from gradeline.core.sections.sweep import SweptRoad
 from gradeline.core.settings.project import RoadSettings
 
 
@@ -142,8 +153,14 @@ class BuiltRoad:
             return self.formation
         if (solid := self.survey.solid) is None:
             return self.formation.paved(*self.surface.outline)
-        surface = self._surface(solid.sections.shape, solid.slices.middle)
-        return self._of_solid(solid, self._at_slices.paved(*surface.outline))
+        return self._of_solid(solid, self.finished_slices)
+
+    @cached_property
+    def finished_slices(self) -> Outlines:
+        """The same at the middle of each slice of the road's solid, if it has one."""
+        solid = self.survey.solid
+        assert solid is not None
+        return self._at_slices.paved(*self._surface(solid.sections.shape, solid.slices.middle).outline)
 
     @cached_property
     def footprint(self) -> Any:
@@ -197,14 +214,36 @@ class AsBuilt:
         return 1 / self.project.units.metres
 
     @cached_property
+    def _swept(self) -> dict[int, SweptRoad]:
+        return swept_roads(self.project, [road.profile for road in self.roads])
+
+    def volumes_between(self, position: int) -> Floats | None:
+        """(interval, cut and fill): a road's solid from each station to the next. None if it has no solid."""
+        if (road := self._swept.get(position)) is None:
+            return None
+        station, volume = self.roads[position].survey.table.station, road.volume / self.project.units.cubes_per_volume
+        interval = np.searchsorted(station[1:-1], road.solid.slices.middle)
+        parts = volume[:, :-1].sum(axis=1), volume[:, -1]
+        return np.column_stack([np.bincount(interval, part, len(station) - 1) for part in parts])
+
+    @cached_property
+    def guardrails(self) -> list[Guardrail]:
+        if (table := self.project.settings.guardrail) is None:
+            return []
+        found: list[Guardrail] = []
+        for position, road in self._swept.items():
+            works = Works.of_slices(self.project, position, road, np.zeros((1, 1)), road.measured)
+            found += guardrails_of(works, table.above, road, self.roads[position].finished_slices)
+        return found
+
+    @cached_property
     def walls(self) -> list[Wall]:
         """Those that are paid for: where another road takes over the ground, a section's wall is not built."""
         if self.project.settings.walls is None:
             return []
-        swept = swept_roads(self.project, [road.profile for road in self.roads])
         return [
             wall
-            for position, road in swept.items()
+            for position, road in self._swept.items()
             for wall in walls_of(self.project.roads[position], road, self.roads[position].at_slices)
         ]
 

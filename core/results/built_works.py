@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from gradeline.core.base.arrays import Floats
+from gradeline.core.project.works import Works
 from gradeline.core.results.outlines import DAYLIGHT, Outlines, stretches
 from gradeline.core.sections.features import Culverts
 from gradeline.core.sections.superelevation import BankedCurve
@@ -53,6 +54,19 @@ class Culvert:
     length: float
 
 
+@dataclass(frozen=True, eq=False)
+class Guardrail:
+    """A run of guardrail along the road's edge. Its arrays run along it, as a `Wall`'s do."""
+
+    road: str
+    side: str
+    station: Floats
+    place: Floats
+    height: Floats
+    """Of the finished road's edge."""
+    length: float
+
+
 @dataclass(frozen=True)
 class Banking:
     """The superelevation of one curve, by the stations at which its outer side changes."""
@@ -89,6 +103,25 @@ def walls_of(name: str, swept: SweptRoad, middles: Outlines) -> Iterator[Wall]:
             foot, top = np.sort(ends[padded]).T
             area, holds = swept.wall[at, side] @ length[at, side], "fill" if holds_fill[stretch.start] else "cut"
             yield Wall(name, words, holds, station, place, foot, top, float(length[at, side].sum()), float(area))
+
+
+def guardrails_of(works: Works, above: float, swept: SweptRoad, middles: Outlines) -> Iterator[Guardrail]:
+    """`middles` has the finished road at each slice."""
+    slices, share = swept.solid.slices, works.share_above(above)[:, 0]
+    length, edge = share * swept.measured.edge_length[:, 0], middles.edge - 1
+    for side, words in enumerate(SIDES):
+        index = np.flatnonzero(slices.length > 0)
+        # Where another road takes over most of the ground, there is none.
+        kind = np.where(length[index, side] > share[index, side] * slices.length[index] / 4, middles.run[index], -1)
+        for at in (index[stretch] for stretch in stretches(kind) if kind[stretch.start] >= 0):
+            padded = np.r_[at[0], at, at[-1]]
+            half = slices.length[padded] * (share[padded, side] - 0.5 * (len(at) > 1)) / (1 + (len(at) == 1))
+            run = np.r_[-half[0], np.zeros(len(at)), half[-1]]
+            place = middles.points[padded, side, edge] + np.exp(1j * middles.heading[padded]) * run
+            order = np.argsort(station := slices.middle[padded] + run, kind="stable")
+            inside = order[(station[order] >= station[0]) & (station[order] <= station[-1])]
+            whole, height = float(length[at[0] : at[-1] + 1, side].sum()), middles.height[padded, side, edge]
+            yield Guardrail(works.road, words, station[inside], place[inside], height[inside], whole)
 
 
 def culverts_of(name: str, crossings: Culverts, streams: Sequence[str], middles: Outlines) -> Iterator[Culvert]:

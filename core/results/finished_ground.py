@@ -1,19 +1,22 @@
 """The ground as the earthwork leaves it: facets between neighbouring outlines, and the one that shapes each place."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gradeline.core.base.arrays import Floats, Ints
-from gradeline.core.results.outlines import Outlines, xy
+from gradeline.core.results.outlines import Outlines, stretches, xy
 from gradeline.core.sections.shared_ground import strength
 
 LEAN = 0.01
 """In metres: a wall's face is given this much breadth on the map, since a surface has one height at each place."""
 MARGIN = 2e-4
 """In metres: a place this far outside a facet still counts as on it."""
+COVERED = 0.02
+"""In metres: a crease that misses the surface by more lies under other earthwork."""
 SMALLEST_FACET = 1e-8
 """In square metres."""
 PLACES_AT_ONCE = 5_000
@@ -34,7 +37,7 @@ class FinishedGround:
     """Formations or finished roads, with ditches and slopes. Where roads overlap, the rule of the volumes holds."""
 
     def __init__(self, corridors: Sequence[Outlines], metre: float) -> None:
-        self.metre = metre
+        self.metre, self._corridors = metre, corridors
         nothing = (np.zeros((0, 3), complex), *np.zeros((3, 0, 3)), np.zeros(0, int))
         parts = [facets for corridor in corridors for run in corridor.runs() for facets in _facets(run, metre)]
         self.facets = Facets(*map(np.concatenate, zip(nothing, *parts, strict=True)))
@@ -63,6 +66,19 @@ class FinishedGround:
             height[start + covered] = found
         return height.reshape(np.shape(x))
 
+    def breaklines(self) -> Iterator[tuple[str, Floats]]:
+        """The name and the (point, 3) line of each crease along the roads, wherever no other earthwork covers it."""
+        for run in (_leaning(run, self.metre) for corridor in self._corridors for run in corridor.runs()):
+            shown = np.abs(self.heights(run.points.real, run.points.imag) - run.height) < COVERED * self.metre
+            # A corner that a section lacks repeats the next.
+            shown[..., :-1] &= np.diff(run.distance) > MARGIN * self.metre
+            shown[:, 1, 0] = False
+            for side, corner in np.argwhere(shown.any(axis=0)).tolist():
+                line = np.column_stack([xy(run.points[:, side, corner]), run.height[:, side, corner]])
+                for stretch in stretches(shown[:, side, corner]):
+                    if shown[stretch.start, side, corner] and stretch.stop - stretch.start > 1:
+                        yield run.name_of(side, corner), line[stretch]
+
     def _shaped(self, place: Floats) -> tuple[Ints, Floats]:
         """The places that a facet covers, and the height of the strongest claim to each."""
         point, facet, weight = self._covering(place)
@@ -89,14 +105,16 @@ class FinishedGround:
         return point, facet, weight / weight.sum(axis=1, keepdims=True)
 
 
+def _leaning(run: Outlines, metre: float) -> Outlines:
+    """With each upright face leaning outward."""
+    upright = (np.diff(run.distance) < LEAN * metre) & (np.abs(np.diff(run.height)) > LEAN * metre)
+    return replace(run, distance=run.distance + LEAN * metre * np.cumsum(np.insert(upright, 0, False, axis=2), axis=2))
+
+
 def _facets(run: Outlines, metre: float) -> Iterator[Facets]:
     """Two triangles between each pair of corners and the same pair of the next outline."""
-    upright = (np.diff(run.distance) < LEAN * metre) & (np.abs(np.diff(run.height)) > LEAN * metre)
-    leaning = LEAN * metre * np.cumsum(np.insert(upright, 0, False, axis=2), axis=2)
-    outward = np.exp(1j * run.heading)[:, None, None] * np.array([[1j], [-1j]])
-    values = (run.points + leaning * outward, run.height, run.ground, run.distance)
-
-    widths = np.diff(run.distance + leaning)
+    leaning = _leaning(run, metre)
+    values, widths = (leaning.points, run.height, run.ground, run.distance), np.diff(leaning.distance)
     behind, side, strip = np.nonzero(widths[:-1] + widths[1:] > 0)
     # Steps ahead and outward to each corner: anticlockwise on the left, and so reversed on the right.
     for steps in ([[0, 1, 1], [0, 0, 1]], [[0, 1, 0], [0, 1, 1]]):

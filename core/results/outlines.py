@@ -87,6 +87,36 @@ class Outlines:
         """(station, side): whether anything is dug beside the formation, be it only a ditch."""
         return np.asarray((self.height - self.ground)[..., self.edge : DAYLIGHT].min(axis=2) < -SAME_HEIGHT)
 
+    def name_of(self, side: int, corner: int) -> str:
+        """Such as "left edge"."""
+        if corner == CENTRE:
+            return "centreline"
+        names = {
+            self.edge: "edge",
+            self.edge + 1: "ditch",
+            self.edge + 2: "ditch",
+            self.distance.shape[2] - 1: "daylight",
+        }
+        return f"{('left', 'right')[side]} {names.get(corner, 'road' if corner < self.edge else 'slope')}"
+
+    @property
+    def has_ditch(self) -> Bools:
+        """(station, side): whether the ditch is dug to its bottom, which runs between the two corners past the edge."""
+        bottom = self.edge + 1
+        lower = (
+            self.height[..., bottom] < np.minimum(self.height[..., self.edge], self.ground[..., bottom]) - SAME_HEIGHT
+        )
+        return np.asarray(lower & (self.distance[..., bottom] < self.distance[..., DAYLIGHT]))
+
+    @property
+    def slope(self) -> Floats:
+        """(station, side, corner): horizontal per vertical, of the last slope before each corner past the edge."""
+        run, rise = np.diff(self.distance), np.abs(np.diff(self.height))
+        sloping = (rise > 100 * SAME_HEIGHT) & (run > 100 * SAME_HEIGHT) & (np.arange(run.shape[2]) >= self.edge)
+        last = np.maximum.accumulate(np.where(sloping, np.arange(run.shape[2]), 0), axis=2)
+        ratio = np.take_along_axis(np.where(sloping, run / np.maximum(rise, NOT_ZERO), np.nan), last, 2)
+        return np.pad(ratio, ((0, 0), (0, 0), (1, 0)), constant_values=np.nan)
+
     def runs(self) -> list[Self]:
         """The stretches between bridges and tunnels."""
         return [self[stretch] for stretch in stretches(self.run) if stretch.stop - stretch.start > 1]

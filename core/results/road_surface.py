@@ -56,7 +56,7 @@ class RoadSurface:
         """(station, side, part). A part that a side lacks has no width."""
         return self._by_side(self._parts.width)
 
-    @property
+    @cached_property
     def part_rise(self) -> Floats:
         """(station, side, part): outward, as a fraction."""
         return -self._by_side(self._parts.fall)
@@ -71,7 +71,7 @@ class RoadSurface:
         """By station."""
         return self.shape.stripping[::2]
 
-    @property
+    @cached_property
     def part_edges(self) -> tuple[Floats, Floats]:
         """(station, side, part): the distance and the height of each part's outer edge."""
         return self._by_side(self._parts.end), self._heights(self._parts.end)
@@ -84,13 +84,15 @@ class RoadSurface:
 
     @cached_property
     def slabs(self) -> list[Slab]:
-        """From the top down."""
+        """From the top down. Where the template has no `depth`, the profile is the formation, and they lie on it."""
         depth = np.zeros(self._parts.width.shape)
-        return [
+        slabs = [
             slab
             for laid in courses_across(self.along.courses, self.names, self._parts)
             for slab in self._under(laid, depth)
         ]
+        lift = self._by_side(np.where(self.shape.depth == 0, depth.max(axis=1), 0))[..., None]
+        return [slab._replace(height=slab.height + lift) for slab in slabs]
 
     def _under(self, laid: Course, depth: Floats) -> Iterator[Slab]:
         """`depth` is (half, part): how far the courses so far reach down. It gains this one's thickness."""

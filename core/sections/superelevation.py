@@ -114,9 +114,10 @@ def _arcs(curvature: Curvature, breaks: Floats, standard: Callable[[Floats], Sta
     # The outer side rises to at least the inner side's fall, so that the road drains one way.
     draining = np.minimum(np.take_along_axis(there.fall, 1 - side, 1), most)
     rate = np.where(rate >= np.minimum(LEAST_BANKING, most + NOT_ZERO), np.maximum(rate, draining), 0)
-    if len(curvature.corners):
-        return list(_estimated_arcs(ends, bend, rate))
-
+    estimated = []
+    for turn in _turns_with_corners(ends, bend, rate, curvature.corners):
+        estimated.append(_estimated_arc(ends[turn], bend[turn], rate[turn]))
+        rate[turn] = 0
     is_spiral = ~np.isclose(bend[:, 0], bend[:, 1], rtol=1e-4, atol=0)
 
     def spiral(piece: int, step: int, full: float) -> float:
@@ -142,7 +143,8 @@ def _arcs(curvature: Curvature, breaks: Floats, standard: Callable[[Floats], Sta
         arcs.append(arc)
     # A spiral that a break divides is sharpest at its far end only.
     inner = [np.isclose(curvature.station, arc.start, rtol=0, atol=100 * SAME_STATION).any() for arc in arcs]
-    return [arc for arc, is_end in zip(arcs, inner, strict=True) if is_end or arc.end > arc.start]
+    arcs = [arc for arc, is_end in zip(arcs, inner, strict=True) if is_end or arc.end > arc.start]
+    return sorted([*arcs, *estimated], key=lambda arc: arc.start)
 
 
 def _is_same(one: _Arc, other: _Arc) -> bool:
@@ -150,18 +152,20 @@ def _is_same(one: _Arc, other: _Arc) -> bool:
     return alike and one.side == other.side and other.start - one.end < 100 * SAME_STATION
 
 
-def _estimated_arcs(ends: Floats, bend: Floats, rate: Floats) -> Iterator[_Arc]:
-    """A line with corners has one for each turn, and the gentler ends of the turn count as its spirals."""
-    sharp = np.abs(bend).argmax(axis=1)[:, None]
-    bend, rate = (np.take_along_axis(values, sharp, 1)[:, 0] for values in (bend, rate))
-    hand = np.sign(bend) * (rate > 0)
+def _turns_with_corners(ends: Floats, bend: Floats, rate: Floats, corners: Floats) -> Iterator[slice]:
+    """Runs of pieces that are banked to one side, and whose curvature is only estimated."""
+    hand = np.sign(bend.sum(axis=1)) * rate.any(axis=1)
     for first, stop in pairwise([0, *(np.flatnonzero(np.diff(hand)) + 1).tolist(), len(hand)]):
-        if hand[first]:
-            full = float(rate[first:stop].max())
-            held = first + np.flatnonzero(rate[first:stop] >= NEARLY_FULL * full)
-            start, end = float(ends[held[0], 0]), float(ends[held[-1], 1])
-            spirals = start - float(ends[first, 0]), float(ends[stop - 1, 1]) - end
-            yield _Arc(int(hand[first] > 0), start, end, float(np.abs(bend[first:stop]).max()), full, spirals)
+        if hand[first] and np.ptp(np.searchsorted(corners, [ends[first, 0], ends[stop - 1, 1]])):
+            yield slice(first, stop)
+
+
+def _estimated_arc(ends: Floats, bend: Floats, rate: Floats) -> _Arc:
+    """One for the whole turn, whose gentler ends count as its spirals."""
+    held = ends[rate >= NEARLY_FULL * rate.max()]
+    start, end, side = float(held[0]), float(held[-1]), int(bend.sum() > 0)
+    spirals = start - float(ends[0, 0]), float(ends[-1, 1]) - end
+    return _Arc(side, start, end, float(np.abs(bend).max()), float(rate.max()), spirals)
 
 
 def _alone(arc: _Arc, twist: float, fall: float) -> BankedCurve:

@@ -8,7 +8,7 @@ from gradeline.formulations.arrays import Floats
 from gradeline.formulations.constraints.tables import has_earthwork
 from gradeline.plugin import Model, Project, Rule, Stretches, Works, along, constraint_set, over, quantity_table
 
-OVER_THE_BED = Rule("the height above the stream's bed", "height", firmness=7)
+OVER_THE_BED = Rule("the height above the stream's bed", "height", firmness=7, removable=False)
 
 
 @constraint_set("design")

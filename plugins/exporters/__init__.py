@@ -8,6 +8,7 @@ from typing import Any
 from gradeline.plugin import Exporter, Project, UnsupportedError, hookimpl, import_optional
 
 TIN_FILE = "design-surface.xml"
+ROAD_FILES = ("finished-road.tif", "finished-road.xml")
 
 
 def _writer(module: str) -> Callable[[Any, Path], None]:
@@ -43,11 +44,16 @@ def gradeline_exporters() -> list[Exporter]:
             "surface",
             "design.tif",
             _writer("surface"),
-            f"The finished ground as a GeoTIFF, and in {TIN_FILE} as a LandXML TIN",
+            "The formation and the finished road, each as a GeoTIFF and a LandXML TIN",
             check=_has_coordinates,
-            companions=(TIN_FILE,),
+            companions=(TIN_FILE, *ROAD_FILES),
         ),
-        Exporter("staking", "staking.csv", _writer("staking"), "Centreline, edge and daylight points to set out"),
+        Exporter(
+            "staking",
+            "staking.csv",
+            _writer("staking"),
+            "Centreline, edge, ditch, daylight and curve points to set out",
+        ),
         Exporter("pdf", "design.pdf", _writer("pdf"), "Plan-and-profile sheets and cross-sections, to scale"),
         Exporter("netcdf", "result.nc", _save, "The whole result, for gradeline.open_result", needs_profile=False),
     ]

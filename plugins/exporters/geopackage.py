@@ -78,6 +78,8 @@ def _layers(result: Result, roads: list[Road]) -> Iterator[Layer]:
 
     if result.project.settings.walls:
         yield _walls(result)
+    if result.project.settings.guardrail:
+        yield _guardrails(as_built(result).guardrails)
     if result.project.settings.streams:
         yield _culverts(result)
 
@@ -97,6 +99,13 @@ def _walls(result: Result) -> Layer:
     columns |= _columns(walls, float, "length", "height", "area")
     lines = np.array([_line(wall.place, wall.top) for wall in walls], object)
     return "walls", "The top of each retaining wall.", "LineString Z", lines, columns
+
+
+def _guardrails(rails: Sequence[Any]) -> Layer:
+    start, end = np.reshape([rail.station[[0, -1]] for rail in rails], (-1, 2)).T
+    columns = _columns(rails, object, "road", "side") | {"from_station": start, "to_station": end}
+    lines = np.array([_line(rail.place, rail.height) for rail in rails], object)
+    return "guardrails", "Along the road's edge.", "LineString Z", lines, columns | _columns(rails, float, "length")
 
 
 def _culverts(result: Result) -> Layer:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -110,6 +111,38 @@ class Road:
             for side in range(2):
                 yield np.column_stack([xy(run.points[:, side, corner]), run.height[:, side, corner]]) * self.scale
 
+    def ditches(self) -> Iterator[Floats]:
+        """(point, 3) lines along the bottom of each ditch, and along both its sides where it is flat."""
+        for run in self.built.corridor.runs() if self.built.corridor else ():
+            for side, corner in ((side, corner) for side in (0, 1) for corner in (2, 3)):
+                wider = run.distance[:, side, corner] > run.distance[:, side, corner - 1]
+                yield from self._lines(run, side, corner, run.has_ditch[:, side] & wider)
+
+    def part_edges(self) -> Iterator[Floats]:
+        """(point, 3) lines on the finished road, along the edges of its lanes, shoulders, kerbs and other parts."""
+        for run in self.built.finished.runs() if self.built.finished else ():
+            for side, corner in ((side, corner) for side in (0, 1) for corner in range(1, run.edge)):
+                apart = np.hypot(
+                    *(np.diff(values[:, side, corner - 1 : corner + 1]) for values in (run.distance, run.height))
+                )
+                yield from self._lines(run, side, corner, apart[:, 0] > NOTHING)
+
+    def _lines(self, run: Any, side: int, corner: int, where: Any) -> Iterator[Floats]:
+        line = np.column_stack([xy(run.points[:, side, corner]), run.height[:, side, corner]]) * self.scale
+        ends = np.flatnonzero(np.diff(np.r_[False, where, False])).reshape(-1, 2)
+        yield from (line[start:stop] for start, stop in ends if stop - start > 1)
+
+    def round_stations(self, step: float, start: float = -np.inf, end: float = np.inf) -> Floats:
+        """The true stations on the road, and between these two, whose labels are multiples of the step."""
+        start, end, found = max(start, self.station[0]), min(end, self.station[-1]), []
+        for first, last in pairwise([start, *(at for at, *_ in self.equations() if start < at < end), end]):
+            label, middle = self.plan.labels(np.array([first, (first + last) / 2]))
+            # Where the labels count down, their negatives count up.
+            origin = first - (label if middle >= label else -label)
+            reach = (last - origin) / step + (1e-9 if last == end else -1e-9)
+            found.append(origin + step * np.arange(math.ceil((first - origin) / step - 1e-9), math.floor(reach) + 1))
+        return np.concatenate(found)
+
     def equations(self) -> Iterator[tuple[float, float, float, bool]]:
         """True station, label behind, label ahead, and whether labels rise from there.
 
@@ -176,6 +209,10 @@ def station_text(station: float, units: str) -> str:
     digits = 3 if units == "metric" else 2
     whole, rest = divmod(round(abs(station) * 100), 10 ** (digits + 2))
     return f"{'-' if station <= -0.005 else ''}{whole}+{rest / 100:0{digits + 3}.2f}"
+
+
+def equation_text(back: float, ahead: float, units: str) -> str:
+    return f"{station_text(back, units)} back = {station_text(ahead, units)} ahead"
 
 
 def map_unit(result: "Result") -> float:

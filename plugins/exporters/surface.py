@@ -1,7 +1,8 @@
-"""The finished ground, as a GeoTIFF and as a LandXML TIN."""
+"""The formation and the finished road, each as a GeoTIFF and as a LandXML TIN."""
 
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import rasterio
@@ -11,7 +12,7 @@ from rasterio.features import geometry_mask
 from rasterio.windows import Window
 
 from gradeline.plugin import VERSION, InputError, Result, Units, as_built
-from gradeline.plugins.exporters import TIN_FILE
+from gradeline.plugins.exporters import ROAD_FILES, TIN_FILE
 from gradeline.plugins.exporters.landxml_document import add, document, file_scale, save
 from gradeline.plugins.exporters.roads import map_unit, to_map
 from gradeline.plugins.exporters.tin import triangulated
@@ -22,22 +23,27 @@ CELLS = {"metres": (0.25, 0.5, 1.0), "feet": (1.0, 2.0, 3.0)}
 MOST_CELLS = 64_000_000
 """In the box round the roads. Past it the next cell size is taken, since some programs load a raster whole."""
 MEANING = "The top of the earthwork: formation, ditches and slopes, without surfacing."
+ROAD_MEANING = "The finished road, with its ditches and slopes."
 
 
 def write(result: Result, path: Path) -> None:
-    if as_built(result).footprint.is_empty:
+    built, note = as_built(result), ""
+    if built.footprint.is_empty:
         raise InputError("no road that has coordinates has any earthwork, so there is no finished ground.")
-    description = MEANING
-    if left_out := [road.survey.name for road in as_built(result).roads if road.survey.centreline is None]:
-        description += f" Left out, for having no coordinates: {', '.join(left_out)}."
-    _write_raster(result, path, description)
-    _write_tin(result, path.with_name(TIN_FILE), description)
+    if left_out := [road.survey.name for road in built.roads if road.survey.centreline is None]:
+        note = f" Left out, for having no coordinates: {', '.join(left_out)}."
+    for ground, name, description, files in (
+        (built.finished_ground, "Finished ground", MEANING + note, (path.name, TIN_FILE)),
+        (built.finished_road, "Finished road", ROAD_MEANING + note, ROAD_FILES),
+    ):
+        _write_raster(result, ground, path.with_name(files[0]), description)
+        _write_tin(result, ground, path.with_name(files[1]), name, description)
 
 
-def _write_raster(result: Result, path: Path, description: str) -> None:
+def _write_raster(result: Result, ground: Any, path: Path, description: str) -> None:
     """Only the tiles that the earthwork touches are worked out or stored, one at a time."""
-    built, scale, unit = as_built(result), to_map(result), map_unit(result)
-    footprint = shapely.transform(built.footprint, lambda points: points * scale)
+    scale, unit = to_map(result), map_unit(result)
+    footprint = shapely.transform(as_built(result).footprint, lambda points: points * scale)
     sizes = CELLS["feet"] if "feet" in Units.name_of(unit) else [size / unit for size in CELLS["metres"]]
     cell = next((size for size in sizes if footprint.envelope.area < MOST_CELLS * size**2), sizes[-1])
     west, south = (math.floor(side / cell) - 1 for side in footprint.bounds[:2])
@@ -61,7 +67,7 @@ def _write_raster(result: Result, path: Path, description: str) -> None:
                 heights = np.full((window.height, window.width), NO_HEIGHT, np.float32)
                 row, column = np.nonzero(geometry_mask([part], heights.shape, corner, invert=True))
                 x, y = corner.c + (column + 0.5) * cell, corner.f - (row + 0.5) * cell
-                found = built.finished_ground.heights(x / scale, y / scale) * scale
+                found = ground.heights(x / scale, y / scale) * scale
                 heights[row, column] = np.nan_to_num(found, nan=NO_HEIGHT)
                 raster.write(heights, 1, window=window)
         path.write_bytes(memory.getbuffer())
@@ -75,11 +81,15 @@ def _tiles(footprint: shapely.Geometry, raster: rasterio.io.DatasetWriter) -> li
     return [raster.block_window(1, row, column) for row, column in np.argwhere(touched).tolist()]
 
 
-def _write_tin(result: Result, path: Path, description: str) -> None:
-    points, faces = triangulated(as_built(result))
+def _write_tin(result: Result, ground: Any, path: Path, name: str, description: str) -> None:
+    points, faces = triangulated(ground)
     points = points * file_scale(result)
     root = document(result)
-    surface = add(add(root, "Surfaces"), "Surface", name="Finished ground", desc=description, state="proposed")
+    surface = add(add(root, "Surfaces"), "Surface", name=name, desc=description, state="proposed")
+    breaklines = add(add(surface, "SourceData"), "Breaklines")
+    for number, (crease, line) in enumerate(ground.breaklines(), 1):
+        text = " ".join(f"{y:.5f} {x:.5f} {z:z.4f}" for x, y, z in (line * file_scale(result)).tolist())
+        add(add(breaklines, "Breakline", name=f"{crease} {number}", brkType="standard"), "PntList3D", text)
     definition = add(surface, "Definition", surfType="TIN", elevMin=points[:, 2].min(), elevMax=points[:, 2].max())
     listed, joined = add(definition, "Pnts"), add(definition, "Faces")
     namespace = etree.QName(root).namespace

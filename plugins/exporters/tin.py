@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import shapely
 
-from gradeline.plugin import AsBuilt
 from gradeline.plugins.arrays import Floats, Ints, xy
 
 # In metres: the grid to which points are rounded, and how far a triangle may miss the ground before it is divided.
@@ -16,21 +15,19 @@ SQUARE = 0.4
 IN_A_FACE, ON_A_SIDE = np.array([[4, 1, 1], [1, 4, 1], [1, 1, 4]]) / 6, np.array([[1, 5], [5, 1]]) / 6
 
 
-def triangulated(built: AsBuilt) -> tuple[Floats, Ints]:
-    """Points (point, 3), and faces (face, 3) whose corners run anticlockwise."""
-    place, height, faces = _net(_breaklines(built), built)
-    broad = faces[_is_broad(place[faces], built.metre)]
-    if len(poor := broad[_misses(place[broad] @ IN_A_FACE, height[broad] @ IN_A_FACE, built)]):
+def triangulated(ground: Any) -> tuple[Floats, Ints]:
+    """Of a finished ground of `AsBuilt`: points (point, 3), and faces (face, 3) whose corners run anticlockwise."""
+    place, height, faces = _net(_breaklines(ground), ground)
+    broad = faces[_is_broad(place[faces], ground.metre)]
+    if len(poor := broad[_misses(place[broad] @ IN_A_FACE, height[broad] @ IN_A_FACE, ground)]):
         sides = shapely.linestrings(xy(_sides(place[faces])[0]))
-        place, height, faces = _net(np.r_[sides, _squares(place[poor], SQUARE * built.metre)], built)
+        place, height, faces = _net(np.r_[sides, _squares(place[poor], SQUARE * ground.metre)], ground)
     return np.column_stack([xy(place), height]), faces
 
 
-def _misses(place: Floats, height: Floats, built: AsBuilt) -> Any:
+def _misses(place: Floats, height: Floats, ground: Any) -> Any:
     """Whether any point of each row is off the finished ground."""
-    return (np.abs(built.finished_ground.heights(place.real, place.imag) - height) > TOLERANCE * built.metre).any(
-        axis=1
-    )
+    return (np.abs(ground.heights(place.real, place.imag) - height) > TOLERANCE * ground.metre).any(axis=1)
 
 
 def _ends(corners: Floats) -> Floats:
@@ -45,28 +42,26 @@ def _sides(corners: Floats) -> tuple[Floats, Ints, Ints]:
     return ends[first], first, count
 
 
-def _breaklines(built: AsBuilt) -> Any:
+def _breaklines(ground: Any) -> Any:
     """The facets' sides, without those that other earthwork covers, which would only shred the net."""
-    ends, first, count = _sides(built.finished_ground.facets.place)
-    covered = _misses(ends @ ON_A_SIDE, _ends(built.finished_ground.facets.height)[first] @ ON_A_SIDE, built)
+    ends, first, count = _sides(ground.facets.place)
+    covered = _misses(ends @ ON_A_SIDE, _ends(ground.facets.height)[first] @ ON_A_SIDE, ground)
     return shapely.linestrings(xy(ends[(count == 1) | ~covered]))
 
 
-def _net(lines: Any, built: AsBuilt) -> tuple[Floats, Floats, Ints]:
+def _net(lines: Any, ground: Any) -> tuple[Floats, Floats, Ints]:
     """Places, heights and faces of the triangles into which these lines divide the earthwork."""
     # GEOS files the points in a tree that it does not balance, so in order along a road they take quadratic time.
     lines = np.random.default_rng(0).permutation(lines)
-    noded = shapely.union_all(shapely.multilinestrings(lines), grid_size=PRECISION * built.metre)
+    noded = shapely.union_all(shapely.multilinestrings(lines), grid_size=PRECISION * ground.metre)
     cells = shapely.get_parts(shapely.polygonize([noded]))
-    cells = cells[
-        np.isfinite(built.finished_ground.heights(*shapely.get_coordinates(shapely.point_on_surface(cells)).T))
-    ]
+    cells = cells[np.isfinite(ground.heights(*shapely.get_coordinates(shapely.point_on_surface(cells)).T))]
     simple = shapely.get_num_coordinates(cells) == 4
     triangles = np.r_[cells[simple], shapely.get_parts(shapely.constrained_delaunay_triangles(cells[~simple]))]
     corners = shapely.get_coordinates(shapely.orient_polygons(triangles)).reshape(-1, 4, 2)[:, :3] @ [1, 1j]
 
     place, faces = np.unique(corners, return_inverse=True)
-    height, faces = built.finished_ground.heights(place.real, place.imag), faces.reshape(-1, 3)
+    height, faces = ground.heights(place.real, place.imag), faces.reshape(-1, 3)
     used, faces = np.unique(faces[np.isfinite(height[faces]).all(axis=1)], return_inverse=True)
     return place[used], height[used], faces.reshape(-1, 3)
 

@@ -1,4 +1,4 @@
-"""A workbook: the bill of quantities, the curve table, the haul schedule, the stations and a summary."""
+"""A workbook: the bill of quantities, the curves, the haul schedule, the stations, end areas and a summary."""
 
 import io
 import re
@@ -6,14 +6,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-from gradeline.plugin import VERSION, Result, Units
-from gradeline.plugins.exporters.bill import bill, curves
+from gradeline.plugin import VERSION, Result, Units, as_built
+from gradeline.plugins.bill import MASS_UNITS, bill
 from gradeline.plugins.exporters.roads import map_unit, station_columns, to_map, writable
+from gradeline.plugins.exporters.schedules import end_areas, horizontal_curves, superelevation, vertical_curves
 
 MOST_ROWS = 1_048_575
 """Below the heading of one sheet."""
@@ -24,15 +26,8 @@ def write(result: Result, path: Path) -> None:
     book, units = Workbook(write_only=True), result.project.units
     length, volume = f"({units.length})", f"({units.volume})"
 
-    total = ("Total", "True cost" if result.cost is not None else result.verdict, None, None, None, result.cost)
-    headings = {"Section": TEXT, "Item": TEXT, "Quantity": AMOUNT, "Unit": TEXT, "Rate": RATE, "Amount": AMOUNT}
-    _sheet(book, "Bill of quantities", headings, bill(result), total)
-
-    headings = {"Road": TEXT, f"PVI station {length}": HEIGHT, f"PVI elevation {length}": HEIGHT}
-    headings |= {"Grade in (%)": HEIGHT, "Grade out (%)": HEIGHT, "Curve": TEXT, f"Length {length}": HEIGHT}
-    headings |= {f"K ({units.length}/%)": AMOUNT}
-    headings |= {f"{end} {what} {length}": HEIGHT for end in ("BVC", "EVC") for what in ("station", "elevation")}
-    _sheet(book, "Curves", headings, curves(result))
+    _bill(book, result)
+    _curves(book, result)
 
     def table(title: str, columns: Mapping[str, Any]) -> None:
         headings = {}
@@ -48,11 +43,69 @@ def write(result: Result, path: Path) -> None:
     if result.hauls is not None:
         table("Haul schedule", {str(key): values.values for key, values in result.hauls.items()})
     table("Stations", station_columns(result))
+    _end_areas(book, result)
     _sheet(book, "Summary", {"Item": TEXT, "Value": AMOUNT}, _summary(result))
     book.properties.creator = f"Gradeline {VERSION}"
     # If the disk is full, openpyxl leaves its sheets open, and each prints a traceback later.
     book.save(content := io.BytesIO())
     path.write_bytes(content.getbuffer())
+
+
+def _bill(book: Workbook, result: Result) -> None:
+    """Codes and masses have their columns only where there are any."""
+    items, ton = bill(result), MASS_UNITS[result.project.units.name]
+    columns = {"code": ("Code", TEXT), "section": ("Section", TEXT), "words": ("Item", TEXT)}
+    columns |= {"quantity": ("Quantity", AMOUNT), "unit": ("Unit", TEXT), "rate": ("Rate", RATE)}
+    columns |= {"mass": (f"Mass ({ton})", AMOUNT), "mass_rate": (f"Rate per {ton}", RATE), "amount": ("Amount", AMOUNT)}
+    optional = ("code", "mass", "mass_rate")
+    kept = [key for key in columns if key not in optional or any(getattr(item, key) for item in items)]
+    total = {
+        "section": "Total",
+        "words": "True cost" if result.cost is not None else result.verdict,
+        "amount": result.cost,
+    }
+    rows = ([getattr(item, key) for key in kept] for item in items)
+    _sheet(book, "Bill of quantities", dict(map(columns.__getitem__, kept)), rows, list(map(total.get, kept)))
+
+
+def _curves(book: Workbook, result: Result) -> None:
+    unit = result.project.units.length
+
+    def lengths(*names: str) -> dict[str, str]:
+        return {f"{name} ({unit})": HEIGHT for name in names}
+
+    headings = {"Road": TEXT} | lengths("PVI station", "PVI elevation")
+    headings |= {"Grade in (%)": HEIGHT, "Grade out (%)": HEIGHT, "Curve": TEXT} | lengths("Length")
+    headings |= {f"K ({unit}/%)": AMOUNT} | lengths("BVC station", "BVC elevation", "EVC station", "EVC elevation")
+    if any(road.label is not None for road in result.project.survey.roads):
+        headings |= lengths("PVI without equations")
+    _sheet(book, "Curves", headings, (row[: len(headings)] for row in vertical_curves(result)))
+
+    if rows := list(horizontal_curves(result)):
+        headings = {"Road": TEXT, "Curve": TEXT, "Hand": TEXT}
+        headings |= lengths("Arc from", "Arc to", "Radius", "Arc length", "Spiral in", "Spiral out")
+        headings |= {"Deflection (degrees)": "0.0000"} | lengths("Tangent") | {"PI X": HEIGHT, "PI Y": HEIGHT}
+        _sheet(book, "Plan curves", headings, rows)
+    if rows := list(superelevation(result)):
+        headings = {"Road": TEXT} | lengths(
+            "Runout from", "Level at", "Full from", "Full to", "Level again", "Runout to"
+        )
+        _sheet(book, "Superelevation", headings | {"Rate (%)": AMOUNT, "Falls to the": TEXT}, rows)
+
+
+def _end_areas(book: Workbook, result: Result) -> None:
+    project, rows = result.project, []
+    for position, road in enumerate(project.survey.roads):
+        if table := end_areas(result, position):
+            figures = np.column_stack([project.labels(position, road.table.station), *table])
+            rows += [(road.name, *row) for row in figures.tolist()]
+    if rows:
+        units = project.units
+        headings = {"Road": TEXT, f"Station ({units.length})": HEIGHT}
+        for words in (f"area ({units.area})", f"by end areas ({units.volume})", f"of the solid ({units.volume})"):
+            headings |= {f"Cut {words}": AMOUNT, f"Fill {words}": AMOUNT}
+        total = ["Total", None, None, None, *np.sum([row[4:] for row in rows], axis=0).tolist()]
+        _sheet(book, "End areas", headings, rows, total)
 
 
 def _summary(result: Result) -> list[tuple[str, Any]]:
@@ -70,8 +123,9 @@ def _summary(result: Result) -> list[tuple[str, Any]]:
         rows.append(("Coordinates", f"X and Y are in {Units.name_of(map_unit(result))}, as the map has them."))
     if unplaced := [road.name for road in project.survey.roads if road.x is None]:
         rows.append(("Roads with no coordinates", ", ".join(unplaced)))
-    rows += [("Broken rule", finding.sentence) for finding in result.violations]
-    return rows + [("Warning", warning) for warning in result.warnings]
+    of_plan = as_built(result).plan_breaches
+    rows += [("Broken rule", words) for words in (*(finding.sentence for finding in result.violations), *of_plan)]
+    return rows + [("Warning", warning) for warning in result.warnings if warning not in of_plan]
 
 
 def _sheet(

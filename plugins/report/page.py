@@ -1,5 +1,6 @@
 """The report of one result."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from gradeline.plugins.report.style import station_text
 from gradeline.plugins.report.tables import curve_table, haul_tables, network_tables
 from gradeline.plugins.report.views import DRAWING_SCRIPTS, legend_data, relief_data, road_data
 
+JUST_BEFORE = 1e-4
 SCRIPTS = (*DRAWING_SCRIPTS, "report.js")
 
 
@@ -34,7 +36,7 @@ def write_report(result: Result, path: Path) -> None:
         data,
         **headline(result),
         schematic=plan.schematic,
-        roads=[_road_text(road, network.units["length"]) | {"moves": moves.get(road["name"])} for road in roads],
+        roads=[_road_text(network, at, road) | {"moves": moves.get(road["name"])} for at, road in enumerate(roads)],
         tables=network_tables(network),
         provenance=provenance_tables(result),
     )
@@ -47,7 +49,8 @@ def _first_road(roads: list[dict[str, Any]]) -> int:
     return ranks.index(min(ranks))
 
 
-def _road_text(road: dict[str, Any], length: str) -> dict[str, Any]:
+def _road_text(network: Network, position: int, road: dict[str, Any]) -> dict[str, Any]:
+    length, labels = network.units["length"], partial(network.project.labels, position)
     words = {
         "max_grade": "upgrade ≤ {}%",
         "max_downgrade": "downgrade ≤ {}%",
@@ -60,7 +63,15 @@ def _road_text(road: dict[str, Any], length: str) -> dict[str, Any]:
     if "max_grade" in limits and limits["max_grade"] == limits.get("max_downgrade"):
         words["max_grade"] = "grade ≤ {}%"
         del limits["max_downgrade"]
-    facts = [f"Stations {station_text(road['station'][0])} to {station_text(road['station'][-1])} {length}"]
+    first, last = (network.station(position, road["station"][end]) for end in (0, -1))
+    facts = [f"Stations {first} to {last} {length}"]
+    for at, ahead, _ in road["equations"]:
+        if road["station"][0] < at < road["station"][-1]:
+            facts.append(f"{network.station(position, at - JUST_BEFORE)} back = {station_text(ahead)} ahead")
     for key, values in limits.items():
         facts.append(words[key].format(" to ".join(f"{value:g}" for value in values)) + " by stretch" * len(values[1:]))
-    return {"name": road["name"], "facts": facts, "curves": road["curves"] and curve_table(road["curves"], length)}
+    return {
+        "name": road["name"],
+        "facts": facts,
+        "curves": road["curves"] and curve_table(road["curves"], length, labels),
+    }

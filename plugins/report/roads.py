@@ -55,6 +55,8 @@ class RoadView:
     existing: Line | None
     mass: MassHaul | None
     arrows: list[Arrows]
+    equations: list[tuple[float, float, int]]
+    """For each station equation: its true station, the label ahead, and 1, or -1 where labels count down from it."""
 
 
 class Network:
@@ -93,9 +95,14 @@ class Network:
         gained = self.traffic.gained[section]
         return float(gained[gained > 0].sum()), float(-gained[gained < 0].sum())
 
+    def station(self, road: int, station: float) -> str:
+        """As the plans label it."""
+        return station_text(float(self.project.labels(road, station)))
+
     def place(self, section: int) -> str:
         sections = self.project.sections
-        return f"{self.project.roads[sections.road[section]]} at {station_text(sections.station[section])}"
+        road = sections.road[section]
+        return f"{self.project.roads[road]} at {self.station(road, sections.station[section])}"
 
     @cached_property
     def _landmarks(self) -> list[list[Landmark]]:
@@ -125,6 +132,10 @@ class Network:
         assert stations is not None
         return stations["cut"].values @ self._fill_yield - stations["fill"].values
 
+    def mass_haul(self, position: int) -> MassHaul:
+        sections, station = self.slices[position], self.project.survey.roads[position].table.station
+        return mass_haul(station, self._surplus[sections], self._fill_yield, self.traffic, sections)
+
     def road(self, position: int) -> RoadView:
         survey, sections, rules = self.project.survey.roads[position], self.slices[position], self.rules[position]
         station, ground, depth = survey.table.station, survey.table.ground, self.depth[sections]
@@ -136,9 +147,10 @@ class Network:
             spanned = ((line.station >= abutments[:, :1]) & (line.station <= abutments[:, 1:])).any(axis=0)
             earthwork = np.where(spanned, line.ground, line.elevation - np.interp(line.station, station, depth))
             curves = curves_of(profile)
-            mass = mass_haul(station, self._surplus[sections], self._fill_yield, self.traffic, sections)
+            mass = self.mass_haul(position)
         busy = [mark.station for mark in self._landmarks[position] if mark.gives + mark.takes >= SPECK]
         stops = np.isin(station.round(4), busy)
+        plan = survey.centreline.plan if survey.centreline else None
         other = self.result.against.profiles.get(survey.name) if self.result.against else None
         return RoadView(
             survey.name,
@@ -157,4 +169,7 @@ class Network:
             line_of(survey.existing, station, ground) if survey.existing else None,
             mass,
             haul_arrows(station, self.traffic, sections, stops) if self.traffic else [],
+            [(at, ahead, -1 if at in plan.counting_down else 1) for at, ahead in sorted(plan.equations)]
+            if plan
+            else [],
         )

@@ -68,6 +68,6 @@ def _earthwork(result: Result) -> Iterator[tuple[str, Any, tuple]]:
     for label, kind in (("Fill slope", "fill"), ("Cut slope", "cut"), ("Formation", "formation")):
         yield label, built.areas[kind], (COLOURS["ink"], 0, COLOURS[f"{kind}_area"])
     yield "Daylight line", built.footprint, (COLOURS["ground"], 0.8)
-    for label, works in (("Wall", built.walls), ("Culvert", built.culverts)):
+    for label, works in (("Wall", built.walls), ("Culvert", built.culverts), ("Guardrail", built.guardrails)):
         lines = [shapely.linestrings(xy(work.place)) for work in works]
-        yield label, lines, (COLOURS[label.lower()], 4, None, True)
+        yield label, lines, (COLOURS[label.lower()], 2 if label == "Guardrail" else 4, None, True)

@@ -24,6 +24,7 @@ COLOURS = {
     "fill_area": "#c3e2f6",
     "formation_area": "#d5d9dc",
     "wall": "#7b3fa0",
+    "guardrail": "#c2571a",
     "stream": "#2f8fd0",
     "culvert": "#08306b",
     "mass": "#0a5c96",

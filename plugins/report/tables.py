@@ -1,15 +1,18 @@
 """The report's tables of quantities, curves and hauls."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
+from gradeline.plugins.arrays import Floats
 from gradeline.plugins.report.curves import Curves
 from gradeline.plugins.report.earth import SPECK
 from gradeline.plugins.report.moved_plan import plan_curve_table, saving_table
 from gradeline.plugins.report.rendering import Link, Table
 from gradeline.plugins.report.roads import Network
-from gradeline.plugins.report.style import number, percent, station_text
-from gradeline.plugins.report.works import bill_table, culvert_table, wall_table
+from gradeline.plugins.report.style import number, percent
+from gradeline.plugins.report.works import bill_table, culvert_table, guardrail_table, wall_table
 
 Row = list[str | Link]
 
@@ -21,6 +24,7 @@ def network_tables(network: Network) -> list[Table]:
         _quantities,
         bill_table,
         wall_table,
+        guardrail_table,
         culvert_table,
         _hauls,
         _roadside,
@@ -124,7 +128,7 @@ def _pits(network: Network) -> Table | None:
             pit.kind,
             pit.material or "any",
             _road(network, project.road_position[pit.road]),
-            station_text(pit.station),
+            network.station(project.road_position[pit.road], pit.station),
             number(pit.dead_haul),
             number(pit.price, 2),
             number(used),
@@ -161,7 +165,7 @@ def _junctions(network: Network) -> Table | None:
         [
             "" if rank else label,
             _road(network, sections.road[section]),
-            station_text(sections.station[section]),
+            network.station(sections.road[section], sections.station[section]),
             f"{elevation[section]:z.3f}",
             *map(number, network.exchange(section)),
         ]
@@ -175,14 +179,18 @@ def _junctions(network: Network) -> Table | None:
     return Table("junctions", "Junctions", "llrrrr", headings, rows, note=note)
 
 
-def curve_table(curves: Curves, length: str) -> Table:
+def curve_table(curves: Curves, length: str, labels: Callable[[Floats], Floats]) -> Table:
+    """`labels` gives stations as the plans label them."""
     grades = ["", *(f"{grade:+z.2f}" for grade in curves.grade.tolist()), ""]
-    columns = (values.tolist() for values in (curves.station, curves.elevation, curves.start, curves.end, curves.k))
+    pvis, starts, ends = map(labels, (curves.station, curves.start, curves.end))
+    columns = (
+        values.tolist() for values in (pvis, curves.elevation, starts, ends, curves.end - curves.start, curves.k)
+    )
     rows = []
-    for pvi, (station, elevation, start, end, k) in enumerate(zip(*columns, strict=True)):
-        curve = [f"{start:z.2f}", f"{end:z.2f}", f"{end - start:.2f}"] if end > start else [""] * 3
+    for pvi, (station, elevation, start, end, run, k) in enumerate(zip(*columns, strict=True)):
+        curve = [f"{start:z.2f}", f"{end:z.2f}", f"{run:.2f}"] if run > 0 else [""] * 3
         kind = curves.kind[pvi]
-        bend = [kind, number(k, 1)] if kind else ["straight" if end > start else "", ""]
+        bend = [kind, number(k, 1)] if kind else ["straight" if run > 0 else "", ""]
         rows.append([f"{station:z.2f}", f"{elevation:z.3f}", grades[pvi], grades[pvi + 1], *curve, *bend])
     headings = [f"PVI station ({length})", f"Elevation ({length})", "Grade in (%)", "Grade out (%)"]
     headings += [f"Curve from ({length})", f"To ({length})", f"Length ({length})", "Kind", f"K ({length}/%)"]

@@ -44,6 +44,15 @@ def arcs(*elements, x=0.0, y=0.0, heading=0.0):
     return gradeline.Plan(*np.array(rows, float).T)
 
 
+def spiralled(*elements, **more):
+    """A plan of (length, first curvature, last curvature) elements."""
+    rows, place = [], (0.0, 0.0, 0.0)
+    for element in elements:
+        rows.append((*place, *element))
+        place = tuple(float(at[0]) for at in gradeline.Plan(*np.array(rows[-1:]).T).locate(np.array([element[0]])))
+    return gradeline.Plan(*np.array(rows).T, **more)
+
+
 def straight_profile(project, road, first, last=None):
     ends = project.extents[project.roads.index(road)]
     return gradeline.Profile.symmetric(ends, [first, first if last is None else last])

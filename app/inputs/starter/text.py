@@ -76,6 +76,10 @@ price = {topsoil_price}  # per {units.volume}; it goes into no fill
 price = {guardrail_price}  # per {units.length}
 above = {guardrail_above}  # the height of fill that needs it
 
+# [guardrail]  # fills as flat as these seldom need it
+# price = {unused_guardrail_price}
+# above = {unused_guardrail_above}
+
 [[surfacing]]  # from the top down
 name = "asphalt"
 over = ["lane"]

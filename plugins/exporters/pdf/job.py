@@ -7,8 +7,12 @@ import numpy as np
 
 from gradeline.plugin import Result, as_built
 from gradeline.plugins.arrays import Floats
+from gradeline.plugins.exporters.key_points import PlanCurve, Point, plan_curves, plan_points
 from gradeline.plugins.exporters.pdf.paper import PAPERS
-from gradeline.plugins.exporters.roads import Road, roads_of, station_text
+from gradeline.plugins.exporters.pdf.pen import COURSES
+from gradeline.plugins.exporters.roads import Road, equation_text, roads_of, station_text
+
+ALL_ROADS = "All roads"
 
 
 class Mark(NamedTuple):
@@ -30,6 +34,37 @@ class Job:
 
     def height(self, value: float) -> str:
         return f"{value:z.{self.decimals}f}"
+
+    def course_colour(self, number: int) -> str:
+        """Of the entry of `[[surfacing]]` at this position. The dearest is the darkest."""
+        return COURSES[self._courses_by_price.index(number) % len(COURSES)]
+
+    @cached_property
+    def _courses_by_price(self) -> list[int]:
+        courses = self.project.settings.surfacing
+        return sorted(range(len(courses)), key=lambda at: -courses[at].price)
+
+    @cached_property
+    def plan_points(self) -> list[list[Point]]:
+        """By road."""
+        return [plan_points(road) for road in self.roads]
+
+    @cached_property
+    def plan_curves(self) -> list[list[PlanCurve]]:
+        """By road."""
+        return [plan_curves(road) for road in self.roads]
+
+    @cached_property
+    def equations(self) -> list[list[Mark]]:
+        """By road."""
+        return [
+            [
+                Mark(at, f"Equation: {equation_text(back, ahead, self.units.name)}")
+                for at, back, ahead, _ in road.equations()
+                if at > road.station[0]
+            ]
+            for road in self.roads
+        ]
 
     def ground_line(self, road: Road) -> tuple[Floats, Floats]:
         """Stations and heights of the ground on the centreline, between the stations too where that is known."""
@@ -65,11 +100,18 @@ class Job:
         return marks
 
     @cached_property
+    def structure_ends(self) -> list[list[Mark]]:
+        """By road: the abutments and the portals."""
+        marks: list[list[Mark]] = [[] for _ in self.roads]
+        for each in self.project.structures:
+            words = "Bridge abutment" if each.kind == "bridge" else "Tunnel portal"
+            marks[each.road] += [Mark(at, f"{words} {self.label(self.roads[each.road], at)}") for at in each.ends]
+        return marks
+
+    @cached_property
     def structures(self) -> list[list[tuple[float, float, str]]]:
         """By road: the start, the end and the kind of each bridge or tunnel."""
         spans: list[list[tuple[float, float, str]]] = [[] for _ in self.roads]
-        for position, _, stretch in self.project.items("ranges"):
-            if stretch.structure:
-                start, end = np.clip([stretch.start, stretch.end], *self.project.extents[position]).tolist()
-                spans[position].append((start, end, stretch.structure.capitalize()))
+        for each in self.project.structures:
+            spans[each.road].append((each.start, each.end, each.kind.capitalize()))
         return spans

@@ -10,7 +10,7 @@ import numpy as np
 
 from gradeline.plugin import VERSION, Result
 from gradeline.plugins.arrays import Floats
-from gradeline.plugins.exporters.pdf.pen import BORDER, GREY, INK, LARGE, RULE, SMALL, TEXT, Box, Pen
+from gradeline.plugins.exporters.pdf.pen import BORDER, GREY, INK, LARGE, RULE, SMALL, TEXT, Box, Pen, wrapped
 
 TITLE_HEIGHT = 16.0
 BINDING, MARGIN = 20.0, 10.0
@@ -82,9 +82,12 @@ def draw_frame(pen: Pen, paper: Paper, result: Result, sheets: Sequence[Sheet], 
     scales = ["None"] if sheet.scale is None else [paper.scale_text(sheet.scale)]
     if sheet.vertical:
         scales = [f"Horizontal {scales[0]}", f"Vertical {paper.scale_text(sheet.vertical)}"]
+    # A long name takes two lines.
+    name = wrapped(settings.name, frame.width * 0.2, LARGE, bold=True)
+    name = name if not name[1:] else wrapped(settings.name, frame.width * 0.2, TEXT)
     # A heading, its lines, the size of the first, and the cell's share of the width.
     cells = [
-        ("Project", [settings.name], LARGE, 21),
+        ("Project", [name[0], " ".join(name[1:])][: len(name)], TEXT if name[1:] else LARGE, 21),
         ("Drawing", [sheet.road, sheet.title], 3.2, 26),
         (f"Scale on {paper.name}", scales, TEXT, 10),
         ("", [], TEXT, 18),

@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from gradeline.plugins.exporters.pdf.job import Job
-from gradeline.plugins.exporters.pdf.paper import Sheet, multiples
+from gradeline.plugins.exporters.pdf.paper import Sheet
 from gradeline.plugins.exporters.pdf.pen import RULE, Pen
 from gradeline.plugins.exporters.pdf.plan import Plans, View, located
+from gradeline.plugins.exporters.pdf.plan_notes import PlanNotes
 from gradeline.plugins.exporters.pdf.profile import CLEAR, HEADINGS, Heights, ProfileDrawing, grid_height
-from gradeline.plugins.exporters.roads import NOTHING, Road
+from gradeline.plugins.exporters.roads import Road
 
 PLAN_SHARE = 0.42
-BESIDE_THE_ROAD = 20.0
+BESIDE_THE_ROAD = 24.0
 """Millimetres of plan that are kept on each side of the centreline, for slopes and labels."""
 TURNS = np.exp(1j * np.radians(sorted(range(-85, 90, 5), key=abs)))
 """From the chord, to try for a winding stretch. Stations always rise toward the right."""
@@ -37,7 +38,7 @@ class RoadSheets:
         self.plan_box, self.profile_box = body._replace(bottom=divide), body._replace(top=divide - 1)
         self.steps = int((body.width - HEADINGS - 12) // paper.step)
         short, usual, large = paper.plan_scales
-        self.scale = short
+        self.scale, self.first_number = short, 0
         self.stretches: list[Stretch] = []
         if self.road.built.settings.built:
             return
@@ -59,7 +60,9 @@ class RoadSheets:
         stretches: list[Stretch] = []
         while not stretches or start < last:
             farthest = start + self.steps * step
-            ends = multiples(step, start + NOTHING, min(farthest, last - step / 4)).tolist()
+            ends = self.road.round_stations(
+                step, start + step / 4, max(min(farthest, last - step / 4), start + step / 4)
+            ).tolist()
             for end in [last] * (last <= farthest + step / 4) + ends[::-1]:
                 view = self._view(self.road, start, end) if self.road.located else None
                 if view or not self.road.located:
@@ -85,19 +88,19 @@ class RoadSheets:
         job, heights = self.job, Heights(self.job, self.position)
         vertical, panels = self._vertical(heights)
         sheets = []
-        for (start, end, view), breaks in zip(self.stretches, panels, strict=True):
+        for rank, ((start, end, view), breaks) in enumerate(zip(self.stretches, panels, strict=True)):
             up = job.paper.unit / vertical
             profile = ProfileDrawing(job, self.position, heights, self.profile_box, breaks, self.along, up)
             title = f"{'Plan and profile' if view else 'Profile'}, "
             title += f"{job.label(self.road, start)} to {job.label(self.road, end)}"
-            sheets.append(Sheet(self.road.name, title, self.scale, partial(self._draw, view, profile), vertical))
+            sheets.append(Sheet(self.road.name, title, self.scale, partial(self._draw, rank, view, profile), vertical))
         return sheets
 
     def _vertical(self, heights: Heights) -> tuple[int, list[list[float]]]:
         """The largest scale of heights that needs few changes of datum, and where these stand on each sheet."""
         paper, largest = self.job.paper, self.scale // MOST_EXAGGERATION
         for scale in paper.scales_from(largest):
-            room = (grid_height(self.profile_box) - 2 * CLEAR) * scale / paper.unit
+            room = (grid_height(self.profile_box, self.road) - 2 * CLEAR) * scale / paper.unit
             found = [heights.panels(start, end, paper.step / self.along, room) for start, end, _ in self.stretches]
             most = 1 if scale == largest else MOST_PANELS
             panels = [breaks for breaks in found if breaks and len(breaks) - 1 <= most]
@@ -105,9 +108,10 @@ class RoadSheets:
                 break
         return scale, panels
 
-    def _draw(self, view: View | None, profile: ProfileDrawing, pen: Pen) -> None:
+    def _draw(self, rank: int, view: View | None, profile: ProfileDrawing, pen: Pen) -> None:
         if view:
             self.plans.draw(pen, view)
-            self.plans.annotate(pen, view, self.position, profile.start, profile.end)
+            PlanNotes(self.job, pen, view, self.position, profile.start, profile.end, self.first_number + rank).draw()
+            self.plans.name_roads(pen, view, but=self.road)
             pen.line(view.box.ring, RULE)
         profile.draw(pen)

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,18 @@ from gradeline.plugins.arrays import Floats, Ints
 from gradeline.plugins.exporters.pdf import pen as ink
 from gradeline.plugins.exporters.pdf.job import Job
 from gradeline.plugins.exporters.pdf.paper import Sheet, multiples, round_step
-from gradeline.plugins.exporters.pdf.pen import Box, Pen
+from gradeline.plugins.exporters.pdf.pen import Box, Pen, label
+from gradeline.plugins.exporters.pdf.section_parts import Drawn, draw_pavement, label_slopes
 
 MOST_SECTIONS = 3000
 """In all. Past it, every second or third station is drawn."""
-LARGEST_SCALE, FEWEST_ON_A_SHEET, USUAL = 100, 9, 0.95
-"""A road's scale is the largest at which a sheet holds so many sections, each as large as this share of them."""
+LARGEST_SCALE, FEWEST_ON_A_SHEET, USUAL = 100, 8, 0.8
+"""A road has the largest scale if a sheet then holds so many sections, each as large as this share of them.
+
+Otherwise it has the next, and no smaller but for a section that would not fit on a sheet.
+"""
+FINE = 1.9
+"""The size of the type inside a section."""
 # In millimetres: what a cell needs round its section, for the heading, the levels and the table.
 ABOVE, BELOW, LEFT, RIGHT, AIR, NARROWEST = 6.0, 13.5, 11.0, 3.0, 10.0, 90.0
 LAYERS_SHOWN = 1.9
@@ -41,6 +48,7 @@ class SectionSheets:
         corners = np.hstack([self.outlines.height, self.outlines.ground]).reshape(len(self.profile), -1)
         self.low, self.high = corners.min(axis=1), np.maximum(corners.max(axis=1), self.profile)
         self.left, self.right = self.outlines.distance[..., -1].T
+        self.slope = self.outlines.slope
 
     def _grid(self, width: Any, height: Any, scale: int) -> tuple[Any, Any]:
         """How many columns and rows of sections of this size a sheet holds."""
@@ -54,7 +62,8 @@ class SectionSheets:
             return []
         usual = np.quantile(width[waiting], USUAL), np.quantile(height[waiting], USUAL)
         scales = self.job.paper.scales_from
-        largest = next(at for at in scales(LARGEST_SCALE) if math.prod(self._grid(*usual, at)) >= FEWEST_ON_A_SHEET)
+        first_two = list(islice(scales(LARGEST_SCALE), 2))
+        largest = first_two[int(math.prod(self._grid(*usual, first_two[0])) < FEWEST_ON_A_SHEET)]
         sheets = []
         while len(waiting):
             # The cells of a sheet are alike, and a section too large for any gets a smaller scale.
@@ -73,8 +82,8 @@ class SectionSheets:
         for rank, index in enumerate(shown.tolist()):
             left, top = self.body.left + rank % columns * width, self.body.top - rank // columns * height
             box = Box(left + LEFT, top - height + BELOW, left + width - RIGHT, top - ABOVE)
-            self._section(pen, index, box, per_unit)
             self._figures(pen, index, box)
+            self._section(pen, index, box, per_unit)
 
     def _section(self, pen: Pen, index: int, box: Box, per_unit: float) -> None:
         middle = complex(self.right[index] - self.left[index], self.low[index] + self.high[index]) / 2
@@ -88,9 +97,9 @@ class SectionSheets:
         pen.lines(drawn(np.array([low.real, high.real]), levels[:, None]), ink.GRID)
         pen.lines(drawn(offsets[:, None], np.array([low.imag, high.imag])), ink.GRID)
         for level in levels:
-            pen.text(f"{level:g}", drawn(low.real, level) - 0.8, 1.8, 1, colour=ink.GREY)
+            pen.place([label(f"{level:g}", drawn(low.real, level) - 0.8, FINE, 1, colour=ink.GREY)], self.body)
         for offset in offsets[np.rint(offsets / step) % 2 == 0]:
-            pen.text(f"{offset:g}", drawn(offset, low.imag) - 1.4j, 1.8, colour=ink.GREY)
+            pen.place([label(f"{offset:g}", drawn(offset, low.imag) - 1.5j, FINE, colour=ink.GREY)], self.body)
 
         across, tops = self.drawing.across[index], self.drawing.tops[index].T
         outline = drawn(self.drawing.outline_across[index], self.drawing.outline_height[index])
@@ -103,19 +112,46 @@ class SectionSheets:
             floor = min(self.low[index], tops[0].min()) - LAYERS_SHOWN * self.job.built.metre
             pen.lines([drawn(across, np.where(top > floor, top, np.nan)) for top in tops[1:]], ink.LAYER)
             pen.line(ground, ink.GROUND)
+            stripped = self._stripping(index)
+            pen.line(drawn(stripped.real, stripped.imag), ink.STRIPPING)
+            if surface := self.road.built.surface:
+                draw_pavement(pen, self.job, surface, index, drawn)
             pen.line(drawn(0, np.array([low.imag, high.imag])), ink.LEADER)
             pen.line(outline, ink.DESIGN._replace(width=0.35))
             for side in () if self.drawing.wall is None else np.flatnonzero(self.drawing.wall[index]):
                 at = (2 * side - 1) * self.outlines.distance[index, side, -1]
                 pen.line(drawn(at, self.outlines.height[index, side, -2:]), ink.WALL)
             pen.circle(drawn(0, self.profile[index]), 0.45)
-            self._crossfall(pen, index, drawn(self.outlines.distance[index, :, 1] * [-0.5, 0.5], self.profile[index]))
+        self._crossfall(pen, index, box, drawn)
+        label_slopes(
+            pen, self.outlines.distance[index], self.outlines.height[index], self.slope[index], drawn, box, FINE
+        )
         pen.line(box.ring, ink.HAIR)
 
-    def _crossfall(self, pen: Pen, index: int, at: Floats) -> None:
-        if (crossfall := self.outlines.crossfall[index].round(4)).any() and np.ptp(at.real) > 8:
-            for point, rise in zip(at, crossfall, strict=True):
-                pen.text(f"{rise:+z.1%}", point + 2j, 1.8)
+    def _crossfall(self, pen: Pen, index: int, box: Box, drawn: Drawn) -> None:
+        """Over each part of the road that is wide enough."""
+        if (surface := self.road.built.surface) is None:
+            return
+        width, rise, (end, level) = surface.part_width[index], surface.part_rise[index], surface.part_edges
+        for side, part in np.argwhere((width > 0) & (rise.round(4) != 0)).tolist():
+            half = width[side, part] / 2
+            at = drawn(
+                (2 * side - 1) * (end[index, side, part] - half), level[index, side, part] - rise[side, part] * half
+            )
+            pen.place([label(f"{rise[side, part]:+z.1%}", at + 1.8j, FINE)], box)
+
+    def _stripping(self, index: int) -> Floats:
+        """The underside of the stripping, as offsets + i heights."""
+        surface, across, ground = self.road.built.surface, self.drawing.across[index], self.drawing.tops[index, :, 0]
+        if surface is None or not (depth := surface.stripping[index]):
+            return np.zeros(0)
+        reach = self.outlines.distance[index, :, -1]
+        if not self.job.project.settings.topsoil:
+            # It stops at the formation's edge beside a cut.
+            is_fill = (self.outlines.height - self.outlines.ground)[index, :, 1] > 0
+            reach = np.where(is_fill, reach, self.outlines.distance[index, :, 1])
+        at = np.r_[-reach[0], -reach[0], across[(across > -reach[0]) & (across < reach[1])], reach[1], reach[1]]
+        return at + 1j * (np.interp(at, across, ground) - depth * np.r_[0, np.ones(len(at) - 2), 0])
 
     def _figures(self, pen: Pen, index: int, box: Box) -> None:
         job, areas, above = self.job, self.areas[index], box.top + 2.2

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from made_terrain import arcs, on_terrain, straight_profile
+from made_terrain import arcs, on_terrain, spiralled, straight_profile
 from small_projects import BASE
 
 import gradeline
@@ -92,15 +92,6 @@ def test_a_range_with_a_taper_makes_a_turnout():
         assert result.volumes["fill"] == pytest.approx(100 * 7.5 + extra)
 
 
-def spiralled(*elements):
-    """A plan of (length, first curvature, last curvature) elements."""
-    rows, place = [], (0.0, 0.0, 0.0)
-    for element in elements:
-        rows.append((*place, *element))
-        place = tuple(float(at[0]) for at in gradeline.Plan(*np.array(rows[-1:]).T).locate(np.array([element[0]])))
-    return gradeline.Plan(*np.array(rows).T)
-
-
 def banking(plan, **template):
     """At 80 km/h on 7.2 m, where 6% takes a runoff of 43.2 m."""
     template = {"width": 7.2, "crossfall": 2, "superelevation": 6} | template
@@ -156,3 +147,10 @@ def test_no_edge_twists_too_fast_and_no_bankings_overlap(elements):
     assert np.abs(np.diff(rise, axis=0)).max() <= 0.25 * 0.005 * 1.001
     stations = [at for curve in banking_of(along.banked, 0, plan.end_station) for at in astuple(curve)[:-1]]
     assert stations == sorted(stations)
+
+
+def test_a_polyline_is_banked_as_the_arc_that_it_follows():
+    points = arcs((150, 0), (200, 1 / 400), (150, 0)).locate(np.arange(0, 501, 10.0))[:2]
+    [curve] = banking(gradeline.Plan.through(np.column_stack(points)), superelevation=8)[0].banking
+    assert curve.rate == pytest.approx(-6400 / 225 / 400, rel=1e-3)
+    assert 150 < curve.full_from < 175 and 325 < curve.full_to < 350

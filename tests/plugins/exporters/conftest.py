@@ -1,6 +1,7 @@
 from types import SimpleNamespace
 
 import made
+import made_highway
 import pytest
 
 import gradeline
@@ -34,3 +35,10 @@ def tabled(request, tmp_path_factory):
     """Solved, from area tables, with pits."""
     result = gradeline.solve(request.config.rootpath / "tests/cases/pits/project.toml", time_limit=3, gap=0.2)
     return exported(result, tmp_path_factory.mktemp("tabled"), "staking", "pdf")
+
+
+@pytest.fixture(scope="session")
+def highway(tmp_path_factory):
+    folder, result = tmp_path_factory.mktemp("highway"), made_highway.priced(spacing=40)
+    result.write(folder, export="landxml,dxf,xlsx,gpkg,staking", report=False)
+    return SimpleNamespace(result=result, folder=folder)

@@ -81,6 +81,6 @@ def test_stationing(job):
 
 def test_a_missing_package_is_named_before_anything_is_written(tabled, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "ifcopenshell", None)
-    with pytest.raises(gradeline.UnsupportedError, match=r"gradeline\[ifc\]"):
+    with pytest.raises(gradeline.UnsupportedError, match=r"\.\[ifc\]"):
         tabled.result.write(tmp_path, export=["ifc"], report=False)
     assert not list(tmp_path.iterdir())

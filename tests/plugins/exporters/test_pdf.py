@@ -58,7 +58,7 @@ def extent(line):
 def test_the_scales_are_true_on_paper(tmp_path, units, paper, scales, along, up, across):
     """100 long on a slant, rising by 1 from 1 over level ground. The first section is 9 wide and 1 high."""
     line = shapely.LineString([(0, 0), (60, 80)])
-    _, sheet, sections = drawn(tmp_path, line, (101, 102), units=units, design={"station_spacing": 50})
+    _, _, sheet, *_, sections = drawn(tmp_path, line, (101, 102), units=units, design={"station_spacing": 50})
     size = re.search(rb"MediaBox \[ 0 0 (\S+) (\S+)", (tmp_path / "design.pdf").read_bytes()).groups()
     assert np.array(size, float) / MM == pytest.approx(paper, abs=0.01)
     assert set(scales[:2]) < set(sheet.words) and scales[2] in sections.words
@@ -66,7 +66,7 @@ def test_the_scales_are_true_on_paper(tmp_path, units, paper, scales, along, up,
     assert extent(plan) == pytest.approx([100 * along, 0], abs=0.02)
     assert extent(profile) == pytest.approx([100 * along, up], abs=0.02)
     assert extent(sections.red_lines()[0]) == pytest.approx([9 * across, across], abs=0.02)
-    assert {"2 of 3", "+1.00%"} < set(sheet.words)
+    assert {"3 of 7", "+1.00%"} < set(sheet.words)
     assert any("Fill 7.5" in words for words in sections.words)
 
 
@@ -93,7 +93,7 @@ def test_area_tables_get_profiles_and_a_note(tabled):
     cover, *rest = pages(tabled.folder)
     assert "No road has coordinates, so there is no plan." in cover.words
     assert any("area table has no cross-sections" in words for words in cover.words)
-    assert all(any(words.startswith("Profile, ") for words in page.words) for page in rest)
+    assert sum(words.startswith("Profile, ") for page in rest for words in page.words) >= 3
 
 
 def test_a_road_that_stands_already_has_no_sheets(tmp_path):
@@ -105,7 +105,7 @@ def test_a_road_that_stands_already_has_no_sheets(tmp_path):
     result.write(tmp_path, export="pdf,staking,surface,landxml,dxf,gpkg")
     cover, *rest = pages(tmp_path)
     assert any("stands already" in words for words in cover.words)
-    assert ["new" in page.words for page in rest] == [True, True]
+    assert sum("Plan and profile" in " ".join(page.words) for page in rest) == 1
     assert (tmp_path / "staking.csv").read_text().count(",built") == 7
 
 

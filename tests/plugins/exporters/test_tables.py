@@ -42,8 +42,8 @@ def test_the_curve_table(job):
     crest, kink, sag = rows(job.folder, "Curves")[1:4]
     assert (crest[5], kink[5], sag[5]) == ("crest", "kink", "sag")
     assert crest[3:5] == pytest.approx((300 / 70, -5))
-    assert np.array(sag[6:]) * job.metres == pytest.approx([50, 50 / 6.5, 1155, 100, 1205, 99.625])
-    assert (crest[8] * job.metres, crest[10] * job.metres) == pytest.approx((1050, 1110))
+    assert np.array(sag[6:]) * job.metres == pytest.approx([50, 50 / 6.5, 2105, 100, 4995, 99.625, 1180])
+    assert (crest[8] * job.metres, crest[10] * job.metres) == pytest.approx((2000, 2060))
 
 
 def test_no_cell_is_a_formula(job):
