@@ -14,6 +14,8 @@ from typing import Any
 # QGIS sets these for its own Python, PROJ and GDAL. Gradeline brings other versions, which they would break.
 QGIS_VARIABLES = ("PYTHON", "PROJ_", "GDAL_", "GEOTIFF_", "CPL_", "OGR_")
 POLL_SECONDS = 0.1
+LAST_LINE_SECONDS = 2.0
+"""The wait for output after the program has ended, since another process may have inherited its pipe."""
 
 
 class RunError(Exception):
@@ -64,9 +66,12 @@ class Child:
                 self._interrupt()
             if deadline is not None and monotonic() >= deadline:
                 break
+            ended = self.status is not None
             try:
-                line = self._lines.get(timeout=POLL_SECONDS)
+                line = self._lines.get(timeout=LAST_LINE_SECONDS if ended else POLL_SECONDS)
             except Empty:
+                if ended:
+                    break
                 continue
             if line is None:
                 self._process.wait()
@@ -84,6 +89,8 @@ class Child:
     def check(self, feedback: Any) -> None:
         if self.status and not feedback.isCanceled():
             errors = [line for line in self.said if line.lower().startswith("error:")]
+            if any("No such option" in line and "--embedded" in line for line in errors):
+                errors = ['That Gradeline is older than the plugin. Update it, or run "Set up Gradeline".']
             raise RunError("\n".join(errors or self.said) or f"The program ended with status {self.status}.")
 
     def stop(self, grace: float = 0) -> None:

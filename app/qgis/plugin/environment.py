@@ -42,7 +42,9 @@ class Environment:
         wanted = f"{self.wheel}[ifc]" if ifc else self.wheel
         install = [self._python, "-m", "pip", "install", "--no-input", "--only-binary", ":all:", wanted]
         _run("Installing Gradeline and the packages that it needs", install, feedback)
-        _run("Trying it", [self.program, "plugins"], feedback)
+        if not feedback.isCanceled():
+            # This loads the libraries, so what they lack shows now.
+            Child([self.program, "plugins"]).finish(_Quiet(feedback))
         if not feedback.isCanceled():
             self._stamp.write_bytes(self._checksum())
 

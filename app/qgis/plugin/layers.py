@@ -86,6 +86,11 @@ def terrain_flags(layer: Any, site: list[Any], routed: bool, folder: Path, conte
     if crs.isValid() and crs != layer.dataProvider().crs():
         flags += ["--terrain-crs", crs.authid() if crs.authid().startswith("EPSG:") else crs.toWkt()]
     if isinstance(layer, QgsRasterLayer) and (ranges := layer.dataProvider().userNoDataValues(1)):
+        if len(ranges) > 1 or ranges[0].min() != ranges[0].max():
+            raise RunError(
+                f"The terrain '{layer.name()}' was given several no-data values, and Gradeline takes one. "
+                "Save it as a GeoTIFF with Export > Save As, which makes them one."
+            )
         flags += [f"--nodata={ranges[0].min()!r}"]
     return flags
 

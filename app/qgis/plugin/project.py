@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import shlex
 from itertools import count
 from pathlib import Path
@@ -140,6 +141,8 @@ class ProjectAlgorithm(Algorithm):
         for name, (_, keys) in RULES.items():
             for key in keys if self.is_given(values, name) else ():
                 flags += ["--set", f"{key}={self.parameterAsDouble(values, name, context):.12g}"]
+        if title := context.project() and context.project().baseName():
+            flags += ["--set", f"name={json.dumps(title, ensure_ascii=False)}"]
         flags += _words(self.parameterAsString(values, "FLAGS", context))
         project = folder / "project.toml"
         if not feedback.isCanceled():

@@ -26,10 +26,11 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProject,
     QgsRasterLayer,
+    QgsRasterRange,
 )
-from qgis.PyQt.QtCore import QObject, QSize, QTimer, QUrl, pyqtSlot
+from qgis.PyQt.QtCore import QEventLoop, QObject, QSize, QTimer, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QApplication, QDialog, QPushButton
+from qgis.PyQt.QtWidgets import QApplication, QDialog, QPushButton, QTextEdit
 from qgis_site import CRS, FOLDER, SOUTH, WEST, Run, added, features, ground, terrain
 
 PROGRAM = os.environ["TEST_PROGRAM"]
@@ -117,6 +118,7 @@ class Designs(Case):
     def test_solve_keeps_the_rules_and_loads_styled_layers(self):
         streams = features({"Brook": "LineString(150 100, 150 300)"})
         rules = {"MAX_GRADE": 4.5, "WIDTH": 7, "STATION_SPACING": 20, "EXCAVATION": 11}
+        QgsProject.instance().setFileName('Bois "A", 2.qgz')
         run = self.done("solve", **self.site, **rules, ROAD_NAMES="label", STREAMS=streams, EXPORTS=[1])
         self.assertEqual(list(run.layers)[-4:], ["Stations", "Centrelines", "Hauls", "Footprint"])
         self.assertEqual({layer.crs().authid() for layer in run.layers.values()}, {CRS})
@@ -129,7 +131,7 @@ class Designs(Case):
         self.assertGreater(column(run.layers["Footprint"], "area").sum(), 7 * 440)
         results = Path(run.outputs["REPORT"]).parent
         summary = json.loads((results / "summary.json").read_text(encoding="utf-8"))
-        self.assertEqual(run.outputs["COST"], summary["cost"])
+        self.assertEqual((summary["name"], summary["cost"]), ('Bois "A", 2', run.outputs["COST"]))
         self.assertAlmostEqual(summary["costs"]["excavation"] / summary["volumes"]["cut"], 11, delta=0.05)
         self.assertTrue((results / "design.dxf").is_file())
         self.assertIn("Reading the project (0 s)", run.steps)
@@ -184,9 +186,17 @@ class Layers(Case):
         self.assert_on_the_ground(self.done("solve", **self.site | {"TERRAIN": mosaic}))
 
     def test_the_system_that_the_user_gave_a_raster_counts(self):
-        mislabelled = terrain("wrong.tif", "EPSG:25833")
+        mislabelled = terrain("wrong.tif", crs="EPSG:25833")
         mislabelled.setCrs(QgsCoordinateReferenceSystem(CRS))
         self.assert_on_the_ground(self.done("solve", **self.site | {"TERRAIN": mislabelled}))
+
+    def test_a_no_data_value_that_the_user_gave_is_a_hole(self):
+        holed = terrain("holed.tif", lambda x, y: np.where(x > 400, 55, ground(x, y)))
+        holed.dataProvider().setUserNoDataValue(1, [QgsRasterRange(55, 55)])
+        run = self.done("solve", **self.site | {"TERRAIN": holed})
+        self.assertAlmostEqual(column(run.layers["Stations"], "x").max(), WEST + 400, delta=10)
+        holed.dataProvider().setUserNoDataValue(1, [QgsRasterRange(55, 56)])
+        self.assertIn("several no-data values", self.refused("solve", **self.site | {"TERRAIN": holed}))
 
     def test_contours_are_a_terrain_and_units_may_be_feet(self):
         lines = {100 + 0.15 * y: f"LineString(0 {y}, 600 {y})" for y in range(0, 401, 20)}
@@ -230,7 +240,7 @@ class Browser(QObject):
             self.page = page.read()
 
 
-class Desktop(Case):
+class Dialogs(Case):
     def test_each_dialog_opens_with_nothing_set_that_would_override_the_preset(self):
         for name in ("solve", "align", "route", "edit"):
             dialog = createAlgorithmDialog(f"gradeline:{name}", {"PROJECT": "a.toml"})
@@ -242,8 +252,24 @@ class Desktop(Case):
             given = {key for key in values if dialog.algorithm().is_given(values, key)}
             self.assertEqual(given - {"EXPORTS"}, {"PRESET", "UNITS", "PROJECT", "OUTPUT"})
 
+    def test_the_run_button_shows_progress_and_adds_the_layers(self):
+        dialog = createAlgorithmDialog("gradeline:solve", self.site | {"OUTPUT": "TEMPORARY_OUTPUT"})
+        dialog.show()
+        loop = QEventLoop()
+        dialog.algorithmFinished.connect(loop.quit)
+        dialog.runButton().click()
+        loop.exec()
+        QApplication.processEvents()
+        log = "".join(box.toPlainText() for box in dialog.findChildren(QTextEdit))
+        dialog.grab().save("solve-log.png")
+        dialog.close()
+        self.assertIn("Reading the project", log)
+        self.assertTrue(QgsProject.instance().mapLayersByName("Centrelines (solve-1)"), log)
+
+
+class Editor(Case):
     def test_the_editor_opens_once_and_ends_with_the_plugin(self):
-        browser = Browser()
+        browser = self.browser = Browser()  # it must outlive the handler
         QDesktopServices.setUrlHandler("http", browser, "show")
         self.addCleanup(QDesktopServices.unsetUrlHandler, "http")
         first = self.done("edit", **self.site).outputs
@@ -265,7 +291,7 @@ def main():
         runner = unittest.TextTestRunner(sys.__stderr__, verbosity=2, warnings="ignore")
         print(f"QGIS {Qgis.QGIS_VERSION}, Python {sys.version.split()[0]}", file=sys.__stderr__)
         # The first makes the environment that the others use, and the last unloads the plugin.
-        stages = ([SettingUp], [Designs, Layers, Messages, Desktop])
+        stages = ([SettingUp], [Designs, Layers, Messages, Dialogs, Editor])
         suites = (unittest.TestSuite(map(loader.loadTestsFromTestCase, cases)) for cases in stages)
         passed = all(runner.run(suite).wasSuccessful() for suite in suites)
     except Exception:

@@ -29,7 +29,7 @@ def ground(x, y):
     return 100 + 0.15 * y + 7 * np.exp(-((x - 300) ** 2 + (y - 200) ** 2) / 70**2)
 
 
-def terrain(name="relevé.tif", crs=CRS):
+def terrain(name="relevé.tif", heights=ground, crs=CRS):
     FOLDER.mkdir(exist_ok=True)
     x, y = np.meshgrid((np.arange(120) + 0.5) * CELL, (np.arange(80)[::-1] + 0.5) * CELL)
     raster = gdal.GetDriverByName("GTiff").Create(str(FOLDER / name), 120, 80, 1, gdal.GDT_Float32)
@@ -37,7 +37,7 @@ def terrain(name="relevé.tif", crs=CRS):
     system = osr.SpatialReference()
     system.SetFromUserInput(crs)
     raster.SetProjection(system.ExportToWkt())
-    raster.WriteRaster(0, 0, 120, 80, ground(x, y).astype(np.float32).tobytes())
+    raster.WriteRaster(0, 0, 120, 80, heights(x, y).astype(np.float32).tobytes())
     del raster
     return added(QgsRasterLayer(str(FOLDER / name), "terrain"))
 

@@ -42,6 +42,7 @@ def main():
     environment = os.environ | {
         "QT_QPA_PLATFORM": "xcb",
         "XDG_DATA_HOME": str(WORK / "data"),
+        "XDG_CONFIG_HOME": str(WORK / "config"),
         "TEST_PROGRAM": options.program and str(Path(options.program).absolute()),
         "TEST_NAMES": options.k,
     }

@@ -3,6 +3,7 @@
 import os
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -43,9 +44,11 @@ def test_each_kind_of_line_goes_to_its_place_as_it_is():
     assert (feedback.steps, feedback.warnings, feedback.lines) == (["Solving (1 s)"], [lines[1]], [lines[2]])
 
 
-def test_a_crash_and_a_missing_program_are_named(tmp_path):
+def test_a_crash_an_old_release_and_a_missing_program_are_named(tmp_path):
     with pytest.raises(RunError, match="ended with status 7"):
         python("raise SystemExit(7)").finish(Feedback())
+    with pytest.raises(RunError, match="older than the plugin"):
+        python("raise SystemExit('Error: No such option: --embedded')").finish(Feedback())
     with pytest.raises(RunError, match="absent could not be started"):
         Child([tmp_path / "absent"])
 
@@ -59,6 +62,15 @@ def test_a_cancelled_program_may_finish_and_one_that_will_not_is_killed():
     assert stubborn.status not in (None, 0)
 
 
+def test_a_process_that_inherits_the_output_is_not_waited_for(monkeypatch):
+    monkeypatch.setattr("gradeline.qgis.plugin.child.LAST_LINE_SECONDS", 0.2)
+    # The heir lives until the input closes, which is after the wait has ended.
+    heir = "[sys.executable, '-c', 'import sys; sys.stdin.read()'], stdin=sys.stdin, stdout=sys.stdout"
+    child = python(f"import subprocess, sys; subprocess.Popen({heir})")
+    child.finish(Feedback())
+    assert child.status == 0
+
+
 @pytest.fixture
 def own(tmp_path):
     (wheel := tmp_path / "gradeline-1-py3-none-any.whl").write_bytes(b"one")
@@ -68,17 +80,17 @@ def own(tmp_path):
 def test_setting_up_names_the_wheel_and_counts_only_for_that_wheel(own, monkeypatch):
     commands = []
 
-    def run(step, command, feedback):
+    def start(command):
         commands.append(list(map(str, command)))
         own.program.parent.mkdir(parents=True, exist_ok=True)
         own.program.with_stem("python").touch()
+        return Mock()
 
-    monkeypatch.setattr(environment, "_run", run)
-    monkeypatch.setattr(environment, "_succeeds", lambda command, feedback: True)
+    monkeypatch.setattr(environment, "Child", start)
     assert not own.is_ready()
     own.set_up(Feedback(), "python3", ifc=True)
-    assert commands[0] == ["python3", "-m", "venv", str(own.folder)]
-    assert commands[1][-1] == f"{own.wheel}[ifc]"
+    assert commands[1] == ["python3", "-m", "venv", str(own.folder)]
+    assert commands[2][-1] == f"{own.wheel}[ifc]"
     assert own.is_ready()
     own.wheel.write_bytes(b"two")
     assert not own.is_ready()
