@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
+from processing import execAlgorithmDialog
 from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import Qgis, QgsApplication, QgsProcessingProvider
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QPushButton
 
@@ -45,6 +47,7 @@ class Plugin:
     def __init__(self, interface: Any) -> None:
         self._interface = interface
         self._provider: Provider | None = None
+        self._offer: Any = None
 
     def initProcessing(self) -> None:
         if self._provider is None:
@@ -58,21 +61,25 @@ class Plugin:
 
     def unload(self) -> None:
         close_editors()
+        self._close_offer()
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider)
             self._provider = None
 
     def _offer_set_up(self) -> None:
         bar = self._interface.messageBar()
-        message = bar.createMessage("Gradeline", "It needs a Python environment of its own before it can run.")
-        button = QPushButton("Set up…", message)
+        # Both are kept: if Python collects their wrappers, a click crashes QGIS 3.22.
+        self._offer = bar.createMessage("Gradeline", "It needs a Python environment of its own before it can run.")
+        self._button = QPushButton("Set up…")
+        # Queued, since closing the message deletes the button.
+        self._button.clicked.connect(self._accept_offer, Qt.ConnectionType.QueuedConnection)
+        self._offer.layout().addWidget(self._button)
+        bar.pushWidget(self._offer, Qgis.MessageLevel.Info, 0)
 
-        def accept() -> None:
-            from processing import execAlgorithmDialog
+    def _accept_offer(self) -> None:
+        self._close_offer()
+        execAlgorithmDialog("gradeline:setup")
 
-            bar.popWidget(message)
-            execAlgorithmDialog("gradeline:setup")
-
-        button.clicked.connect(accept)
-        message.layout().addWidget(button)
-        bar.pushWidget(message, Qgis.MessageLevel.Info, 0)
+    def _close_offer(self) -> None:
+        if self._offer is not None and self._offer in self._interface.messageBar().items():
+            self._interface.messageBar().popWidget(self._offer)

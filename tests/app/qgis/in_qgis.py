@@ -1,5 +1,6 @@
 """The tests that run inside QGIS, whose Python has no pytest. They leave pictures of the map in `build/qgis`."""
 
+import faulthandler
 import json
 import os
 import subprocess
@@ -100,17 +101,19 @@ class SettingUp(Case):
 
     def accept_the_offer(self):
         """Gives the title of the dialog that opens."""
-        titles = []
+        titles, loop = [], QEventLoop()
 
         def close():
             for dialog in QApplication.topLevelWidgets():
                 if isinstance(dialog, QDialog) and dialog.isVisible():
                     titles.append(dialog.windowTitle())
                     dialog.close()
+            loop.quit()
 
         (offer,) = (item for item in qgis.utils.iface.messageBar().items() if item.title() == "Gradeline")
-        QTimer.singleShot(1000, close)
+        QTimer.singleShot(3000, close)
         offer.findChild(QPushButton).click()
+        loop.exec()
         return titles
 
 
@@ -283,6 +286,7 @@ class Editor(Case):
 
 
 def main():
+    faulthandler.enable(sys.__stderr__)
     passed = False
     try:
         install()
