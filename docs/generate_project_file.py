@@ -91,7 +91,7 @@ NOTES = {
         must be at one of the table's stations.
     """,
     "surfacing": """
-        [Surfacing, clearing, walls, culverts and zones](works.md) says how this table and the next four are priced.
+        [Surfacing, topsoil, walls and other works](works.md) says how this table and the next six are priced.
     """,
     "targets": "[Routing a network](route.md) says how they are joined.",
     "solve": "[Formulations](formulations.md) lists the formulations and the backends.",

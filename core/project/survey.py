@@ -12,7 +12,7 @@ from gradeline.core.plan.centreline import Centreline
 from gradeline.core.profile.profile import Profile
 from gradeline.core.project.targets import Target
 from gradeline.core.sections.area_table import AreaTable
-from gradeline.core.sections.cross_sections import Drawing
+from gradeline.core.sections.cross_sections import Drawing, Sections
 from gradeline.core.sections.features import Feature
 from gradeline.core.sections.solid import Solid
 from gradeline.core.settings.design import Crossing, Junction
@@ -27,6 +27,14 @@ class CrossSections(Protocol):
         ...
 
     def drawing(self, index: Ints, offset: Floats) -> Drawing: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Staked:
+    """Sections at the stations that are round as the plans label them, as past an equation the road's own are not."""
+
+    station: Floats
+    sections: Sections
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +60,8 @@ class RoadSurvey:
     cross_sections: CrossSections | None = None
     solid: Solid | None = None
     """None for an area table, and in results from before volumes were those of the solid. The table then prices."""
+    staked: Staked | None = None
+    """Only on a road with station equations."""
 
 
 @dataclass(frozen=True, eq=False)

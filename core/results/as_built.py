@@ -36,6 +36,7 @@ from gradeline.core.results.result import Result
 from gradeline.core.results.road_surface import RoadSurface
 from gradeline.core.results.typical import TypicalSection, typical_sections
 from gradeline.core.sections.along import Along
+from gradeline.core.sections.area_table import AreaTable
 from gradeline.core.sections.cross_sections import Drawing, Sections
 from gradeline.core.sections.shape import Shape
 from gradeline.core.sections.solid import Solid
@@ -54,6 +55,28 @@ class BuiltRoad:
     """By station, as is `has_earthwork`."""
     has_earthwork: Bools
     """False inside a bridge or a tunnel, and on a road that stands already."""
+
+    @cached_property
+    def staked(self) -> "BuiltRoad":
+        """The same road with its sections at round labels. Only station equations make that another."""
+        survey = self.survey
+        if survey.staked is None or survey.solid is None or survey.centreline is None:
+            return self
+        station, sections, solid = survey.staked.station, survey.staked.sections, survey.solid
+        if (walls := solid.sections.walls) and walls.built is not None:
+            nearest = np.searchsorted((solid.slices.middle[:-1] + solid.slices.middle[1:]) / 2, station)
+            sections = sections.with_walls(built=walls.built.reshape(-1, 2)[nearest].ravel())
+        slack, has_earthwork = self.settings.project.unit.station_tolerance, np.zeros(len(station), bool)
+        for start, end in solid.slices.stretches:
+            has_earthwork |= (station >= start - slack) & (station <= end + slack)
+        x, y, _ = survey.centreline.plan.locate(station)
+        # Only its stations and its ground: no profile is priced on it.
+        no_rows = np.zeros((len(station), 0))
+        table = AreaTable(station, sections.ground, no_rows, no_rows[..., None], no_rows)
+        survey = replace(survey, table=table, x=x, y=y, label=survey.centreline.plan.labels(station))
+        survey = replace(survey, layer_top=sections.layer_top(), cross_sections=sections, staked=None)
+        offset = self.profile.elevation_at(station) - sections.ground
+        return BuiltRoad(survey, self.settings, self.profile, offset, has_earthwork)
 
     @cached_property
     def drawing(self) -> Drawing | None:
@@ -217,14 +240,14 @@ class AsBuilt:
     def _swept(self) -> dict[int, SweptRoad]:
         return swept_roads(self.project, [road.profile for road in self.roads])
 
-    def volumes_between(self, position: int) -> Floats | None:
-        """(interval, cut and fill): a road's solid from each station to the next. None if it has no solid."""
+    def volumes_between(self, position: int, station: Floats) -> Floats | None:
+        """(interval, cut and fill): a road's solid from each of these stations to the next. None if it has no solid."""
         if (road := self._swept.get(position)) is None:
             return None
-        station, volume = self.roads[position].survey.table.station, road.volume / self.project.units.cubes_per_volume
-        interval = np.searchsorted(station[1:-1], road.solid.slices.middle)
-        parts = volume[:, :-1].sum(axis=1), volume[:, -1]
-        return np.column_stack([np.bincount(interval, part, len(station) - 1) for part in parts])
+        volume, ends = road.volume / self.project.units.cubes_per_volume, road.solid.slices.station.ravel()
+        so_far = np.cumsum([volume[:, :-1].sum(axis=1), volume[:, -1]], axis=1)
+        at_ends = np.pad(np.repeat(so_far, 2, axis=1)[:, :-1], ((0, 0), (1, 0)))
+        return np.diff([np.interp(station, ends, each, left=0) for each in at_ends]).T
 
     @cached_property
     def guardrails(self) -> list[Guardrail]:

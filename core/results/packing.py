@@ -16,7 +16,7 @@ from gradeline.core.earthwork.quantities import BillLine
 from gradeline.core.plan.centreline import Centreline, GroundSections
 from gradeline.core.plan.plan import Plan
 from gradeline.core.profile.profile import Profile
-from gradeline.core.project.survey import RoadSurvey, Survey
+from gradeline.core.project.survey import RoadSurvey, Staked, Survey
 from gradeline.core.project.targets import Target
 from gradeline.core.results.plan_move import PlanMove
 from gradeline.core.sections.area_table import AreaTable
@@ -53,6 +53,7 @@ KINDS: dict[str, Any] = {
     "Slices": Slices,
     "Solid": Solid,
     "Spans": Spans,
+    "Staked": Staked,
     "Strata": Strata,
     "Survey": Survey,
     "Target": Target,

@@ -62,6 +62,12 @@ class Slices:
         return Slices(*(ends[whole, :1] + share * by[whole] for ends, by in zip(self._arrays, growth, strict=False)))
 
     @property
+    def stretches(self) -> Floats:
+        """(stretch, 2): the stations between which they follow one another with no gap."""
+        gap = np.flatnonzero(self.station[1:, 0] - self.station[:-1, 1] > SAME_STATION)
+        return np.column_stack([self.station[np.r_[0, gap + 1], 0], self.station[np.r_[gap, -1], 1]])
+
+    @property
     def middle_heading(self) -> Floats | None:
         return None if self.heading is None else self.heading[:, 0] + self.turn / 2
 

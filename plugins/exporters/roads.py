@@ -161,7 +161,8 @@ class Road:
         yield from ((float(at), float(back), float(ahead), up) for at, (back, ahead, up) in found.items())
 
 
-def roads_of(result: "Result") -> list[Road]:
+def roads_of(result: "Result", staked: bool = False) -> list[Road]:
+    """`staked` roads have their sections at round labels, past station equations too."""
     project, metre, roads = result.project, as_built(result).metre, []
     for position, built in enumerate(as_built(result).roads):
         survey = built.survey
@@ -175,7 +176,7 @@ def roads_of(result: "Result") -> list[Road]:
             plan = survey.centreline.plan
             if max(start - plan.start_station, plan.end_station - end) > NOTHING:
                 plan = plan.between(start, end)
-        roads.append(Road(writable(survey.name), built, plan, built.profile, metre))
+        roads.append(Road(writable(survey.name), built.staked if staked else built, plan, built.profile, metre))
     return roads
 
 

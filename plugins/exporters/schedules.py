@@ -53,8 +53,9 @@ def superelevation(result: Result) -> Iterator[Row]:
 
 
 class EndAreas(NamedTuple):
-    """Each array is (station, cut and fill). A volume is that since the station before."""
+    """Each array but the first is (station, cut and fill). A volume is that since the station before."""
 
+    label: Floats
     area: Floats
     volume: Floats
     """By average end areas."""
@@ -64,13 +65,17 @@ class EndAreas(NamedTuple):
 def end_areas(result: Result, position: int) -> EndAreas | None:
     """None for a road that is not measured as a solid."""
     built = as_built(result)
-    road, solid = built.roads[position], built.volumes_between(position)
-    if road.areas is None or solid is None:
-        return None
+    road = built.roads[position].staked
     station = road.survey.table.station
+    if road.areas is None or (solid := built.volumes_between(position, station)) is None:
+        return None
     area = np.column_stack([road.areas[:, :-1].sum(axis=1), road.areas[:, -1]]) * road.has_earthwork[:, None]
     length, middle = np.diff(station), (station[:-1] + station[1:]) / 2
     for each in result.project.structures:
         length[(each.road == position) & (each.start < middle) & (middle < each.end)] = 0
     volume = (area[:-1] + area[1:]) / 2 * length[:, None] / result.project.units.cubes_per_volume
-    return EndAreas(area, *(np.pad(values, ((1, 0), (0, 0))) for values in (volume, solid)))
+    return EndAreas(
+        result.project.labels(position, station),
+        area,
+        *(np.pad(values, ((1, 0), (0, 0))) for values in (volume, solid)),
+    )

@@ -27,7 +27,7 @@ class Stake(NamedTuple):
 
 
 def write(result: Result, path: Path) -> None:
-    built, roads, tables = as_built(result), roads_of(result), []
+    built, roads, tables = as_built(result), roads_of(result, staked=True), []
     for number, road in enumerate(roads, 1):
         parts = [_across(road.built, built), *([_along(road)] if road.located and road.built.at_stations else [])]
         table = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}

@@ -97,8 +97,7 @@ def _end_areas(book: Workbook, result: Result) -> None:
     project, rows = result.project, []
     for position, road in enumerate(project.survey.roads):
         if table := end_areas(result, position):
-            figures = np.column_stack([project.labels(position, road.table.station), *table])
-            rows += [(road.name, *row) for row in figures.tolist()]
+            rows += [(road.name, *row) for row in np.column_stack(table).tolist()]
     if rows:
         units = project.units
         headings = {"Road": TEXT, f"Station ({units.length})": HEIGHT}

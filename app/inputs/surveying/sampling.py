@@ -9,7 +9,7 @@ import numpy as np
 from gradeline.core.base.arrays import Floats
 from gradeline.core.plan.centreline import Centreline
 from gradeline.core.plan.plan import Plan
-from gradeline.core.project.survey import RoadSurvey
+from gradeline.core.project.survey import RoadSurvey, Staked
 from gradeline.core.sections.area_table import AreaTable
 from gradeline.core.terrain.surface import Surface
 from gradeline.inputs.surveying import stations
@@ -33,8 +33,6 @@ def stations_of(draft: Draft, asked: Sequence[float]) -> Floats:
     )
     spacing = road.design("station_spacing")
     regular = stations.multiples(start, end, spacing, tolerance)
-    if isinstance(source, Centreline) and source.plan.equations:
-        regular = stations.labelled_multiples(source.plan, spacing, tolerance)
     if not isinstance(source, Centreline) and stations.stated_spacing(road) is None:
         regular = stations.filled_in(source.station, regular, spacing)
     return stations.merged(start, end, regular, [*asked, *stations.asked_by_road(road)], tolerance)
@@ -97,7 +95,22 @@ def _sample(draft: Draft, source: Sampled, station: Floats, site: Site, refine: 
         centreline=line,
         cross_sections=sections,
         solid=between.solid(),
+        staked=_staked(between, line.plan, station) if line and line.plan.equations else None,
     )
+
+
+def _staked(between: Between, plan: Plan, station: Floats) -> Staked:
+    """At the round labels, and at the road's own stations that are no mere multiples."""
+    road = between.road
+    spacing, tolerance = road.design("station_spacing"), road.project.unit.station_tolerance
+    asked = [
+        *np.setdiff1d(station, stations.multiples(station[0], station[-1], spacing, tolerance)),
+        *stations.asked_by_road(road),
+    ]
+    at = stations.merged(
+        station[0], station[-1], stations.labelled_multiples(plan, spacing, tolerance), asked, tolerance
+    )
+    return Staked(at, between.sections(at, between.ground.anywhere(at, None)))
 
 
 def _no_earthwork(station: Floats, ground: Floats, materials: int) -> AreaTable:

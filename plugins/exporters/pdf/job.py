@@ -25,7 +25,7 @@ class Mark(NamedTuple):
 class Job:
     def __init__(self, result: Result) -> None:
         self.result, self.project, self.units = result, result.project, result.project.units
-        self.paper, self.built, self.roads = PAPERS[self.units.name], as_built(result), roads_of(result)
+        self.paper, self.built, self.roads = PAPERS[self.units.name], as_built(result), roads_of(result, staked=True)
         self.decimals = 3 if self.units.name == "metric" else 2
         self.area, self.volume = self.units.area.replace("2", "²"), self.units.volume.replace("3", "³")
 

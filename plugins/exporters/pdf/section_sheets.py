@@ -39,7 +39,7 @@ class SectionSheets:
     """Of one road that has sections."""
 
     def __init__(self, job: Job, position: int) -> None:
-        self.job, self.road, built = job, job.roads[position], job.built.roads[position]
+        self.job, self.road, built = job, job.roads[position], job.roads[position].built
         assert built.drawing and built.at_stations and built.areas is not None
         self.drawing, self.outlines, self.areas = built.drawing, built.at_stations, built.areas
         self.index = np.flatnonzero(built.has_earthwork)[:: station_step(job)]

@@ -172,10 +172,10 @@ class TableSheets:
         ]
         for position, road in enumerate(job.roads):
             if found := schedules.end_areas(job.result, position):
-                figures = np.column_stack(found)
+                figures = np.column_stack(found[1:])
                 rows = [
                     [self._station(at), *(f"{value:,.1f}" for value in row)]
-                    for at, row in zip(road.plan.labels(road.station), figures, strict=True)
+                    for at, row in zip(found.label, figures, strict=True)
                 ]
                 total = ["Total", "", "", *(f"{value:,.0f}" for value in figures[:, 2:].sum(axis=0))]
                 title = f"{road.name}: end areas, and volumes since the station before"

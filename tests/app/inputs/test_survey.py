@@ -212,7 +212,8 @@ def test_labels_and_the_existing_profile(run):
     more = '<StaEquation staInternal="50" staAhead="500"/>' + design("<PVI>0 50</PVI><PVI>100 52</PVI>")
     existing = road('existing = { file = "job.xml", max_raise = 1, max_lower = 1 }')
     [found] = run(existing, surface(slope), alignment(more=more)).roads
-    assert found.label.tolist() == [0, 20, 40, 500, 520, 540, 550]
+    assert found.label.tolist() == [0, 20, 40, 510, 530, 550]
+    assert found.staked.station.tolist() == [0, 20, 40, 50, 70, 90, 100]
     assert found.existing.elevation_at(50) == 51
     with pytest.raises(InputError, match="covers stations 0 to 70, but the road runs from 0 to 100"):
         run(existing, surface(slope), alignment(more=design("<PVI>0 50</PVI><PVI>70 52</PVI>")))

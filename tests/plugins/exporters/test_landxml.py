@@ -68,7 +68,7 @@ def test_profiles_and_equations(job):
     kinds = [etree.QName(element).localname for element in road.find(".//{*}ProfAlign")]
     assert kinds == ["PVI", "UnsymParaCurve", "PVI", "ParaCurve", "ParaCurve", "PVI"]
     ground = np.array(road.find(".//{*}PntList2D").text.split(), float).reshape(-1, 2)
-    assert ground[[0, 1, -1]] == pytest.approx(np.array([[1000, 100], [1020, 100], [1300, 100]]))
+    assert ground == pytest.approx(np.column_stack([np.arange(1000, 1301, 20), np.full(16, 100)]))
     equations = road.findall("{*}StaEquation")
     figures = [float(element.get(key)) for element in equations for key in ("staInternal", "staBack", "staAhead")]
     assert figures == pytest.approx([1050, 1050, 2000, 1200, 2150, 5000])
