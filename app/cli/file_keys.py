@@ -46,7 +46,11 @@ def with_flags(message: str, flags: Mapping[str, str]) -> str:
 
     def flag(advice: re.Match[str]) -> str:
         key = advice["network"] or advice["quoted"] or (advice["table"] or "") + advice["key"]
-        return f"{advice['lead'] or ''}{flags[key]}{_argument(advice['value'])}" if key in flags else advice[0]
+        if key not in flags:
+            return advice[0]
+        # A flag is repeated for each name in a list.
+        names = re.findall(r'"[^"]*"', advice["value"]) if (advice["value"] or "").startswith("[") else []
+        return (advice["lead"] or "") + " ".join(flags[key] + _argument(each) for each in names or [advice["value"]])
 
     reworded = ADVICE.sub(flag, message)
     return message if reworded == message else re.sub(r" beside the file's( name)?", "", reworded)

@@ -24,7 +24,7 @@ class SurfaceSource(Tabular, Located):
     layer: list[str] = Field(default_factory=list)
     """The layers of a drawing or a GIS file to read: a name, a pattern such as `"TOPO-*"`, or a list."""
     height_field: str | None = None
-    """The field of a GIS file that holds each feature's height."""
+    """The field, or the blocks' attribute, that holds each feature's height. `"geometry"` is the shapes' own Z."""
     classes: list[Annotated[int, Field(ge=0, le=255, strict=True)]] = Field(default_factory=list)
     """The classes of a point cloud's returns to use in place of the ground's, such as `[2, 11]`."""
     height_unit: LengthUnit | None = None

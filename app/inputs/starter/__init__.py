@@ -86,7 +86,7 @@ def init(
         site, trial = with_targets(site, files, tables, typical["station_spacing"])
     else:
         trial = trial_of(site, files, typical["station_spacing"], Path((_names(roads) or tiles)[0]))
-    site = with_choices(site, files, trial.survey.files)
+    site = with_choices(site, files)
     chosen = suited(typical, trial.side_slope, trial.side_slope_at_ends)
     designs = designs_in(site, files, trial.survey, profile_name, strict=match)
     site, chosen, said = matched(site, chosen, trial.survey, designs) if match else (site, chosen, offer(designs))

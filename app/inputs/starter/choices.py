@@ -1,6 +1,7 @@
 """Writing the readers' choices into a first project, so that its files are always read in the same way."""
 
-from collections.abc import Iterable, Sequence
+import glob
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,24 +21,22 @@ class Notes(list[str]):
         self.choices = tuple(choices)
 
 
-def with_choices(site: Site, files: Files, read: Sequence[Path]) -> Site:
-    """The site with a key for each choice of the last survey, which `read` these files. A doubtful one is raised."""
+def with_choices(site: Site, files: Files) -> Site:
+    """The site with a key for each choice that the last survey made. A doubtful one is raised."""
     choices = {choice.sentence: choice for choice in site.choices}
 
     def settled(kind: str, table: Keys) -> Keys:
-        path = first_file(table)
-        found = (each for (reader, name), each in files.sources.chosen.items() if (reader, Path(name)) == (kind, path))
-        made = list({choice.sentence: choice for each in found for choice in each}.values())
-        is_one_file = isinstance(table["file"], str) and path.is_file()
+        name = (kind, first_file(table))
+        made = [
+            choice for (of, file), each in files.sources.chosen.items() if (of, Path(file)) == name for choice in each
+        ]
         for choice in made:
             if choice.doubt:
-                error = AmbiguityError.between(
-                    choice.file, choice.key, (choice.value, *choice.passed_over), choice.doubt
-                )
-                error.argument = ARGUMENTS[kind]
-                raise error
+                raise _question(choice, kind)
             choices[choice.sentence] = choice
-            if choice.key and (is_one_file or _holds_for_all(choice, made, read)):
+            # The files of one list share their keys, so a key is written only if each of them calls for it.
+            alike = {Path(other.file) for other in made if (other.key, other.value) == (choice.key, choice.value)}
+            if choice.key and alike == _paths(table):
                 table = with_key(table, choice.key, choice.value)
         return table
 
@@ -50,7 +49,15 @@ def with_choices(site: Site, files: Files, read: Sequence[Path]) -> Site:
     return replace(site, terrain=terrain, roads=roads, targets=targets, choices=list(choices.values()))
 
 
-def _holds_for_all(choice: Choice, made: list[Choice], read: Sequence[Path]) -> bool:
-    """The files of one list share their keys, so a key is written only if each file of that format calls for it."""
-    alike = sum((other.key, other.value) == (choice.key, choice.value) for other in made)
-    return alike >= sum(path.suffix == Path(choice.file).suffix for path in read)
+def _question(choice: Choice, kind: str) -> AmbiguityError:
+    # Layers that disagree were read together, which is the least likely answer.
+    candidates = (*choice.passed_over, choice.value) if choice.key == "layer" else (choice.value, *choice.passed_over)
+    error = AmbiguityError.between(choice.file, choice.key, candidates, choice.doubt)
+    error.argument = ARGUMENTS[kind]
+    return error
+
+
+def _paths(table: Keys) -> set[Path]:
+    names = [table["file"]] if isinstance(table["file"], str) else table["file"]
+    # Path.glob takes no absolute pattern.
+    return {Path(found) for name in names for found in ([name] if Path(name).exists() else glob.glob(name))}  # noqa: PTH207

@@ -72,7 +72,10 @@ class Pairing:
         return _are_close(self.samples[:2], other.samples[:2], self.units)
 
     def has_ground_of(self, other: "Pairing") -> bool:
-        return _are_close(self.samples[2], other.samples[2], self.units)
+        """Or whether it is mostly of another part of the roads, and so no rival."""
+        mine, theirs = self.samples[2], other.samples[2]
+        both = np.isfinite(mine) & np.isfinite(theirs)
+        return 2 * both.sum() < np.isfinite(mine).sum() or _are_close(mine[both], theirs[both], self.units)
 
     @property
     def merit(self) -> tuple[Any, ...]:
@@ -192,7 +195,7 @@ def _refuse_ties(first: Pairing, equals: list[Pairing]) -> None:
         file, names = first_file(first.roads), [each.roads["layer"] for each in layers]
         with asking_with("roads_keys"):
             raise AmbiguityError.between(
-                file, "layer", names, f"{file}: the layers {listed(names)} could each be the roads."
+                file, "layer", names, f'{file}: the layers {listed(names)} could each be the roads. "*" takes all.'
             )
 
 

@@ -126,9 +126,12 @@ def _without_area(shapes: Any, zone: Any, buffer: float, metre: float) -> list[s
             "'buffer', or draw polygons. A table of corners must end with its first corner again."
         )
     if (kind == 1).any():
-        enclosed = shapely.polygonize([shapely.union_all(shapes[kind == 1], grid_size=CLOSING * metre)])
-        if (left := shapely.area(shapely.difference(shapely.get_parts(enclosed), zone)).sum()) > metre**2:
-            remarks.append(f"its lines enclose an area of {left:,.0f}, whose inside does not count. Make it a polygon.")
+        band = shapely.union_all(shapely.buffer(shapes[kind == 1], max(buffer, CLOSING * metre), quad_segs=2))
+        enclosed = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(band))))
+        if shapely.difference(enclosed, shapely.union(band, zone)).area > metre**2:
+            remarks.append(
+                "its lines enclose an area, whose inside does not count. If it should, draw it as a polygon."
+            )
     return remarks
 
 

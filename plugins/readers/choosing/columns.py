@@ -22,7 +22,7 @@ MOST_WORDS = 8
 # Words that add nothing to any name.
 NEUTRAL = re.compile(
     r"val(ues?)?|points?|pn?t|punkt|punto|[ck]oord(s|inat\w+|enada|onnee)?|pos(ition)?|of|the|in|at|de|del|du|l[ae]"
-    r"|above|over|uber"
+    r"|above|over|uber|坐标|座標"
 )
 # A name this long is also found at either end of a longer word, as in GROUNDELEV or Kurvenradius.
 SHORTEST_IN_COMPOUND = 4
@@ -94,8 +94,10 @@ class Column:
         """Of a layer's or a surface's name: positive if its words speak for it, and negative if against."""
         return self.is_favoured(name) - 2 * self.is_ruled_out(name)
 
-    def match(self, heading: str) -> Fit | None:
+    def match(self, heading: str, only_whole: bool = False) -> Fit | None:
         fit = self._as_whole(heading)
+        if fit is None and only_whole:
+            return None
         if fit is None or (fit.unit and unit_named(fit.unit) is None and self.within):
             # What stands in brackets is then no unit, but a datum or more words.
             among = None if self.is_ruled_out(heading) else self._among_words(heading)
@@ -146,7 +148,7 @@ class Column:
             for end in range(start + 1, min(start + 4, len(parts)) + 1):
                 if (name := "".join(parts[start:end])) in names:
                     found.append((name, parts[:start] + parts[end:]))
-            for cut in range(1, len(word)):
+            for cut in range(1, 0 if is_datum(word) else len(word)):
                 for name, rest in ((word[:cut], word[cut:]), (word[cut:], word[:cut])):
                     # Chinese, Japanese and Korean headings have no spaces, and names of a letter or two.
                     telling = len(name) >= SHORTEST_IN_COMPOUND or name >= "\u1100"

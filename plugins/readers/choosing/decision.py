@@ -17,8 +17,9 @@ MOST_LISTED = 30
 TRUSTED_RANK = 2
 # That of a column of descriptions, among those that may name a point.
 DESCRIPTION_RANK = 3
-# Candidates are compared in pairs, so only this many of the best named are weighed.
-MOST_WEIGHED = 12
+# Candidates are compared in pairs, so only the best named are weighed, of those whose values are looked at.
+MOST_WEIGHED, MOST_LOOKED_AT = 12, 100
+ROLES = {"z": "the heights", "name": "the names"}
 
 
 @dataclass(frozen=True)
@@ -87,9 +88,6 @@ class Decision:
         return last.join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-ROLES = {"z": "the heights", "name": "the names"}
-
-
 def decide(
     column: Column, names: Sequence[str], fits: Mapping[int, Fit], values: Callable[[int], Values], spare: Sequence[int]
 ) -> Decision | None:
@@ -98,7 +96,7 @@ def decide(
     The `values` of each are asked for only if they may matter.
     """
     custom = {at: _custom(column, names[at], fit) for at, fit in fits.items()}
-    ranked = sorted(fits, key=lambda at: (fits[at].rank, custom[at]))
+    ranked = sorted(fits, key=lambda at: (fits[at].rank, custom[at]))[:MOST_LOOKED_AT]
     ranked = list(islice((at for at in ranked if fits[at].understood or _could_be(column, values(at))), MOST_WEIGHED))
     if not ranked:
         return None
@@ -122,8 +120,8 @@ def decide(
     return Decision(column, names, first, fit, passed_over, (), "values" if by_values else "name")
 
 
-def fits_of(column: Column, names: Sequence[str]) -> dict[int, Fit]:
-    return {at: fit for at, name in enumerate(names) if (fit := column.match(name))}
+def fits_of(column: Column, names: Sequence[str], only_whole: bool = False) -> dict[int, Fit]:
+    return {at: fit for at, name in enumerate(names) if (fit := column.match(name, only_whole))}
 
 
 def choose(column: Column, names: Sequence[str], values: Callable[[int], Values]) -> Decision | None:
@@ -177,6 +175,9 @@ def _flaws(
     if best.whole and not column.required:
         # It may be empty on purpose, as the radii of a road with no curves are.
         ranked = [at for at in ranked if fits[at].rank == best.rank]
+    elif best.whole and column.measure != "height":
+        # Along a road, a level ground is likelier than one under a heading that is not understood.
+        ranked = [at for at in ranked if fits[at].understood or not values(ranked[0]).are_numbers]
     heights = column.measure == "height" or (column.key in ("ground", "elevation") and best.rank >= TRUSTED_RANK)
     may_be_zero = column.required and not heights and column.measure != "coordinate"
     found = {at: values(at).flaw(may_be_zero, may_be_constant=not heights) for at in ranked}

@@ -108,6 +108,12 @@ class Values:
                 return ratio
         return None
 
+    def lacks_some_of(self, other: "Values") -> bool:
+        """Whether they are the other's figures, but blank or 0 in places."""
+        mine, theirs = np.nan_to_num(self.numbers), np.nan_to_num(other.numbers)
+        differ = np.abs(mine - theirs) > SAME_HEIGHT
+        return bool(differ.any() and mine.any() and not mine[differ].any())
+
     def runs_with(self, other: "Values") -> bool:
         """Whether they rise and fall together, as the heights of one ground above two datums do."""
         apart = self.numbers - other.numbers
@@ -130,6 +136,8 @@ def unlike_ground(values: Values, rivals: Sequence[Values], may_be_size: bool) -
     """
     largest, span = np.abs(values.known).max(), f"{values.known.min():g} to {values.known.max():g}"
     for rival in rivals:
+        if values.lacks_some_of(rival):
+            return "has the same heights, but not all of them"
         if values.ratio_to(rival) or values.runs_with(rival) or np.median(np.abs(rival.known)) > HIGHEST:
             continue
         if np.median(np.abs(values.known)) > HIGHEST:

@@ -11,7 +11,7 @@ from gradeline.plugins.readers.choosing.columns import Column
 # Of a measurement's quality, of the instrument, and of a statistic or a difference.
 OF_SOMETHING_ELSE = (
     r"\b(rms|sd|std|stdev|sdev|dev|sigma|err|acc|prec|qual|[hvp]?dop|cq|res|var|min|max|mean|avg|delta|diff|units?)\b"
-    r"|error|accura|precis|quality|deviat|resid|uncert|toleran|genauigk|abweich|fehler|differen|correct|scale|normal\b"
+    r"|error|accura|precision|quality|deviat|resid|uncert|toleran|genauigk|abweich|fehler|differen|correction|scale"
     r"|\bbase\b|\bbasis|origin\b|backsight|instrum|antenn|\b(ant|rod|inst|hi)\b|prism|reflect|reflekt|ecef|sat(s|ellit)"
 )
 LEFT = ("left", "l", "lt", "lhs", "links", "li", "gauche", "izq", "izquierda", "sinistra", "sx", "esquerda")
@@ -26,9 +26,11 @@ OF_THE_GROUND = (
 )
 # Heights that are not the ground's.
 OF_A_THING = (
-    r"\b(dsm|dom|mns|chm|top|inv|il|hub|rim|geoid (height|sep\w*|und\w*))\b|pole|target|tree|canopy|build|bldg|roof"
-    r"|tower|mast|invert|pipe|wire|water|rock|depth|thick|slope|aspect|shade|interval|type|class|index|angle|offset"
-    r"|separat|undul|stab|ziel|baum|gebaud|sohl|tiefe|canne|arbre|jalon|baston|arbol|palina|cut\b|fill\b"
+    r"\b(dsm|dom|mns|chm|top|inv|il|hub|rim|geoid (height|sep\w*|und\w*))\b|pole|target|\btree|canopy|build|bldg|roof"
+    r"|tower|mast|invert|pipe|wire|water|rock|depth|thick|slope|aspect|shade|interval|type|class|\bangle|offset"
+    r"|separat|undul|\bstab|ziel|baum|gebaud|sohl|tiefe|canne|arbre|jalon|baston|arbol|palina|cut\b|fill\b|\b(agl|hag)\b"
+    r"|\b(above|over|below|under|from|to|uber|unter|u|sur|sobre|sul) (the |le |el |dem )?"
+    r"(ground|terr|gelande|gok|grund|boden|sol|suelo|suolo)"
 )
 OF_BOOKKEEPING = re.compile(
     r"id\b|\b(no|nr|num|pt|pnt|point|ip|pi|n|r|g|b|x|y|[lr]?gb|red|green|blue|lat|lon|long|lng|count)\b|number|nummer"
@@ -53,7 +55,7 @@ X = Column(
     qualifiers=f"{ON_A_GRID} dd dms deg degrees decimal",
     against=OF_SOMETHING_ELSE,
 )
-IN_DEGREES = f"{LATITUDE}, latitud, latitudine, breite, breitengrad, breedtegraad, широта, 纬度, 緯度"
+IN_DEGREES = f"{LATITUDE}, lattitude, latitud, latitudine, breite, breitengrad, breedtegraad, широта, 纬度, 緯度"
 Y = Column(
     "y",
     "coordinate",
@@ -62,7 +64,7 @@ Y = Column(
     qualifiers=X.qualifiers,
     against=OF_SOMETHING_ELSE,
 )
-NAMES_LATITUDE = Column("latitude", "coordinate", within=(IN_DEGREES,))
+NAMES_LATITUDE = Column("latitude", "coordinate", within=(IN_DEGREES,), qualifiers=X.qualifiers)
 
 GROUND = (
     "ground level, ground elevation, ground elev, ground height, ground z, existing ground, existing, existing level, "

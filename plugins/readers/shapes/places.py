@@ -20,7 +20,9 @@ def kml_layers(path: Path, source: ShapeSource, context: ReadContext) -> Geometr
     """Each folder is a layer."""
     folders = defaultdict(list)
     for folder, placemark, fields in kml.placemarks(path, source.encoding):
-        for element in placemark.iter("{*}Point", "{*}LineString", "{*}Polygon"):
+        for element in placemark.iter("{*}Point", "{*}LineString", "{*}Polygon", "{*}LinearRing", "{*}Track"):
+            if element.getparent().tag.endswith("BoundaryIs"):
+                continue
             folders[folder].append((fields["name"], _kml_shape(element, path)))
     return {folder: partial(_in_degrees, named) for folder, named in folders.items()}
 
@@ -35,7 +37,9 @@ def _kml_shape(element: Any, path: Path) -> Any:
                 for side in ("outer", "inner")
             )
             return shapely.Polygon(outer[0], inner)
-        places = kml.coordinates_of(element, path)
+        places = (kml.track_of if element.tag.endswith("Track") else kml.coordinates_of)(element, path)
+        if element.tag.endswith("Track") and not len(places):
+            return None
         return shapely.Point(places[0]) if len(places) == 1 else shapely.LineString(places)
     except (IndexError, ValueError, shapely.errors.ShapelyError) as error:
         raise InputError(f"{path}, line {element.sourceline}: this shape has too few points. Redraw it.") from error

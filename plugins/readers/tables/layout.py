@@ -1,7 +1,7 @@
 """Finding a table in a file: its sheet or delimiter, its row of headings, and its columns."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import islice
 from math import isfinite
@@ -17,6 +17,8 @@ from gradeline.plugins.readers.tables.numbers import roughly
 from gradeline.plugins.readers.tables.sheets import MOST_COLUMNS, SPACES, TITLE_ROWS, Row, Sheet, as_text
 
 TRIAL_ROWS = 20
+# Only this many rows that stand above numbers are searched word by word.
+MOST_TRIALS = 5
 NUMERIC = re.compile(r"(?:(?i:ch|sta|stn)\.? ?)?[+-]?[.,]?\d[\d.,+eE-]*(?: ?(?:m|ft|km|'))?")
 
 
@@ -104,10 +106,10 @@ def _missing(layout: Layout, missing: list[str], source: Source) -> list[str]:
 def _best_row(
     sheet: Sheet, source: Source, columns: Sequence[Column], bare: Sequence[str], required: set[str], whole: bool
 ) -> Layout:
-    best, rows = Layout(sheet, 0, []), _filled_rows(sheet)
+    best, trials, top = Layout(sheet, 0, []), 0, _top_rows(sheet)
     above: list[str] = []
     fewest = len(required.intersection(bare))
-    for line, cells in islice(rows, TITLE_ROWS):
+    for at, (line, cells) in enumerate(top[:TITLE_ROWS]):
         texts = [as_text(cell) for cell in cells[:MOST_COLUMNS]]
         filled = [text for text in texts if text]
         numeric = sum(bool(NUMERIC.fullmatch(text)) for text in filled)
@@ -125,10 +127,12 @@ def _best_row(
             if not numbered:
                 break
         above = texts if len(filled) > 1 and not texts[0].startswith("#") else above
-        layout = by_headings(Layout(sheet, line, texts), source, columns, whole)
+        below = top[at + 1 : at + 3]
+        by_words = not whole and trials < MOST_TRIALS and 2 * numeric < len(filled) and _has_numbers(below)
+        layout, trials = by_headings(Layout(sheet, line, texts), source, columns, not by_words), trials + by_words
         if required <= layout.index.keys() and not numbered:
-            layout = _with_unit_row(layout, next((row for row in _filled_rows(sheet) if row[0] > line), None))
-            if whole or _has_numbers_below(layout):
+            layout = _with_unit_row(layout, below[0] if below else None)
+            if not by_words or _has_numbers(list(islice(layout.data_rows(), 1))):
                 return layout
             continue
         if not numbered and (len(layout.index) > len(best.index) or not best.headings):
@@ -150,13 +154,20 @@ def _is_data(texts: list[str], places: list[int]) -> bool:
     )
 
 
-def _filled_rows(sheet: Sheet) -> Iterator[Row]:
-    return (row for row in sheet.rows() if any(as_text(cell) for cell in row[1]))
+def _top_rows(sheet: Sheet) -> list[Row]:
+    """Those that may be headings, and two more. A fault further down is left for the reading of the rows to find."""
+    rows: list[Row] = []
+    try:
+        rows.extend(islice((row for row in sheet.rows() if any(map(as_text, row[1]))), TITLE_ROWS + 2))
+    except InputError:
+        if len(rows) < 2:
+            raise
+    return rows
 
 
-def _has_numbers_below(layout: Layout) -> bool:
-    _, cells = next(layout.data_rows(), (0, []))
-    return sum(_is_number(as_text(cell)) for cell in cells) > 1
+def _has_numbers(rows: list[Row]) -> bool:
+    texts = ((text for text in map(as_text, cells[:MOST_COLUMNS]) if re.search(r"\d", text)) for _, cells in rows)
+    return any(len(list(islice(filter(_is_number, row), 2))) == 2 for row in texts)
 
 
 def _is_number(text: str) -> bool:

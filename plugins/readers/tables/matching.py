@@ -83,8 +83,7 @@ def by_headings(layout: Layout, source: Source, columns: Sequence[Column], whole
     """With the best named column for each key, to find the row of headings by. Only `whole` names may count."""
     index: dict[str, int] = {}
     for column in _in_order(columns, source):
-        fits = _candidates(layout, source, column, columns, index)
-        if fits := {at: fit for at, fit in fits.items() if fit.whole or (column.required and not whole)}:
+        if fits := _candidates(layout, source, column, columns, index, whole or not column.required):
             index[column.key] = min(fits, key=lambda at: (not fits[at].whole, fits[at].rank))
     return replace(layout, index=index)
 
@@ -118,20 +117,27 @@ def _in_order(columns: Sequence[Column], source: Source) -> list[Column]:
 
 
 def _candidates(
-    layout: Layout, source: Source, column: Column, columns: Sequence[Column], index: dict[str, int]
+    layout: Layout,
+    source: Source,
+    column: Column,
+    columns: Sequence[Column],
+    index: dict[str, int],
+    only_whole: bool = False,
 ) -> dict[int, Fit]:
     wanted = source.columns.get(column.key)
     if isinstance(wanted, int):
         return {wanted - 1: Fit(0)} if wanted <= len(layout.headings) else {}
-    fits = fits_of(column if wanted is None else Column(wanted, "text"), layout.headings)
+    fits = fits_of(column if wanted is None else Column(wanted, "text"), layout.headings, only_whole)
 
     def is_anothers(heading: str) -> bool:
-        return any(fit.whole for other in columns if other is not column and (fit := other.match(heading)))
+        return any(fit.whole for other in columns if other is not column and (fit := other.match(heading, True)))
 
     return {
         at: fit
         for at, fit in fits.items()
-        if layout.headings[at] and at not in index.values() and (fit.whole or not is_anothers(layout.headings[at]))
+        if layout.headings[at]
+        and at not in index.values()
+        and (fit.whole or not (only_whole or is_anothers(layout.headings[at])))
     }
 
 

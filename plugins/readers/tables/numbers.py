@@ -32,6 +32,8 @@ LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u200b
 
 def roughly(text: str, measure: str) -> float:
     """A cell's number, well enough to tell one column from another by; NaN if it has none."""
+    if not np.isnan(plain := as_number(text)):
+        return plain
     text = unicodedata.normalize("NFKC", text).translate(LOOKALIKES).lstrip("'=").strip('" ')
     if measure == "coordinate" and (angle := as_angle(text)):
         return angle[0]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gradeline.plugin import ReadContext
 from gradeline.plugins.readers.choosing.columns import Column
-from gradeline.plugins.readers.choosing.decision import listed
+from gradeline.plugins.readers.choosing.decision import MOST_LOOKED_AT, listed
 from gradeline.plugins.readers.choosing.headings import tokens
 from gradeline.plugins.readers.choosing.vocabulary import X, Y
 from gradeline.plugins.readers.tables.matching import Layout, Sample
@@ -20,7 +20,7 @@ def report_unread(
     """Warn of those that may have been meant to count. Coordinates, and what is `expected`, are only noted."""
     spare = [at for at, heading in enumerate(layout.headings) if heading and at not in layout.index.values()]
     sample, found = Sample(layout), {}
-    for at in spare:
+    for at in spare[:MOST_LOOKED_AT]:
         heading, values = layout.headings[at], sample.values(at)
         if values.flaw(may_be_constant=True)[0] or OF_LABELS.search(" ".join(tokens(heading))):
             continue

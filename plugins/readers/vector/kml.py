@@ -26,7 +26,7 @@ def kml_layers(path: Path, encoding: str | None) -> Layers:
     for name, placemark, fields in placemarks(path, encoding):
         counts[name] += 1
         paths = [coordinates_of(line, path) for line in placemark.iter("{*}LineString")]
-        tracks = resumed([_track(track, path) for track in placemark.iter("{*}Track")])
+        tracks = resumed([track_of(track, path) for track in placemark.iter("{*}Track")])
         lines = [Line(counts[name], points, fields) for points in (*paths, *tracks)]
         layers[name].lines += lines
         layers[name].skipped += not lines
@@ -65,7 +65,7 @@ def _refuse_oversize(data: bytes, path: Path) -> None:
     refuse_too_many(0, vertices, path)
 
 
-def _track(track: Any, path: Path) -> Floats:
+def track_of(track: Any, path: Path) -> Floats:
     """A fix with no position is written as an empty <coord>."""
     fixes = [(fix.text or "").split() for fix in track.iterchildren("{*}coord")]
     # Some loggers part the numbers with commas, as in a path.

@@ -21,7 +21,7 @@ SQUARE = [(EAST + x, NORTH + y) for x, y in ((20, 5), (40, 5), (40, 15), (20, 15
         (shapely.LineString(SQUARE), 200, "counts as zone"),
         (shapely.MultiPoint([*SQUARE, *(np.array(SQUARE) + 25)]), 400, "corners of an area"),
         (shapely.MultiPoint(SQUARE[:4]), 0, "4 of its 4 shapes are points or lines, which have no area"),
-        (shapely.MultiLineString([SQUARE[:3], SQUARE[2:]]), 0, "enclose an area of 200"),
+        (shapely.MultiLineString([SQUARE[:3], SQUARE[2:]]), 0, "enclose an area"),
     ],
 )
 def test_a_zone_counts_its_inside_or_says_that_it_does_not(tmp_path, shape, area, warning):

@@ -12,6 +12,7 @@ from cloud_files import returns, write_cloud
 from gis_files import (
     EAST,
     NORTH,
+    REGISTRY,
     centrelines,
     context_in,
     geojson,
@@ -23,6 +24,8 @@ from gis_files import (
 )
 
 from gradeline import InputError
+from gradeline.inputs.surveying import read
+from gradeline.plugin import ShapeSource
 from gradeline.plugins.readers.vector import dxf, kml, layers, ogr
 from gradeline.plugins.readers.vector import geojson as json_reader
 
@@ -133,3 +136,12 @@ def test_records_of_zeros_among_the_ground_returns(tmp_path):
     points = np.hstack([returns(west=90_000, south=90_000, ground=lambda x, y: x / 1000), np.zeros((3, 2))])
     surface = terrain(write_cloud(tmp_path / "t.las", points))
     assert height(surface, 90_030, 90_030) == pytest.approx(90.03, abs=0.01) and surface.bounds[0] > 89_990
+
+
+def test_a_ring_and_a_track_of_kml_are_shapes_too(tmp_path):
+    ring = "<LinearRing><coordinates>9,47 9.001,47 9,47.001 9,47</coordinates></LinearRing>"
+    track = '<g:Track xmlns:g="g"><g:coord>9 47 0</g:coord><g:coord>9.001 47 0</g:coord></g:Track>'
+    shapes = (ring, track, f"<Polygon><outerBoundaryIs>{ring}</outerBoundaryIs></Polygon>")
+    (tmp_path / "z.kml").write_text(f"<kml>{''.join(f'<Placemark>{each}</Placemark>' for each in shapes)}</kml>")
+    found = read("shapes", ShapeSource(file="z.kml"), context_in(tmp_path), REGISTRY).geometry
+    assert [each.geom_type for each in found] == ["LineString", "LineString", "Polygon"]

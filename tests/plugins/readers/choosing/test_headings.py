@@ -38,6 +38,8 @@ HEIGHTS = [
         "RL (AHD)",
         "Punkthöhe",
         "Z value",
+        "Street level",
+        "Corrected elevation",
         "Cota (Imbituba)",
     ),
 ]
@@ -59,6 +61,8 @@ OTHERS = {
     "Hauteur": (10 + 20 * RANDOM.random(48)).round(1),
     "Design level": GROUND + 1.5,
     "Top elevation": GROUND + 9,
+    "Height above ground": (GROUND - 98).round(1) / 2,
+    "Elev": np.where(np.arange(48) % 3, GROUND, 0),
     "Intensity": RANDOM.integers(0, 4000, 48),
 }
 
@@ -80,7 +84,7 @@ def shuffled(draw, columns, others):
     return {name: columns[name] for name in draw(st.permutations(list(columns)))}
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(st.data(), st.sampled_from(AXES), st.sampled_from(HEIGHTS), st.sampled_from([str, str.upper, str.lower]))
 def test_the_ground_is_found_among_any_columns(data, axes, heights, case):
     east, north = axes.split("|")

@@ -82,7 +82,7 @@ def test_init_asks_which_of_two_sets_of_contours_is_the_ground(tmp_path, road, r
     drawing(K1=contours(), K2=contours(raised, range(102, 114, 2))).saveas(tmp_path / "t.dxf")
     with pytest.raises(gradeline.AmbiguityError, match="'K1' and 'K2' give different heights") as caught:
         gradeline.init(tmp_path / "t.dxf", road, tmp_path)
-    assert (caught.value.argument, caught.value.candidates[1:]) == ("terrain_keys", (["K1"], ["K2"]))
+    assert (caught.value.argument, caught.value.candidates[:2]) == ("terrain_keys", (["K1"], ["K2"]))
     gradeline.init(tmp_path / "t.dxf", road, tmp_path, terrain_keys=caught.value.answered(["K1"]))
     assert gradeline.load(tmp_path).survey.roads[0].table.ground[0] == pytest.approx(103.4)
 
