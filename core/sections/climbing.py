@@ -1,4 +1,4 @@
-"""Tracing a cut slope step by step: one with benches, or one that passes back and forth between layers."""
+"""Tracing a cut slope step by step: as it passes back and forth between layers whose tops are steeper than it is."""
 
 from typing import NamedTuple
 

@@ -13,7 +13,8 @@ import numpy as np
 from gradeline.core.base.arrays import Bools, Floats, Ints
 from gradeline.core.base.tolerances import ROUNDING
 from gradeline.core.sections.shape import Shape, Strata
-from gradeline.core.sections.side_slopes import SideSlopes, Slope, Spot
+from gradeline.core.sections.side_slopes import SideSlopes, Slope
+from gradeline.core.sections.straight_slopes import Spot
 from gradeline.core.sections.strips import Strip
 from gradeline.core.sections.walls import WallRule
 

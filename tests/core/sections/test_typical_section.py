@@ -212,3 +212,19 @@ def test_a_stored_result_keeps_its_section(tmp_path):
     result.to_netcdf(tmp_path / "result.nc")
     stored = gradeline.open_result(tmp_path / "result.nc")
     assert gradeline.price(stored.project, stored.profiles).costs == pytest.approx(result.costs)
+
+
+@settings(max_examples=15, deadline=None, derandomize=True)
+@given(st.floats(-0.9, 0.9), st.floats(0, 2), st.sampled_from([0, 0.25, 1]), st.floats(1, 5), st.booleans())
+def test_benches_in_layers_are_those_of_a_climb_step_by_step(rise, ripple, rock_slope, bench, own):
+    materials = [SOIL | {"thickness": 3}, ROCK | {"cut_slope": rock_slope} | ({"bench_height": 2.5} if own else {})]
+    ground = lambda x, y: 100 + rise * np.clip(y, -20, 20) + ripple * np.sin(y / 3)  # noqa: E731
+    project = road({"bench_height": bench, "bench_width": 2}, ground, arcs((10, 0)), materials=materials)
+    [(_, halves)] = project.survey.roads[0].cross_sections.batches(np.zeros(1, int))
+    half, offset = np.tile([0, 1], 10), np.repeat(np.linspace(-12.3, -0.7, 10), 2)
+    found, hinge = halves.slopes.cut(half, offset), halves.slopes.hinge.only(half)
+    hinge = hinge._replace(height=hinge.height + offset)
+    slopes = np.repeat([[1], [rock_slope]], 20, axis=1)
+    area, corners = halves.slopes._climbed(hinge, np.arange(20), slopes, [hinge])
+    assert found.area == pytest.approx(area, abs=1e-5)
+    assert found.end.distance == pytest.approx(corners[-1].distance, abs=1e-5)
