@@ -1,10 +1,10 @@
 """Measures the editor in Chromium: from releasing a PI to the new cost on the page, against a solve in Python.
 
-    python benchmarks/editor.py [--drags 7]
+    python benchmarks/editor.py [--drags 7] [--plain]
 
-The road is 2 km long, on generated hills. Python solves each plan that a drag made, read and sampled beforehand, while
-the editor must sample it too. The target is at most 1.5 solves and 100 ms, and the aim is 300 ms. Then a network
-of 1,508 stations is opened, to time the frames while the pointer sweeps along a road during a solve.
+The road is 2 km long, on generated hills, with the forest preset or with --plain settings. Python samples and solves
+each plan that a drag made, and the editor may add a tenth of that and 100 ms. Then a network of 1,508 stations is
+opened, to time the frames while the pointer sweeps along a road during a solve.
 """
 
 import argparse
@@ -40,9 +40,15 @@ PIS = [(1100, 1300), (1480, 1380), (1870, 1260), (2260, 1370), (2650, 1270), (30
 SETTLED = "body:not(.stale):not(.behind)"
 TIME_NEXT_DRAG = """() => {
   window.answered = new Promise((resolve) => addEventListener("pointerup", (release) => {
-    new MutationObserver(() => {
-      if (!document.body.classList.contains("stale")) resolve((performance.now() - release.timeStamp) / 1000);
-    }).observe(document.body, { attributes: true });
+    let first = null;
+    const observer = new MutationObserver(() => {
+      const seconds = (performance.now() - release.timeStamp) / 1000;
+      if (/[0-9]/.test(document.getElementById("cost").textContent)) first ??= seconds;
+      if (document.body.classList.contains("stale")) return;
+      observer.disconnect();
+      resolve([first, seconds]);
+    });
+    observer.observe(document.getElementById("cost"), { childList: true });
   }, { once: true }));
 }"""
 TIME_FRAMES = """() => {
@@ -52,20 +58,25 @@ TIME_FRAMES = """() => {
 }"""
 
 
-def write_road(folder: Path) -> Path:
+def write_road(folder: Path, plain: bool) -> Path:
     x, y = np.meshgrid(np.arange(1001, 3200, 2.0), np.arange(1599, 1000, -2.0))
     height = 300 + 9 * np.sin(x / 130) * np.cos(y / 170) + 2 * np.sin(x / 41 + y / 53) + 0.08 * y
     grid = {"height": len(x), "width": x.shape[1], "transform": rasterio.Affine(2, 0, 1000, 0, -2, 1600)}
     with rasterio.open(folder / "hills.tif", "w", "GTiff", count=1, dtype="float32", crs="EPSG:32632", **grid) as file:
         file.write(height, 1)
-    (folder / "project.toml").write_text(PROJECT)
+    if plain:
+        (folder / "project.toml").write_text(PROJECT)
+    else:
+        gradeline.init(folder / "hills.tif", None, folder / "project.toml", draw=True)
     return folder / "project.toml"
 
 
 @contextmanager
 def editor(browser: Any, project: Path) -> Iterator[Any]:
     words = [sys.executable, "-m", "gradeline", "edit", os.fspath(project), "--no-open"]
-    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+    # So that the user's list of recent projects is left alone.
+    env = os.environ | dict.fromkeys(("XDG_CONFIG_HOME", "APPDATA"), os.fspath(project.parent))
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, env=env) as server:
         try:
             page = browser.new_page(viewport={"width": 1366, "height": 700})
             page.set_default_timeout(300_000)
@@ -81,7 +92,9 @@ def take_hold(page: Any, selector: str, number: int, down: float) -> None:
     """Drags a handle, and does not let go yet."""
     page.wait_for_selector(SETTLED)
     page.wait_for_timeout(1500)
-    box = page.locator(selector).nth(number).bounding_box()
+    # In one step, since the page may draw its handles again between two.
+    find = "([selector, n]) => document.querySelectorAll(selector)[n].getBoundingClientRect().toJSON()"
+    box = page.evaluate(find, [selector, number])
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
     page.mouse.move(x, y)
     page.mouse.down()
@@ -89,8 +102,8 @@ def take_hold(page: Any, selector: str, number: int, down: float) -> None:
     page.wait_for_timeout(200)
 
 
-def time_drags(page: Any, project: Path, drags: int) -> tuple[float, float, float]:
-    """The median seconds in the editor, of a solve, and of a solve with the sampling before it."""
+def time_drags(page: Any, project: Path, drags: int) -> tuple[float, ...]:
+    """The median seconds to the first cost on the page and to the last, of sampling, and of a solve."""
     page.evaluate("(points) => edit('draw_road', { points })", PIS)
     times = []
     for drag in range(drags + 1):
@@ -107,7 +120,7 @@ def time_drags(page: Any, project: Path, drags: int) -> tuple[float, float, floa
         assert f"{cost:,.0f}" == page.inner_text("#cost"), "The page and the saved project disagree."
         # Sampled anew, on a terrain that has been read already.
         sampling = loaded.with_changes({"template.width": 6.001}).read_seconds
-        times.append((on_the_page, solving, solving + sampling))
+        times.append((*on_the_page, sampling, solving))
     # The first pays for imports.
     return tuple(map(median, zip(*times[1:], strict=True)))
 
@@ -128,20 +141,22 @@ def time_frames(page: Any) -> tuple[float, float]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--drags", type=int, default=7)
-    drags = parser.parse_args().drags
+    parser.add_argument("--plain", action="store_true")
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name, sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=["--disable-gpu"])
-        with editor(browser, project := write_road(Path(name))) as page:
-            answer, solve, sampled = time_drags(page, project, drags)
+        with editor(browser, project := write_road(Path(name), options.plain)) as page:
+            first, answer, sampling, solve = time_drags(page, project, options.drags)
         (network := Path(name) / "network").mkdir()
         with editor(browser, write_project(side_hill_network(0, 1508, 32), network)) as page:
             usual, longest = time_frames(page)
-    allowed = 1.5 * solve + 0.1
+    allowed = 1.1 * (sampling + solve) + 0.1
     rows = {
-        "from releasing a PI to the cost on the page": answer,
-        "a solve of that road in Python": solve,
-        "the same, with sampling the plan": sampled,
-        "the target: 1.5 solves and 100 ms": allowed,
+        "from releasing a PI to the first cost on the page": first,
+        "to the final cost": answer,
+        "sampling that road in Python": sampling,
+        "solving it in Python": solve,
+        "the target: those two, a tenth more, and 100 ms": allowed,
         "between frames on the network, median": usual,
         "between frames on the network, longest": longest,
     }

@@ -27,6 +27,10 @@ class Job:
     started: float = field(default_factory=monotonic)
     cancel: Event = field(default_factory=Event)
 
+    @property
+    def is_search(self) -> bool:
+        return self.name in ("align", "route")
+
 
 class Runner:
     def __init__(self, finished: Callable[[Job, Result | GradelineError], None]) -> None:

@@ -15,19 +15,18 @@ SAME_COST = 1e-5
 """A plan is rounded in its file."""
 
 
-def result_file(project_file: Path) -> Path:
-    return project_file.parent / DESIGNS / f"{project_file.stem}-result.nc"
-
-
 def _laid_file(project_file: Path) -> Path:
     return project_file.parent / DESIGNS / f"{project_file.stem}-laid.json"
+
+
+def as_data(profiles: Mapping[str, Profile]) -> Document:
+    return {road: shape_data(profile) for road, profile in profiles.items()}
 
 
 def keep_laid(project_file: Path, profiles: Mapping[str, Profile]) -> None:
     """With every digit. No profiles means that the optimiser lays them."""
     if profiles:
-        data = {road: shape_data(profile) for road, profile in profiles.items()}
-        write_whole(_laid_file(project_file), json.dumps(data).encode())
+        write_whole(_laid_file(project_file), json.dumps(as_data(profiles)).encode())
     else:
         _laid_file(project_file).unlink(missing_ok=True)
 
@@ -54,30 +53,42 @@ def fit(profiles: Mapping[str, Profile], project: Project) -> bool:
     )
 
 
-def keep_result(project_file: Path, result: Result) -> list[str]:
-    """Returns a note if it could not be kept."""
-    try:
-        result_file(project_file).parent.mkdir(exist_ok=True)
-        result.to_netcdf(result_file(project_file))
-    except (OSError, GradelineError) as error:
-        return [f"The profile could not be kept ({error}), so the design will be solved again when it is opened."]
-    return []
+class KeptResult:
+    """The result of the saved design. A search that ends on the clock may end at another profile each time."""
 
+    def __init__(self, project_file: Path, plugins: Iterable[object]) -> None:
+        self.path, self.plugins = project_file.parent / DESIGNS / f"{project_file.stem}-result.nc", plugins
+        self.is_wanted = self.path.exists()
+        """Not until the first save, so that only looking at a project leaves no file."""
+        self._on_disk: Result | None = None
 
-def kept_result(project_file: Path, project: Project, plugins: Iterable[object]) -> Result | None:
-    """The saved result, if the project has the same keys, and its files still give that profile the same cost."""
-    if not result_file(project_file).is_file():
-        return None
-    try:
-        kept = gradeline.open_result(result_file(project_file), plugins=plugins)
-        if kept.cost is None or _keys(kept.project) != _keys(project) or not fit(kept.profiles, project):
+    def write(self, result: Result) -> list[str]:
+        """Returns a note if it could not be kept."""
+        if self.is_wanted and result.cost is not None and result is not self._on_disk:
+            try:
+                self.path.parent.mkdir(exist_ok=True)
+                result.to_netcdf(self.path)
+            except (OSError, GradelineError) as error:
+                return [f"The profile could not be kept ({error}), so it will be solved again when it is opened."]
+            self._on_disk = result
+        return []
+
+    def read(self, project: Project) -> Result | None:
+        """Only if the project has the same keys, and its files still give that profile the same cost."""
+        if not self.path.is_file():
             return None
-        priced = gradeline.price(project, kept.profiles)
-    except GradelineError:
-        return None
-    if priced.cost is None or priced.violations or not isclose(priced.cost, kept.cost, rel_tol=SAME_COST):
-        return None
-    return replace(kept, project=project) if len(kept.project.sections) == len(project.sections) else priced
+        try:
+            kept = gradeline.open_result(self.path, plugins=self.plugins)
+            if kept.cost is None or _keys(kept.project) != _keys(project) or not fit(kept.profiles, project):
+                return None
+            priced = gradeline.price(project, kept.profiles)
+        except GradelineError:
+            return None
+        if priced.cost is None or priced.violations or not isclose(priced.cost, kept.cost, rel_tol=SAME_COST):
+            return None
+        has_same_stations = len(kept.project.sections) == len(project.sections)
+        self._on_disk = replace(kept, project=project) if has_same_stations else priced
+        return self._on_disk
 
 
 def _keys(project: Project) -> Document:

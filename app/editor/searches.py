@@ -39,6 +39,10 @@ class Search:
             search.project = search.design.project(search.project)
         return search
 
+    @property
+    def stopped_in_vain(self) -> str:
+        return f"{self.name.capitalize()} was stopped before it had found a better plan."
+
     def has_news(self, result: Result | None) -> bool:
         """Whether a result has a cost, and other plans than the design that the search was asked on."""
         if result is None or result.cost is None:
@@ -81,7 +85,10 @@ class Search:
         """Of the plan alone. Its profile is solved again, so the search's cost and doubts about that would mislead."""
         first = FOUND.format(self.name.capitalize()) if self.has_news(result) else result.verdict
         said = {*result.project.warnings, *(self.best.warnings if self.best else ())}
-        return [first, *result.conflicts, *(warning for warning in result.warnings if warning not in said)]
+        # That a target lies on the road which was laid to it is no news.
+        plain = [f" lies on '{road}' already" for road in routed(self.project)]
+        doubts = [each for each in result.warnings if each not in said and not any(words in each for words in plain)]
+        return [first, *result.conflicts, *doubts]
 
 
 def routed(project: Project) -> list[str]:

@@ -67,10 +67,7 @@ class Session:
         self.before: Result | None = None
         """The last result with a cost before the answer's."""
         self._answers: list[Answer] = []
-        self._keeps_result = reopening.result_file(self.file.path).exists()
-        """A project that has only been looked at gets no file."""
-        self._kept: Result | None = None
-        """The one that is on disk."""
+        self._kept = reopening.KeptResult(self.file.path, self.plugins)
         with self.changed:
             self._answer_design()
 
@@ -94,7 +91,7 @@ class Session:
     @property
     def current(self) -> Result | None:
         """The result of the design as it stands. There is no other way to a cost that is called current."""
-        is_searching = bool(self.runner.job and self.runner.job.search)
+        is_searching = (job := self.runner.job) and job.is_search
         return self.answer.result if self.answer.design is self.design and not is_searching else None
 
     @property
@@ -153,10 +150,7 @@ class Session:
         self._announce()
 
     def _solved(self, design: Design, project: Project, again: bool, job: Job) -> Result:
-        # A search that ends on the clock may end at another profile each time.
-        is_saved = design is self.history.saved and not again
-        if is_saved and (kept := reopening.kept_result(self.file.path, project, self.plugins)):
-            self._kept = kept
+        if design is self.history.saved and not again and (kept := self._kept.read(project)):
             return kept
         # From no earlier result, so that the command line takes the same steps to the same cost.
         return gradeline.solve(project, cancel=job.cancel, progress=partial(self._report, job))
@@ -164,20 +158,22 @@ class Session:
     def _report(self, job: Job, told: str) -> None:
         progress = told if isinstance(told, Progress) else Progress(told)
         with self.changed:
-            job.stage, job.cost = progress.stage, progress.cost
+            is_first_cost = job.cost is None and progress.cost is not None
+            job.stage = progress.stage
+            job.cost = job.cost if progress.cost is None else progress.cost
             if job is not self.runner.job:
                 return
             if job.search and progress.best and progress.best is not job.search.best:
                 job.search.best, self.best = progress.best, Answer(None, progress.best)
             # A quick solve is over before its stages could be read, and to tell the page of each would slow it.
-            if job.search or monotonic() - max(job.started, self._announced) > QUIET_SECONDS:
+            if job.search or is_first_cost or monotonic() - max(job.started, self._announced) > QUIET_SECONDS:
                 self._announce()
 
     def _drop_job(self) -> None:
         if (search := self.runner.job and self.runner.job.search) and search.has_news(search.best):
             self.offer = search
         elif search:
-            self.notes = [*self.notes, f"{search.name.capitalize()} was stopped before it had found a better plan."]
+            self.notes = [*self.notes, search.stopped_in_vain]
         self.best = None
         self.runner.drop()
 
@@ -202,7 +198,7 @@ class Session:
                 return
             if search := job.search:
                 job.search = None
-                self._adopt(search, outcome)
+                self._adopt(search, outcome, job.cancel.is_set())
                 return
             if isinstance(outcome, Result):
                 answer = Answer(self.design, outcome, cut_short=job.cancel.is_set() and job.name == "solve")
@@ -217,15 +213,10 @@ class Session:
 
     def _keep(self, answer: Answer) -> list[str]:
         """The saved design's result goes on disk, even if it comes after the save. Returns notes."""
-        saved, result = self.history.saved, answer.result
-        is_wanted = self._keeps_result and answer.design is saved and not saved.profiles
-        if not is_wanted or result.cost is None or result is self._kept:
-            return []
-        notes = reopening.keep_result(self.file.path, result)
-        self._kept = None if notes else result
-        return notes
+        saved = self.history.saved
+        return self._kept.write(answer.result) if answer.design is saved and not saved.profiles else []
 
-    def _adopt(self, search: Search, outcome: Result | GradelineError) -> None:
+    def _adopt(self, search: Search, outcome: Result | GradelineError, is_stopped: bool) -> None:
         """The plans that a search found become an edit."""
         revision = self.revision
         try:
@@ -234,6 +225,8 @@ class Session:
             notes = search.notes(outcome)
             if search.has_news(outcome):
                 self._commit(search.name.capitalize(), search.design_of(outcome, self.design), notes)
+            elif is_stopped:
+                notes = [search.stopped_in_vain]
         except Exception as error:
             notes = list(explained(error).problems)
         if revision == self.revision:
@@ -318,7 +311,7 @@ class Session:
             if profile_file:
                 notes.append(f"Your own profile is also in {saving.DESIGNS}/{profile_file.name}.")
             # From here the file on disk is ours, whatever else fails.
-            self.file, self._keeps_result = file, True
+            self.file, self._kept.is_wanted = file, True
             self.history.digest = file.digest
             with saving.refusing(file.path):
                 reopening.keep_laid(file.path, self.design.profiles)
@@ -344,7 +337,7 @@ class Session:
                 unsaved, self.file, self._answers = self.design.profiles, file, []
                 self.history.add("Load the file", Design(file.document, profiles=laid))
                 self.history.record("save", digest=file.digest)
-                if unsaved and self.design.changes_from(Design({}, profiles=unsaved))["profiles"]:
+                if unsaved and reopening.as_data(unsaved) != reopening.as_data(laid):
                     if reopening.fit(unsaved, project):
                         self.history.add("Keep the laid profile", replace(self.design, profiles=unsaved))
                     else:

@@ -57,7 +57,7 @@ def status(session: Session) -> dict[str, Any]:
 
 def _job(job: Job) -> dict[str, Any]:
     told = {"name": job.name, "stage": job.stage, "cost": job.cost, "limit": job.limit}
-    return told | {"seconds": monotonic() - job.started, "is_search": job.name in ("align", "route"), "best": None}
+    return told | {"seconds": monotonic() - job.started, "is_search": job.is_search, "best": None}
 
 
 def _offer(search: Search, standing: Design) -> dict[str, Any]:

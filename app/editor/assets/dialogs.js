@@ -85,12 +85,13 @@ function askToAlign() {
 
 async function askToRoute() {
   await typingFinished();
-  const words = "Lays new roads that join the targets to each other, or to the roads that there are.";
+  const words = "Lays new roads that join the targets to each other, or to the roads that there are. " +
+    "It then refines them within the corridor.";
   const { routed, astray } = await ask("routed");
   const again = new Set(astray);
   const titles = Object.fromEntries(astray.map((road) => [road, `${road} (it no longer joins a target)`]));
   const caveat = element("p", "A ticked road goes, with its controls and ranges. Its pits join the new roads.", "hint");
-  askToSearch("route", words, { "design.max_grade": 10, "design.min_radius": usualLength() }, {
+  askToSearch("route", words, { "design.max_grade": 10, "design.min_radius": usualLength(), "design.corridor": null }, {
     rows: routed.length ? [element("h3", "Lay these roads again"), tickRows(routed, again, titles), caveat] : [],
     details: () => ({ again: [...again] }),
   });

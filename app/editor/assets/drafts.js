@@ -148,7 +148,7 @@ function draftNotices() {
       `Not applied yet: ${all.map(draftTitle).join("; ")}.`,
       ...(unread.length ? unread : last(all).problems),
     ];
-    return notice("flags", words, button("Discard", discard));
+    return notice("flags", words, button("Discard", discard), button("Apply", () => inTurn(() => settleTable(table))));
   });
 }
 

@@ -160,6 +160,10 @@ function drawForms() {
     ...(road ? [roadGroup(road)] : []),
     ...[...rest, "name"].flatMap(rows),
   ]);
-  byId("draft").replaceChildren(...draftNotices());
   drawSelected();
+  const before = byId("draft").clientHeight;
+  byId("draft").replaceChildren(...draftNotices());
+  if (byId("draft").clientHeight > before) {
+    byId("details").querySelector(":focus")?.scrollIntoView({ block: "nearest" });
+  }
 }

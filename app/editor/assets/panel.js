@@ -150,7 +150,7 @@ function selectedPvi({ index: pvi }) {
   const [road, pvis] = [now.handles.road.name, sheetIsOfTheDesign() && pvisShown()];
   if (!(pvi in (pvis?.station ?? []))) return null;
   const station = pvis.station[pvi];
-  const title = `PVI at ${stationText(station)}`;
+  const title = `PVI at ${stationOn(now.views.road, station)}`;
   if (!isPricing()) {
     const hold = (given) => edit("hold", { road, station, elevation: given });
     return { title, rows: [numberRow("Hold the road at", "{l}", roadHeight(station), hold)] };

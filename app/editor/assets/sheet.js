@@ -115,7 +115,7 @@ function pviHandles(inside) {
     const handle = { item: { kind: "pvi", index: pvi }, ...dragOnSheet(station[pvi], neighbours, dropped) };
     // A hold sets the road's own height, and a curve passes below the PVI of a crest and above that of a sag.
     const [what, height] = isPricing() ? ["PVI", elevation[pvi]] : ["The road", roadHeight(station[pvi])];
-    const title = `${what} at ${stationText(station[pvi])}, elevation ${height.toFixed(3)}`;
+    const title = `${what} at ${stationOn(now.views.road, station[pvi])}, elevation ${height.toFixed(3)}`;
     return handleElement(onSheet(station[pvi], height), "round", "pvi", title, handle);
   });
 }
@@ -128,7 +128,7 @@ function controlHandles(inside) {
       .map((key) => {
         const dropped = (to) => edit("move_control", { path, key, ...to });
         const handle = { item: { kind: "keys", path }, ...dragOnSheet(station, [], dropped) };
-        const title = `Control at ${stationText(station)}: ${key} ${keys[key]}`;
+        const title = `Control at ${stationOn(now.views.road, station)}: ${key} ${keys[key]}`;
         return handleElement(onSheet(station, keys[key]), CONTROL_MARKS[key], "control", title, handle);
       })
   );
@@ -138,7 +138,8 @@ function draggedMarks() {
   const { station, elevation, neighbours } = sheet.dragged;
   const [x, y] = onSheet(station, elevation);
   const grades = neighbours.map(([at, height]) => `${signed((100 * (height - elevation)) / (at - station || 1), 1)}%`);
-  const text = [`${stationText(station)}, ${elevation.toFixed(2)} ${UNIT.length}`, grades.join(" to ")].join("  ");
+  const text = [`${stationOn(now.views.road, station)}, ${elevation.toFixed(2)} ${UNIT.length}`, grades.join(" to ")]
+    .join("  ");
   const leftward = x > sheet.frame.width;
   return [
     ...neighbours.map((other) => svgPath("guide", polyline([[x, y], onSheet(...other)]))),

@@ -22,7 +22,7 @@ const STILL_HERE_MS = 20000;
  * the folder and the name that were typed. `offered` has, for an input, the candidates for each key that had several.
  */
 const start = {
-  wish: { inputs: [], preset: "forest", units: null, crs: null },
+  wish: { inputs: [], preset: "forest", units: null, crs: null, match: false },
   seen: null,
   answers: 0,
   home: {},
@@ -86,7 +86,7 @@ function keyRow(input, at, key, form) {
     const choose = (text) => set(text === null ? null : form[texts.indexOf(text)]);
     box = choiceInput(texts, value === null ? null : valueText(value), choose, usual ? valueText(usual.value) : null);
   }
-  if (input.kind === "zones" && key === "price") box.placeholder = "keep out";
+  if (key === "price") box.placeholder = input.kind === "zones" ? "by area; if empty, keep out" : "of each culvert";
   box.dataset.key = `${at} ${key}`;
   return fieldRow(
     titleOf(key.replace("columns.", "column ")).replace("Crs", "CRS"),
@@ -105,9 +105,9 @@ function inputPart(input, at) {
   const columns = [...(input.kind === "terrain" ? "xyz" : "xy")].map((key) => [`columns.${key}`, null]);
   const rest = Object.entries({ ...OF_ANY_FILE, ...READING_KEYS[input.kind], ...Object.fromEntries(columns) });
   const more = Object.assign(element("details"), { open: start.unfolded.has(input) });
-  more.addEventListener("toggle", () => start.unfolded[more.open ? "add" : "delete"](input));
   const rows = (entries) => entries.map(([key, form]) => keyRow(input, at, key, form));
   more.append(element("summary", "How to read it"), ...rows(rest.filter(([key]) => !(key in first))));
+  more.firstChild.addEventListener("click", () => start.unfolded[more.open ? "delete" : "add"](input));
   part.append(heading, ...rows(Object.entries(first)), more);
   return part;
 }
@@ -139,6 +139,7 @@ function optionRows() {
     fieldRow("Preset", "", presets),
     fieldRow("Units", "", choiceInput(["metric", "us"], start.wish.units, set("units"), "those of the files")),
     fieldRow("Coordinate system", "", crs),
+    fieldRow("Match the design profile", "", checkbox(false, (on) => ((start.wish.match = on), inspect()))),
   ];
 }
 
@@ -239,7 +240,9 @@ askStart({ do: "begin" }).then(({ recent = [], places = {}, presets = {}, proble
   Object.assign(start, { presets, problems });
   chooser.places = places;
   byId("recent").replaceChildren(...recent.map(recentRow));
-  byId("options").replaceChildren(...optionRows());
+  const [preset, ...options] = optionRows();
+  byId("options").replaceChildren(...options);
+  byId("finish").prepend(preset);
   const wanted = (name) => name.toLowerCase().endsWith(".toml");
   byId("browse").onclick = () => chooseFiles("Open a project", ([path]) => openProject(path), { wanted });
   byId("create").onclick = () => goTo({ do: "create", inputs: start.wish, ...homeOf() }, "Writing the project…");

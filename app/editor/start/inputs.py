@@ -53,6 +53,7 @@ class Inputs(Data):
     preset: Name = "forest"
     units: Literal["metric", "us"] | None = None
     crs: Name | None = None
+    match: bool = False
 
     @model_validator(mode="after")
     def _one_of_each(self) -> Self:
@@ -76,11 +77,14 @@ class Inputs(Data):
         options: dict[str, Any] = given | {
             f"{each.kind}_keys": each.table() for each in (terrain, roads, targets) if each
         }
-        options["targets"] = targets and targets.files
+        options |= {"targets": targets and targets.files, "match": self.match}
         try:
             # The terrain's own file may bring the roads.
             return gradeline.init(terrain.files, roads.files if roads else None, out, **options)
         except InputError as error:
-            if roads or targets or isinstance(error, AmbiguityError):
+            if roads or targets or self.match or isinstance(error, AmbiguityError):
                 raise
-        return gradeline.init(terrain.files, None, out, draw=True, **options)
+            faults = [] if "--draw" in str(error) else error.problems
+        notes = gradeline.init(terrain.files, None, out, draw=True, **options)
+        notes[:0] = [f"No road is taken from the terrain's file. {fault}" for fault in faults]
+        return notes

@@ -27,6 +27,7 @@ REWORDED = {
     r"use --units us": "set Units to us",
     r"or give --roads": "or choose centrelines",
     r"Give --terrain": "Choose",
+    r"Give --match": "Tick 'Match the design profile'",
     r"--(terrain|roads|targets)-(\w+)": r"the \1 '\2'",
     r"(?<![\w/\\-])--(\w+)": r"'\1'",
 }
@@ -108,7 +109,9 @@ class Preview:
     def _stop_at(self, error: GradelineError, at: int | None) -> None:
         self.at_fault = at
         if isinstance(error, AmbiguityError) and at is not None:
-            (sentence,) = self._worded([re.sub(r" Give \w+ = .* beside the file's name\.$", "", str(error))])
+            (sentence,) = self._worded(
+                [re.sub(r" (Give \w+ = .* beside the file's name|Choose from: .*)\.$", "", str(error))]
+            )
             self.question = {"sentence": sentence, "key": error.key, "candidates": error.candidates}
         else:
             self.problems = list(self._worded(error.problems))
@@ -170,7 +173,7 @@ def _map(project: Project) -> dict[str, Any]:
 
 def _facts(project: Project) -> Iterator[tuple[str, str]]:
     units, survey = project.units, project.survey
-    yield "Units", f"{units.name}, lengths in {units.length}"
+    yield "Lengths", f"in {units.length}"
     if survey.terrain:
         width, height = np.ptp(np.reshape(survey.terrain.bounds, (2, 2)), axis=0)
         yield "Terrain", f"{width:,.0f} by {height:,.0f} {units.length}"

@@ -29,6 +29,13 @@ function figure(value, decimals = 0) {
 const signed = (value, decimals) => (Number(value.toFixed(decimals)) > 0 ? "+" : "") + figure(value, decimals);
 const stationText = (station) => String(Number(station.toFixed(2)));
 
+/** Stations are true distances. Past a station equation the plans have another number, which is given too. */
+function stationOn({ equations = [] }, station) {
+  const [at, ahead, sense] = last(equations.filter(([at]) => at <= station)) ?? [0, 0, 1];
+  const label = ahead + sense * (station - at);
+  return stationText(station) + (Math.abs(label - station) > 0.005 ? ` (${stationText(label)} on the plans)` : "");
+}
+
 function element(tag, text = "", className = "") {
   return Object.assign(document.createElement(tag), { textContent: text, className });
 }

@@ -130,7 +130,7 @@ function profilePanel(view, height = view.road.line ? 330 : 440, range = profile
     traces.push(
       line(design.station, design.elevation, { color: COLOUR.ink, width: 2 }, { name: "Grade line", legendrank: 0 }),
     );
-    if (inView(view, curves.station, curves.station).length < view.width / 8) traces.push(pviTrace(curves));
+    if (inView(view, curves.station, curves.station).length < view.width / 8) traces.push(pviTrace(view.road));
   }
   const slopes = rules.flags.filter((flag) => flag.slope);
   if (slopes.length) {
@@ -150,12 +150,13 @@ function profilePanel(view, height = view.road.line ? 330 : 440, range = profile
   return { height, axis: axis(`Elevation (${UNIT.length})`, { range, tickformat: "~f" }), traces, annotations };
 }
 
-function pviTrace(curves) {
+function pviTrace(road) {
+  const { curves } = road;
   const hovertext = curves.station.map((station, i) => {
     const grades = [curves.grade[i - 1], curves.grade[i]].filter((grade) => grade !== undefined);
     const length = `${figure(curves.end[i] - curves.start[i], 1)} ${UNIT.length}`;
     return [
-      `PVI at ${stationText(station)}, elevation ${curves.elevation[i].toFixed(3)} ${UNIT.length}`,
+      `PVI at ${stationOn(road, station)}, elevation ${curves.elevation[i].toFixed(3)} ${UNIT.length}`,
       grades.map((grade) => `${signed(grade, 2)}%`).join(" to "),
       ...(curves.kind[i] ? [`${length} ${curves.kind[i]}, K ${figure(curves.k[i], 1)}`] : []),
     ].join("<br>");

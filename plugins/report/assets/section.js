@@ -187,10 +187,11 @@ function amountRows({ area, volume, roadside }, index) {
 }
 
 /** A station's volumes are those from the midpoint before it to the one after. */
-function stretchNote({ station, sections }, index) {
+function stretchNote(road, index) {
+  const { station, sections } = road;
   if (!sections.drawing || !(sections.length[index] > 0)) return "";
   const [from, to] = [-1, 1].map((side) => (station[index] + (station[index + side] ?? station[index])) / 2);
-  return `The areas are this section's. The volumes are those from ${stationText(from)} to ${stationText(to)}.`;
+  return `The areas are this section's. The volumes are those from ${stationOn(road, from)} to ${stationOn(road, to)}.`;
 }
 
 function drawStation(road, index) {

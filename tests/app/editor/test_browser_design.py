@@ -44,13 +44,18 @@ def test_a_crest_that_is_dragged_down_goes_down_and_keeps_its_least_height(open_
     assert session.design.document["roads"][0]["controls"][0] == least
 
 
-def test_the_keys_act_on_the_road_that_is_being_drawn_and_on_no_other(open_editor, site):
+def test_a_selected_pi_outlasts_a_bad_radius_and_the_keys_of_a_road_that_is_being_drawn(open_editor, site):
     edit(site, "add_pi", road="Main", pi=1, to=at(100, 60))
     editor = open_editor(site)
     page = editor.page
     editor.settled()
     page.mouse.click(*editor.middle(".handle.pi", 1))
-    page.wait_for_selector("#selected h3")
+    for text, sentence in (("-5", "The radius must be 0 or more, and -5 is not."), ("wide", '"wide" is not a number')):
+        editor.type(page.locator("#selected"), "Radius", text)
+        assert sentence in page.inner_text("#refusal")
+        page.wait_for_function("() => document.querySelector('#selected [data-key=Radius]').value === '20'")
+    page.click("#refusal button")
+
     page.click("[data-tool=road]")
     editor.click_map(at(30, 110))
     for key in ("Backspace", "Backspace", "Delete", "Control+z"):

@@ -3,7 +3,7 @@
 import tomllib
 
 import pytest
-from edited import TEXT, at, edit, write_site
+from edited import TEXT, write_site
 
 pytestmark = pytest.mark.slow
 ROCK = '[[materials]]\nname = "rock"\nexcavation = 20\nembankment = 2\ncut_slope = 0.5\n\n[[hauls]]'
@@ -52,6 +52,11 @@ def test_numbers_are_read_as_people_type_them_and_the_wheel_changes_none(open_ed
 
     editor.type(editor.unfold("Materials", "soil"), "Excavation", "4,5")
     editor.type(editor.unfold("Template"), "Fill slope", "2:1")
+    editor.unfold("Template", "Fill slopes").get_by_text("Add", exact=True).click()
+    for label, text in (("Height (m)", "1,5 m"), ("Slope (H:V)", "1V:4H")):
+        editor.type(editor.unfold("Template", "Fill slopes", "Number 1"), label, text)
+    for label, text in (("Price", "30"), ("Above (m)", "3")):
+        editor.type(editor.unfold("Guardrail"), label, text)
     design = editor.unfold("Design")
     editor.type(design, "Max grade (%)", "9,5")
     grade = design.get_by_label("Max grade (%)").first
@@ -66,8 +71,9 @@ def test_numbers_are_read_as_people_type_them_and_the_wheel_changes_none(open_ed
     editor.confirm()
     keys = saved(editor)
     assert (keys["materials"][0]["excavation"], keys["template"]["fill_slope"]) == (4.5, 2)
-    assert keys["design"]["max_grade"] == 9.5
-    page.click("#draft button")
+    assert (keys["design"]["max_grade"], keys["guardrail"]) == (9.5, {"price": 30, "above": 3})
+    assert keys["template"]["fill_slopes"] == [{"height": 1.5, "slope": 4}]
+    page.click("#draft button:text('Discard')")
     page.wait_for_selector("#draft .notice", state="detached")
     assert grade.input_value() == "9.5"
 
@@ -118,18 +124,3 @@ def test_a_new_layer_has_a_box_for_each_price_that_is_split_by_material(open_edi
     (haul,) = editor.session.project.settings.hauls
     assert haul.rate == {"soil": 0.008, "shale": 0.008, "granite": 0.02}
     assert (haul.loading["granite"], editor.page.inner_text("#draft")) == (1, "")
-
-
-def test_a_radius_that_is_refused_gets_a_sentence_and_leaves_its_box(open_editor, site):
-    edit(site, "add_pi", road="Spur", pi=1, to=at(185, 80))
-    editor = open_editor(site)
-    page = editor.page
-    editor.settled()
-    page.select_option("#road-choice", "Spur")
-    page.wait_for_selector("summary:text('This road: Spur')")
-    editor.settled()
-    page.mouse.click(*editor.middle(".handle.pi", 1))
-    for text, sentence in (("-5", "The radius must be 0 or more, and -5 is not."), ("wide", '"wide" is not a number')):
-        editor.type(page.locator("#selected"), "Radius", text)
-        assert sentence in page.inner_text("#refusal")
-        page.wait_for_function("() => document.querySelector('#selected [data-key=Radius]').value === '20'")

@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 from edited import TEXT, at, edit, hillside, set_key, write_site
 from gis_files import grid, write_raster
+from hypothesis import given
+from hypothesis import strategies as st
 
 import gradeline
 from gradeline import InputError, Traverse
 from gradeline.editor import views
+from gradeline.editor.design import fitting
 from gradeline.editor.searches import Search, astray
 from gradeline.editor.status import status
 
@@ -26,6 +29,8 @@ def test_a_laid_profile_outlasts_a_change_to_the_project_file(by_hand, open_sess
     assert (by_hand.design.profiles["A"].elevation[1], status(by_hand)["saved"]) == (laid.elevation[1], False)
     by_hand.save()
     path.write_text("# Checked on site.\n" + path.read_text())
+    by_hand.load()
+    assert status(by_hand)["saved"]
     again = reopened(by_hand, open_session)
     assert np.array_equal(again.wait().profiles["A"].elevation, laid.elevation)
     assert status(again)["saved"]
@@ -90,6 +95,33 @@ def test_a_curve_that_was_tightened_opens_again(tmp_path, open_session):
     session = reopened(session, open_session)
     edit(session, "move_pi", road="Main", pi=2, to=at(120, 40))
     assert session.project.traverse("Main").radius[1] == pytest.approx(60)
+
+
+@given(st.lists(st.tuples(st.floats(5, 200), st.floats(-200, 200), st.floats(1, 500)), min_size=3, max_size=8))
+def test_curves_that_are_tightened_fit_and_none_grows(steps):
+    ahead, aside, radius = np.transpose(steps)
+    asked = Traverse.through(np.column_stack([np.cumsum(ahead), aside]), radius)
+    laid = fitting(asked)
+    assert laid.straights.min() > -1e-6
+    assert (laid.radius <= asked.radius).all()
+    assert fitting(laid).arc == pytest.approx(laid.arc)
+
+
+@pytest.mark.slow
+def test_a_search_that_is_ended_with_nothing_says_so_and_keeps_a_laid_profile(site, monkeypatch):
+    edit(site, "move_pvi", road="Main", pvi=1, elevation=site.wait().profiles["Main"].elevation[1] + 0.1)
+
+    def align(project, cancel, **_):
+        cancel.wait()
+        return gradeline.Result(project, "no_solution")
+
+    monkeypatch.setattr(gradeline, "align", align, raising=False)
+    for end in (site.stop, lambda: set_key(site, "name", "Edited")):
+        site.search("align")
+        assert status(site)["current"] is None
+        end()
+        assert site.wait().formulation is None
+        assert site.notes == ["Align was stopped before it had found a better plan."]
 
 
 @pytest.mark.slow
