@@ -27,11 +27,11 @@ if TYPE_CHECKING:
     from gradeline.inputs.starter import init as init
     from gradeline.outputs.opening import open_result as open_result
     from gradeline.outputs.result import Result as Result
-    from gradeline.solving.aligning import align as align
+    from gradeline.solving.align import align as align
     from gradeline.solving.checking import price as price
-    from gradeline.solving.optimising import Interrupted as Interrupted
-    from gradeline.solving.optimising import solve as solve
-    from gradeline.solving.routing import route as route
+    from gradeline.solving.route import route as route
+    from gradeline.solving.solve import Interrupted as Interrupted
+    from gradeline.solving.solve import solve as solve
     from gradeline.studies.comparing import compare as compare
     from gradeline.studies.fit_errors import fit_study as fit_study
     from gradeline.studies.model_file import write_model as write_model
@@ -44,7 +44,7 @@ _HOMES = {
     "Choice": "core.files.choices",
     "GradelineError": "core.base.errors",
     "InputError": "core.base.errors",
-    "Interrupted": "solving.optimising",
+    "Interrupted": "solving.solve",
     "Plan": "core.plan.plan",
     "Profile": "core.profile.profile",
     "Progress": "core.search.progress",
@@ -53,15 +53,15 @@ _HOMES = {
     "SolverError": "core.base.errors",
     "Traverse": "core.plan.traverse",
     "UnsupportedError": "core.base.errors",
-    "align": "solving.aligning",
+    "align": "solving.align",
     "compare": "studies.comparing",
     "fit_study": "studies.fit_errors",
     "init": "inputs.starter",
     "load": "inputs.loading",
     "open_result": "outputs.opening",
     "price": "solving.checking",
-    "route": "solving.routing",
-    "solve": "solving.optimising",
+    "route": "solving.route",
+    "solve": "solving.solve",
     "sweep": "studies.sweeping",
     "write_model": "studies.model_file",
 }

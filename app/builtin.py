@@ -19,6 +19,7 @@ MODULES = (
     "gradeline.plugins.readers.shapes",
     "gradeline.plugins.exporters",
     "gradeline.plugins.report",
+    "gradeline.plugins.trace",
 )
 
 

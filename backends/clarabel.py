@@ -1,5 +1,6 @@
 """Clarabel, an interior-point method for linear and conic programmes."""
 
+import logging
 from importlib import import_module
 
 import numpy as np
@@ -7,6 +8,8 @@ import scipy.sparse as sp
 
 from gradeline.backends.waiting import Run
 from gradeline.plugin import Backend, Options, Problem, Solution, SolverError, tolerances
+
+logger = logging.getLogger(__name__)
 
 
 def solve(problem: Problem, options: Options) -> Solution:
@@ -35,7 +38,7 @@ def _solve(problem: Problem, options: Options, refine: bool) -> Solution:
         kinds += [clarabel.SecondOrderConeT(3)] * len(cones)
 
     settings = clarabel.DefaultSettings()
-    settings.verbose = False
+    settings.verbose = logger.isEnabledFor(logging.DEBUG)
     settings.time_limit = options.time_limit
     settings.tol_gap_rel = settings.tol_gap_abs = options.tolerance
     settings.tol_feas = min(options.tolerance, tolerances.USUAL_ACCURACY)
@@ -46,9 +49,12 @@ def _solve(problem: Problem, options: Options, refine: bool) -> Solution:
     solver = clarabel.DefaultSolver(
         sp.csc_matrix((count, count)), problem.cost, matrix, np.concatenate(sides), kinds, settings
     )
+    solver.print_to_buffer()
     run = Run(solver.solve)
     solver.set_termination_callback(lambda _: run.cancelled)
     result = run.wait(options)
+    if settings.verbose and result is not None:
+        logger.debug("%s", solver.get_print_buffer())
 
     status = "MaxTime" if result is None else str(result.status)
     if run.interrupted:

@@ -1,5 +1,6 @@
 """HiGHS: simplex for linear programmes, and branch and bound for integers."""
 
+import logging
 from importlib import import_module
 from typing import Any
 
@@ -8,6 +9,8 @@ import numpy as np
 from gradeline.backends.arrays import Floats
 from gradeline.backends.waiting import Run
 from gradeline.plugin import Backend, Options, Problem, Solution, SolverError, tolerances
+
+logger = logging.getLogger(__name__)
 
 # Simplex calls back at every pivot, which would slow the small problems that end at once anyway.
 QUICK_SOLVE_NONZEROS = 60_000
@@ -57,6 +60,10 @@ def solve(problem: Problem, options: Options) -> Solution:
     import highspy
 
     highs = load(problem)
+    if logger.isEnabledFor(logging.DEBUG):
+        highs.setOptionValue("log_to_console", False)
+        highs.setOptionValue("output_flag", True)
+        highs.cbLogging.subscribe(lambda event: logger.debug("%s", event.message.strip("\n")))
     highs.setOptionValue("time_limit", float(options.time_limit))
     # Each solve has a thread of its own, for which HiGHS would start a new pool.
     highs.setOptionValue("threads", 1)

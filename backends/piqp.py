@@ -1,5 +1,6 @@
 """PIQP, a proximal interior-point method with native bounds: the fastest here on short linear programmes."""
 
+import logging
 from importlib import import_module
 
 import numpy as np
@@ -8,6 +9,8 @@ import scipy.sparse as sp
 from gradeline.backends import worker
 from gradeline.backends.breaches import solve_or_refute
 from gradeline.plugin import Backend, Options, Problem, Solution, SolverError, tolerances
+
+logger = logging.getLogger(__name__)
 
 # PIQP has no time limit and holds the interpreter's lock. Past this size a solve takes seconds, so it runs in a child
 # process that can be stopped.
@@ -54,10 +57,14 @@ def _solve(problem: Problem, options: Options) -> Solution:
         problem.upper,
     )
     status = solver.solve()
+    info = solver.result.info
+    logger.debug(
+        "%s after %d steps: residual %.1e, gap %.1e", status.name, info.iter, info.primal_res, info.duality_gap_rel
+    )
     if status == piqp.PIQP_PRIMAL_INFEASIBLE:
         return Solution("infeasible")
     result = solver.result
-    nearly = max(result.info.primal_res, result.info.dual_res, result.info.duality_gap_rel) < NEARLY_SOLVED
+    nearly = max(info.primal_res, info.dual_res, info.duality_gap_rel) < NEARLY_SOLVED
     if status != piqp.PIQP_SOLVED and not (status == piqp.PIQP_MAX_ITER_REACHED and nearly):
         raise SolverError(f"PIQP stopped with the status {status.name}.")
     duals = np.empty(len(equal))

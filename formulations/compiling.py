@@ -1,12 +1,15 @@
 """How numba compiles the inner loops. They allocate nothing, so it need not count references, which is slow.
 
-Its cache does not notice a change in this file. After one, delete the `__pycache__` folders beside the loops.
+Its cache notices a change only in the file of the `cached` function itself. After a change to this file or to a
+function that it calls, delete the `__pycache__` folders beside the loops.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numba
+from numba.core import event
 
 OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 compiled: Callable[[Callable[..., Any]], Any] = numba.njit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)  # type: ignore[call-overload]
@@ -14,8 +17,26 @@ compiled: Callable[[Callable[..., Any]], Any] = numba.njit(no_cpython_wrapper=Tr
 
 
 def cached(function: Callable[..., Any]) -> Any:
-    """Compiled and kept on disk, wherever there is a folder that may be written."""
+    """Compiled and kept on disk, beside the code or else in the user's cache folder, if either may be written."""
     try:
         return numba.njit(cache=True, **OPTIONS)(function)  # type: ignore[call-overload]
     except RuntimeError:
         return numba.njit(**OPTIONS)(function)  # type: ignore[call-overload]
+
+
+class _Announcer(event.Listener):
+    def __init__(self, report: Callable[[str], None]) -> None:
+        self.report = report
+
+    def on_start(self, _: event.Event) -> None:
+        self.report("Compiling, which is needed only once after installing")
+
+    def on_end(self, _: event.Event) -> None:
+        """Nothing: the next stage says what follows."""
+
+
+@contextmanager
+def announced(report: Callable[[str], None]) -> Iterator[None]:
+    """Tells the user if a loop has to be compiled, and says nothing if it comes from the cache."""
+    with event.install_listener("numba:compile", _Announcer(report)):
+        yield

@@ -9,6 +9,7 @@ import typer
 
 from gradeline.cli import aligning, demo, editing, inspecting, qgis, research, routing, solving, starting, sweeping
 from gradeline.cli.common import BAD_INPUT, INTERRUPTED, NO_SOLUTION
+from gradeline.cli.verbosity import Verbose, logging_to_terminal, with_verbosity
 from gradeline.core.base.version import VERSION
 
 # Rich's help pages would double the time to start.
@@ -30,7 +31,7 @@ for command in (
     inspecting.schema,
     qgis.qgis,
 ):
-    app.command()(command)
+    app.command()(with_verbosity(command))
 
 
 def _version(asked: bool) -> None:
@@ -41,17 +42,20 @@ def _version(asked: bool) -> None:
 
 @app.callback()
 def _options(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
     embedded: Annotated[
         bool, typer.Option("--embedded", help="For other programs: mark progress, and stop when the input closes.")
     ] = False,
+    verbose: Verbose = 0,
 ) -> None:
     """The cheapest grade line and earthwork plan for a road network, with a proven bound."""
     from gradeline.cli.windows import require_cpp_runtime
 
     require_cpp_runtime()
+    context.with_resource(logging_to_terminal(verbose))
     if embedded:
         from gradeline.cli import embedding, terminal
 

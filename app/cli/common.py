@@ -16,7 +16,9 @@ TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="For ea
 Export = Annotated[
     str,
     typer.Option(
-        metavar="NAMES", help="Any of landxml, ifc, dxf, xlsx, gpkg, surface, staking, pdf, netcdf.", show_default=False
+        metavar="NAMES",
+        help="Any of landxml, ifc, dxf, xlsx, gpkg, surface, staking, pdf, netcdf, trace.",
+        show_default=False,
     ),
 ]
 Report = Annotated[bool, typer.Option("--report/--no-report", help="Write report.html.")]

@@ -1,5 +1,6 @@
 """Results go to standard output, and progress and warnings to standard error. No text is read as markup."""
 
+import logging
 import sys
 import webbrowser
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -13,6 +14,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
+
+logger = logging.getLogger("gradeline")
 
 LOG_EVERY_SECONDS = 5
 LOOK_EVERY_SECONDS = 0.5
@@ -39,6 +42,11 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], numeric:
 @contextmanager
 def progress(first: str) -> Iterator[Callable[[str], None]]:
     """Yields a function that sets the current step, which shows on a spinner, or in a log every few seconds."""
+    if logger.isEnabledFor(logging.INFO):
+        logger.info(first)
+        # A search logs its own stages.
+        yield lambda step: None if hasattr(step, "stage") else logger.info(step)
+        return
     if sys.stderr.isatty() and not embedded:
         with Console(stderr=True).status(Text(first)) as status:
             yield lambda step: status.update(Text(step))
@@ -66,13 +74,13 @@ def progress(first: str) -> Iterator[Callable[[str], None]]:
             log_if_due()
 
     log_if_due()
-    logger = Thread(target=log, daemon=True, name="gradeline-progress")
-    logger.start()
+    thread = Thread(target=log, daemon=True, name="gradeline-progress")
+    thread.start()
     try:
         yield set_step
     finally:
         done.set()
-        logger.join()
+        thread.join()
 
 
 def show_page(path: Path) -> None:

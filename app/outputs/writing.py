@@ -28,6 +28,10 @@ class _ExportError(UnsupportedError):
     exporter: Exporter
 
 
+class _InterruptedExport(KeyboardInterrupt):
+    """Ctrl-C before the files were put in place. The solve that they hold may have taken long."""
+
+
 def chosen_exporters(
     project: Project,
     folder: Path,
@@ -83,6 +87,10 @@ def _write_run(result: Result, folder: Path, exporters: list[Exporter]) -> list[
         kept = results.rescue(partial(_write_files, result, others))
         kind = InputError if isinstance(error.__cause__, InputError) else UnsupportedError
         raise kind(f"{error} Nothing was written in {folder}. Run again without that export. {kept}") from error
+    except _InterruptedExport:
+        kept = results.rescue(partial(_write_files, result, []))
+        log.warning(f"The exports were interrupted, so nothing was written in {folder}. {kept}")
+        raise KeyboardInterrupt from None
 
 
 def _exporters(project: Project, export: Iterable[str], report: bool, known: Registry) -> list[Exporter]:
@@ -107,10 +115,13 @@ def _of_plans(folder: Path, known: Registry) -> list[Exporter]:
 def _write_files(result: Result, exporters: list[Exporter], folder: Path) -> dict[str, Any]:
     """Returns the summary, which is the run's index and so is written last."""
     started = perf_counter()
-    _write_tables(result, folder)
-    for exporter in exporters:
-        if result.stations is not None or not exporter.needs_profile:
-            _export(exporter, result, folder / exporter.filename)
+    try:
+        _write_tables(result, folder)
+        for exporter in exporters:
+            if result.stations is not None or not exporter.needs_profile:
+                _export(exporter, result, folder / exporter.filename)
+    except KeyboardInterrupt:
+        raise _InterruptedExport from None
     summary = result.summary()
     summary["seconds"]["write"] = perf_counter() - started
     return summary
@@ -141,6 +152,10 @@ def _write_tables(result: Result, folder: Path) -> None:
         columns = {"road": np.repeat(list(result.profiles), [len(profile.station) for profile in profiles])}
         for key in ("station", "elevation", "curve_length"):
             columns[key] = np.concatenate([getattr(profile, key) for profile in profiles])
+        if result.profile is not None and "label" in result.profile:
+            columns["label"] = np.concatenate(
+                [result.project.labels(*road) for road in enumerate(p.station for p in profiles)]
+            )
         write_csv(folder / "profile.csv", columns, decimals=8)
     if (hauls := result.hauls) is not None:
         write_csv(folder / "hauls.csv", {str(key): values.values for key, values in hauls.items()})

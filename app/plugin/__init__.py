@@ -15,6 +15,7 @@ from gradeline.core.diagnostics.findings import Finding
 from gradeline.core.earthwork.quantities import quantity_table
 from gradeline.core.earthwork.volumes import per_area
 from gradeline.core.extension.aligner import Aligner, PlanSearch
+from gradeline.core.extension.discrete_choice import DiscreteChoice
 from gradeline.core.extension.exporter import Exporter
 from gradeline.core.extension.formulation import Formulation
 from gradeline.core.extension.hooks import hookimpl
@@ -104,6 +105,7 @@ __all__ = [  # noqa: RUF022
     "Search",
     "solve_once",
     "proven_bound",
+    "DiscreteChoice",
     # Built-in constraint sets
     "smooth_spline",
     "hull_volumes",

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from os import PathLike
 from time import monotonic
 from typing import Any
@@ -9,11 +10,11 @@ from typing import Any
 from gradeline.builtin import registry
 from gradeline.core.diagnostics.findings import Clash
 from gradeline.core.diagnostics.loosening import OutOfTimeError
-from gradeline.core.diagnostics.sags import sag_warnings
-from gradeline.core.diagnostics.slopes import slope_warnings
+from gradeline.core.diagnostics.profile_warnings import profile_warnings
 from gradeline.core.diagnostics.unplaced import unplaced_earth
 from gradeline.core.diagnostics.violations import violations
-from gradeline.core.modelling.constraint_set import apply
+from gradeline.core.earthwork.pricing import Pricer
+from gradeline.core.modelling.constraint_set import ConstraintSet, apply
 from gradeline.core.modelling.model import Model
 from gradeline.core.modelling.solving import Solver
 from gradeline.core.profile.profile import Profile
@@ -22,13 +23,13 @@ from gradeline.core.search.builder import Builder
 from gradeline.core.search.clock import Clock
 from gradeline.core.settings.inputs import TableSource
 from gradeline.formulations import smooth_spline, table_range
+from gradeline.formulations.vertical.conflicts import clashing_rules
+from gradeline.formulations.vertical.repair.rules import NoLayoutYetError, repaired
 from gradeline.inputs.given_profiles import match_profiles, read_profiles
 from gradeline.inputs.loading import Project, as_project
 from gradeline.inputs.project_file import parse_table
 from gradeline.outputs.result import Result
-from gradeline.solving.clashing import explain
-from gradeline.solving.holding import NoLayoutYetError, holding
-from gradeline.solving.wiring import LONGEST_SECONDS, new_pricer, shared_sets
+from gradeline.solving.wiring import LONGEST_SECONDS, compile_loops, new_pricer, shared_sets
 
 
 def price(
@@ -55,12 +56,17 @@ def price(
 
     started = monotonic()
     rules = apply(Model.of_profiles(project, profiles), [*shared_sets(known, "design"), table_range])
-    priced, broken = new_pricer(project, known, rules).price(profiles), violations(rules, solver)
+    pricer = new_pricer(project, known, rules)
+    for choice in known.all("choices").values():
+        if options := choice.options(project, profiles):
+            option = min(options, key=partial(_breaches_and_cost, project, profiles, solver))
+            pricer = pricer.with_rules([option], apply(rules, [option]))
+    priced, broken = pricer.price(profiles), violations(rules, solver)
     if any(finding.setting.endswith(".sections") for finding in broken):
         warnings.append(
             "The profile leaves an area table. Its outermost slab is carried on, which understates the cost."
         )
-    warnings += slope_warnings(project, priced) + sag_warnings(project, priced)
+    warnings += profile_warnings(project, priced)
     result = Result(
         status="feasible" if priced.balanced else "unbalanced",
         warnings=(*project.warnings, *warnings),
@@ -69,6 +75,15 @@ def price(
         **tabulate(project, priced),
     )
     return replace(result, seconds={"read": project.read_seconds, "optimize": monotonic() - started})
+
+
+def _breaches_and_cost(
+    project: Project, profiles: Sequence[Profile], solver: Solver, option: ConstraintSet
+) -> tuple[int, float]:
+    """How well an option of a plugin's choice suits these profiles."""
+    rules = apply(Model.of_profiles(project, profiles), [option])
+    costs = Pricer(project, (), [option], solver).design_costs(profiles)
+    return len(violations(rules, solver)), sum(cost for _, cost in costs)
 
 
 @dataclass(frozen=True)
@@ -87,11 +102,14 @@ def check_rules(project: Project, report: Callable[[str], None] = lambda _: None
     builder = Builder(project, (smooth_spline, *shared_sets(known, "design")), table_range)
     solver = Solver(known.all("backends"))
     solver.load()
+    compile_loops(project, None, report)
     clock = Clock.of(min(project.settings.solve.time_limit, LONGEST_SECONDS))
     try:
-        held = holding(builder, solver, clock)
+        held = repaired(builder, solver, clock)
     except NoLayoutYetError:
-        return Checked(None, explain(builder, solver, clock, report))
+        return Checked(None, clashing_rules(builder, solver, clock, report))
     except OutOfTimeError:
         return Checked(None)
-    return Checked(True, warnings=held.steps) if held else Checked(False, explain(builder, solver, clock, report))
+    return (
+        Checked(True, warnings=held.steps) if held else Checked(False, clashing_rules(builder, solver, clock, report))
+    )

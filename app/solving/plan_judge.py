@@ -1,6 +1,6 @@
 """Judging the plans that a search offers: each is checked, solved as any project is, and kept if it is the best."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from math import inf
 from time import monotonic
@@ -8,6 +8,7 @@ from time import monotonic
 from gradeline.core.base.errors import InputError
 from gradeline.core.base.tolerances import SAME_COST
 from gradeline.core.diagnostics.findings import Clash
+from gradeline.core.diagnostics.giving_way import STEP
 from gradeline.core.diagnostics.moved_plans import network_faults, plan_faults
 from gradeline.core.extension.aligner import PlanSearch
 from gradeline.core.modelling.solving import Solver
@@ -16,10 +17,12 @@ from gradeline.core.project.places import plans_of
 from gradeline.core.results.plan_move import PlanMove
 from gradeline.core.results.result import Status
 from gradeline.core.search.clock import Clock
+from gradeline.core.search.log import Log
 from gradeline.core.search.progress import Progress
 from gradeline.inputs.loading import Project
 from gradeline.outputs.result import Result
-from gradeline.solving.optimising import solve
+from gradeline.solving.solve import Interrupted
+from gradeline.solving.solve import solved_within as solve
 
 SOLVE_SHARE, LEAST_SOLVE_SECONDS = 0.25, 2.0
 """One solve may take this share of the time limit, or so many seconds, even if less is left."""
@@ -39,10 +42,8 @@ NEAREST = "The stations in the conflicts are those of the nearest miss, which is
 class PlanJudge:
     """Offers are solved without tidying, which only the start and the final plans get."""
 
-    def __init__(
-        self, project: Project, clock: Clock, plugins: tuple[object, ...], progress: Callable[[Progress], None] | None
-    ) -> None:
-        self.project, self.clock, self.plugins, self.progress = project, clock, plugins, progress
+    def __init__(self, project: Project, clock: Clock, plugins: tuple[object, ...], log: Log) -> None:
+        self.project, self.clock, self.plugins, self.log = project, clock, plugins, log
         self.tidy = project.settings.solve.tidy
         self.untidied = project if self.tidy is None else project.with_changes({"solve.tidy": None})
         self.start = self.nearest = Result(project, "no_solution")
@@ -59,13 +60,12 @@ class PlanJudge:
         return self.search
 
     def report(self, stage: str) -> None:
-        if self.progress:
-            self.progress(Progress(stage, self.search.cost, best=self.best))
+        self.log(Progress(stage, self.search.cost, best=self.best))
 
-    def _solved(self, project: Project, seconds: float, most: float = inf) -> Result:
+    def _solved(self, project: Project, seconds: float, most: float = inf, is_final: bool = False) -> Result:
         started, whole = monotonic(), self.clock.deadline - self.clock.started
         seconds = min(max(seconds, SOLVE_SHARE * whole, LEAST_SOLVE_SECONDS), project.settings.solve.time_limit, most)
-        result = solve(project, time_limit=seconds, cancel=self.clock.cancel, plugins=self.plugins)
+        result = solve(project, self.plugins, time_limit=seconds, cancel=self.clock.cancel, costs_the_steps=is_final)
         is_hurried = self.clock.cancelled or monotonic() - started > UNHURRIED * seconds
         if is_hurried and result.cost is not None and result.status != "optimal":
             return replace(result, warnings=(*result.warnings, HURRIED))
@@ -79,7 +79,14 @@ class PlanJudge:
 
     def price_start(self) -> None:
         self.report("Solving the plan as given")
-        self.start = start = self._solved(self.project, 0)
+        try:
+            self._set_out_from(self._solved(self.project, 0))
+        except Interrupted as stop:
+            self._set_out_from(stop.result)
+            raise
+
+    def _set_out_from(self, start: Result) -> None:
+        self.start = start
         self.search.pricing_seconds = start.seconds["optimize"] if self.tidy is None else 0.0
         self.faults = plan_faults(self.project, self._given)
         if not self.faults and start.cost is None:
@@ -114,15 +121,22 @@ class PlanJudge:
             self._keep(result, result.cost + fee)
         return result.cost
 
-    def tidy_the_best(self) -> None:
-        """Only a tidying that ran its course is kept, since the written project must solve to the same cost."""
-        if self.tidy is None or self.best is None or self.best is self.start or self.clock.cancelled:
+    def finish_the_best(self) -> None:
+        """Tidy it, and cost any steps at its junctions.
+
+        Only a solve that ran its course is kept, since the written project must solve to the same cost.
+        """
+        if self.best is None or self.clock.cancelled:
             return
-        self.report("Tidying the profile")
-        tidied = self._solved(self.best.project.with_changes({"solve.tidy": self.tidy}), self.clock.left)
-        if tidied.cost is not None and tidied.cost < self._ceiling and HURRIED not in tidied.warnings:
-            self.best, self.search.cost = tidied, tidied.cost
-            self.report("Tidying the profile")
+        has_steps = any(warning.startswith(STEP) for warning in self.best.warnings)
+        if not has_steps and (self.tidy is None or self.best is self.start):
+            return
+        self.report(stage := "Costing the rules that gave way" if self.tidy is None else "Tidying the profile")
+        final = self._solved(self.best.project.with_changes({"solve.tidy": self.tidy}), self.clock.left, is_final=True)
+        is_cheaper = final.cost is not None and (final.cost < self._ceiling or self.best is self.start)
+        if is_cheaper and HURRIED not in final.warnings:
+            self.best, self.search.cost = final, final.cost
+            self.report(stage)
 
     def result(self, name: str, warnings: list[str], is_cut_short: bool) -> Result:
         """`name` is the search's."""
@@ -140,5 +154,6 @@ class PlanJudge:
             any_knots_bound=None,
             plan_move=PlanMove(name, self._given, self.start.cost, self.start.costs),
             warnings=(*(result.warnings or self.project.warnings), *self.search.warnings, *warnings),
+            trace=tuple(self.log.trace),
             seconds={"read": self.project.read_seconds, "optimize": self.clock.spent},
         )

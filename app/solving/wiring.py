@@ -1,7 +1,6 @@
 """Putting a search together from what is registered."""
 
 from collections.abc import Callable
-from functools import partial
 from threading import Event
 
 from gradeline.core.base.arrays import Floats
@@ -16,11 +15,10 @@ from gradeline.core.project.project import Project
 from gradeline.core.search.builder import Builder
 from gradeline.core.search.clock import Clock, Patience
 from gradeline.core.search.incumbent import Incumbent
-from gradeline.core.search.search import Search, solve_once
+from gradeline.core.search.search import Search
 from gradeline.formulations.constraints.band import table_range
 from gradeline.formulations.constraints.flows import merged_flows, two_direction_flows
-from gradeline.solving.senses import under_the_choice
-from gradeline.solving.solid import on_the_solid
+from gradeline.formulations.vertical.layout import free_roads
 
 LONGEST_SECONDS = 1e6
 """Stands for a time limit of infinity, which some solvers refuse."""
@@ -46,18 +44,22 @@ def chosen_formulation(project: Project, known: Registry, name: str | None = Non
     return chosen
 
 
-def algorithm_of(formulation: Formulation) -> Callable[[Search], None]:
-    """What finds the formulation's best profile and its bound on a search's knots."""
-    algorithm = formulation.search or solve_once
-    algorithm = partial(on_the_solid, algorithm) if formulation.bounds_true_cost else algorithm
-    return partial(under_the_choice, algorithm, formulation)
-
-
 def new_builder(project: Project, known: Registry, formulation: Formulation, start: Floats | None = None) -> Builder:
     sets = [*formulation.constraint_sets, *shared_sets(known)]
     if project.settings.solve.flows == "two-direction":
         sets = [two_direction_flows if rule is merged_flows else rule for rule in sets]
     return Builder(project, tuple(sets), table_range, start=start)
+
+
+def compile_loops(project: Project, tidy: float | None, report: Callable[[str], None]) -> None:
+    """Those that the project will need, before its clock starts."""
+    if tidy is not None or free_roads(project).any() or project.stretches("min_grade"):
+        # These import numba, which takes a while.
+        from gradeline.formulations.compiling import announced
+        from gradeline.formulations.vertical.beam.passes import compile_passes
+
+        with announced(report):
+            compile_passes()
 
 
 def new_solver(project: Project, known: Registry, backend: str | None = None) -> Solver:

@@ -18,7 +18,7 @@ from gradeline.core.files.run_folder import RunFolder
 from gradeline.core.modelling.solving import Solver, WrongAnswerError
 from gradeline.inputs.loading import Project, as_project
 from gradeline.outputs.result import Result
-from gradeline.solving.optimising import solve
+from gradeline.solving.solve import solve
 
 COLUMNS = ("formulation", "backend", "status", "model_cost", "cost", "seconds", "reason", "lower_bound")
 FIGURES = ("model_cost", "cost", "seconds", "lower_bound")

@@ -19,8 +19,8 @@ from gradeline.core.modelling.choice import BINARIES
 from gradeline.core.modelling.problem import Problem
 from gradeline.core.modelling.solving import Solver
 from gradeline.core.search.clock import Clock
+from gradeline.formulations.vertical.repair.rules import repaired
 from gradeline.inputs.loading import Project, as_project
-from gradeline.solving.holding import holding
 from gradeline.solving.wiring import LONGEST_SECONDS, chosen_formulation, new_builder
 
 # Some readers of LP files take no more than 255 characters a line.
@@ -48,7 +48,7 @@ def write_model(
     # The model that solve would start on: where junctions have to give way, they do so here too.
     clock = Clock.of(min(project.settings.solve.time_limit, LONGEST_SECONDS))
     with suppress(OutOfTimeError):
-        held = holding(builder, Solver(known.all("backends")), clock)
+        held = repaired(builder, Solver(known.all("backends")), clock)
         builder = held.builder if held else builder
     builder = replace(builder, sets=(*builder.sets, BINARIES))
     table = _Table.of(builder.build().freeze())

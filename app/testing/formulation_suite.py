@@ -16,7 +16,7 @@ from gradeline.core.sections.area_table import AreaTable
 from gradeline.inputs.loading import Project, project_of
 from gradeline.inputs.project_file import parse_settings
 from gradeline.outputs.result import Result
-from gradeline.solving.optimising import solve
+from gradeline.solving.solve import solve
 from gradeline.testing.conformance import NotApplicableError, expect, expect_close, run_checks
 from gradeline.testing.generated import side_hill_network
 

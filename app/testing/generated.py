@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
@@ -144,8 +145,9 @@ def _close_roadside(document: dict[str, Any], surveys: list[RoadSurvey]) -> None
         document["pits"] += [pit | {"name": f"{pit['name']} {road.name}", "road": road.name} for pit in pits]
 
 
-def write_project(project: Project, folder: Path) -> Path:
+def write_project(project: Project, folder: str | PathLike[str]) -> Path:
     """Save a generated project as a project file and its area tables, and return the project file's path."""
+    folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
     for road in project.survey.roads:
         table, rows = road.table, road.table.offset.shape[1]

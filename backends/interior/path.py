@@ -1,5 +1,6 @@
 """Following the central path by Mehrotra's predictor and corrector."""
 
+import logging
 from time import monotonic
 
 import numpy as np
@@ -8,6 +9,8 @@ from gradeline.backends.arrays import Floats
 from gradeline.backends.interior.newton import REGULARISATION, NewtonSystem
 from gradeline.backends.interior.standard_form import StandardForm
 from gradeline.plugin import Options, Problem, Solution, SolverError, tolerances
+
+logger = logging.getLogger(__name__)
 
 MOST_STEPS = 100
 TO_THE_BOUNDARY = 0.99
@@ -26,6 +29,7 @@ def follow(problem: Problem, options: Options) -> Solution:
     least, closest = np.inf, (point.x, point.y)
     for step in range(MOST_STEPS):
         residual, gap = point.measure()
+        logger.debug("step %d: residual %.1e, gap %.1e", step, residual, gap)
         if residual <= min(options.tolerance, tolerances.FEASIBLE) and gap <= options.tolerance:
             return form.solution(point.x, point.y)
         if monotonic() > deadline or (options.cancel and options.cancel.is_set()):

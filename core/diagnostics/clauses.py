@@ -78,13 +78,5 @@ class Clauses:
         """All rows of the clauses that these rows belong to."""
         return np.isin(self.clause, self.clause[rows])
 
-    def like(self, other: "Clauses", rows: Bools) -> Bools:
-        """The clauses that these rows of another model of the project belong to, and all rows without a key."""
-        alike = self.key == NO_KEY
-        for key in other.keys_in(rows):
-            roads = other.road[rows & (other.key == key)]
-            alike |= (self.key == self.position.get(other.keys[key].setting)) & np.isin(self.road, roads)
-        return alike
-
     def on_roads_of(self, rows: Bools) -> Bools:
         return np.isin(self.road, self.road[rows])

@@ -23,6 +23,8 @@ ROAD_METRES = 300
 SPARE_METRES = 0.002
 """Allowed on top of what is needed, so that a solver has room."""
 MOST_WARNINGS = 10
+STEP = "The junction of"
+"""How the warning of a step begins."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +115,7 @@ def step_warnings(model: Model, x: Floats) -> list[str]:
 
 def _step(run: Run, excess: Floats) -> str:
     worst = excess.argmax()
-    junction = f"The junction of {run.road} ({run.stations}) with {listed(run.roads_met)}"
+    junction = f"{STEP} {run.road} ({run.stations}) with {listed(run.roads_met)}"
     if run.rule.measure == "height":
         step = f"a step of {figure(excess[worst], 3)} {run.project.units.length} beyond the crossfall"
     else:

@@ -10,6 +10,9 @@ from gradeline.core.diagnostics.loosening import RuleSystem
 from gradeline.core.diagnostics.remedies import Remedy, joint_remedies
 from gradeline.core.diagnostics.wording import listed
 
+MOST_NAMED = 2
+"""Of the other changes on which one depends."""
+
 
 def least_changes(rules: RuleSystem, cores: Sequence[Core] = ()) -> dict[str, Any]:
     """New values with which all rules hold, but for clashes that no key mends. The cores' own remedies come first."""
@@ -57,6 +60,9 @@ def _clash(rules: RuleSystem, core: Core, changes: Mapping[str, Any], remark: st
     if (setting := next((setting for setting in settings if setting in changes), None)) is None:
         return Clash(" ".join(filter(None, sentences)), findings)
     if (change := Remedy(setting, changes[setting])) not in core.remedies:
-        sentences.append(f"For all rules to hold together, {instruction([change])}.")
-    others = tuple((remedy.setting, remedy.value) for remedy in core.remedies if remedy.setting != setting)
-    return Clash(" ".join(filter(None, sentences)), findings, setting, change.value, alternatives=others)
+        others = [Remedy(*other) for other in changes.items() if other[0] != setting]
+        named = instruction(others) if len(others) <= MOST_NAMED else "make the other conflicts' changes"
+        opening = f"If you also {named}" if others else "For all rules to hold together"
+        sentences.append(f"{opening}, {instruction([change])}{' instead' * bool(others and core.remedies)}.")
+    alternatives = tuple((remedy.setting, remedy.value) for remedy in core.remedies if remedy.setting != setting)
+    return Clash(" ".join(filter(None, sentences)), findings, setting, change.value, alternatives=alternatives)

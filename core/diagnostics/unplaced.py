@@ -28,8 +28,11 @@ def no_allocation(project: Project) -> Clash:
     return Clash(f"No allocation of the earth keeps {rules}. Loosen that.")
 
 
-def unplaced_earth(project: Project, priced: Priced) -> list[Clash]:
-    """For each material that is left over or lacking: how much, where, and which pits are full."""
+def unplaced_earth(project: Project, priced: Priced, spare: float | None = SPARE_ROOM) -> list[Clash]:
+    """For each material that is left over or lacking: how much, where, and which pits are full.
+
+    The remedy gives a pit `spare` times the room that it lacks. With None, it opens the roadside.
+    """
     moves, data, settings = priced.moves, project.data, project.settings
     if moves is None:
         return [no_allocation(project)]
@@ -45,17 +48,18 @@ def unplaced_earth(project: Project, priced: Priced) -> list[Clash]:
         if by_material.empty:
             continue
         stranded = stranded[stranded["material"].isin(by_material.index)]
-        amounts = [
-            f"{volume:,.{0 if volume >= 10 else 2}f} {project.units.volume} of {settings.materials[material].name}"
-            for material, volume in by_material.items()
-        ]
+        named = {f"of {settings.materials[material].name}": volume for material, volume in by_material.items()}
         holds = data["holds"].values[:, by_material.index]
         if kind == "borrow":
             # Any material that a fill accepts beside the lacking one would do as well.
             accepts = data["accepts"].values[
                 data["fill_area"].values.any(axis=(0, 1)) | data["fixed_fill"].values.any(axis=0)
             ]
-            holds = data["holds"].values @ (accepts.T @ accepts[:, by_material.index])
+            alike = accepts.T @ accepts[:, by_material.index]
+            holds = data["holds"].values @ alike
+            if alike.sum(axis=0).min() > 1:
+                named = {"of compacted earth": by_material @ data["fill_factor"].values[by_material.index]}
+        amounts = [f"{size:,.{0 if size >= 10 else 2}f} {project.units.volume} {name}" for name, size in named.items()]
         section = _sections(project, stranded["from_place" if side == "to" else "to_place"].to_numpy())
         reaches = part[data["pit_section"].values][:, None] == np.unique(part[section])
         serves = holds.any(axis=1) & reaches.any(axis=1)
@@ -70,12 +74,12 @@ def unplaced_earth(project: Project, priced: Priced) -> list[Clash]:
 
         changes = [(setting, 0.0) for setting in _closing_keys(project, section, kind)]
         remedy = f"Add a {kind} pit, or open the roadside."
-        if len(enough := suited[full[suited] & holds[suited].all(axis=1) & reaches[suited].all(axis=1)]):
+        if spare and len(enough := suited[full[suited] & holds[suited].all(axis=1) & reaches[suited].all(axis=1)]):
             pit = int(enough[0])
             # A borrow pit's material may compact to less than the one that is lacking.
             factor = data["fill_factor"].values
             bank = factor[by_material.index] / factor[data["holds"].values[pit]][0] if kind == "borrow" else 1
-            capacity = float(ceil(used[pit] + SPARE_ROOM * (by_material * bank).sum()))
+            capacity = float(ceil(used[pit] + spare * (by_material * bank).sum()))
             changes = [(f"pits.{pit}.capacity", capacity)]
             remedy = f"Raise the capacity of '{settings.pits[pit].name}' to {capacity:,.0f}, or open the roadside."
         stretches = _stretches(project, section)

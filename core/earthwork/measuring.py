@@ -5,7 +5,7 @@ it, as a mean area. The rows are closest next to the profile.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -69,6 +69,32 @@ class EarthPrices(NamedTuple):
         return cls(digging - worth[graph.origin[:count, group]], fill)
 
 
+class SliceTables(NamedTuple):
+    """The slices of every solid, each at the rows of its station's table."""
+
+    section: Ints
+    station: Floats
+    height: Floats
+    """Of the profile that the tables were measured round."""
+    cut: Floats
+    """(slice, row, material): volumes."""
+    fill: Floats
+    other: Floats
+    """(slice, row): the cost of the priced quantities."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    project: Project
+    """With these tables in place of its own."""
+    profiles: Sequence[Profile]
+    offset: Floats
+    """By section: of those profiles."""
+    step: float
+    prices: EarthPrices
+    slices: SliceTables
+
+
 def measured_round(
     project: Project,
     profiles: Sequence[Profile],
@@ -77,8 +103,8 @@ def measured_round(
     first_step: float,
     quantities: Sequence[Quantity] = (),
     rough: bool = False,
-) -> Project:
-    """The project with tables round these profiles, whose solid is `swept`. `first_step` is to the nearest rows.
+) -> Tables:
+    """Tables round these profiles, whose solid is `swept`. `first_step` is to the nearest rows.
 
     `rough` tables have few rows far from the profile.
     """
@@ -90,6 +116,7 @@ def measured_round(
     shifts = [sp.csr_array((len(table.station), len(table.station))) for table in tables]
     grade_price, lever, tilt_cost = np.zeros(count), np.zeros(count), np.zeros((count, 2, len(tilts)))
     row_costs: dict[int, Floats] = {}
+    slices = []
 
     for position, road in swept.items():
         table, here = tables[position], project.sections_of(position)
@@ -108,6 +135,10 @@ def measured_round(
         rows = offset[here, None] + raised[kept]
         tables[position] = AreaTable(table.station, table.ground, rows, cut * to_area[..., None], fill * to_area)
 
+        of_slices = np.arange(len(row))[:, None], kept[1][row]
+        places = here.start + row, road.solid.slices.middle, road.solid.sections.ground + road.offset
+        slices.append(SliceTables(*places, *(values[of_slices] for values in (works.cut, works.fill, cost))))
+
         cost += np.einsum("skm,sm->sk", works.cut, price[:, :-1]) + works.fill * price[:, -1:]
         nearby = cost[:, middle - len(near) : middle + len(near) + 1] - cost[:, [middle]]
         marginal = _marginal(nearby[:, len(near) + 1] / first_step, nearby[:, len(near) - 1] / -first_step)
@@ -121,6 +152,9 @@ def measured_round(
     # A step's price is at most that of any later step, so the cost is convex and lies under what was measured.
     steps = TILT_DISCOUNT * np.diff(tilt_cost) / np.diff(tilts)
     tilt_price = np.maximum(np.minimum.accumulate(steps[..., ::-1], axis=2)[..., ::-1], 0)
+    # Past the last tilt that was measured, the price at least cancels the first-order gain, or a solve would run away.
+    beyond = np.maximum(tilt_price[..., -1:], (np.abs(grade_price) / np.where(lever > 0, lever, np.inf))[:, None, None])
+    tilts, tilt_price = np.r_[tilts, 2 * tilts[-1]], np.dstack([tilt_price, beyond])
     grade = 100 * on_profiles(profiles, sections.road, sections.station, grade=True)
     columns = area_tables(project, tables, list(project.data["fill"].values))
     quantity_cost = padded(table_roads_cost(project, quantities), width := columns["row_offset"].shape[1])
@@ -130,7 +164,18 @@ def measured_round(
     walls = wall_options(project, swept, quantities) if project.settings.walls else None
     reference = Reference(grade, shift, grade_price, lever, tilts, tilt_price, quantity_cost, walls)
     data = project.data.drop_vars(columns).assign({key: (VARIABLES[key].dims, columns[key]) for key in columns})
-    return replace(project, data=data, reference=reference)
+    return Tables(
+        replace(project, data=data, reference=reference), profiles, offset, first_step, prices, _joined(slices, width)
+    )
+
+
+def _joined(roads: list[SliceTables], width: int) -> SliceTables:
+    """Those with fewer rows repeat their last."""
+
+    def widened(values: Floats) -> Floats:
+        return values if values.ndim == 1 else values.take(np.arange(width), axis=1, mode="clip")
+
+    return SliceTables(*(np.concatenate([widened(values) for values in field]) for field in zip(*roads, strict=True)))
 
 
 def overstated(project: Project, offset: Floats, prices: EarthPrices) -> float:
@@ -138,13 +183,14 @@ def overstated(project: Project, offset: Floats, prices: EarthPrices) -> float:
     data, (below, _, _) = project.data, slab_of(project, offset)
     section = np.flatnonzero(project.is_solid & (data["length"].values > 0))[:, None]
     last = data["has_row"].values.sum(axis=1)[section] - 1
-    rows = np.clip(below[section], 1, last - 1) + np.arange(-1, 2)
+    rows = np.clip(below[section], 1, last - 2) + np.arange(-1, 3)
     area = np.einsum("skm,sm->sk", data["cut_area"].values[section, rows], prices.cut[section[:, 0]])
     area += data["fill_area"].values[section, rows, 0] * prices.fill[section]
     assert project.reference is not None
     cost = area * per_area(project).values[section] + project.reference.quantity_cost[section, rows]
     run = np.diff(data["row_offset"].values[section, rows])
-    bend = 2 * np.diff(np.diff(cost) / run)[:, 0] / run.sum(axis=1)
+    # A corner that lies on a row is not hidden by any chord, so the cost must bend at both ends of this one.
+    bend = (2 * np.diff(np.diff(cost) / run) / (run[:, :-1] + run[:, 1:])).min(axis=1)
     # On average, a chord lies over its parabola by a twelfth of the curvature times its length squared.
     return inner(np.maximum(bend, 0), run[:, 1] ** 2 / 12)
 

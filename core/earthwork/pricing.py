@@ -1,7 +1,7 @@
 """The true cost of a profile: the cheapest allocation of its true volumes."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -88,6 +88,10 @@ class Pricer:
     solver: Solver
     quantities: Sequence[Quantity] = ()
 
+    def with_rules(self, sets: Iterable[ConstraintSet], model: Model) -> "Pricer":
+        """With those of these design rules that add a cost in a model which has them."""
+        return replace(self, design_sets=[*self.design_sets, *(rule for rule in sets if rule.name in model.costed_by)])
+
     def price(self, profiles: Sequence[Profile], hint: Mapping[str, Floats] | None = None) -> Priced:
         """`hint` holds the shadow prices of a model that chose these profiles. It saves time, and is not trusted."""
         project, profiles = self.project, self.project.with_built(profiles)
@@ -125,7 +129,7 @@ class Pricer:
             *_cost_items(model, x),
             *billed,
             *_other_surcharges(model, x),
-            *self._design_costs(profiles),
+            *self.design_costs(profiles),
         ):
             costs[item] = costs.get(item, 0.0) + cost
         share = np.where(project.is_solid, STRANDED_SHARE_OF_SOLID, STRANDED_SHARE)
@@ -133,7 +137,7 @@ class Pricer:
         unplaced = unplaced if unplaced > rounding else 0.0
         return Priced(profiles, offset, cut, fill, plan, costs, unplaced, swept, lines, walled)
 
-    def _design_costs(self, profiles: Sequence[Profile]) -> list[tuple[str, float]]:
+    def design_costs(self, profiles: Sequence[Profile]) -> list[tuple[str, float]]:
         """What the design rules charge for these profiles, with any unknowns of their own at their cheapest."""
         if not self.design_sets:
             return []

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import pluggy
 
 from gradeline.core.extension.aligner import Aligner
+from gradeline.core.extension.discrete_choice import DiscreteChoice
 from gradeline.core.extension.exporter import Exporter
 from gradeline.core.extension.formulation import Formulation
 from gradeline.core.extension.reader import Reader
@@ -25,6 +26,12 @@ def gradeline_constraint_sets() -> Iterable[ConstraintSet]:
 @hookspec
 def gradeline_formulations() -> Iterable[Formulation]:
     """Formulations, for `--formulation`."""
+    return ()
+
+
+@hookspec
+def gradeline_choices() -> Iterable[DiscreteChoice]:
+    """Kinds of discrete choice, which every solve makes together with the profile."""
     return ()
 
 

@@ -12,7 +12,7 @@ import pluggy
 from gradeline.core.base.errors import InputError, suggest
 from gradeline.core.extension import hooks
 
-KINDS = ("constraint_sets", "formulations", "aligners", "backends", "readers", "exporters")
+KINDS = ("constraint_sets", "formulations", "choices", "aligners", "backends", "readers", "exporters")
 
 
 class Registry:

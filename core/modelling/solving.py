@@ -1,5 +1,6 @@
 """Solving a problem on a backend, and believing the answer only after checking it."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from time import monotonic
@@ -12,6 +13,8 @@ from gradeline.core.base.tolerances import FEASIBLE
 from gradeline.core.modelling.backend import Backend, Options, Solution
 from gradeline.core.modelling.cone_cuts import solve_by_tangents
 from gradeline.core.modelling.problem import Problem
+
+logger = logging.getLogger("gradeline.solvers")
 
 # Loose enough for a first-order solver, and far tighter than a dropped row or a vector of zeros.
 RESIDUAL_TOLERANCE = 2e-4
@@ -145,6 +148,7 @@ def solve_checked(backend: Backend, problem: Problem, options: Options) -> Solut
     priced = np.abs(reduced.cost[reduced.cost != 0])
     scale = float(np.exp(np.log(priced).mean())) if len(priced) else 1.0
     reduced = replace(reduced, cost=reduced.cost / scale, constant=reduced.constant / scale)
+    logger.debug("%s: %d rows, %d columns", backend.name, len(reduced.row_lower), len(reduced.cost))
     try:
         answer = backend.solve(reduced, replace(options, start=None if options.start is None else options.start[free]))
     except GradelineError:
@@ -152,6 +156,7 @@ def solve_checked(backend: Backend, problem: Problem, options: Options) -> Solut
     except Exception as error:
         raise SolverError(f"The backend '{backend.name}' failed: {type(error).__name__}: {error}.") from error
 
+    logger.debug("%s: %s", backend.name, answer.status)
     bound = None if answer.bound is None or not np.isfinite(answer.bound) else answer.bound * scale
     if answer.x is None and answer.status == "optimal":
         raise WrongAnswerError(f"The backend '{backend.name}' reported success without a solution.")

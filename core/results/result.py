@@ -12,6 +12,7 @@ from gradeline.core.earthwork.quantities import BillLine
 from gradeline.core.profile.profile import Profile
 from gradeline.core.project.project import Project
 from gradeline.core.results.plan_move import PlanMove
+from gradeline.core.search.bound import Bound, Scope
 from gradeline.core.settings.project import FORMAT
 
 Status = Literal["optimal", "feasible", "unbalanced", "infeasible", "no_solution"]
@@ -40,7 +41,7 @@ class Result:
     model_solved: bool = False
     """Whether `model_cost` is the formulation's optimum, within the gap that was asked for."""
     lower_bound: float | None = None
-    """A proven cost below which no profile on these stations and knots can go, if there is one."""
+    """A cost below which no profile on these stations and knots can go, if there is one. See `bounds`."""
     untidied_cost: float | None = None
     """For a tidied profile, the true cost of the one that it was made from."""
     costs: dict[str, float] = field(default_factory=dict)
@@ -80,6 +81,16 @@ class Result:
     """After `route`: the names of the targets that have no road."""
     alternatives: tuple["Result", ...] = ()
     """After `route`: the other networks, the cheapest first."""
+    fixed_cost: float | None = None
+    """For a tidied profile, the part of the cost that no profile can change, such as that of the pavement."""
+    trace: tuple[tuple[float, str, float | None, float | None], ...] = ()
+    """The rows of trace.csv: the seconds, the stage, the best cost and the bound, each time that one changed."""
+
+    @property
+    def bounds(self) -> list[Bound]:
+        """`lower_bound` and `any_knots_bound`, each with its `value`, its `scope` and whether it is `proven`."""
+        values: dict[Scope, float | None] = {"these_knots": self.lower_bound, "any_knots": self.any_knots_bound}
+        return [Bound.on(self.project, value, scope) for scope, value in values.items() if value is not None]
 
     @property
     def start_cost(self) -> float | None:
@@ -122,25 +133,34 @@ class Result:
     def _on_tidying(self) -> str | None:
         if not self.untidied_cost or self.cost is None or self.profile is None:
             return None
-        curves, more = int((self.profile["curve_length"] > 0).sum()), self.cost / self.untidied_cost - 1
-        return (
-            f"This tidied profile has {curves} curves, and costs {abs(more):.2%} {'less' if more < 0 else 'more'} "
-            f"than the cheapest found before tidying, at {self.untidied_cost:,.0f}."
+        curves, more = int((self.profile["curve_length"] > 0).sum()), self.cost - self.untidied_cost
+        sentence = (
+            f"This tidied profile has {curves} curves, and costs {abs(more) / self.untidied_cost:.2%} "
+            f"{'less' if more < 0 else 'more'} than the cheapest found before tidying, at {self.untidied_cost:,.0f}."
         )
+        if not self.fixed_cost or (earthwork := self.untidied_cost - self.fixed_cost) < 1:
+            return sentence
+        return f"{sentence} That is {abs(more) / earthwork:.2%} of its earthwork, which comes to {earthwork:,.0f}."
+
+    @property
+    def _is_estimated(self) -> bool:
+        return not all(bound.proven for bound in self.bounds)
 
     def _on_these_knots(self) -> str | None:
         if self.lower_bound is None or self.gap is None or self.gap < 0:
             return None
+        opening = "By an estimate with a margin, no" if self._is_estimated else "No"
         return (
-            f"No profile on these stations and knots can cost less than {np.floor(self.lower_bound):,.0f}, "
+            f"{opening} profile on these stations and knots can cost less than {np.floor(self.lower_bound):,.0f}, "
             f"so at most {_percent_up(self.gap, 3)} could be saved."
         )
 
     def _on_any_knots(self) -> str | None:
         if self.any_knots_bound is None or not self.cost or self.any_knots_bound > self.cost:
             return None
+        by_estimate = "by an estimate with a margin " * self._is_estimated
         return (
-            "Whichever of the stations are taken as knots, no profile can cost less than "
+            f"Whichever of the stations are taken as knots, {by_estimate}no profile can cost less than "
             f"{np.floor(self.any_knots_bound):,.0f}, so other knots could save at most "
             f"{_percent_up(1 - self.any_knots_bound / self.cost, 1)}."
         )
@@ -167,7 +187,9 @@ class Result:
         summary |= {key: getattr(self, key) for key in figures}
         summary |= {
             "any_knots_bound": self.any_knots_bound,
+            "bounds": [asdict(bound) for bound in self.bounds],
             "untidied_cost": self.untidied_cost,
+            "fixed_cost": self.fixed_cost,
             "warnings": list(self.warnings),
             "conflicts": self.conflicts,
             "changes": [{"setting": setting, "value": value} for setting, value in changes_of(self.clashes).items()],

@@ -88,13 +88,19 @@ class Incumbent:
 
     @property
     def proven(self) -> bool:
-        cost, bound = self.cost, self.lower_bound
-        if cost is None or bound is None or self.bound_is_false:
-            return False
-        return cost - bound <= max(self.gap * cost, ZERO_COST)
+        return is_within_gap(self.cost, self.lower_bound, self.gap)
 
     @property
     def bound_is_false(self) -> bool:
         """Whether a profile in hand costs less than the bound, by more than rounding."""
-        cost, bound = self.cost, self.lower_bound
-        return cost is not None and bound is not None and bound - cost > FALSE_BOUND_SHARE * abs(cost) + 10 * ZERO_COST
+        return is_false_bound(self.cost, self.lower_bound)
+
+
+def is_false_bound(cost: float | None, bound: float | None) -> bool:
+    return cost is not None and bound is not None and bound - cost > FALSE_BOUND_SHARE * abs(cost) + 10 * ZERO_COST
+
+
+def is_within_gap(cost: float | None, bound: float | None, gap: float) -> bool:
+    if cost is None or bound is None or is_false_bound(cost, bound):
+        return False
+    return cost - bound <= max(gap * cost, ZERO_COST)

@@ -109,8 +109,9 @@ class Search:
         self.incumbent.raise_bound(bound)
 
     def report(self, stage: str) -> None:
-        if self.progress is not _silent:
-            self.progress(Progress(stage, self.cost, self.lower_bound))
+        # A start that is waiting to be priced goes on waiting.
+        found = self.incumbent.found
+        self.progress(Progress(stage, found.priced.cost if found and found.priced.balanced else None, self.lower_bound))
 
 
 def solve_once(search: Search, solve: Callable[[Search, Model, Problem], Solution] | None = None) -> None:

@@ -150,5 +150,5 @@ def _earth(probe: Probe, cut: Floats, fill: Floats) -> Floats:
     cost = cut @ digging + matched * haul(0) - (1 - UNMATCHED_SHARE) * surplus * digging.min()
     cost += (cut.sum(axis=-1) - cut[..., gives > 0].sum(axis=-1) + surplus) * beside(settings.roadside.waste)
     cost += shortfall * (UNMATCHED_SHARE * borrowing + beside(settings.roadside.borrow))
-    layer = (settings.template.width or 0) * metre / settings.unit.cubes_per_volume
+    layer = (probe.templates[0].road.template().width or 0) * metre / settings.unit.cubes_per_volume
     return cost + LEAST_PRICE * layer * (borrowing or 1)

@@ -74,7 +74,10 @@ def brief_of(project: Project) -> tuple[Brief, list[str]]:
 
 def _needing_roads(project: Project, roads: Sequence[Standing]) -> tuple[list[Target], list[str]]:
     targets, metre = project.survey.targets, 1 / project.units.metres
-    places, reach = np.array([target.place for target in targets]), (project.settings.template.width or 0) / 2
+    places, reach = (
+        np.array([target.place for target in targets]),
+        (RoadSettings(project.settings, ()).template().width or 0) / 2,
+    )
     away = [np.abs(Track(road.plan, TRACK_STEP_METRES * metre).nearest(places)[1]) for road in roads]
     needed: list[Target] = []
     remarks = []
@@ -104,7 +107,7 @@ def with_roads(project: Project, brief: Brief, roads: Sequence[Road], corridor: 
             new for count in range(1, len(taken) + 2) if (new := f"{name} {count}".removesuffix(" 1")) not in taken
         )
         taken.add(name)
-        entries.append({"name": name, "centreline": road.plan, "design": {"corridor": corridor}})
+        entries.append({"name": name, "centreline": road.plan, "routed": True, "design": {"corridor": corridor}})
         # An end meets the ground by itself only where no other road joins it.
         held = (
             [(-1, road.plan.end_station), *([(0, 0.0)] if brief.entry and not rank else [])] if brief.grounded else []

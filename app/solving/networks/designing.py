@@ -1,6 +1,7 @@
 """Sketching and refining one network after another, each away from those before."""
 
-from collections.abc import Callable, Sequence
+import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 from threading import Event
@@ -11,6 +12,7 @@ from gradeline.core.diagnostics.findings import Clash
 from gradeline.core.plan.plan import Plan
 from gradeline.core.project.places import plans_of
 from gradeline.core.search.clock import Clock
+from gradeline.core.search.log import Log
 from gradeline.core.search.progress import Progress
 from gradeline.formulations.routing.brief import Brief, Standing
 from gradeline.formulations.routing.differing import berth_for, share_apart
@@ -18,10 +20,10 @@ from gradeline.formulations.routing.misses import Miss
 from gradeline.formulations.routing.router import Router, Sketch
 from gradeline.inputs.loading import Project
 from gradeline.outputs.result import Result
-from gradeline.solving.aligning import align
+from gradeline.solving.align import align
 from gradeline.solving.networks.briefing import with_roads
 from gradeline.solving.networks.wording import clash_of
-from gradeline.solving.optimising import Interrupted, solve
+from gradeline.solving.solve import Interrupted, solved_within
 from gradeline.solving.wiring import LONGEST_SECONDS
 
 # Shares of one alternative's time.
@@ -54,11 +56,11 @@ class Designer:
         brief: Brief,
         seed: int,
         jobs: int | None,
-        progress: Callable[[Progress], None],
+        log: Log,
         plugins: tuple[object, ...],
     ) -> None:
         self.project, self.brief, self.seed, self.jobs = project, brief, seed, jobs
-        self.progress, self.plugins = progress, plugins
+        self.log, self.plugins = log, plugins
         self.designs: list[Result] = []
         self.failure: Result | None = None
         self.misses: dict[int, Miss] = {}
@@ -105,13 +107,13 @@ class Designer:
             self.warnings.append(f"Only {len(self.designs)} of the {count} alternatives could be designed: {why}.")
 
     def _report(self, stage: str, cost: float | None = None, best: Result | None = None) -> None:
-        self.progress(Progress(self._heading + stage, cost, best=best))
+        self.log(Progress(self._heading + stage, cost, best=best))
 
     def _solved(self, seconds: float, gap: float | None) -> Result:
         assert self.clock is not None
         self._report("Solving the roads as given")
         seconds = max(seconds, LEAST_REFINING_SECONDS)
-        return solve(self.project, gap=gap, time_limit=seconds, cancel=self.clock.cancel, plugins=self.plugins)
+        return solved_within(self.project, self.plugins, gap=gap, time_limit=seconds, cancel=self.clock.cancel)
 
     def _profile_given_roads(self, seconds: float) -> bool:
         """A branch starts at the height of its road. False if the project's own roads can have no profile."""
@@ -181,7 +183,7 @@ class Designer:
                 time_limit=max(seconds, LEAST_REFINING_SECONDS),
                 jobs=self.jobs,
                 cancel=clock.cancel,
-                progress=lambda step: self._report(step.stage, step.cost, step.best),
+                progress=Log(lambda step: self._report(step.stage, step.cost, step.best), level=logging.NOTSET),
                 plugins=self.plugins,
             )
         except Interrupted as stop:

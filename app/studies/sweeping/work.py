@@ -10,7 +10,7 @@ from gradeline.core.base.errors import GradelineError, UnsupportedError
 from gradeline.core.project.survey import Survey
 from gradeline.inputs.loading import project_of
 from gradeline.inputs.project_file import parse_settings
-from gradeline.solving.optimising import solve
+from gradeline.solving.solve import solve
 from gradeline.studies.sweeping.versions import check_worker
 
 Row = dict[str, Any]

@@ -89,6 +89,10 @@ class Hull:
         cost[self.penalised] *= factor
         self.elastic = replace(self.elastic, cost=cost)
 
+    def objective(self, solution: Solution | None) -> float:
+        """With the penalty for earth that goes unplaced. Infinite where there is no point."""
+        return np.inf if solution is None or solution.x is None else self.elastic.objective(solution.x)
+
     def strands(self, x: Floats | None) -> bool:
         """Whether it leaves earth unplaced, or is no point at all."""
         return x is None or x[self.penalised].sum() > USUAL_ACCURACY
@@ -137,13 +141,13 @@ class Hull:
         """The same for the cost of the priced quantities, as a volume of the dearest earth."""
         if not self.model.quantities:
             return 0.0
-        weighted = (self.by_row(x, 0) * self._quantity_table).sum(axis=1)
-        true = np.where(self.exists[:, 0], at_offsets(self.project, self._quantity_table, self.offset(x)), 0)
+        weighted = (self.by_row(x, 0) * self.quantity_table).sum(axis=1)
+        true = np.where(self.exists[:, 0], at_offsets(self.project, self.quantity_table, self.offset(x)), 0)
         dearest = (self.model.arrays["excavation"].values + self.model.arrays["embankment"].values).max()
         return np.abs(weighted - true) / (dearest or 1)
 
     @cached_property
-    def _quantity_table(self) -> Floats:
+    def quantity_table(self) -> Floats:
         return quantity_table(self.project, self.model.quantities)
 
     def spread(self, x: Floats) -> Bools:

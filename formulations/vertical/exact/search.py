@@ -9,14 +9,13 @@ from gradeline.core.base.tolerances import ROUNDING, SAME_COST
 from gradeline.core.modelling.backend import Solution
 from gradeline.core.search.search import Search
 from gradeline.formulations.vertical.exact.branching import branch
+from gradeline.formulations.vertical.exact.column_generation import ColumnGeneration
+from gradeline.formulations.vertical.exact.decomposition import Excess, divide, improve, joined
+from gradeline.formulations.vertical.exact.diving import dive
 from gradeline.formulations.vertical.exact.hull import Hull
-from gradeline.formulations.vertical.exact.leaps import by_leaps
-from gradeline.formulations.vertical.exact.pace import Pace
-from gradeline.formulations.vertical.exact.relaxation import Relaxation
-from gradeline.formulations.vertical.exact.stretches import Excess, divide, improve, joined
-from gradeline.formulations.vertical.exact.windows import descend
+from gradeline.formulations.vertical.exact.restricted_lp import descend, in_windows
+from gradeline.formulations.vertical.exact.stall_detection import StallDetector
 
-PENALTY_RISES = 2
 FIRST_STRETCH = 32
 """Stations in the first stretches that get integers."""
 FEW_STATIONS = 70
@@ -38,9 +37,12 @@ LEVELS_SHARE = 0.9
 
 
 def search_exactly(search: Search) -> None:
+    if search.incumbent.found and search.proven:
+        search.model_solved = True
+        return
     search.report("Solving the hull LP")
     hull = Hull(search)
-    relaxation = Relaxation(hull)
+    relaxation = ColumnGeneration(hull)
     root = relaxation.solve(search.gap / 2)
     search.infeasible = root.status == "infeasible"
     if root.x is None:
@@ -52,36 +54,12 @@ def search_exactly(search: Search) -> None:
         start = earlier or search.incumbent.start
         best = in_windows(hull, root, None if start is None else start.x)
         if best is not None and _balanced(hull, best) is None:
-            best = by_leaps(hull, root, best)
+            best = dive(hull, root, best)
         if not search.proven:
             root = relaxation.solve(0)
         if not search.proven and search.time_left > 0:
             _with_integers(hull, root, best)
     search.model_solved = search.proven
-
-
-def in_windows(
-    hull: Hull, root: Solution, start: Floats | None = None, from_root: bool = True, rounds: int = 8
-) -> Solution | None:
-    """A solution with true volumes, found from the unknowns of a `start` profile, from the hull's, or from both."""
-    assert root.x is not None
-    origins = [] if start is None else [replace(root, x=np.r_[start, root.x[len(start) :]])]
-    origins += [root] * from_root
-    best = None
-    for origin in origins:
-        if best and hull.search.proven:
-            break
-        # A second origin is followed far only if its first steps beat the other.
-        found = descend(hull, origin, min(rounds, 2) if best else rounds)
-        if best and found and rounds > 2 and _objective(hull, found) < _objective(hull, best):
-            found = descend(hull, found, rounds - 2) or found
-        best = found if _objective(hull, found) < _objective(hull, best) else best
-    for _ in range(PENALTY_RISES):
-        # The last cubic metre of room in a pit can be worth more than the first penalty.
-        if best is not None and _balanced(hull, best) is None:
-            hull.raise_penalty(20)
-            best = descend(hull, best, rounds) or best
-    return best
 
 
 def _with_integers(hull: Hull, root: Solution, best: Solution | None) -> None:
@@ -91,32 +69,32 @@ def _with_integers(hull: Hull, root: Solution, best: Solution | None) -> None:
     """
     assert root.x is not None
     search, size, count = hull.search, FIRST_STRETCH, len(hull.weight)
-    excess, pace = None if root.duals is None else Excess(hull, root), Pace(search)
+    excess, stall = None if root.duals is None else Excess(hull, root), StallDetector(search)
     stretch, improving, levels_due = np.arange(count), True, True
-    while count > max(1.5 * size, FEW_STATIONS) and pace.goes_on():
+    while count > max(1.5 * size, FEW_STATIONS) and stall.goes_on():
         # A small gap is usually closed sooner by one round of stretches.
         if levels_due and best is not None and (size > FIRST_STRETCH or _is_doubtful(hull, best)):
             best, levels_due = _on_levels(hull, root, best), False
             if search.proven:
                 return
         if improving and best is not None and (size > FIRST_STRETCH or _balanced(hull, best) is None):
-            best, improving = _improved_if_doubtful(hull, best, size, pace.seconds / 5)
+            best, improving = _improved_if_doubtful(hull, best, size, stall.seconds / 5)
         start, left = _balanced(hull, best), search.time_left
         if excess is not None and not search.proven:
             if size == FIRST_STRETCH or not excess.dodged.any():
                 stretch = joined(hull, stretch, size, excess.by_section(root.x if start is None else start))
             else:
                 stretch = joined(hull, stretch, size, np.abs(excess.dodged), _spared(search))
-            excess.prove(stretch, start, 0.9 * pace.seconds)
+            excess.prove(stretch, start, 0.9 * stall.seconds)
         was_quick = left - search.time_left < QUICK_ROUND * search.time_left
         size = round(size * (GROWTH if size > FIRST_STRETCH else 3 if was_quick else 2))
-    if not pace.goes_on():
+    if not stall.goes_on():
         return
     if count > 2 * SEARCHED_STRETCH and improving and best is not None:
-        best, _ = _improved_if_doubtful(hull, best, size, pace.seconds / 5)
+        best, _ = _improved_if_doubtful(hull, best, size, stall.seconds / 5)
     if not search.proven:
-        _all_at_once(hull, excess, best, pace.seconds)
-        pace.give_up()
+        _all_at_once(hull, excess, best, stall.seconds)
+        stall.give_up()
 
 
 def _on_levels(hull: Hull, root: Solution, best: Solution) -> Solution:
@@ -126,7 +104,7 @@ def _on_levels(hull: Hull, root: Solution, best: Solution) -> Solution:
     has_prices = root.duals is not None and best.duals is not None and not hull.project.roadside_is_closed
     if not has_prices or hull.strict.needs or search.time_left < LEVELS_SECONDS:
         return best
-    from gradeline.formulations.vertical.exact.levels.proof import prove_by_levels  # numba is slow to import
+    from gradeline.formulations.vertical.exact.lagrangian.proof import prove_by_levels  # numba is slow to import
 
     rise = prove_by_levels(hull, root, best, search.time_left * LEVELS_SHARE)
     if rise is None or search.proven:
@@ -145,33 +123,29 @@ def _spared(search: Search) -> float:
 
 def _improved_if_doubtful(hull: Hull, best: Solution, size: int, seconds: float) -> tuple[Solution, bool]:
     """The best solution, and whether it may pay to try again."""
-    search, before = hull.search, _objective(hull, best)
+    search, before = hull.search, hull.objective(best)
     if size <= 3 * FIRST_STRETCH and not _is_doubtful(hull, best):
         return best, True
     for shifted in (False, True):
         best = _improved(hull, divide(hull, SEARCHED_STRETCH, shifted), best, seconds / 2)
-    return best, _objective(hull, best) < before * (1 - search.gap / 20)
+    return best, hull.objective(best) < before * (1 - search.gap / 20)
 
 
 def _is_doubtful(hull: Hull, best: Solution) -> bool:
-    gap = 1 - (hull.search.lower_bound or 0) / max(_objective(hull, best), ROUNDING)
+    gap = 1 - (hull.search.lower_bound or 0) / max(hull.objective(best), ROUNDING)
     return gap >= DOUBTFUL_GAPS * hull.search.gap
-
-
-def _objective(hull: Hull, solution: Solution | None) -> float:
-    return np.inf if solution is None or solution.x is None else hull.elastic.objective(solution.x)
 
 
 def _improved(hull: Hull, stretch: Ints, best: Solution, seconds: float) -> Solution:
     stitched = improve(hull, stretch, best, seconds)
-    if _objective(hull, stitched) >= _objective(hull, best) * (1 - SAME_COST):
+    if hull.objective(stitched) >= hull.objective(best) * (1 - SAME_COST):
         return best
     return _settled_if_cheaper(hull, stitched, best)
 
 
 def _settled_if_cheaper(hull: Hull, start: Solution, best: Solution) -> Solution:
     settled = descend(hull, start, rounds=2)
-    return settled if settled and _objective(hull, settled) < _objective(hull, best) else best
+    return settled if settled and hull.objective(settled) < hull.objective(best) else best
 
 
 def _balanced(hull: Hull, best: Solution | None) -> Floats | None:

@@ -12,7 +12,7 @@ from routed import GRAVEL_PER_METRE, assert_a_tree, level, line, site
 import gradeline
 from gradeline.cli import run
 from gradeline.formulations.routing import router
-from gradeline.solving import aligning
+from gradeline.solving import align as aligning
 
 pytestmark = pytest.mark.slow
 PROJECT = """

@@ -189,7 +189,7 @@ def test_a_stored_result_prices_the_same_solid_without_its_terrain(tmp_path):
 
 @pytest.mark.parametrize(("gap", "status"), [(1e-3, "optimal"), (1e-6, "feasible")])
 def test_a_gap_finer_than_the_tables_is_explained(tmp_path, monkeypatch, gap, status):
-    monkeypatch.setattr("gradeline.solving.solid.LEAST_STEP_METRES", 0.02)
+    monkeypatch.setattr("gradeline.formulations.vertical.solid.LEAST_STEP_METRES", 0.02)
     project = on_ground(tmp_path, {"A": (HILL, {"controls": [{"station": 200, "elevation": 104}]})})
     result = gradeline.solve(project, gap=gap)
     assert result.status == status and result.gap < 1e-3

@@ -3,6 +3,7 @@
 import pytest
 
 from gradeline.core.results.result import Result
+from gradeline.testing import side_hill_network
 
 
 @pytest.mark.parametrize(
@@ -15,5 +16,5 @@ from gradeline.core.results.result import Result
     ],
 )
 def test_bounds_are_rounded_down_and_savings_up(bounds, said, unsaid):
-    verdict = Result(None, "feasible", cost=3000, **bounds).verdict
+    verdict = Result(side_hill_network(stations=10, roads=1), "feasible", cost=3000, **bounds).verdict
     assert said in verdict and unsaid not in verdict

@@ -49,9 +49,10 @@ def test_a_new_road_that_runs_through_is_held_to_the_end_of_a_built_one():
 
 def test_earth_is_hauled_along_it():
     pit = {"name": "tip", "kind": "waste", "road": "old", "station": 0}
-    spur = SPUR, {"quantities": [{"station": 100, "cut": 500, "material": "soil"}]}
+    spur = SPUR, {"quantities": [{"station": 100, "cut": 500, "material": "soil"}], "design": {"max_fill": 0.05}}
     result = gradeline.solve(network(spur=spur, pits=[pit], roadside={"waste": False}))
     tipped = result.hauls.isel(move=result.hauls.to_pit.values == "tip")
+    assert tipped.volume.values.max() > 400
     assert tipped.distance.values[tipped.volume.values.argmax()] == pytest.approx(100 + 140)
 
 

@@ -20,7 +20,7 @@ def test_a_network_gets_fewer_curves_within_the_budget_and_the_rules(seed, kind)
     again = gradeline.price(project, result.profiles)
     assert result.cost <= 1.08 * result.untidied_cost * (1 + 1e-5)
     assert curves(result) < len(project.knots) - 2
-    assert (result.status, result.lower_bound, result.gap) == ("feasible", None, None)
+    assert result.lower_bound == result.any_knots_bound and (result.status == "optimal") == (result.gap <= 0.02)
     assert result.any_knots_bound <= min(result.cost, result.untidied_cost)
     assert again.cost == pytest.approx(result.cost, rel=1e-5) and not again.violations
 

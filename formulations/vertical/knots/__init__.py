@@ -1,1 +1,0 @@
-"""Free knots: choosing the stations at which a profile's curves begin and end."""

@@ -1,0 +1,1 @@
+"""Feasibility repair: making the design rules hold as far as the project allows, whatever the earth costs."""

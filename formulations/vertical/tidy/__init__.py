@@ -1,1 +1,0 @@
-"""Few curves: the simplest profile that can be found within a budget."""
