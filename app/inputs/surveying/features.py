@@ -83,7 +83,7 @@ def _merging(
         import shapely
 
         buffer = entry.buffer if isinstance(entry, Zone) else 0.0
-        areas, remarks = _with_insides(shapes, metre) if isinstance(entry, Zone) else (shapes, [])
+        areas, remarks = _with_insides(shapes, buffer, metre) if isinstance(entry, Zone) else (shapes, [])
         near = areas[shapely.dwithin(areas, shapely.box(*bounds), buffer)]
         if not len(near):
             raise InputError(
@@ -104,15 +104,15 @@ def _merging(
     return merged
 
 
-def _with_insides(shapes: Any, metre: float) -> tuple[Any, list[str]]:
+def _with_insides(shapes: Any, buffer: float, metre: float) -> tuple[Any, list[str]]:
     """A zone's shapes, with the areas that its outlines enclose."""
     if areas := from_corners(shapes, metre):
         return np.array(areas, object), ["its points return to the first, so they are taken as the corners of an area."]
+    if buffer:
+        # A widened line has an area of its own, and may be meant as it is: a fence, or a ditch round a site.
+        return shapes, []
     shapes, count = filled(shapes, metre)
-    remark = (
-        f"the inside of each line that closes ({count:,}) counts as zone. Leave a gap in one if only the line does."
-    )
-    return shapes, [remark] * bool(count)
+    return shapes, [f"its lines that close ({count:,}) are taken as the outlines of areas."] * bool(count)
 
 
 def _without_area(shapes: Any, zone: Any, buffer: float, metre: float) -> list[str]:
@@ -130,7 +130,8 @@ def _without_area(shapes: Any, zone: Any, buffer: float, metre: float) -> list[s
         enclosed = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(band))))
         if shapely.difference(enclosed, shapely.union(band, zone)).area > metre**2:
             remarks.append(
-                "its lines enclose an area, whose inside does not count. If it should, draw it as a polygon."
+                "its lines enclose an area, whose inside does not count. If it should, draw it as a polygon, or as one "
+                "closed line with no 'buffer'."
             )
     return remarks
 

@@ -146,16 +146,17 @@ def test_sections_with_a_column_for_each_side():
     assert (volumes["cut"], volumes["fill"]) == pytest.approx((133.9, 170.5), abs=0.1)
 
 
-def test_a_closed_path_is_paid_for_inside():
-    assert priced("zone-closed-path").summary()["costs"]["zones"] == pytest.approx(28_590, rel=1e-3)
+@pytest.mark.parametrize("case", ["zone-closed-path", "zone-round-the-road"])
+def test_a_closed_line_has_an_inside_unless_it_is_widened_and_then_a_warning_says_so(case):
+    project = gradeline.load(FAULTS / case)
+    assert "whose inside does not count" in " ".join(project.warnings)
+    [band] = project.survey.zones[0].geometry.interiors
+    assert project.with_changes({"zones.0.buffer": 0}).survey.zones[0].geometry.contains(band)
 
 
-@pytest.mark.parametrize(
-    ("case", "stretch"), [("zone-round-the-road", "0 to 200"), ("zone-corner-points", "80 to 120")]
-)
-def test_an_outline_forbids_its_inside(command, case, stretch):
-    status, printed, _ = command("check", FAULTS / case / "project.toml")
-    assert status == 3 and stretch in printed
+def test_a_table_of_corners_forbids_its_inside(command):
+    status, printed, _ = command("check", FAULTS / "zone-corner-points" / "project.toml")
+    assert status == 3 and "80 to 120" in printed
 
 
 def test_a_profile_in_the_plans_stations():

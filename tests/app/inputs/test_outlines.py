@@ -18,7 +18,7 @@ SQUARE = [(EAST + x, NORTH + y) for x, y in ((20, 5), (40, 5), (40, 15), (20, 15
     ("shape", "area", "warning"),
     [
         (shapely.Polygon(SQUARE), 200, None),
-        (shapely.LineString(SQUARE), 200, "counts as zone"),
+        (shapely.LineString(SQUARE), 200, "outlines of areas"),
         (shapely.MultiPoint([*SQUARE, *(np.array(SQUARE) + 25)]), 400, "corners of an area"),
         (shapely.MultiPoint(SQUARE[:4]), 0, "4 of its 4 shapes are points or lines, which have no area"),
         (shapely.MultiLineString([SQUARE[:3], SQUARE[2:]]), 0, "enclose an area"),
