@@ -56,7 +56,9 @@ def described(path):
     module, _, name = path.rpartition(".")
     value = getattr(MODULES[module], name)
     is_ours = inspect.isclass(value) and value.__module__.startswith("gradeline.")
-    found = {path: arguments(value) if (inspect.isfunction(value) or is_ours) and path not in GIVEN else []}
+    # A table of the project file has no signature until it is first used. Its keys are among its members.
+    is_made = is_ours and not hasattr(value, "model_fields")
+    found = {path: arguments(value) if (inspect.isfunction(value) or is_made) and path not in GIVEN else []}
     for member in members(value) if is_ours else ():
         method = getattr(value, member, None)
         found[f"{path}.{member}"] = arguments(method) if inspect.isfunction(method) or inspect.ismethod(method) else []
