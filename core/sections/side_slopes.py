@@ -63,7 +63,7 @@ class SideSlopes(StraightSlopes):
         return (height[half] > 0) & (sense * start.height >= nearest[half])
 
     def cut(self, half: Ints, offset: Floats) -> Slope:
-        """Nearly every cut slope passes once through each layer, and is solved in one move for each, and two for a bench."""
+        """Nearly every cut slope passes once through each layer, and takes one move for each and two for a bench."""
         hinge = self.hinge.only(half)
         spot = hinge = hinge._replace(height=hinge.height + offset)
         area, corners, tangled = np.zeros((len(self.tops), len(half))), [], np.zeros(len(half), bool)

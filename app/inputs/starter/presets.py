@@ -66,6 +66,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "segment_length": ByUnits(60, 200),
         "band": ByUnits(12, 40),
         "min_radius": ByUnits(252, 833),
+        "min_tangent": ByUnits(80, 260),
         "transition_length": ByUnits(45, 150),
         "corridor": ByUnits(50, 165),
         "parts": ByUnits(_lane_and_shoulder(3.5, 1.5), _lane_and_shoulder(12, 4)),

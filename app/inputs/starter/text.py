@@ -33,6 +33,7 @@ station_spacing = {station_spacing}
 segment_length = {segment_length}  # the shortest vertical curve
 knots = "free"  # the search places the curves
 min_radius = {min_radius}  # of the plan; "gradeline align" keeps it, and other commands list breaches
+min_tangent = {min_tangent}  # room to turn the superelevation over between two curves
 # transition_length = {transition_length}  # if your standard asks for spirals
 corridor = {corridor}  # how far "gradeline align" may move the line
 

@@ -37,7 +37,7 @@ def test_a_preset_is_the_same_road_in_feet_as_in_metres(tmp_path, preset):
         on_the_ground = gradeline.Profile.symmetric(np.array([0, 200]) / metres, np.array([500.6, 506.6]) / metres)
         priced = gradeline.price(project, {project.roads[0]: on_the_ground})
         assert not priced.violations
-        costs.append([priced.costs[item] for item in ("excavation", "surfacing", "clearing")])
+        costs.append([priced.costs[item] for item in ("excavation", "surfacing", "clearing", "topsoil")])
     assert min(costs[0]) > 0
     assert costs[1] == pytest.approx(costs[0], rel=0.1)
 
@@ -76,3 +76,12 @@ def test_the_slopes_suit_the_ground(tmp_path, across, fill, bench):
 def test_an_unknown_preset_is_answered_with_the_nearest(tmp_path):
     with pytest.raises(gradeline.InputError, match="Did you mean 'wind-farm'"):
         started(tmp_path, lambda at: 0, preset="windfarm")
+
+
+def test_the_highway_has_asphalt_on_its_lanes_and_keeps_topsoil_out_of_its_fills(tmp_path):
+    project = gradeline.load(started(tmp_path, lambda at: 0, preset="highway"))
+    # 3 m of fill at the formation's edges, which are 5.9 m out and 0.6335 m under the profile.
+    priced = gradeline.price(project, {project.roads[0]: gradeline.Profile.symmetric([0, 200], [504.2335, 510.2335])})
+    amounts = {line.name: line.amount for line in priced.bill}
+    assert [amounts["asphalt"], amounts["gravel"]] == pytest.approx([200 * 7 * 0.1, 200 * 11.1 * 0.35])
+    assert [priced.volumes["topsoil"], priced.volumes["cut"]] == pytest.approx([200 * 0.2 * (11.8 + 18), 0], rel=1e-3)

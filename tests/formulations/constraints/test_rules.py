@@ -166,6 +166,7 @@ def test_every_design_rule_is_listed_here():
     # These need a terrain or a plan, so they are tested with the solid, the junctions, the works and the curves.
     elsewhere = {"steep_ground", "through_routes", "overlapping_formations"}
     elsewhere |= {"surfacing", "clearing", "walls", "wall_height", "culverts", "priced_zones", "forbidden_zones"}
+    elsewhere |= {"steep_surfacing", "topsoil", "guardrail"}
     assert set(RULES) | elsewhere | {"curve_grades", "least_grade"} == design_rules
 
 
