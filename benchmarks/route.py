@@ -20,10 +20,10 @@ from scipy.ndimage import gaussian_filter, zoom
 from speed import heading, row
 
 import gradeline
+from gradeline.core.search.clock import Clock
 from gradeline.formulations.routing.router import Router
-from gradeline.plugin import Clock
-from gradeline.solving.networks.briefing import brief_of
-from gradeline.solving.networks.designing import SKETCH_SHARE, usual_seconds
+from gradeline.solving.networks.designer import SKETCH_SHARE, usual_seconds
+from gradeline.solving.networks.problem import problem_of
 
 HILLS = ("hills-1", "hills-2", "hills-3")
 REFERENCE_RADIUS, LEAST_SAVING = 40, 0.05
@@ -96,11 +96,11 @@ def tirol(options):
 
 def growth(options):
     heading("side, km", "targets", "roads, km", "reading the ground, s", "search, s", "search, s per km")
-    Router(brief_of(generated(1, 1))[0], 0, lambda _: None)
+    Router(problem_of(generated(1, 1))[0], 0, lambda _: None)
     for kilometres, count in ((2.5, 5), (5, 5), (10, 5), (10, 10), (10, 20)):
-        brief, started = brief_of(generated(kilometres, count))[0], perf_counter()
-        router, read = Router(brief, 0, lambda _: None), perf_counter()
-        sketch = router.sketch(SKETCH_SHARE * usual_seconds(brief.rough_length), Clock.of(np.inf))
+        problem, started = problem_of(generated(kilometres, count))[0], perf_counter()
+        router, read = Router(problem, 0, lambda _: None), perf_counter()
+        sketch = router.sketch(SKETCH_SHARE * usual_seconds(problem.rough_length), Clock.of(np.inf))
         seconds, laid = perf_counter() - read, sum(road.plan.end_station for road in sketch.roads) / 1000
         row(kilometres, count, *(f"{value:.1f}" for value in (laid, read - started, seconds, seconds / laid)))
     return True

@@ -39,7 +39,7 @@ def check(project: common.ProjectFile) -> None:
 def _check_targets(project: "Project") -> None:
     from gradeline.cli.terminal import warn
     from gradeline.core.base.errors import InputError
-    from gradeline.solving.networks.briefing import unfit
+    from gradeline.solving.networks.problem import unfit
 
     warn(project.warnings)
     _describe(project)

@@ -18,7 +18,7 @@ from gradeline.solving.solve import Interrupted
 from gradeline.solving.wiring import LONGEST_SECONDS
 
 if TYPE_CHECKING:
-    from gradeline.solving.networks.designing import Designer
+    from gradeline.solving.networks.designer import Designer
 
 
 def route(
@@ -39,8 +39,8 @@ def route(
     back.
     """
     # These import numba, which takes a second.
-    from gradeline.solving.networks.briefing import brief_of, unfit
-    from gradeline.solving.networks.designing import Designer
+    from gradeline.solving.networks.designer import Designer
+    from gradeline.solving.networks.problem import problem_of, unfit
 
     plugins = tuple(plugins)
     project, _ = as_project(project, plugins, needs_roads=False)
@@ -52,8 +52,8 @@ def route(
     if problems:
         raise InputError(*problems)
 
-    brief, remarks = brief_of(project)
-    designer = Designer(project, brief, seed, jobs, Log(progress), plugins)
+    problem, remarks = problem_of(project)
+    designer = Designer(project, problem, seed, jobs, Log(progress), plugins)
     designer.warnings += remarks
     try:
         designer.run(alternatives, time_limit, cancel)

@@ -7,7 +7,7 @@ import numpy as np
 
 from gradeline.core.base.arrays import Floats
 from gradeline.core.project.probe import Probe
-from gradeline.formulations.routing.brief import Brief
+from gradeline.formulations.routing.problem import RoutingProblem
 
 SLOPE_STEP, SLOPES = 0.04, 41
 """Side slopes up to 160%. Steeper ground counts as that."""
@@ -71,10 +71,10 @@ class Prices(NamedTuple):
     """Whether the slope of the ground limits the offset."""
 
     @classmethod
-    def of(cls, brief: Brief, curvature: Floats) -> Self:
-        probe, metre = brief.probe, brief.metre
+    def of(cls, problem: RoutingProblem, curvature: Floats) -> Self:
+        probe, metre = problem.probe, problem.metre
         band = np.clip(
-            [-brief.limits["max_cut"], brief.limits["max_fill"]], *np.multiply([-1, 1], FARTHEST_OFFSET * metre)
+            [-problem.limits["max_cut"], problem.limits["max_fill"]], *np.multiply([-1, 1], FARTHEST_OFFSET * metre)
         )
         step = OFFSET_STEP * metre
         offset = step * np.arange(np.floor(band[0] / step) - 1, np.ceil(band[1] / step) + 2)

@@ -7,18 +7,19 @@ import numpy as np
 
 from gradeline.core.plan.plan import Plan
 from gradeline.core.search.clock import Clock
-from gradeline.formulations.routing.brief import Brief, Gait
-from gradeline.formulations.routing.finding import compile_steps
-from gradeline.formulations.routing.guide import Guide
-from gradeline.formulations.routing.land import Land
-from gradeline.formulations.routing.laying import NARROWEST, WIDEST, Effort, lay
-from gradeline.formulations.routing.misses import Miss, cut_off, why_missed
+from gradeline.formulations.routing.cost_raster import CostRaster
+from gradeline.formulations.routing.cost_to_go import CostToGo
+from gradeline.formulations.routing.hybrid_astar.labels import Ground
+from gradeline.formulations.routing.hybrid_astar.search import compile_search
 from gradeline.formulations.routing.network import Network, Road
 from gradeline.formulations.routing.prices import Prices
-from gradeline.formulations.routing.trees import Forest, forests
-from gradeline.formulations.routing.ways import Ground
+from gradeline.formulations.routing.primitives import MotionPrimitives
+from gradeline.formulations.routing.problem import RoutingProblem
+from gradeline.formulations.routing.sequential import NARROWEST, WIDEST, Effort, lay
+from gradeline.formulations.routing.steiner_tree import Forest, forests
+from gradeline.formulations.routing.unreached import Miss, cut_off, why_missed
 
-WAYS_PER_SECOND = 200_000
+LABELS_PER_SECOND = 200_000
 """The work is planned by this rate and not by the clock, so that a run can be repeated. A common core does more."""
 BANDS_PER_STEP = 2.0
 """Of the rough cost, in steps of level road. A search also fills bands behind its start, and off the ground."""
@@ -42,72 +43,74 @@ class Sketch(NamedTuple):
 
 
 class Router:
-    def __init__(self, brief: Brief, seed: int, report: Callable[[str], None]) -> None:
-        self.brief, self.report, self.random = brief, report, np.random.default_rng(seed)
+    def __init__(self, problem: RoutingProblem, seed: int, report: Callable[[str], None]) -> None:
+        self.problem, self.report, self.random = problem, report, np.random.default_rng(seed)
         report("Reading the ground")
-        land = Land.of(brief)
-        gait = Gait.of(brief, land.cell)
-        self.ground = Ground(land, gait, Prices.of(brief, gait.curvature))
-        land.charge(brief, self.ground.prices.level)
-        network = Network(brief, self.ground)
+        raster = CostRaster.of(problem)
+        primitives = MotionPrimitives.of(problem, raster.cell)
+        self.ground = Ground(raster, primitives, Prices.of(problem, primitives.curvature))
+        raster.charge(problem, self.ground.prices.level)
+        network = Network(problem, self.ground)
         self.misses: dict[int, Miss] = cut_off(network)
         """The targets that have been given up, by number."""
         report("Compiling the search, which is slow only the first time")
-        compile_steps(self.ground, network.others)
+        compile_search(self.ground, network.obstacles)
 
     def sketch(
         self,
         seconds: float,
         clock: Clock,
-        shunned: Sequence[Plan] = (),
-        berth: float = 0,
+        avoided: Sequence[Plan] = (),
+        separation: float = 0,
         toll: float = 0,
         ease: float = 1,
     ) -> Sketch:
         """The cheapest network found in about this time, with the fewest targets missed.
 
-        Within `berth` of the `shunned` plans a unit of length costs `toll` more. `ease` scales each limit of grade.
+        Within `separation` of the `avoided` plans a unit of length costs `toll` more. `ease` scales each grade.
         """
-        land, gait, prices = self.ground
-        gait = gait._replace(up=ease * gait.up, down=ease * gait.down, steepest=ease * gait.steepest)
-        ground = Ground(land.shunning(shunned, berth, toll) if shunned else land, gait, prices)
+        raster, primitives, prices = self.ground
+        primitives = primitives._replace(
+            up=ease * primitives.up, down=ease * primitives.down, steepest=ease * primitives.steepest
+        )
+        ground = Ground(raster.with_toll_near(avoided, separation, toll) if avoided else raster, primitives, prices)
         hurry = clock.share(HURRY_SHARE)
         self.report("Choosing the tree")
-        guide = Guide(*ground, self.brief.places)
-        wanted = [target for target in range(len(self.brief.targets)) if target not in self.misses]
-        sources = np.unique(guide.node(Network(self.brief, ground).places))
-        choices = self._choices(guide, sources, wanted)
-        rough = sum(float(guide.field(tree).cost[sources].min()) for tree in choices[0])
-        ways = WAYS_PER_SECOND * seconds / (BANDS_PER_STEP * rough / (prices.level * gait.step) + 1)
-        choices = choices[: int(np.clip(ways // AMPLE_WIDTH, 1, MOST_FORESTS))]
-        effort = Effort(int(np.clip(ways / len(choices), NARROWEST, WIDEST)), hurry, clock, self.report)
+        cost_to_go = CostToGo(*ground, self.problem.places)
+        wanted = [target for target in range(len(self.problem.targets)) if target not in self.misses]
+        sources = np.unique(cost_to_go.node(Network(self.problem, ground).places))
+        choices = self._choices(cost_to_go, sources, wanted)
+        rough = sum(float(cost_to_go.field(tree).cost[sources].min()) for tree in choices[0])
+        labels = LABELS_PER_SECOND * seconds / (BANDS_PER_STEP * rough / (prices.level * primitives.step) + 1)
+        choices = choices[: int(np.clip(labels // AMPLE_WIDTH, 1, MOST_FORESTS))]
+        effort = Effort(int(np.clip(labels / len(choices), NARROWEST, WIDEST)), hurry, clock, self.report)
 
         def laid(forest: Forest) -> Sketch:
-            network = Network(self.brief, ground)
-            missed = lay(network, guide, forest, effort)
+            network = Network(self.problem, ground)
+            missed = lay(network, cost_to_go, forest, effort)
             return Sketch(network.roads, missed)
 
         sketches = [laid(choices[0])]
         if (missed := sketches[0].missed) and len(reached := [each for each in wanted if each not in missed]):
             # Its roads may have leant toward targets that they never came to.
-            again = laid(self._choices(guide, sources, reached)[0])
+            again = laid(self._choices(cost_to_go, sources, reached)[0])
             sketches.append(again._replace(missed=[*missed, *again.missed]))
         elif not missed:
             sketches += [laid(forest) for forest in choices[1:] if hurry.left > 0]
         return min(sketches, key=lambda sketch: (len(sketch.missed), sketch.cost))
 
-    def _choices(self, guide: Guide, sources: np.ndarray, targets: list[int]) -> list[Forest]:
+    def _choices(self, cost_to_go: CostToGo, sources: np.ndarray, targets: list[int]) -> list[Forest]:
         """The trees that promise most, and then one road for each target with no thought for the others."""
-        found = forests(guide, sources, targets, self.random)
+        found = forests(cost_to_go, sources, targets, self.random)
         promising = [forest for cost, forest in found if cost <= WORTH_LAYING * found[0][0]]
         return list(dict.fromkeys([*promising[: MOST_FORESTS - 1], tuple(targets)]))
 
     def give_up(self, sketch: Sketch, clock: Clock) -> None:
         """Finds out, within this clock's time, why the sketch missed its targets."""
-        network = Network(self.brief, self.ground)
+        network = Network(self.problem, self.ground)
         for road in sketch.roads:
             network.add(road)
         for rank, target in enumerate(sketch.missed):
-            self.report(f"Finding what would reach '{self.brief.targets[target].name}'")
+            self.report(f"Finding what would reach '{self.problem.targets[target].name}'")
             share = clock.share(1 / (len(sketch.missed) - rank))
             self.misses[target] = why_missed(network, target, share)

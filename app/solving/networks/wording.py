@@ -2,18 +2,18 @@
 
 from gradeline.core.diagnostics.findings import Clash
 from gradeline.core.diagnostics.wording import listed
-from gradeline.formulations.routing.brief import Brief
-from gradeline.formulations.routing.misses import GRADES, Miss
+from gradeline.formulations.routing.problem import RoutingProblem
+from gradeline.formulations.routing.unreached import GRADES, Miss
 
 
-def clash_of(brief: Brief, target: int, miss: Miss) -> Clash:
+def clash_of(problem: RoutingProblem, target: int, miss: Miss) -> Clash:
     """With the change that would mend it, where one key or one kind of key would."""
-    settings, value = brief.probe.settings, miss.value or 0
+    settings, value = problem.probe.settings, miss.value or 0
     grades = {key: given for key in GRADES if (given := getattr(settings.design, key)) is not None and given < value}
     steep = "the ground on every way to it is too steep for " + _all([f"{key} = {grades[key]:g}" for key in grades])
     limiting = [key for key in ("max_reach", "full_bench_above") if getattr(settings.template, key) is not None]
-    section, lie = _all(["max_cut", "max_fill", *limiting]), _lie(brief, target)
-    if miss.ground_grade > (limit := brief.limits["max_grade"]):
+    section, lie = _all(["max_cut", "max_fill", *limiting]), _lie(problem, target)
+    if miss.ground_grade > (limit := problem.limits["max_grade"]):
         lie += (
             f" Over the bare ground, the gentlest way to it needs a grade of about {miss.ground_grade:.0f}%, "
             f"against a max_grade of {limit:g}."
@@ -29,13 +29,13 @@ def clash_of(brief: Brief, target: int, miss: Miss) -> Clash:
             "Loosen those, or move it to gentler ground."
         ),
         "radius": (
-            f" at any grade: there is no room for curves of min_radius = {brief.limits['min_radius']:g}. "
+            f" at any grade: there is no room for curves of min_radius = {problem.limits['min_radius']:g}. "
             f"A radius of {value:g} {settings.unit.length} would reach it."
         ),
         "unknown": f": no way was found at any grade, with deeper cuts or with tighter curves. {lie} Move it.",
         "time": f": the time ran out before a way was found or ruled out. {lie} Raise the time limit.",
     }
-    sentence = f"The target '{brief.targets[target].name}' cannot be reached{causes[miss.cause]}"
+    sentence = f"The target '{problem.targets[target].name}' cannot be reached{causes[miss.cause]}"
     if miss.cause == "grade":
         first, *further = ((f"design.{key}", value) for key in grades)
         return Clash(sentence, (), *first, tuple(further))
@@ -46,10 +46,10 @@ def _all(words: list[str]) -> str:
     return listed(words) if words else ""
 
 
-def _lie(brief: Brief, target: int) -> str:
-    origin, place, unit = brief.origins[[target]], brief.places[[target]], brief.probe.settings.unit.length
-    rise, run = (brief.probe.ground(place) - brief.probe.ground(origin))[0], abs(place - origin)[0]
+def _lie(problem: RoutingProblem, target: int) -> str:
+    origin, place, unit = problem.origins[[target]], problem.places[[target]], problem.probe.settings.unit.length
+    rise, run = (problem.probe.ground(place) - problem.probe.ground(origin))[0], abs(place - origin)[0]
     return (
         f"It lies {abs(rise):,.0f} {unit} {'above' if rise >= 0 else 'below'} "
-        f"{'the entry' if brief.entry else 'the nearest road'} and {run:,.0f} {unit} from it."
+        f"{'the entry' if problem.entry else 'the nearest road'} and {run:,.0f} {unit} from it."
     )

@@ -31,7 +31,7 @@ targets = [{ name = "gate", x = 1020, y = 1150 }, { name = "<b>pad", x = 1280, y
 
 @pytest.fixture(autouse=True)
 def quick(monkeypatch):
-    monkeypatch.setattr(router, "WAYS_PER_SECOND", 1)
+    monkeypatch.setattr(router, "LABELS_PER_SECOND", 1)
 
 
 @pytest.fixture

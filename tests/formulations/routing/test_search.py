@@ -11,18 +11,18 @@ from routed import GRAVEL_PER_METRE, assert_a_tree, level, line, site
 from small_projects import BASE
 
 from gradeline import InputError
-from gradeline.formulations.routing import land, router
-from gradeline.formulations.routing.guide import Guide
-from gradeline.formulations.routing.misses import Miss
-from gradeline.plugin import Clock
-from gradeline.solving.networks.briefing import brief_of, with_roads
+from gradeline.core.search.clock import Clock
+from gradeline.formulations.routing import cost_raster, router
+from gradeline.formulations.routing.cost_to_go import CostToGo
+from gradeline.formulations.routing.unreached import Miss
+from gradeline.solving.networks.problem import problem_of, with_roads
 
 pytestmark = pytest.mark.slow  # the first to run compiles the search
 ACROSS = [(0, 0), (400, 0)]
 
 
 def searched(project):
-    search = router.Router(brief_of(project)[0], 0, lambda _: None)
+    search = router.Router(problem_of(project)[0], 0, lambda _: None)
     return search, search.sketch(0.3, Clock.of(1e6)) if not search.misses else None
 
 
@@ -33,7 +33,7 @@ def roads(project):
 def test_the_table_of_costs_is_that_of_the_bench():
     """On a slope s, a cut of width w with sides of 1 to 1 has the area s w^2 / (2 (1 - s)). It is all wasted."""
     project = site(level, ACROSS, template={"full_bench_above": 30}, hauls=[{"name": "free", "loading": 0, "rate": 0}])
-    prices = router.Router(brief_of(project)[0], 0, lambda _: None).ground.prices
+    prices = router.Router(problem_of(project)[0], 0, lambda _: None).ground.prices
     assert prices.best[0, 0, 10] == pytest.approx(-0.4 * 3, abs=0.01)
     assert prices.least[0, 0, 10] - prices.level == pytest.approx(0.8 * 6 * 0.4 * 6**2 / (2 * 0.6), rel=0.03)
     assert prices.level == pytest.approx(GRAVEL_PER_METRE, rel=0.05)
@@ -110,11 +110,11 @@ def test_what_cuts_a_target_off_is_named():
 
 
 def test_a_large_area_is_coarsened_and_a_vast_one_refused(monkeypatch):
-    monkeypatch.setattr(land, "MOST_CELLS", 2000)
+    monkeypatch.setattr(cost_raster, "MOST_CELLS", 2000)
     search, sketch = searched(site(level, ACROSS))
-    assert search.ground.land.cell == pytest.approx(np.sqrt(520 * 420 / 2000))
+    assert search.ground.raster.cell == pytest.approx(np.sqrt(520 * 420 / 2000))
     assert sketch.roads[0].plan.end_station == pytest.approx(400, rel=0.01)
-    monkeypatch.setattr(land, "MOST_CELLS", 200)
+    monkeypatch.setattr(cost_raster, "MOST_CELLS", 200)
     with pytest.raises(InputError, match="square kilometres, past the limit"):
         searched(site(level, ACROSS))
 
@@ -170,12 +170,12 @@ def test_any_targets_on_any_hills_get_a_drivable_tree(seed, count, rules):
     assert_a_tree([road.plan for road in sketch.roads], places)
     for road in sketch.roads:
         assert_drivable(road.plan, rules[0])
-    network = with_roads(project, search.brief, sketch.roads, 60)
+    network = with_roads(project, search.problem, sketch.roads, 60)
     assert sum(len(junction.at) - 1 for junction in network.junctions) == count - 2
 
 
 def test_the_gentlest_way_up_a_plane_is_the_most_slanting_edge():
-    """That is one node up and two along. A node takes the height of its nearest cell, so the figure is rough."""
-    search = router.Router(brief_of(site(lambda x, y: 0.5 * x, ACROSS))[0], 0, lambda _: None)
-    guide = Guide(*search.ground, search.brief.places)
-    assert guide.gentlest_grade(guide.node(np.zeros(1)), 0) == pytest.approx(0.5 / np.sqrt(5), rel=0.35)
+    """That is one node up and two along."""
+    search = router.Router(problem_of(site(lambda x, y: 0.5 * x, ACROSS))[0], 0, lambda _: None)
+    cost_to_go = CostToGo(*search.ground, search.problem.places)
+    assert cost_to_go.gentlest_grade(cost_to_go.node(np.zeros(1)), 0) == pytest.approx(0.5 / np.sqrt(5), abs=0.005)

@@ -13,8 +13,8 @@ from gradeline.core.base.errors import InputError
 from gradeline.core.plan.plan import Plan
 from gradeline.core.plan.track import Track
 from gradeline.core.plan.traverse import Points
-from gradeline.formulations.routing.brief import LEAST_GRADE, Brief
 from gradeline.formulations.routing.prices import TOP_DEPTHS
+from gradeline.formulations.routing.problem import LEAST_GRADE, RoutingProblem
 
 MOST_CELLS = 4_200_000
 """10 by 10 km at 5 m. A larger area gets larger cells."""
@@ -38,7 +38,7 @@ CELL = np.dtype(
 over a stream. `toll` is a price for each unit of length, and `top` the number of the nearest of `TOP_DEPTHS`."""
 
 
-class Land(NamedTuple):
+class CostRaster(NamedTuple):
     cells: np.ndarray
     """(row, column) of `CELL`, from the south-west."""
     origin: complex
@@ -46,23 +46,23 @@ class Land(NamedTuple):
     cell: float
 
     @classmethod
-    def of(cls, brief: Brief) -> Self:
+    def of(cls, problem: RoutingProblem) -> Self:
         """With no prices for streams or for the terrain's edge, which `charge` adds."""
-        west, south, east, north = _window(brief)
-        area, metre = (east - west) * (north - south), brief.metre
+        west, south, east, north = _window(problem)
+        area, metre = (east - west) * (north - south), problem.metre
         needed = np.sqrt(area / MOST_CELLS)
         if needed > COARSEST_CELL * metre:
             raise InputError(
                 f"The targets and the ground round them cover {area / metre**2 / 1e6:,.0f} square kilometres, past the "
                 f"limit of {MOST_CELLS * COARSEST_CELL**2 / 1e6:,.0f}. Split the project, or crop the terrain."
             )
-        cell = float(max(np.clip(brief.probe.surfaces[0].resolution, FINEST_CELL * metre, brief.width), needed))
-        # A ring of cells outside the window keeps every way inside the grid.
+        cell = float(max(np.clip(problem.probe.surfaces[0].resolution, FINEST_CELL * metre, problem.width), needed))
+        # A ring of cells outside the window keeps every path inside the grid.
         shape = (int((north - south) / cell) + 3, int((east - west) / cell) + 3)
-        land = cls(np.zeros(shape, CELL), complex(west - cell / 2, south - cell / 2), cell)
-        land._read_ground(brief)
-        land._read_zones(brief)
-        return land
+        raster = cls(np.zeros(shape, CELL), complex(west - cell / 2, south - cell / 2), cell)
+        raster._read_ground(problem)
+        raster._read_zones(problem)
+        return raster
 
     def places(self, row: Ints, column: Ints) -> Points:
         return self.origin + self.cell * (column + 1j * row)
@@ -72,6 +72,11 @@ class Land(NamedTuple):
         # A place on the terrain's very edge lies half way between two cells, and goes to the inner one.
         local, (rows, columns) = (np.asarray(place) - self.origin) / self.cell + HALF_UP * (1 + 1j), self.cells.shape
         return local.imag.astype(int).clip(0, rows - 1), local.real.astype(int).clip(0, columns - 1)
+
+    def heights(self, place: Points) -> Floats:
+        """Between the cells. Past the grid's edge the ground is level."""
+        local = (place - self.origin) / self.cell
+        return ndimage.map_coordinates(self.cells["height"], [local.imag, local.real], order=1, mode="nearest")
 
     def holds(self, place: Points) -> Bools:
         row, column = self.cell_at(place)
@@ -94,8 +99,8 @@ class Land(NamedTuple):
         places = (self.places(block[:, None], np.arange(columns)) for block in blocks)
         return np.vstack([surface.heights(place.real, place.imag) for place in places])
 
-    def _read_ground(self, brief: Brief) -> None:
-        terrain, *tops = brief.probe.surfaces
+    def _read_ground(self, problem: RoutingProblem) -> None:
+        terrain, *tops = problem.probe.surfaces
         height, cells = self._sampled(terrain), self.cells
         off = np.isnan(height)
         off[[0, -1]] = off[:, [0, -1]] = True
@@ -105,12 +110,12 @@ class Land(NamedTuple):
         ]
         cells["height"] = height
         cells["north"], cells["east"] = np.gradient(
-            ndimage.gaussian_filter(height, brief.width / 3 / self.cell), self.cell
+            ndimage.gaussian_filter(height, problem.width / 3 / self.cell), self.cell
         )
-        cells["room"] = np.where(off, OFF_TERRAIN, FARTHEST_SLOPE * brief.metre)
+        cells["room"] = np.where(off, OFF_TERRAIN, FARTHEST_SLOPE * problem.metre)
         cells["floor"] = -np.inf
         if tops:
-            depth = np.nan_to_num(height - self._sampled(tops[0]), nan=np.inf) / brief.metre
+            depth = np.nan_to_num(height - self._sampled(tops[0]), nan=np.inf) / problem.metre
             cells["top"] = np.searchsorted(np.minimum(np.multiply(TOP_DEPTHS[:-1], 1.5), TOP_DEPTHS[1:]), depth)
 
     def _covered(self, geometry: Any, touched: bool) -> Bools:
@@ -141,33 +146,33 @@ class Land(NamedTuple):
         distance = KDTree(points).query(np.column_stack([place.real, place.imag]), distance_upper_bound=farthest)[0]
         return (row[distance < farthest], column[distance < farthest]), distance[distance < farthest]
 
-    def _read_zones(self, brief: Brief) -> None:
+    def _read_zones(self, problem: RoutingProblem) -> None:
         room = self.cells["room"]
-        for zone, feature in zip(brief.probe.settings.zones, brief.probe.zones, strict=True):
+        for zone, feature in zip(problem.probe.settings.zones, problem.probe.zones, strict=True):
             if zone.price:
                 self.cells["area_price"] += zone.price * self._covered(feature.geometry, touched=False)
             elif zone.forbid:
-                at, distance = self._distances(feature.geometry, FARTHEST_SLOPE * brief.metre)
+                at, distance = self._distances(feature.geometry, FARTHEST_SLOPE * problem.metre)
                 # On cells wider than the road, a thin zone could pass between two that both have room.
-                room[at] = np.minimum(room[at], distance - max(self.cell - brief.width, 0))
+                room[at] = np.minimum(room[at], distance - max(self.cell - problem.width, 0))
                 inside = self._covered(feature.geometry, touched=False) & (room > OFF_TERRAIN)
                 room[inside] = -np.abs(room[inside]) if feature.geometry.area else room[inside]
 
-    def charge(self, brief: Brief, level: float) -> None:
+    def charge(self, problem: RoutingProblem, level: float) -> None:
         """Adds the tolls, given the cost of a road on level ground, and makes room at the ends of the roads."""
         cells = self.cells
-        edge = ndimage.maximum_filter(cells["room"] <= OFF_TERRAIN, 2 * round(brief.width / self.cell) + 1)
+        edge = ndimage.maximum_filter(cells["room"] <= OFF_TERRAIN, 2 * round(problem.width / self.cell) + 1)
         cells["toll"] += EDGE_TOLL * level * edge
-        for stream, lines in zip(brief.probe.settings.streams, brief.streams, strict=True):
+        for stream, lines in zip(problem.probe.settings.streams, problem.streams, strict=True):
             # A band that is as dear to cross as the culvert. To follow it is dearer, as it should be.
             half = 1.5 * self.cell
             at, distance = self._distances(lines, half)
-            length = brief.width + 2 * stream.clearance * (brief.probe.settings.template.fill_slope or 0)
+            length = problem.width + 2 * stream.clearance * (problem.probe.settings.template.fill_slope or 0)
             cells["toll"][at] += (stream.price + stream.price_per_length * length) / (2 * half)
             bed = tuple(index[distance < self.cell * 0.75] for index in at)
             cells["floor"][bed] = np.maximum(cells["floor"][bed], stream.clearance)
-        at = self.near(np.r_[brief.places, brief.origins], 2 * self.cell)
-        cells["room"][at] = np.where(cells["room"][at] <= OFF_TERRAIN, brief.width, cells["room"][at])
+        at = self.near(np.r_[problem.places, problem.origins], 2 * self.cell)
+        cells["room"][at] = np.where(cells["room"][at] <= OFF_TERRAIN, problem.width, cells["room"][at])
         cells["floor"][at] = -np.inf
 
     @contextmanager
@@ -181,13 +186,13 @@ class Land(NamedTuple):
         finally:
             room[at] = before
 
-    def shunning(self, plans: Sequence[Plan], berth: float, toll: float) -> Self:
-        """With a toll within `berth` of these plans, which fades to nothing at half as much again."""
+    def with_toll_near(self, plans: Sequence[Plan], separation: float, toll: float) -> Self:
+        """With a toll within `separation` of these plans, which fades to nothing at half as much again."""
         free = np.ones(self.cells.shape, bool)
         for plan in plans:
             free[self.cell_at(Track(plan, self.cell).place)] = False
         cells, distance = self.cells.copy(), self.cell * ndimage.distance_transform_edt(free)
-        cells["toll"] += np.interp(distance, (berth, 1.5 * berth), (toll, 0))
+        cells["toll"] += np.interp(distance, (separation, 1.5 * separation), (toll, 0))
         return self._replace(cells=cells)
 
 
@@ -197,13 +202,13 @@ def _simple_parts(geometry: Any) -> Any:
     return shapely.get_parts(shapely.get_parts(geometry))
 
 
-def _window(brief: Brief) -> tuple[float, float, float, float]:
+def _window(problem: RoutingProblem) -> tuple[float, float, float, float]:
     """The targets and the nearest road to each, with a margin, as far as the terrain goes."""
-    places, terrain = np.r_[brief.places, brief.origins], brief.probe.surfaces[0]
+    places, terrain = np.r_[problem.places, problem.origins], problem.probe.surfaces[0]
     height = terrain.heights(places.real, places.imag)
     span = np.hypot(np.ptp(places.real), np.ptp(places.imag))
-    climb = (np.nanmax(height) - np.nanmin(height)) / max(min(brief.grades()), LEAST_GRADE)
-    margin, (west, south, east, north) = max(LEAST_MARGIN * brief.metre, span / 2, climb / 2), terrain.bounds
+    climb = (np.nanmax(height) - np.nanmin(height)) / max(min(problem.grades()), LEAST_GRADE)
+    margin, (west, south, east, north) = max(LEAST_MARGIN * problem.metre, span / 2, climb / 2), terrain.bounds
     return (
         max(places.real.min() - margin, west),
         max(places.imag.min() - margin, south),

@@ -14,14 +14,14 @@ from gradeline.core.project.places import plans_of
 from gradeline.core.search.clock import Clock
 from gradeline.core.search.log import Log
 from gradeline.core.search.progress import Progress
-from gradeline.formulations.routing.brief import Brief, Standing
-from gradeline.formulations.routing.differing import berth_for, share_apart
-from gradeline.formulations.routing.misses import Miss
+from gradeline.formulations.routing.dissimilarity import separation_for, share_apart
+from gradeline.formulations.routing.problem import ExistingRoad, RoutingProblem
 from gradeline.formulations.routing.router import Router, Sketch
+from gradeline.formulations.routing.unreached import Miss
 from gradeline.inputs.loading import Project
 from gradeline.outputs.result import Result
 from gradeline.solving.align import align
-from gradeline.solving.networks.briefing import with_roads
+from gradeline.solving.networks.problem import with_roads
 from gradeline.solving.networks.wording import clash_of
 from gradeline.solving.solve import Interrupted, solved_within
 from gradeline.solving.wiring import LONGEST_SECONDS
@@ -40,7 +40,7 @@ EASES = (1.0, 0.85, 0.7)
 TOLLS = (0.3, 1.0, 4.0)
 """On the ground near earlier alternatives, as a share of their cost. Each is tried until a sketch keeps away."""
 SKETCH_APART, RESULT_APART = 0.5, 0.3
-"""The share of an alternative's length that must lie a berth from each other one, before refining and after."""
+"""The share of an alternative's length that must lie a separation from each other one, before refining and after."""
 ROUGH_GAP = 0.02
 
 
@@ -53,13 +53,13 @@ class Designer:
     def __init__(
         self,
         project: Project,
-        brief: Brief,
+        problem: RoutingProblem,
         seed: int,
         jobs: int | None,
         log: Log,
         plugins: tuple[object, ...],
     ) -> None:
-        self.project, self.brief, self.seed, self.jobs = project, brief, seed, jobs
+        self.project, self.problem, self.seed, self.jobs = project, problem, seed, jobs
         self.log, self.plugins = log, plugins
         self.designs: list[Result] = []
         self.failure: Result | None = None
@@ -77,26 +77,26 @@ class Designer:
         if self.designs or self.failure:
             return sorted(self.designs, key=lambda design: design.cost or 0) or [self.failure]  # type: ignore[list-item]
         clashes = self._clashes(self.misses)
-        is_settled = len(clashes) == len(self.brief.targets) and all(
+        is_settled = len(clashes) == len(self.problem.targets) and all(
             miss.cause != "time" for miss in self.misses.values()
         )
-        names = tuple(target.name for target in self.brief.targets)
+        names = tuple(target.name for target in self.problem.targets)
         status = "infeasible" if is_settled else "no_solution"
         return [Result(self.project, status, clashes=clashes, warnings=self.project.warnings, unreached=names)]  # type: ignore[arg-type]
 
     def run(self, count: int, limit: float | None, cancel: Event | None) -> None:
         """The clock starts once the ground is read. With no limit, each step gets what the roads' length calls for."""
-        router = Router(self.brief, self.seed, self._report) if self.brief.targets else None
+        router = Router(self.problem, self.seed, self._report) if self.problem.targets else None
         self.clock = clock = Clock.of(min(limit or inf, LONGEST_SECONDS), cancel)
         self._has_limit = limit is not None
         if router is None:
             self._keep(self._solved(min(clock.left, self.project.settings.solve.time_limit), None))
             return
-        usual = usual_seconds(self.brief.rough_length / self.brief.metre)
+        usual = usual_seconds(self.problem.rough_length / self.problem.metre)
         each = usual if limit is None else min(limit / count, MOST_USUAL_TIMES * usual)
         if not self.project.is_built.all() and not self._profile_given_roads(GIVEN_ROADS_SHARE * each):
             return
-        router.brief, self.misses = self.brief, router.misses
+        router.problem, self.misses = self.problem, router.misses
         for number in range(count):
             self._heading = f"Alternative {number + 1} of {count}: " if count > 1 else ""
             design = self._another if number else self._first
@@ -122,15 +122,15 @@ class Designer:
             self.failure = given
         elif given.profiles:
             roads = (
-                Standing(road.plan, profile)
-                for road, profile in zip(self.brief.roads, given.profiles.values(), strict=True)
+                ExistingRoad(road.plan, profile)
+                for road, profile in zip(self.problem.roads, given.profiles.values(), strict=True)
             )
-            self.brief = replace(self.brief, roads=tuple(roads))
+            self.problem = replace(self.problem, roads=tuple(roads))
         return self.failure is None
 
     def _first(self, router: Router, seconds: float, clock: Clock) -> bool:
         for ease in EASES:
-            if len(router.misses) == len(self.brief.targets) or clock.left <= 0:
+            if len(router.misses) == len(self.problem.targets) or clock.left <= 0:
                 return False
             sketch = router.sketch(seconds, clock, ease=ease)
             if sketch.missed and ease < 1:
@@ -143,21 +143,24 @@ class Designer:
 
     def _another(self, router: Router, seconds: float, clock: Clock) -> bool:
         earlier = [self._new_plans(design) for design in self.designs]
-        shunned, berth = [plan for plans in earlier for plan in plans], berth_for(earlier[0], self.brief.metre)
+        avoided, separation = (
+            [plan for plans in earlier for plan in plans],
+            separation_for(earlier[0], self.problem.metre),
+        )
         unit_cost = (self.designs[0].cost or 0) / sum(plan.length.sum() for plan in earlier[0])
 
         def differs(plans: Sequence[Plan], share: float) -> bool:
-            return all(share_apart(plans, others, berth) >= share for others in earlier)
+            return all(share_apart(plans, others, separation) >= share for others in earlier)
 
         for toll in TOLLS:
             if clock.left <= 0:
                 break
             sketch = router.sketch(
-                seconds / 2, clock, shunned, berth, toll * max(unit_cost, router.ground.prices.level)
+                seconds / 2, clock, avoided, separation, toll * max(unit_cost, router.ground.prices.level)
             )
             least = SKETCH_APART if toll < TOLLS[-1] else RESULT_APART
             if not sketch.missed and differs([road.plan for road in sketch.roads], least):
-                result = self._refined(sketch, berth / 2, clock)
+                result = self._refined(sketch, separation / 2, clock)
                 if result.cost is not None and differs(self._new_plans(result), RESULT_APART):
                     return self._keep(result)
         return False
@@ -166,15 +169,15 @@ class Designer:
         return plans_of(result.project)[len(self.project.roads) :]
 
     def _refined(self, sketch: Sketch, farthest: float, clock: Clock) -> Result:
-        brief = self.brief
-        usual = max(CORRIDOR_METRES * brief.metre, CORRIDOR_RADII * brief.limits["min_radius"])
+        problem = self.problem
+        usual = max(CORRIDOR_METRES * problem.metre, CORRIDOR_RADII * problem.limits["min_radius"])
         corridor = round(min(self.project.settings.design.corridor or usual, farthest), 1)
         self._report("Measuring the new roads")
-        project = with_roads(self.project, brief, sketch.roads, corridor)
+        project = with_roads(self.project, problem, sketch.roads, corridor)
         seconds = (
             clock.left
             if self._has_limit
-            else usual_seconds(sum(road.plan.end_station for road in sketch.roads) / brief.metre)
+            else usual_seconds(sum(road.plan.end_station for road in sketch.roads) / problem.metre)
         )
         try:
             return align(
@@ -191,14 +194,14 @@ class Designer:
             raise
 
     def _clashes(self, misses: dict[int, Miss]) -> tuple[Clash, ...]:
-        return tuple(clash_of(self.brief, target, miss) for target, miss in sorted(misses.items()))
+        return tuple(clash_of(self.problem, target, miss) for target, miss in sorted(misses.items()))
 
     def _keep(self, result: Result) -> bool:
         """Whether it is a design."""
         said = [clash.sentence for clash in self._clashes(self.misses)]
         # The search says itself, and for all its steps, that it was stopped.
         warnings = (*said, *(text for text in result.warnings if not text.startswith("The search was ")))
-        names = tuple(self.brief.targets[target].name for target in sorted(self.misses))
+        names = tuple(self.problem.targets[target].name for target in sorted(self.misses))
         result = replace(result, warnings=warnings, unreached=names, lower_bound=None, any_knots_bound=None)
         if result.cost is None:
             self.failure = self.failure or result

@@ -1,4 +1,8 @@
-"""Which targets share which roads: trees on the coarse graph, and the road that each begins with."""
+"""Which targets share which roads: Steiner trees on the coarse graph, and the road that each begins with.
+
+Trees are grown by the shortest path heuristic of Takahashi and Matsuyama (1980), "An approximate solution for the
+Steiner problem in graphs", Mathematica Japonica 24(6), with the targets in several orders.
+"""
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
@@ -7,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gradeline.core.base.arrays import Floats, Ints
-from gradeline.formulations.routing.guide import Guide, Tree
+from gradeline.formulations.routing.cost_to_go import CostToGo, Tree
 
 Forest = tuple[Tree, ...]
 """Trees that each start from the roads that stand by then."""
@@ -24,7 +28,7 @@ def targets_of(tree: Tree) -> list[int]:
 
 
 def forests(
-    guide: Guide, sources: Ints, targets: Sequence[int], random: np.random.Generator
+    cost_to_go: CostToGo, sources: Ints, targets: Sequence[int], random: np.random.Generator
 ) -> list[tuple[float, Forest]]:
     """Different ways to join the targets to the source nodes, with their rough costs, the cheapest first."""
 
@@ -34,31 +38,31 @@ def forests(
     orders: list[Callable[[Floats], int]] = [lambda cost: int(cost.argmin()), lambda cost: int(cost.argmax())]
     grown: dict[Forest, float] = {}
     for choose in [*orders, *[by_chance] * CHANCE_ORDERS]:
-        cost, forest = _grown(guide, sources, targets, choose)
+        cost, forest = _grown(cost_to_go, sources, targets, choose)
         grown[forest] = min(cost, grown.get(forest, cost))
     placed = [
-        (sum(float(guide.field(tree).cost[sources].min()) for tree in forest), forest)
+        (sum(float(cost_to_go.field(tree).cost[sources].min()) for tree in forest), forest)
         for forest in sorted(grown, key=grown.__getitem__)[:MOST_PLACED]
     ]
     return sorted(placed, key=lambda pair: pair[0])
 
 
 def _grown(
-    guide: Guide, sources: Ints, targets: Sequence[int], choose: Callable[[Floats], int]
+    cost_to_go: CostToGo, sources: Ints, targets: Sequence[int], choose: Callable[[Floats], int]
 ) -> tuple[float, Forest]:
-    """Each target in turn takes the cheapest way from the roads so far."""
+    """Each target in turn takes the cheapest path from the roads so far."""
     waiting, nodes, total = list(targets), sources, 0.0
     parent: dict[int, int] = dict.fromkeys(sources.tolist(), -1)
     beyond: dict[int, list[Tree]] = {}
     while waiting:
-        costs = np.array([guide.field(target).cost[nodes] for target in waiting])
+        costs = np.array([cost_to_go.field(target).cost[nodes] for target in waiting])
         chosen = choose(costs.min(axis=1))
         target, total = waiting.pop(chosen), total + float(costs[chosen].min())
-        way = guide.way(target, nodes[costs[chosen].argmin()])
-        for before, node in pairwise(way):
+        path = cost_to_go.path(target, nodes[costs[chosen].argmin()])
+        for before, node in pairwise(path):
             parent.setdefault(node, before)
-        beyond.setdefault(way[-1], []).append(target)
-        nodes = np.union1d(nodes, way)
+        beyond.setdefault(path[-1], []).append(target)
+        nodes = np.union1d(nodes, path)
 
     forest: list[Tree] = []
     # Each node was added after its parent.
@@ -86,19 +90,27 @@ class Trunk(NamedTuple):
     """What is best reached by going on from the target."""
 
 
-def trunk_of(guide: Guide, tree: Tree, sources: Ints) -> Trunk:
+def trunk_of(cost_to_go: CostToGo, tree: Tree, sources: Ints) -> Trunk:
     """At each fork it takes the dearer side, so that the main road runs through."""
-    node = int(sources[guide.field(tree).cost[sources].argmin()])
+    node = int(sources[cost_to_go.field(tree).cost[sources].argmin()])
     stages: list[Tree] = []
     branches: list[Tree] = []
     while not isinstance(tree, int):
         for near, far in (tree, tree[::-1]):
             if isinstance(near, int):
-                through = guide.field(near).cost[node] + guide.field(far).cost[guide.node(guide.targets[near])]
-                if through - guide.field(tree).cost[node] < LEAST_FORK_SAVING * guide.spacing * guide.level:
+                through = (
+                    cost_to_go.field(near).cost[node]
+                    + cost_to_go.field(far).cost[cost_to_go.node(cost_to_go.targets[near])]
+                )
+                if (
+                    through - cost_to_go.field(tree).cost[node]
+                    < LEAST_FORK_SAVING * cost_to_go.spacing * cost_to_go.level
+                ):
                     return Trunk([*stages, near], branches, near, far)
-        node = guide.way(tree, node)[-1]
+        node = cost_to_go.path(tree, node)[-1]
         one, other = tree
-        branch, ahead = (one, other) if guide.field(one).cost[node] < guide.field(other).cost[node] else (other, one)
+        branch, ahead = (
+            (one, other) if cost_to_go.field(one).cost[node] < cost_to_go.field(other).cost[node] else (other, one)
+        )
         stages, branches, tree = [*stages, tree], [*branches, branch], ahead
     return Trunk([*stages, tree], branches, tree, None)

@@ -1,4 +1,4 @@
-"""What the search for a network is told of a project, and the project that its roads then make."""
+"""The routing problem that a project poses, and the project that the new roads then make."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -14,8 +14,8 @@ from gradeline.core.project.probe import Probe
 from gradeline.core.project.targets import Target
 from gradeline.core.sections.along import Along
 from gradeline.core.settings.project import DEFAULTS, RoadSettings
-from gradeline.formulations.routing.brief import Brief, Standing
 from gradeline.formulations.routing.network import Road
+from gradeline.formulations.routing.problem import ExistingRoad, RoutingProblem
 from gradeline.inputs.loading import Project
 from gradeline.inputs.surveying.earthwork import check_band, check_templates, strata_of, wall_rule
 
@@ -49,7 +49,7 @@ def unfit(project: Project) -> Iterator[str]:
         yield f"{origin}: for the new roads, {error}"
 
 
-def brief_of(project: Project) -> tuple[Brief, list[str]]:
+def problem_of(project: Project) -> tuple[RoutingProblem, list[str]]:
     """With remarks on the targets that need no road. The project's roads are taken to lie on the ground."""
     settings, survey, new_road = project.settings, project.survey, RoadSettings(project.settings, ())
     assert survey.terrain is not None
@@ -59,7 +59,7 @@ def brief_of(project: Project) -> tuple[Brief, list[str]]:
         key: value for key in LIMITS for *_, value, _ in resolve(new_road, 0, 1, key, DEFAULTS[settings.units].get(key))
     }
     roads = tuple(
-        Standing(road.centreline.plan, Profile.symmetric(road.table.station, road.table.ground))
+        ExistingRoad(road.centreline.plan, Profile.symmetric(road.table.station, road.table.ground))
         for road in survey.roads
         if road.centreline
     )
@@ -67,12 +67,12 @@ def brief_of(project: Project) -> tuple[Brief, list[str]]:
     entry = None if roads else needed.pop(0)
     if entry and not needed:
         raise InputError(f"{project.origin}: every target lies at the entry, '{entry.name}'. Add one that does not.")
-    return Brief(
+    return RoutingProblem(
         probe, entry, roads, tuple(needed), tuple(stream.geometry for stream in survey.streams), limits
     ), remarks
 
 
-def _needing_roads(project: Project, roads: Sequence[Standing]) -> tuple[list[Target], list[str]]:
+def _needing_roads(project: Project, roads: Sequence[ExistingRoad]) -> tuple[list[Target], list[str]]:
     targets, metre = project.survey.targets, 1 / project.units.metres
     places, reach = (
         np.array([target.place for target in targets]),
@@ -91,7 +91,7 @@ def _needing_roads(project: Project, roads: Sequence[Standing]) -> tuple[list[Ta
     return needed, remarks
 
 
-def with_roads(project: Project, brief: Brief, roads: Sequence[Road], corridor: float) -> Project:
+def with_roads(project: Project, problem: RoutingProblem, roads: Sequence[Road], corridor: float) -> Project:
     """The project with these roads, which `align` may move so far. It may not move the project's own."""
     entries: list[dict[str, Any]] = project.settings.document().get("roads", [])
     entries += [
@@ -100,9 +100,9 @@ def with_roads(project: Project, brief: Brief, roads: Sequence[Road], corridor: 
         if not built
     ]
     ends = np.array([Track(road.plan, road.plan.end_station).place[[0, -1]] for road in roads])
-    taken, near = set(project.roads), SAME_PLACE_METRES * brief.metre
+    taken, near = set(project.roads), SAME_PLACE_METRES * problem.metre
     for rank, road in enumerate(roads):
-        name = f"{brief.targets[road.target].name} road"
+        name = f"{problem.targets[road.target].name} road"
         name = next(
             new for count in range(1, len(taken) + 2) if (new := f"{name} {count}".removesuffix(" 1")) not in taken
         )
@@ -110,10 +110,12 @@ def with_roads(project: Project, brief: Brief, roads: Sequence[Road], corridor: 
         entries.append({"name": name, "centreline": road.plan, "routed": True, "design": {"corridor": corridor}})
         # An end meets the ground by itself only where no other road joins it.
         held = (
-            [(-1, road.plan.end_station), *([(0, 0.0)] if brief.entry and not rank else [])] if brief.grounded else []
+            [(-1, road.plan.end_station), *([(0, 0.0)] if problem.entry and not rank else [])]
+            if problem.grounded
+            else []
         )
         controls = [
-            {"station": station, "elevation": float(brief.probe.ground(ends[rank, [end]])[0])}
+            {"station": station, "elevation": float(problem.probe.ground(ends[rank, [end]])[0])}
             for end, station in held
             if (np.abs(ends - ends[rank, end]) < near).sum() > 1
         ]

@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from gradeline.core.base.arrays import Floats
 from gradeline.core.plan.curve_rules import CurveRules
 from gradeline.core.plan.plan import Plan
 from gradeline.core.plan.track import Track
@@ -18,18 +17,13 @@ from gradeline.core.project.targets import Target
 
 # In metres.
 ROAD_POINTS_APART = 20.0
-STEP_LENGTHS = (8.0, 16.0)
-"""A step is three quarters of the radius within these bounds, and longer where it would turn too little to count."""
-HEADINGS = 32
-"""Two ways through one cell are rivals if they head into the same one of so many sectors."""
-SHARPEST_STEP, SLIGHTEST_STEP = np.radians(45), np.radians(7)
 RADIUS_MARGIN, GRADE_USED = 1.05, 0.96
-"""Fitting PIs shortens a way a little and shifts its curves, so the search stays this far inside the limits."""
+"""Fitting PIs shortens a path a little and shifts its curves, so the search stays this far inside the limits."""
 LEAST_GRADE = 0.01
 """Stands for a smaller limit where a length is estimated from a climb."""
 
 
-class Standing(NamedTuple):
+class ExistingRoad(NamedTuple):
     """A road that new ones may fork from."""
 
     plan: Plan
@@ -37,12 +31,12 @@ class Standing(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Brief:
+class RoutingProblem:
     probe: Probe
     """Its one template is that of a new road."""
     entry: Target | None
     """None where there are roads to start from."""
-    roads: tuple[Standing, ...]
+    roads: tuple[ExistingRoad, ...]
     targets: tuple[Target, ...]
     streams: tuple[Any, ...]
     """The lines of each entry of `[[streams]]`."""
@@ -95,66 +89,3 @@ class Brief:
         sustained = self.limits.get("max_sustained_grade", np.inf)
         up, down = (min(self.limits.get(key, 100), sustained) for key in ("max_grade", "max_downgrade"))
         return GRADE_USED * up / 100, GRADE_USED * down / 100
-
-
-class Gait(NamedTuple):
-    """The steps that a way may take. Grades are fractions."""
-
-    step: float
-    curvature: Floats
-    """From 0 up. A step takes any of these, to either side."""
-    steepest: Floats
-    """By curvature: the limit of `curve_grades`."""
-    up: float
-    down: float
-    sag: float
-    crest: float
-    """The most that the grade may rise and fall in a unit of length."""
-    reversal: float
-    """The straight between a curve and one to the other side."""
-    approach_grade: float
-    approach_length: float
-    width: float
-    bank: float
-    """Between two roads side by side, the run that each unit of height between them needs."""
-    grounded: bool
-    metre: float
-
-    @classmethod
-    def of(cls, brief: Brief, cell: float) -> Self:
-        """`cell` is that of the ground that it will walk on."""
-        rules, limits, (up, down) = brief.curve_rules, brief.limits, brief.grades()
-        # A hairpin takes two PIs, with clothoids and a tangent between their arcs.
-        straight = rules.min_tangent + rules.transition
-        radius = RADIUS_MARGIN * rules.min_radius + straight / 2
-        usual = np.clip(0.75 * radius, *np.multiply(STEP_LENGTHS, brief.metre))
-        step = float(max(usual, radius * 2 * np.pi / HEADINGS, 1.5 * cell))
-        turns = min(step / radius, SHARPEST_STEP) / np.array([4, 2, 1])
-        curvature = np.r_[0, turns[turns >= min(SLIGHTEST_STEP, turns[-1])] / step]
-        steepest = np.full(len(curvature), np.inf)
-        for entry in brief.probe.settings.design.curve_grades or ():
-            applies = curvature * entry.radius * RADIUS_MARGIN >= 1
-            steepest[applies] = np.minimum(steepest[applies], GRADE_USED * entry.max_grade / 100)
-        # Within one segment the profile is one parabola.
-        swing = (up + down) / limits["segment_length"]
-        sag, crest = (
-            min(0.01 / limits[key], swing) if limits.get(key) else swing for key in ("min_k_sag", "min_k_crest")
-        )
-        approach = GRADE_USED * limits.get("approach_grade", 100) / 100, float(limits.get("approach_length", 0))
-        reversal = straight if straight > step / 2 else 0.0
-        bank = float(brief.probe.strata.cut_slope[0])
-        return cls(
-            step,
-            curvature,
-            steepest,
-            up,
-            down,
-            sag,
-            crest,
-            reversal,
-            *approach,
-            brief.width,
-            bank,
-            brief.grounded,
-            brief.metre,
-        )

@@ -1,0 +1,94 @@
+"""Laying the roads of the Steiner trees one after another, each from those before it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gradeline.core.plan.track import Track
+from gradeline.core.plan.traverse import Points
+from gradeline.core.search.clock import Clock
+from gradeline.formulations.routing.cost_to_go import CostToGo, Tree
+from gradeline.formulations.routing.hybrid_astar.labels import Goal
+from gradeline.formulations.routing.hybrid_astar.search import cheapest_path
+from gradeline.formulations.routing.network import Network
+from gradeline.formulations.routing.steiner_tree import Forest, Trunk, trunk_of
+
+NARROWEST, WIDEST = 1000, 16_000
+"""Beam widths: the labels expanded in each band of cost to go. A band is as wide as a step of level road costs."""
+SECOND_TRY, SECOND_TRY_SHARE = 4, 0.4
+"""A target that is missed is tried again, by a search so many times as wide, in this share of the time left."""
+QUOTA = 3
+"""Of labels from one bin on level ground. With more, a band's labels would all lie close together."""
+BESIDE_STEPS, BINS_BESIDE, MOST_QUOTA = 5, 150, 24
+"""The dense search keeps within so many steps of the first path. A band there has about so many bins."""
+CLOSE_WIDTHS = 4
+
+
+@dataclass(frozen=True)
+class Effort:
+    width: int
+    hurry: Clock
+    """Once this runs out, a search is at its narrowest."""
+    clock: Clock
+    report: Callable[[str], None]
+    quota: int = QUOTA
+
+    def allowed(self, width: int) -> int:
+        return 0 if self.clock.left <= 0 else width if self.hurry.left > 0 else NARROWEST
+
+
+def lay(network: Network, cost_to_go: CostToGo, forest: Forest, effort: Effort) -> list[int]:
+    """Adds the roads to the network, and gives the targets that it could not reach."""
+    waiting: list[Tree] = sorted(
+        forest, key=lambda tree: -cost_to_go.field(tree).cost[cost_to_go.node(network.places)].min()
+    )
+    missed, count = [], len(network.problem.targets)
+    while waiting:
+        trunk = trunk_of(cost_to_go, tree := waiting.pop(0), cost_to_go.node(network.places))
+        effort.report(f"Searching for road {len(network.roads) + 1} of {count}")
+        if reach(network, cost_to_go, trunk, effort):
+            waiting[:0] = [*trunk.branches, *([] if trunk.onward is None else [trunk.onward])]
+        elif isinstance(tree, int):
+            missed.append(tree)
+        else:
+            waiting[:0] = tree
+    # By now there are more roads to start from.
+    clock = effort.clock.share(SECOND_TRY_SHARE)
+    effort = replace(effort, width=min(SECOND_TRY * effort.width, WIDEST), hurry=clock, clock=clock, quota=2 * QUOTA)
+    return [target for target in missed if not reach(network, cost_to_go, Trunk([target], [], target, None), effort)]
+
+
+def reach(network: Network, cost_to_go: CostToGo, trunk: Trunk, effort: Effort) -> bool:
+    """Lays the trunk, if it can. A search that spreads wide finds a path, and a dense one beside that betters it."""
+    ground, starts, goal = (
+        network.ground,
+        network.starts(cost_to_go.targets[trunk.target]),
+        goal_of(network, cost_to_go, trunk),
+    )
+    with ground.raster.keeping_off(_in_the_way(network, trunk.target), ground.primitives.width):
+        if not (
+            found := cheapest_path(ground, network.obstacles, goal, starts, effort.width, effort.quota, effort.allowed)
+        ):
+            return False
+        beside = cost_to_go.near(Track(found.plan, cost_to_go.spacing / 2).place, BESIDE_STEPS * ground.primitives.step)
+        goal, quota = goal._replace(is_open=beside, bound=found.priority), min(effort.width // BINS_BESIDE, MOST_QUOTA)
+        found = cheapest_path(ground, network.obstacles, goal, starts, effort.width, quota, effort.allowed) or found
+    network.lay(trunk.target, found, starts[found.start])
+    return True
+
+
+def _in_the_way(network: Network, target: int) -> Points:
+    """The targets that still wait, which a road must not graze. One that lies close to its ends cannot be avoided."""
+    places = np.delete(network.problem.places, [target, *(road.target for road in network.roads)])
+    ends = np.r_[network.places, network.problem.places[target]]
+    return places[np.abs(places[:, None] - ends).min(axis=1) > CLOSE_WIDTHS * network.ground.primitives.width]
+
+
+def goal_of(network: Network, cost_to_go: CostToGo, trunk: Trunk) -> Goal:
+    target, ahead = cost_to_go.targets[[trunk.target]], np.array([cost_to_go.grid(stage) for stage in trunk.stages])
+    onward = 0 * ahead[0] if trunk.onward is None else cost_to_go.grid(trunk.onward)
+    branch, height = np.array([*map(cost_to_go.grid, trunk.branches), onward]), network.problem.probe.ground(target)[0]
+    return Goal(
+        ahead, branch, np.ones(cost_to_go.shape, bool), float(cost_to_go.spacing), complex(target[0]), float(height)
+    )
