@@ -117,7 +117,9 @@ def time_drags(page: Any, project: Path, drags: int) -> tuple[float, ...]:
         loaded, started = gradeline.load(project), perf_counter()
         cost = gradeline.solve(loaded).cost
         solving = perf_counter() - started
-        assert f"{cost:,.0f}" == page.inner_text("#cost"), "The page and the saved project disagree."
+        # The plan is rounded in its file, which may lead tidying to other curves within its budget of 1%.
+        shown = float(page.inner_text("#cost").replace(",", ""))
+        assert abs(shown / cost - 1) < 0.01, "The page and the saved project disagree."
         # Sampled anew, on a terrain that has been read already.
         sampling = loaded.with_changes({"template.width": 6.001}).read_seconds
         times.append((*on_the_page, sampling, solving))
