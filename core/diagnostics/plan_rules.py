@@ -88,7 +88,8 @@ def _warning(project: Project, road: int, plan: Plan, key: str) -> str | None:
     if not found:
         return None
     worst = sorted(sorted(found, key=lambda breach: breach.reached)[:MOST_LISTED])
-    places = [f"{figure(one.reached, 1)} {unit} {_where(max(one.start, start), min(one.end, end))}" for one in worst]
+    ends = plan.labels(np.clip([(one.start, one.end) for one in worst], start, end)).tolist()
+    places = [f"{figure(one.reached, 1)} {unit} {_where(*both)}" for one, both in zip(worst, ends, strict=True)]
     places += [f"{len(found) - MOST_LISTED} more"] * (len(found) > MOST_LISTED)
     path = next(path for path, table in settings.designs() if getattr(table, key) is not None)
     count = "one place" if len(found) == 1 else f"{len(found)} places"

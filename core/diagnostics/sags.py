@@ -31,9 +31,12 @@ def sag_warnings(project: Project, priced: Priced) -> list[str]:
     sags = order[np.unique(hollow[low][order], return_index=True)[1]]
     if not len(sags):
         return []
+
+    def label(section: int) -> float:
+        return float(project.labels(sections.road[section], sections.station[section]))
+
     places = [
-        f"{project.roads[sections.road[low[sag]]]} at {figure(sections.station[low[sag]], 1)} "
-        f"({figure(bank[sag], 1)} {unit} deep)"
+        f"{project.roads[sections.road[low[sag]]]} at {figure(label(low[sag]), 1)} ({figure(bank[sag], 1)} {unit} deep)"
         for sag in np.sort(sags[np.argsort(-bank[sags])[:MOST_LISTED]])
     ]
     places += [f"{len(sags) - MOST_LISTED} shallower ones"] * (len(sags) > MOST_LISTED)

@@ -69,7 +69,7 @@ def _places(project: Project, priced: Priced, flagged: Mapping[int, Bools]) -> s
         for position, halves in flagged.items():
             start, end = priced.swept[position].solid.slices.station[halves.any(axis=1)].T
             breaks = np.flatnonzero(start[1:] - end[:-1] > ONE_PLACE_METRES / project.units.metres)
-            for first, last in zip(start[np.r_[0, breaks + 1]], end[np.r_[breaks, -1]], strict=True):
+            for first, last in project.labels(position, [start[np.r_[0, breaks + 1]], end[np.r_[breaks, -1]]]).T:
                 yield f"{project.roads[position]} ({figure(np.floor(first), 0)} to {figure(np.ceil(last), 0)})"
 
     places = list(stretches())

@@ -50,8 +50,13 @@ class Run:
 
     @property
     def stations(self) -> str:
-        start, end = figure(self.start, 1), figure(self.end, 1)
-        return f"at {start}" if start == end else f"{start} to {end}"
+        """As the plans label them. Past a station equation, the project file's own follow."""
+        true = np.array([self.start, self.end])
+        labelled, own = (
+            " to ".join(dict.fromkeys(figure(at, 1) for at in ends.tolist()))
+            for ends in (self.project.labels(self.project.road_position[self.road], true), true)
+        )
+        return "at " * (" to " not in labelled) + labelled + f" ({own} without equations)" * (own != labelled)
 
     @property
     def roads_met(self) -> list[str]:

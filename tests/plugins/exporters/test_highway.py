@@ -10,7 +10,6 @@ from lxml import etree
 from made_terrain import arcs, on_terrain, straight_profile
 
 import gradeline
-from gradeline.core.diagnostics.structures import structure_warnings
 from gradeline.plugin import as_built
 
 LANES = [{"name": "lane", "width": 3, "crossfall": 2}, {"name": "walk", "width": 2, "step": 0.2}]
@@ -62,6 +61,9 @@ def test_stations_read_the_same_across_an_equation(highway):
     assert sheet(highway.folder, "Curves").query("Road == 'Valley road'")["PVI station (m)"].tolist() == pytest.approx(
         [0, 180, 1163.37, 1323.37]
     )
+    gentle = highway.result.project.with_changes({"design.min_k_sag": 50})
+    [*_, sag] = gradeline.price(gentle, highway.result.profiles).violations
+    assert "1113.4 to 1213.4 (350 to 450 without equations)" in sag.sentence
     assert 1163.37 in highway.result.profile.label.values.round(2)
     stakes = pd.read_csv(highway.folder / "staking.csv").query("road == 'Valley road'")
     centre = stakes.query("point == 'centreline' and station > 240").label.tolist()
@@ -118,8 +120,8 @@ def test_a_bridge_warns_of_water_on_its_deck_and_of_unpriced_abutments():
     bridge = {"from": 30, "to": 70, "structure": "bridge", "price": 100}
     project = on_terrain(lambda x, y: 100, {"A": (arcs((100, 0)), {"ranges": [bridge]})})
     sag = gradeline.Profile.symmetric([0, 50, 100], [104, 102, 104], [0, 20, 0])
-    low, abutments = structure_warnings(project, [sag])
+    low, abutments = gradeline.price(project, {"A": sag}).warnings
     assert "on the deck of the bridge, at 50" in low and "2.8 m high at 30 and 2.8 m high at 70" in abutments
     priced = project.with_changes({"roads.0.ranges.0.end_price": 500})
-    assert not list(structure_warnings(priced, [straight_profile(project, "A", 102, 104)]))
+    assert not gradeline.price(priced, {"A": straight_profile(project, "A", 102, 104)}).warnings
     assert gradeline.price(priced, {"A": sag}).costs["structures"] == 5000

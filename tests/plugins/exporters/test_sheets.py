@@ -55,7 +55,7 @@ def test_no_label_is_cut_or_overlaps_another(sheets):
 @pytest.mark.parametrize(
     ("title", "expected"),
     [
-        ("Title sheet", ["BREAKS ITS RULES", "the radius is under 252 m", "Old lane (existing)", "Quarry"]),
+        ("Title sheet", ["BREAKS ITS RULES", "the radius is under 252 m", "1053.4", "Old lane (existing)", "Quarry"]),
         ("Typical section", ["Formation 11.80 m", "footway", "-4.0%", "4:1", "asphalt", "bench 2 m wide"]),
         (
             "Plan and profile",
