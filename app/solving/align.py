@@ -16,7 +16,7 @@ from gradeline.inputs.loading import Project, as_project
 from gradeline.outputs.result import Result
 from gradeline.solving.plan_judge import PlanJudge
 from gradeline.solving.solve import Interrupted
-from gradeline.solving.wiring import LONGEST_SECONDS, chosen_formulation, compile_loops
+from gradeline.solving.wiring import LONGEST_SECONDS, chosen_formulation, compile_loops, shared_sets
 
 MOST_NAMED = 5
 
@@ -56,6 +56,7 @@ def align(
     compile_loops(project, project.settings.solve.tidy, lambda stage: log(Progress(stage)))
     judge = PlanJudge(project, Clock.of(min(time_limit, LONGEST_SECONDS), cancel), plugins, log)
     run, warnings = judge.new_search(seed, jobs or usable_cores(), solver), list(_doubts(project))
+    run.rules = tuple(shared_sets(known, "design"))
     try:
         judge.price_start()
         if _movable(project) and not judge.clock.cancelled:

@@ -8,8 +8,8 @@ from time import monotonic
 from typing import Any
 
 from gradeline.builtin import registry
+from gradeline.core.diagnostics.elastic_lp import OutOfTimeError
 from gradeline.core.diagnostics.findings import Clash
-from gradeline.core.diagnostics.loosening import OutOfTimeError
 from gradeline.core.diagnostics.profile_warnings import profile_warnings
 from gradeline.core.diagnostics.unplaced import unplaced_earth
 from gradeline.core.diagnostics.violations import violations

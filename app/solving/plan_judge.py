@@ -8,8 +8,8 @@ from time import monotonic
 from gradeline.core.base.errors import InputError
 from gradeline.core.base.tolerances import SAME_COST
 from gradeline.core.diagnostics.findings import Clash
-from gradeline.core.diagnostics.giving_way import STEP
 from gradeline.core.diagnostics.moved_plans import network_faults, plan_faults
+from gradeline.core.diagnostics.soft_constraints import STEP
 from gradeline.core.extension.aligner import PlanSearch
 from gradeline.core.modelling.solving import Solver
 from gradeline.core.plan.plan import Plan

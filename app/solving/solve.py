@@ -12,8 +12,8 @@ from typing import Any
 from gradeline.core.base.errors import InputError
 from gradeline.core.base.tolerances import ZERO_COST
 from gradeline.core.diagnostics.binding import binding_rules
-from gradeline.core.diagnostics.giving_way import step_warnings
 from gradeline.core.diagnostics.profile_warnings import profile_warnings
+from gradeline.core.diagnostics.soft_constraints import step_warnings
 from gradeline.core.diagnostics.unplaced import unplaced_earth
 from gradeline.core.extension.registry import Registry
 from gradeline.core.modelling.constraint_set import ConstraintSet

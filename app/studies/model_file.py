@@ -13,7 +13,7 @@ import scipy.sparse as sp
 
 from gradeline.core.base.arrays import Bools, Floats
 from gradeline.core.base.errors import InputError
-from gradeline.core.diagnostics.loosening import OutOfTimeError
+from gradeline.core.diagnostics.elastic_lp import OutOfTimeError
 from gradeline.core.files.staging import staged
 from gradeline.core.modelling.choice import BINARIES
 from gradeline.core.modelling.problem import Problem

@@ -6,8 +6,8 @@ import numpy as np
 
 from gradeline.core.base.arrays import Bools
 from gradeline.core.base.tolerances import ROUNDING
+from gradeline.core.diagnostics.elastic_lp import RuleSystem
 from gradeline.core.diagnostics.findings import Finding
-from gradeline.core.diagnostics.loosening import RuleSystem
 from gradeline.core.diagnostics.remedies import Remedy
 from gradeline.core.diagnostics.wording import Run, figure, listed, plain_blocks, runs
 from gradeline.core.modelling.model import Model

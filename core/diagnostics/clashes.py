@@ -7,7 +7,7 @@ import numpy as np
 
 from gradeline.core.base.arrays import Bools
 from gradeline.core.diagnostics.clauses import NO_KEY
-from gradeline.core.diagnostics.loosening import RuleSystem
+from gradeline.core.diagnostics.elastic_lp import RuleSystem
 from gradeline.core.diagnostics.remedies import Remedy, remedies_for
 
 ROAD_BY_ROAD = 8

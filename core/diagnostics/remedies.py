@@ -10,7 +10,7 @@ import numpy as np
 from gradeline.core.base.arrays import Bools, Floats, Ints
 from gradeline.core.base.tolerances import FEASIBLE
 from gradeline.core.diagnostics.clauses import NO_KEY, Clauses, Key
-from gradeline.core.diagnostics.loosening import FIRM, RuleSystem
+from gradeline.core.diagnostics.elastic_lp import FIRM, RuleSystem
 
 MOST_TRIED, MOST_OFFERED = 6, 3
 

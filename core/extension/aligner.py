@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from gradeline.core.modelling.constraint_set import ConstraintSet
 from gradeline.core.modelling.solving import Solver
 from gradeline.core.plan.plan import Plan
 from gradeline.core.project.project import Project
@@ -36,6 +37,8 @@ class PlanSearch:
     pricing_seconds: float = 0.0
     """How long the last offer took, so that a search can leave time for its final one."""
     warnings: list[str] = field(default_factory=list)
+    rules: tuple[ConstraintSet, ...] = ()
+    """The registered constraint sets of the stage "design", which every plan's profile must keep."""
 
 
 @dataclass(frozen=True)

@@ -41,6 +41,10 @@ def constraint_set(
     return lambda build: ConstraintSet(build.__name__, stage, build, settings)
 
 
+def is_built_in(rule: ConstraintSet) -> bool:
+    return rule.build.__module__.startswith("gradeline.")
+
+
 def apply(model: Model, sets: Iterable[ConstraintSet]) -> Model:
     tables: dict[str, Any] = model.project.settings.plugin_tables
     for member in sorted({member.name: member for member in sets}.values(), key=lambda rule: STAGES.index(rule.stage)):
@@ -52,7 +56,7 @@ def apply(model: Model, sets: Iterable[ConstraintSet]) -> Model:
         try:
             member.build(model, *([] if member.settings is None else [tables[member.name]]))
         except Exception as error:
-            if isinstance(error, GradelineError) or member.build.__module__.startswith("gradeline."):
+            if isinstance(error, GradelineError) or is_built_in(member):
                 raise
             # Going on without a rule would give a profile that may break it.
             raise UnsupportedError(

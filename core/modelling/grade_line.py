@@ -26,6 +26,8 @@ class GradeLine(ABC):
     knots: Stations
     is_given = False
     """Whether the profile is known, so that every expression of it is a constant."""
+    envelope_parts = 8
+    """Into how many parts a parabola is cut for `envelope`. That of an eighth errs safely, by 1/64 of its sag."""
 
     @abstractmethod
     def _elevation(self, points: Stretches) -> Expr: ...

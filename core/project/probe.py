@@ -1,5 +1,6 @@
 """Rough cross-sections anywhere on the terrain, for a search that tries many plans."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -9,11 +10,13 @@ import numpy as np
 from gradeline.core.base.arrays import Floats, Ints
 from gradeline.core.base.tolerances import NOT_ZERO
 from gradeline.core.plan.traverse import Points
+from gradeline.core.profile.stations import Stations
 from gradeline.core.project.project import Project
 from gradeline.core.sections.along import INWARD, Along
 from gradeline.core.sections.cross_sections import Sections
 from gradeline.core.sections.features import Feature
 from gradeline.core.sections.ground_lines import FARTHEST, Spacing, on_surface
+from gradeline.core.sections.half_sections import Measures
 from gradeline.core.sections.shape import Shape, Strata
 from gradeline.core.sections.side_slopes import VERTICAL
 from gradeline.core.sections.walls import WallRule
@@ -37,6 +40,8 @@ class Probe:
     strata: Strata
     walls: WallRule | None
     zones: tuple[Feature, ...]
+    quantities: Callable[["Rough", Ints, Floats, Measures], Floats] | None = None
+    """The cost of what plugins add, at some of the sections and their offsets."""
 
     @classmethod
     def of(cls, project: Project) -> Self:
@@ -102,6 +107,8 @@ class Rough:
     sections: Sections
     place: Points
     ahead: Points
+    stations: Stations | None = None
+    """Where the sections lie, if on roads."""
 
     @cached_property
     def _paving(self) -> Floats:
@@ -134,6 +141,8 @@ class Rough:
             across = (found.reach * INWARD)[..., None] * (np.arange(ZONE_POINTS) + 0.5) / ZONE_POINTS
             centre, ahead = (values[index, None, None, None] for values in (self.place, self.ahead))
             cost += (probe.zone_price(centre + 1j * ahead * across).mean(axis=3) * found.reach).sum(axis=2)
+        if probe.quantities:
+            cost += probe.quantities(self, index, offset, found)
         return np.dstack([found.cut / cubes, found.fill / cubes, cost]), found.reach
 
     def offsets_within_limits(self) -> tuple[Floats, Floats]:

@@ -116,6 +116,11 @@ class Project:
         """The same project, with one more file that no result may overwrite."""
         return replace(self, survey=replace(self.survey, files=(*self.survey.files, file)))
 
+    def without_solids(self) -> Self:
+        """The same project with area tables alone and no plugins, which is cheap to send to another process."""
+        roads = (replace(road, solid=None, cross_sections=None, staked=None) for road in self.survey.roads)
+        return replace(self, survey=replace(self.survey, roads=tuple(roads)), plugins=())
+
     @cached_property
     def knots(self) -> Stations:
         shortest = np.array([road.design("segment_length") for road in self.road_settings])

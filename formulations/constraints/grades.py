@@ -14,9 +14,6 @@ MEAN_DOWNGRADE = Rule("the mean downgrade", "grade", firmness=1)
 CREST = Rule("the K of the crest", "k", firmness=3)
 SAG = Rule("the K of the sag", "k", firmness=3)
 
-# The envelope of an eighth of a parabola errs on the safe side by 1/64 of the parabola's own sag.
-ENVELOPE_PARTS = 8
-
 
 @constraint_set("design")
 def grade_limits(m: Model) -> None:
@@ -71,7 +68,7 @@ def sustained_grade(m: Model) -> None:
     knots = m.profile.knots
     breaks = Stations.sorting(np.tile(knots.road, 2), np.r_[knots.station, knots.station - length[knots.road]])
     pieces = roads.between(roads.start, roads.end - length[roads.road]).split(breaks)
-    parts, points = pieces.divided(np.full(len(pieces), ENVELOPE_PARTS)), pieces.ends()
+    parts, points = pieces.divided(np.full(len(pieces), m.profile.envelope_parts)), pieces.ends()
 
     def mean_grade(starts: Stretches) -> Expr:
         run = length[starts.road]

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from gradeline.formulations.constraints.grades import ENVELOPE_PARTS
 from gradeline.formulations.constraints.junctions import off_built
 from gradeline.plugin import Expr, Model, Profile, Rule, Stations, Stretches, along, constraint_set
 
@@ -136,9 +135,8 @@ def existing_road(m: Model) -> None:
             (road, *project.extents[road], getattr(band, key), f"{path}.{key}") for road, (path, band) in given.items()
         ).split(breaks)
         points = pieces.ends()
-        shortest = project.road_settings[0].design("segment_length") / (2 * ENVELOPE_PARTS)
-        parts = pieces.divided(
-            np.clip(np.ceil((pieces.end - pieces.start) / shortest), 1, 2 * ENVELOPE_PARTS).astype(int)
-        )
+        most = 2 * m.profile.envelope_parts
+        shortest = project.road_settings[0].design("segment_length") / most
+        parts = pieces.divided(np.clip(np.ceil((pieces.end - pieces.start) / shortest), 1, most).astype(int))
         m.limit(rule, rise(points) * direction <= points.limit, points)
         m.limit(rule, m.profile.envelope(rise, parts) * direction <= parts.limit, parts)

@@ -11,10 +11,10 @@ from gradeline.core.base.arrays import Floats
 from gradeline.core.base.errors import InputError, import_optional
 from gradeline.core.extension.aligner import PlanSearch
 from gradeline.formulations.horizontal.cells import Freedoms
-from gradeline.formulations.horizontal.descent import assess
 from gradeline.formulations.horizontal.layout import Layout
-from gradeline.formulations.horizontal.reshaping import denser
+from gradeline.formulations.horizontal.neighbourhoods import denser
 from gradeline.formulations.horizontal.site import Site
+from gradeline.formulations.horizontal.slp import assess
 from gradeline.formulations.horizontal.step import Level
 
 PI_SPACING_METRES = 90.0

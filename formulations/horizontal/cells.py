@@ -216,13 +216,15 @@ class Cells:
 
     def stretches(self, key: str) -> Stretches:
         """Where a rule applies on this layout."""
-        given, (marks, new) = self.site.stretches[key], self._marks
+        if not (given := self.site.stretches(key)):
+            return given
+        marks, new = self._marks
         return given.between(new[marks.nearest(given.road, given.start)], new[marks.nearest(given.road, given.end)])
 
     def least(self, key: str, sense: int = 1) -> Floats:
         """By cell: the least value of a rule that touches it, or the greatest. Infinite where none does."""
         value = np.full(len(self), np.inf)
-        if self.site.stretches[key]:
+        if self.site.stretches(key):
             points, cell = self.stretches(key).covered(self.stations, float(self.length.max()) / 2)
             np.minimum.at(value, cell, sense * points.value)
         return sense * value

@@ -16,7 +16,7 @@ AT_THE_LIMIT = 0.97
 
 def hold_curves(step: Step, turn_price: float) -> None:
     """`turn_price` is charged for each radian that the plans turn, which straightens what gains nothing by bending."""
-    cells, programme, price = step.cells, step.programme, step.price(CURVE_PENALTY)
+    cells, lp, price = step.cells, step.lp, step.price(CURVE_PENALTY)
     spare = SPARE_METRES * step.site.metre * step.is_moving
     for number, (piece, traverse) in enumerate(zip(step.site.pieces, cells.layout.traverses, strict=True)):
         if len(traverse) == 2:
@@ -24,27 +24,27 @@ def hold_curves(step: Step, turn_price: float) -> None:
         rules, moves, unknowns = piece.rules, cells.freedoms.moves[number], cells.freedoms.of_pieces[number]
         opens, closes = cells.layout.curves(number)
         cell = cells.at(np.full(len(opens), piece.road), closes)
-        programme.hold(moves.straights @ unknowns, rules.shortfall(traverse) + spare, np.inf, price, cell[:-1])
+        lp.hold(moves.straights @ unknowns, rules.shortfall(traverse) + spare, np.inf, price, cell[:-1])
         if not step.is_moving:
             continue
         cell, turn, count = cell[1:-1], traverse.turn[1:-1], len(traverse) - 2
         turns, growth = moves.turns[1:-1] @ unknowns, unknowns[-count - 1 : -1]
-        programme.hold(growth, rules.shortest_arc - traverse.arc[1:-1], np.inf, price, cell)
+        lp.hold(growth, rules.shortest_arc - traverse.arc[1:-1], np.inf, price, cell)
 
         # The size of each turn, as a length of arc at the least radius.
-        size = programme.columns(np.full(count, turn_price / rules.min_radius), upper=rules.min_radius * np.pi)
+        size = lp.columns(np.full(count, turn_price / rules.min_radius), upper=rules.min_radius * np.pi)
         for sense in (1, -1):
-            rows = programme.rows(sense * rules.min_radius * turn, np.inf)
-            programme.put_matrix(rows, turns * (-sense * rules.min_radius))
-            programme.put(rows, size, 1)
+            rows = lp.rows(sense * rules.min_radius * turn, np.inf)
+            lp.put_matrix(rows, turns * (-sense * rules.min_radius))
+            lp.put(rows, size, 1)
         lower, upper = rules.min_radius * (SHARPEST_TURN * np.c_[[-1, 1]] - turn)
-        programme.hold(turns * rules.min_radius, lower, upper, price, cell)
+        lp.hold(turns * rules.min_radius, lower, upper, price, cell)
         length, wanted = (traverse.arc + traverse.transition)[1:-1], _wanted_radii(step, number)
         kept = np.where(wanted < traverse.radius[1:-1], np.maximum(wanted, rules.min_radius), rules.min_radius)
         for radius, cost in ((kept, price), (wanted, step.price(NUDGE_PENALTY, is_breach=False))):
             if len(pi := np.arange(count) if radius is kept else np.flatnonzero(wanted > kept)):
-                rows = programme.hold(growth[pi], spare - length[pi], np.inf, cost, cell[pi])
-                programme.put(rows, size[pi], -radius[pi] / rules.min_radius)
+                rows = lp.hold(growth[pi], spare - length[pi], np.inf, cost, cell[pi])
+                lp.put(rows, size[pi], -radius[pi] / rules.min_radius)
 
 
 def _wanted_radii(step: Step, piece: int) -> Floats:

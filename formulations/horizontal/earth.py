@@ -8,7 +8,7 @@ import numpy as np
 from gradeline.core.base.arrays import Bools, Floats, Ints
 from gradeline.core.profile.stations import Stations
 from gradeline.core.project.project import Project
-from gradeline.formulations.horizontal.programme import Programme
+from gradeline.formulations.horizontal.lp_builder import LpBuilder
 
 UNPLACED_FACTOR = 20
 """Where the roadside is forbidden, using it costs this many times the dearest earth."""
@@ -56,44 +56,44 @@ class Earth:
         """Of digging and placing each material."""
         return self.arrays["excavation"] + self.arrays["embankment"]
 
-    def balance(self, programme: Programme, nodes: Nodes, volumes: Floats) -> Ints:
+    def balance(self, lp: LpBuilder, nodes: Nodes, volumes: Floats) -> Ints:
         """Rows (node, cut of each material then fill) that place these volumes. What adds to them goes in with a 1."""
         data, pits = self.arrays, len(self.arrays["pit_section"])
         fixed, volumes = self.marks[pits:], volumes.copy()
         amounts = np.column_stack([data["fixed_cut"][fixed], data["fixed_fill"][fixed].sum(axis=1)])
         np.add.at(volumes, nodes.of_mark[pits:], amounts)
-        rows = programme.rows(-volumes, -volumes)
+        rows = lp.rows(-volumes, -volumes)
         at_node, by_node = rows[:, :-1], np.zeros((len(volumes), 1))
 
-        placed = programme.columns(by_node + 0 * self.prices[self.usable])
-        programme.put(at_node[:, self.usable], placed, -1)
-        programme.put(rows[:, -1:], placed, -data["fill_factor"][self.usable])
+        placed = lp.columns(by_node + 0 * self.prices[self.usable])
+        lp.put(at_node[:, self.usable], placed, -1)
+        lp.put(rows[:, -1:], placed, -data["fill_factor"][self.usable])
         unplaced = UNPLACED_FACTOR * (self.prices.max() + data["loading"].max() + 1)
         borrow, waste = (
             np.nan_to_num(data[f"roadside_{side}"][nodes.section, None], posinf=unplaced)
             for side in ("borrow", "waste")
         )
-        programme.put(at_node, programme.columns(borrow + self.prices), 1)
-        programme.put(at_node, programme.columns(waste + 0 * self.prices), -1)
+        lp.put(at_node, lp.columns(borrow + self.prices), 1)
+        lp.put(at_node, lp.columns(waste + 0 * self.prices), -1)
         if not self.usable.any():
-            programme.put(rows[:, -1:], programme.columns(by_node + unplaced), -1)
+            lp.put(rows[:, -1:], lp.columns(by_node + unplaced), -1)
 
         for loading, rate in zip(data["loading"], data["rate"], strict=True):
-            chain = programme.rows(0 * at_node, 0) if loading.any() else at_node
+            chain = lp.rows(0 * at_node, 0) if loading.any() else at_node
             for sense, price in ((1, loading), (-1, 0 * loading)) if loading.any() else ():
-                turned = programme.columns(by_node + price)
-                programme.put(np.array([chain, at_node]), turned, np.array([sense, -sense])[:, None, None])
+                turned = lp.columns(by_node + price)
+                lp.put(np.array([chain, at_node]), turned, np.array([sense, -sense])[:, None, None])
             for link in (nodes.links.T, nodes.links.T[::-1]):
-                carried = programme.columns(nodes.distance[:, None] * rate)
-                programme.put(chain[link], carried, np.array([-1, 1])[:, None, None])
+                carried = lp.columns(nodes.distance[:, None] * rate)
+                lp.put(chain[link], carried, np.array([-1, 1])[:, None, None])
         if pits:
-            self._pits(programme, at_node[nodes.of_mark[:pits]])
+            self._pits(lp, at_node[nodes.of_mark[:pits]])
         return rows
 
-    def _pits(self, programme: Programme, at_node: Ints) -> None:
+    def _pits(self, lp: LpBuilder, at_node: Ints) -> None:
         data, borrows = self.arrays, self.arrays["is_borrow"][:, None]
         haul = (data["loading"] + data["rate"] * data["dead_haul"][:, None, None]).min(axis=1)
         price = haul + data["pit_price"][:, None] + borrows * self.prices
-        used = programme.columns(price, upper=np.where(data["holds"], np.inf, 0))
-        programme.put(at_node, used, np.where(borrows, 1, -1))
-        programme.put(programme.rows(-np.inf, data["capacity"])[:, None], used, 1)
+        used = lp.columns(price, upper=np.where(data["holds"], np.inf, 0))
+        lp.put(at_node, used, np.where(borrows, 1, -1))
+        lp.put(lp.rows(-np.inf, data["capacity"])[:, None], used, 1)

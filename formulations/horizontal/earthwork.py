@@ -63,7 +63,8 @@ class Earthwork:
         shape = self.shape.at(np.tile(np.arange(len(cells)), sets))
         shape = replace(shape, limit=np.minimum(shape.limit, (room - aside[..., None] * [1, -1]).ravel()))
         deepest = (float(np.abs(step.offset).max()) + beyond) / 2
-        self.rough = probe.sections(place.ravel(), ahead.ravel(), ground.ravel(), shape, (-deepest, deepest))
+        rough = probe.sections(place.ravel(), ahead.ravel(), ground.ravel(), shape, (-deepest, deepest))
+        self.rough = replace(rough, stations=Stations(np.tile(cells.road, sets), np.tile(cells.station, sets)))
 
     @cached_property
     def _structures(self) -> tuple[Floats, Floats]:
@@ -84,7 +85,7 @@ class Earthwork:
         return amounts
 
     def _slabs(self, depth: Floats) -> None:
-        step, cells, programme, middle = self.step, self.cells, self.step.programme, len(SLABS)
+        step, cells, lp, middle = self.step, self.cells, self.step.lp, len(SLABS)
         slope = np.diff(self.amounts, axis=1) / depth[..., None] * cells.length[:, None, None]
         # Outward from the offset no slab may be cheaper than the one before, or the solver would take it first.
         slope = np.hstack(
@@ -93,21 +94,21 @@ class Earthwork:
         slope[:, [middle - 1, -1]] = np.maximum(slope[:, [middle - 1, -1]], 0)
         self._direct = np.r_[self.site.earth.prices, 0, 1]
         self._slope, self.senses = slope, np.repeat([1, -1], middle)
-        self.slabs = programme.columns(
+        self.slabs = lp.columns(
             slope @ self._direct, upper=np.tile(depth[:, middle:] + np.r_[np.zeros(middle - 1), np.inf], 2)
         )
 
         matrix, constant = step.elevation(cells.road, cells.station)
-        rows = programme.rows(*[step.ground + step.offset - constant] * 2)
-        programme.put_matrix(rows, matrix)
-        programme.put(rows[:, None], self.slabs, -self.senses)
+        rows = lp.rows(*[step.ground + step.offset - constant] * 2)
+        lp.put_matrix(rows, matrix)
+        lp.put(rows[:, None], self.slabs, -self.senses)
         self.node, nodes = self._nodes()
         volumes = np.zeros((len(nodes.section), slope.shape[2] - 1))
         np.add.at(volumes, self.node, self.amounts[:, middle, :-1] * cells.length[:, None])
-        self.balance = self.site.earth.balance(programme, nodes, volumes)
-        programme.put(self.balance[self.node, None], self.slabs[..., None], slope[..., :-1])
+        self.balance = self.site.earth.balance(lp, nodes, volumes)
+        lp.put(self.balance[self.node, None], self.slabs[..., None], slope[..., :-1])
         if step.is_moving:
-            programme.put_matrix(rows, scaled(step.shift, -self.cross_slope))
+            lp.put_matrix(rows, scaled(step.shift, -self.cross_slope))
             self._first_order()
 
     def _first_order(self) -> None:
@@ -124,8 +125,8 @@ class Earthwork:
         ):
             cell = np.repeat(np.arange(count), np.diff(change.indptr))
             values = change.data[:, None] * per_unit[cell]
-            step.programme.put(self.balance[self.node[cell]], change.indices[:, None], values[:, :-1])
-            step.programme.charge(step.moves, np.bincount(change.indices, values @ self._direct, len(step.moves)))
+            step.lp.put(self.balance[self.node[cell]], change.indices[:, None], values[:, :-1])
+            step.lp.charge(step.moves, np.bincount(change.indices, values @ self._direct, len(step.moves)))
 
     def _nodes(self) -> tuple[Ints, Nodes]:
         """Each cell's node, and the network. The nodes at a junction are linked with no distance."""

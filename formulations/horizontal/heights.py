@@ -1,4 +1,4 @@
-"""The rules on the profile, in one step."""
+"""The rules on the profile that move with the plan: in curves, at junctions and controls, and over streams."""
 
 from collections.abc import Iterator
 
@@ -7,29 +7,18 @@ import numpy as np
 from gradeline.core.base.arrays import Floats, Ints
 from gradeline.core.plan.curvature import Curvature
 from gradeline.core.profile.stretches import Stretches
-from gradeline.formulations.horizontal.cells import scaled
 from gradeline.formulations.horizontal.earthwork import Earthwork
-from gradeline.formulations.horizontal.step import HEIGHT_PENALTY, Step
+from gradeline.formulations.horizontal.step import GRADE_LEVER_METRES, HEIGHT_PENALTY, Step
 
-GRADE_MARGIN = 0.002
-"""The share of a limit on the grade or its change that is left unused, for what the step does not see."""
-GRADE_LEVER_METRES = 30.0
-"""A grade that is off counts as the height that it makes over this length."""
 CURVE_MARGIN_METRES = 0.3
 """A curve's limit on the grade starts this much early."""
 
 
 def hold_profile(step: Step, earthwork: Earthwork) -> Floats:
-    """Adds every rule. Returns each cell's cost of culverts."""
+    """Adds these rules to a step. Returns each cell's cost of culverts."""
     _grades(step)
-    _vertical_curves(step)
-    _sustained_grades(step)
     _controls(step, earthwork)
     return _streams(step, earthwork)
-
-
-def _usable(step: Step) -> float:
-    return 1 - GRADE_MARGIN * step.level.caution
 
 
 def _either_way(step: Step) -> Iterator[tuple[int, float, float, float, str]]:
@@ -54,42 +43,11 @@ def _either_way(step: Step) -> Iterator[tuple[int, float, float, float, str]]:
 
 
 def _grades(step: Step) -> None:
-    cells, both = step.cells, Stretches.of(_either_way(step))
-    price = step.price(HEIGHT_PENALTY * GRADE_LEVER_METRES * step.site.metre)
-    for stretches, lower, upper, is_elastic in (
-        (cells.stretches("max_grade"), -np.inf, _usable(step), False),
-        (cells.stretches("max_downgrade"), -_usable(step), np.inf, False),
-        (both, -_usable(step), _usable(step), False),
-        (cells.stretches("min_upgrade"), 1, np.inf, True),
-        (cells.stretches("min_downgrade"), -np.inf, -1, True),
-    ):
-        if stretches:
-            points = stretches.split(step.knots).ends()
-            matrix, constant = step.grade(points.road, points.start)
-            least, most = (side if np.isinf(side) else side * points.value / 100 - constant for side in (lower, upper))
-            step.programme.hold(matrix, least, most, price if is_elastic else None, cells.at(points.road, points.start))
-
-
-def _vertical_curves(step: Step) -> None:
-    for key, sense in (("min_k_crest", -1), ("min_k_sag", 1)):
-        stretches = step.cells.stretches(key)
-        if stretches := stretches[(stretches.value > 0) & (stretches.end > stretches.start)]:
-            parts = stretches.split(step.knots)
-            (entry, entering), (leave, leaving) = (step.grade(parts.road, at) for at in (parts.start, parts.end))
-            most = _usable(step) * (parts.end - parts.start) / (100 * parts.value)
-            step.programme.hold((leave - entry) * sense, -np.inf, most - sense * (leaving - entering))
-
-
-def _sustained_grades(step: Step) -> None:
-    cells = step.cells
-    grade = _usable(step) * cells.least("max_sustained_grade") / 100
-    run = np.array([road.sustained_length for road in step.site.roads])[cells.road]
-    if len(cell := np.flatnonzero(np.isfinite(grade) & (cells.station + run <= cells.extent[cells.road, 1]))):
-        road, ends = cells.road[cell], (cells.station[cell], (cells.station + run)[cell])
-        (low, below), (high, above) = (step.elevation(road, at) for at in ends)
-        longer = scaled(step.slip(road, ends[1]) - step.slip(road, ends[0]), grade[cell])
-        for sense in (1, -1):
-            step.programme.hold((high - low) * sense - longer, -np.inf, (grade * run)[cell] - sense * (above - below))
+    if stretches := Stretches.of(_either_way(step)):
+        points = stretches.split(step.knots).ends()
+        matrix, constant = step.grade(points.road, points.start)
+        steepest = step.usable * points.value / 100
+        step.lp.hold(matrix, -steepest - constant, steepest - constant)
 
 
 def _controls(step: Step, earthwork: Earthwork) -> None:
@@ -105,7 +63,7 @@ def _controls(step: Step, earthwork: Earthwork) -> None:
         wanted = points.value / (100 if key == "grade" else 1) - constant
         lower, upper = -np.inf if key == "max_elevation" else wanted, np.inf if key == "min_elevation" else wanted
         price = step.price(HEIGHT_PENALTY * (GRADE_LEVER_METRES * step.site.metre if key == "grade" else 1))
-        step.programme.hold(matrix, lower, upper, price, cells.at(road, station))
+        step.lp.hold(matrix, lower, upper, price, cells.at(road, station))
 
 
 def _clear_ground(step: Step, earthwork: Earthwork, road: Ints, station: Floats, clearance: Floats) -> None:
@@ -114,7 +72,7 @@ def _clear_ground(step: Step, earthwork: Earthwork, road: Ints, station: Floats,
     matrix, constant = step.elevation(road, station)
     least = np.where(np.isnan(ground), step.ground[cell], ground) + clearance - constant
     rise = matrix - step.ground_change(earthwork.cross_slope, road, station)
-    step.programme.hold(rise, least, np.inf, step.price(HEIGHT_PENALTY), cell)
+    step.lp.hold(rise, least, np.inf, step.price(HEIGHT_PENALTY), cell)
 
 
 def _streams(step: Step, earthwork: Earthwork) -> Floats:

@@ -59,7 +59,7 @@ class _Lattice:
 
     def _rule(self, key: str, absent: float) -> Floats:
         """By row."""
-        spans = self.site.stretches[key]
+        spans = self.site.stretches(key)
         applies = (
             (spans.road == self.piece.road) & (spans.start <= self.given[:, None]) & (self.given[:, None] <= spans.end)
         )
@@ -95,6 +95,9 @@ class _Lattice:
         if self.random is not None:
             field = gaussian_filter(self.random.normal(size=nodes.shape), (PATCH_ROWS / 2, PATCH_ROWS))
             self.luck = self.random.uniform(*EARTH_WEIGHTS) * np.exp(ROUGHNESS * field / (field.std() + NOT_ZERO))
+            if site.has_plugin_rules:
+                # The lattice cannot see what they cost, so its starts spread more widely, and the steps choose.
+                self.price *= self.luck
 
     def _earth(self, offset: Floats, side_slope: Floats) -> Floats:
         """The cost of a unit of length on a plane hillside."""

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from gradeline.core.base.arrays import Bools, Floats
 from gradeline.formulations.horizontal.cells import scaled
-from gradeline.formulations.horizontal.programme import Price
+from gradeline.formulations.horizontal.lp_builder import Price
 from gradeline.formulations.horizontal.step import HEIGHT_PENALTY, OFFSET_PENALTY, PLAN_PENALTY, Step
 
 SHARPEST_FORK = np.radians(45)
@@ -41,7 +41,7 @@ def hold_meetings(step: Step) -> None:
         if members:
             matrices, lower, upper = zip(*(row for row, _ in members), strict=True)
             cell = np.array([at for _, at in members])
-            step.programme.hold(sp.vstack(matrices, format="csr"), np.array(lower), np.array(upper), price, cell)
+            step.lp.hold(sp.vstack(matrices, format="csr"), np.array(lower), np.array(upper), price, cell)
 
 
 class _Meeting:

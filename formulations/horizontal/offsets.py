@@ -76,5 +76,5 @@ def _hold(step: Step, earthwork: Earthwork, limit: Floats, sense: int) -> None:
     if step.is_moving:
         beside = np.where(np.isfinite(limit[:, near]), limit[:, near], limit[CENTRE, near])
         change = scaled(step.shift[near], -sense * (beside[LEFT] - beside[RIGHT]) / (2 * earthwork.apart[near]))
-    rows = step.programme.hold(change, -np.inf, room[near], step.price(OFFSET_PENALTY), near)
-    step.programme.put(rows[:, None], earthwork.slabs[near], sense * earthwork.senses)
+    rows = step.lp.hold(change, -np.inf, room[near], step.price(OFFSET_PENALTY), near)
+    step.lp.put(rows[:, None], earthwork.slabs[near], sense * earthwork.senses)

@@ -11,13 +11,13 @@ import numpy as np
 from gradeline.core.base.errors import InputError
 from gradeline.core.extension.aligner import PlanSearch
 from gradeline.core.search.clock import Clock
-from gradeline.formulations.horizontal.crew import Crew, Task
-from gradeline.formulations.horizontal.descent import Trial, descend
 from gradeline.formulations.horizontal.lattice import lattice_start
 from gradeline.formulations.horizontal.layout import Layout
-from gradeline.formulations.horizontal.reshaping import denser, pruned, spliced, thinner
+from gradeline.formulations.horizontal.neighbourhoods import denser, pruned, spliced, thinner
 from gradeline.formulations.horizontal.site import Site
+from gradeline.formulations.horizontal.slp import Trial, descend
 from gradeline.formulations.horizontal.step import Level
+from gradeline.formulations.horizontal.worker_pool import Task, WorkerPool
 
 # For each way to set out: the widest move in metres, and the number of steps.
 DESCENTS = {
@@ -48,24 +48,26 @@ FINISH_TO_FIRST_ROUND = 0.8
 
 
 def run(search: PlanSearch) -> None:
-    site = Site.of(search.project, search.solver)
-    with Crew(site, min(search.jobs, len(FIRST_ROUND)) - 1) as crew:
+    site = Site.of(search.project, search.solver, search.rules)
+    with WorkerPool(site, min(search.jobs, len(FIRST_ROUND)) - 1) as pool:
         search.report("Descending from several starts")
         started = monotonic()
-        best = _round(crew, FIRST_ROUND, None, (search.seed, 0), search.clock.share(FIRST_ROUND_SHARE))
+        # The lattice does not see a plugin's rules, so its cheapest way may be a poor start.
+        chains = [(*chain, "chance") for chain in FIRST_ROUND] if site.has_plugin_rules else FIRST_ROUND
+        best = _round(pool, chains, None, (search.seed, 0), search.clock.share(FIRST_ROUND_SHARE))
         if best is None:
             return
         finishing = FINISH_TO_FIRST_ROUND * (monotonic() - started)
-        best, is_priced = _improved(search, crew, best, finishing)
+        best, is_priced = _improved(search, pool, best, finishing)
         if search.clock.cancelled:
             return
         if search.cost is None or search.clock.left > finishing / 2:
-            _finish(search, crew, best)
+            _finish(search, pool, best)
         elif not is_priced:
             _offer(search, best)
 
 
-def _improved(search: PlanSearch, crew: Crew, best: Trial, kept_back: float) -> tuple[Trial, bool]:
+def _improved(search: PlanSearch, pool: WorkerPool, best: Trial, kept_back: float) -> tuple[Trial, bool]:
     """After rounds until they stop paying, or only so many seconds are left; and whether that trial was offered."""
     priced, idle = np.inf, 0
     for number in count(1):
@@ -79,17 +81,17 @@ def _improved(search: PlanSearch, crew: Crew, best: Trial, kept_back: float) -> 
             break
         search.report(f"Adding and removing PIs, round {number}")
         before = best.merit
-        best = _round(crew, LATER_ROUNDS[(number - 1) % 2], best, (search.seed, number), clock) or best
+        best = _round(pool, LATER_ROUNDS[(number - 1) % 2], best, (search.seed, number), clock) or best
         idle = idle + 1 if best.merit > before * (1 - WORTHWHILE) else 0
     return best, best.merit == priced
 
 
 def _round(
-    crew: Crew, chains: Sequence[Sequence[str]], best: Trial | None, seed: tuple[int, int], clock: Clock
+    pool: WorkerPool, chains: Sequence[Sequence[str]], best: Trial | None, seed: tuple[int, int], clock: Clock
 ) -> Trial | None:
     tasks: list[Task] = [partial(_chain, kinds, (*seed, rank)) for rank, kinds in enumerate(chains)]
     found = None
-    for trial in crew.run(tasks, best, clock):
+    for trial in pool.run(tasks, best, clock):
         found = _merged(found, trial, clock)
     return found
 
@@ -122,20 +124,20 @@ def _merged(best: Trial | None, other: Trial | None, clock: Clock) -> Trial | No
     return joined if joined and joined.merit < best.merit else best
 
 
-def _finish(search: PlanSearch, crew: Crew, best: Trial) -> None:
+def _finish(search: PlanSearch, pool: WorkerPool, best: Trial) -> None:
     """Descents on short cells, which the true cost then chooses between."""
     search.report("Finishing the plan")
     clock = replace(search.clock, deadline=search.clock.deadline - 2 * search.pricing_seconds)
     widest, steps = DESCENTS["finish"]
     tasks: list[Task] = [partial(_polished, FINE, share * widest, steps) for share in (1, 0.4)]
-    found = sorted(crew.run(tasks, best, clock), key=lambda trial: trial.merit) or [best]
+    found = sorted(pool.run(tasks, best, clock), key=lambda trial: trial.merit) or [best]
     if (has_cost := _offer(search, found[0])) and search.clock.left > search.pricing_seconds:
         _offer(search, found[-1])
     trial = found[0]
     for caution in CAUTIONS:
         if has_cost or found[0].breach > 0 or search.clock.left <= 0:
             break
-        trial = _polished(FINE._replace(caution=caution), *DESCENTS["finish"], crew.site, trial, search.clock) or trial
+        trial = _polished(FINE._replace(caution=caution), *DESCENTS["finish"], pool.site, trial, search.clock) or trial
         has_cost = _offer(search, trial)
 
 

@@ -73,7 +73,7 @@ def _hold_ends(step: Step) -> None:
             sides = np.exp(1j * (np.angle(slid) + np.linspace(0, 2 * np.pi, CIRCLE_SIDES, endpoint=False)))
             rows = sp.vstack([cells.freedoms.of_meeting(number, side) for side in sides], format="csr")
             cell = np.full(CIRCLE_SIDES, (cells.last if ends[0].end else cells.first)[ends[0].road])
-            step.programme.hold(rows, -np.inf, width - dot(sides, np.array([slid])), step.price(PLAN_PENALTY), cell)
+            step.lp.hold(rows, -np.inf, width - dot(sides, np.array([slid])), step.price(PLAN_PENALTY), cell)
 
 
 def _hold_aside(step: Step, road: Ints, station: Floats, side: Floats, room: Floats, penalty: float) -> None:
@@ -83,7 +83,7 @@ def _hold_aside(step: Step, road: Ints, station: Floats, side: Floats, room: Flo
     worst = order[np.unique((2 * cell + (side > 0))[order], return_index=True)[1]]
     if len(worst):
         shift = scaled(step.cells.between(road[worst], station[worst]) @ step.shift, np.where(side[worst] > 0, 1, -1))
-        step.programme.hold(shift, -np.inf, room[worst], step.price(penalty, penalty == PLAN_PENALTY), cell[worst])
+        step.lp.hold(shift, -np.inf, room[worst], step.price(penalty, penalty == PLAN_PENALTY), cell[worst])
 
 
 def zone_room(cells: Cells, caution: float) -> Floats:
@@ -163,4 +163,4 @@ def hold_apart(step: Step, earthwork: Earthwork) -> None:
         (least, step.price(PLAN_PENALTY)),
         (least + steepest * np.abs(height[one] - height[other]), step.price(NUDGE_PENALTY, is_breach=False)),
     ):
-        step.programme.hold(closing, -np.inf, np.abs(aside) - needed, price, one)
+        step.lp.hold(closing, -np.inf, np.abs(aside) - needed, price, one)

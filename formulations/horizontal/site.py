@@ -1,6 +1,6 @@
 """What the search needs of a project. It holds no sampled road, so it is cheap to send to another process."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
@@ -9,6 +9,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from gradeline.core.base.arrays import Floats
+from gradeline.core.earthwork.rough_works import with_quantities
+from gradeline.core.modelling.constraint_set import ConstraintSet, is_built_in
 from gradeline.core.modelling.solving import Solver
 from gradeline.core.plan.curve_rules import CurveRules
 from gradeline.core.plan.plan import Plan
@@ -28,10 +30,8 @@ from gradeline.core.project.probe import Probe
 from gradeline.core.project.project import Project
 from gradeline.formulations.horizontal.earth import Earth
 
-BY_STRETCH = (
-    *("max_grade", "max_downgrade", "min_upgrade", "min_downgrade", "min_k_crest", "min_k_sag", "max_sustained_grade"),
-    *("max_cut", "max_fill", "min_cut", "min_fill", "full_bench", "right_of_way"),
-)
+SHARED_RULES = ("grade_limits", "drainage", "curvature", "sustained_grade", "least_grade")
+"""The built-in sets that a step applies as they are. The others depend on the plan, so it needs their derivatives."""
 AT_POINTS = ("elevation", "min_elevation", "max_elevation", "grade")
 # In metres.
 TRACK_STEP, OUTLINE_STEP = 2.0, 1.0
@@ -62,7 +62,6 @@ class Road:
     station_spacing: float
     is_built: bool
     """It stands already, on the ground, so it has no earthwork and no rules."""
-    sustained_length: float
     curve_grades: tuple[tuple[float, float], ...]
     """Each radius with its steepest grade, in percent."""
 
@@ -84,7 +83,7 @@ class Site:
     """For each junction."""
     headroom: tuple[float | None, ...]
     """For each crossing. They are the last of the meetings."""
-    stretches: dict[str, Stretches]
+    _stretches: dict[str, Stretches]
     points: dict[str, Stretches]
     """Controls by their key, with grounded ends among the elevations; and clearances, over the ground or a height."""
     approaches: tuple[tuple[int, int, float, float], ...]
@@ -96,17 +95,19 @@ class Site:
     earth: Earth
     probe: Probe
     solver: Solver
+    project: Project
+    """As given, without its solids."""
+    rules: tuple[ConstraintSet, ...]
 
     @classmethod
-    def of(cls, project: Project, solver: Solver) -> Self:
+    def of(cls, project: Project, solver: Solver, rules: Sequence[ConstraintSet] = ()) -> Self:
         import shapely
 
         pieces: list[Piece] = []
         roads = tuple(_road(project, number, plan, pieces) for number, plan in enumerate(plans_of(project)))
         settings, survey, probe, meetings = project.settings, project.survey, Probe.of(project), meetings_of(project)
         zones = [shape.geometry for zone, shape in zip(settings.zones, survey.zones, strict=True) if zone.forbid]
-        stretches = {key: project.stretches(key) for key in BY_STRETCH}
-        stretches["full_bench_above"] = project.template_stretches("full_bench_above")
+        stretches = {"full_bench_above": project.template_stretches("full_bench_above")}
         stretches["structure"] = Stretches.of(
             (road, span.start, span.end, span.price, path)
             for road, path, span in project.items("ranges")
@@ -125,9 +126,21 @@ class Site:
             tuple((table, shape.geometry) for table, shape in zip(settings.streams, survey.streams, strict=True)),
             shapely.union_all(zones) if zones else None,
             Earth.of(project),
-            probe,
+            with_quantities(probe, project, rules),
             solver,
+            project.without_solids(),
+            tuple(rule for rule in rules if rule.name in SHARED_RULES or not is_built_in(rule)),
         )
+
+    def stretches(self, key: str) -> Stretches:
+        """Where a key applies, as `Project.stretches` has it."""
+        if key not in self._stretches:
+            self._stretches[key] = self.project.stretches(key)
+        return self._stretches[key]
+
+    @property
+    def has_plugin_rules(self) -> bool:
+        return not all(map(is_built_in, self.rules))
 
     @property
     def junctions(self) -> tuple[Meeting, ...]:
@@ -200,7 +213,6 @@ def _road(project: Project, number: int, plan: Plan, pieces: list[Piece]) -> Roa
         design("segment_length"),
         design("station_spacing"),
         bool(project.is_built[number]),
-        design("sustained_length") or 0.0,
         tuple((entry.radius, entry.max_grade) for entry in design("curve_grades") or ()),
     )
 

@@ -11,11 +11,15 @@ from gradeline.core.base.arrays import Floats, Ints
 from gradeline.core.profile.spline import Spline, place_knots
 from gradeline.core.profile.stations import Stations
 from gradeline.formulations.horizontal.cells import Cells, scaled
-from gradeline.formulations.horizontal.programme import Price, Programme
+from gradeline.formulations.horizontal.lp_builder import LpBuilder, Price
 
 # Multiples of the site's `money`, for a metre of breach. Above all a plan must be one that can be drawn. Its other
 # rules outweigh those of its profile, so that a start with no profile gains length only by fair means.
 CURVE_PENALTY, PLAN_PENALTY, HEIGHT_PENALTY, OFFSET_PENALTY, NUDGE_PENALTY = 1e6, 3e4, 3e3, 300.0, 10.0
+GRADE_MARGIN = 0.002
+"""The share of a limit on the grade or its change that is left unused, for what the step does not see."""
+GRADE_LEVER_METRES = 30.0
+"""A grade that is off counts as the height that it makes over this length."""
 FIRST_DRIFT_METRES = 4.0
 """How far off the ground a profile is expected, before one has been found."""
 NARROW_METRES, KNOT_MARGIN_METRES = 2.5, 0.05
@@ -49,8 +53,9 @@ class Step:
 
     def __init__(self, cells: Cells, sketch: Sketch | None, limits: Floats, level: Level) -> None:
         self.cells, self.site, self.level, self.limits = cells, cells.site, level, limits
-        self.is_moving = bool(limits.any())
-        self.programme = Programme()
+        self.is_moving, self.has_sketch = bool(limits.any()), sketch is not None
+        self.usable = 1 - GRADE_MARGIN * level.caution
+        self.lp = LpBuilder()
         self.offset, self.grades = np.zeros((2, len(cells)))
         self.drift = np.full(len(cells), FIRST_DRIFT_METRES * self.site.metre)
         if sketch:
@@ -59,7 +64,9 @@ class Step:
             )
             self.drift = np.interp(cells.share, sketch.share, sketch.drift)
         self.ground = filled_in(self.site.probe.ground(cells.place), cells)
-        self.knots = self._knots()
+        self.sections = self._sections()
+        # Where the project's knots are free, the true profile does at least as well as on these.
+        self.knots = place_knots(self.sections, np.array([road.segment_length for road in self.site.roads]))
         self.spline = Spline(self.knots)
         pvis = self.spline.pvis
         self.base = (self.ground + self.offset)[cells.at(pvis.road, pvis.station)]
@@ -69,10 +76,10 @@ class Step:
         self.rides = closes + np.r_[closes[1:], False] / 2
         """By PVI: the share of its slip that its knots take with them. Only the last knot goes with the road."""
         slip = np.where(opens, 0, STATION_SLIP * limits.max(initial=0))
-        self.moves = self.programme.columns(np.zeros(len(limits)), -limits, limits)
-        self.heights = self.programme.columns(np.zeros(len(pvis)), -np.inf)
-        self.slips = self.programme.columns(np.zeros(len(pvis)), -slip, slip)
-        self.width = self.programme.width
+        self.moves = self.lp.columns(np.zeros(len(limits)), -limits, limits)
+        self.heights = self.lp.columns(np.zeros(len(pvis)), -np.inf)
+        self.slips = self.lp.columns(np.zeros(len(pvis)), -slip, slip)
+        self.width = self.lp.width
         if self.is_moving:
             self._chain_slips(opens)
         if self.is_moving and limits.max() <= NARROW_METRES * self.site.metre:
@@ -81,22 +88,20 @@ class Step:
     def price(self, penalty: float, is_breach: bool = True) -> Price:
         return Price(penalty * self.site.money / self.site.metre, is_breach)
 
-    def _knots(self) -> Stations:
-        """The project's fixed knots. Where they are free, the true profile does at least as well as on these."""
+    def _sections(self) -> Stations:
         every = []
         for road, (start, end) in zip(self.site.roads, self.cells.extent, strict=True):
             spacing = road.station_spacing
             every.append(np.r_[start, np.arange(np.floor(start / spacing) + 1, np.ceil(end / spacing)) * spacing, end])
-        sections = Stations(np.repeat(np.arange(len(every)), list(map(len, every))), np.concatenate(every))
-        return place_knots(sections, np.array([road.segment_length for road in self.site.roads]))
+        return Stations(np.repeat(np.arange(len(every)), list(map(len, every))), np.concatenate(every))
 
     def _chain_slips(self, opens: Floats) -> None:
         """A PVI slips by as much more than the one before as the cells between them stretch."""
         pvis, cells = self.spline.pvis, self.cells
-        rows = self.programme.rows(np.zeros(len(pvis)), 0)
+        rows = self.lp.rows(np.zeros(len(pvis)), 0)
         later = np.flatnonzero(~opens)
-        self.programme.put(rows[later], self.slips[np.array([later, later - 1])], np.c_[[-1, 1]])
-        self.programme.put_matrix(rows[pvis.search(cells.road, cells.station)], cells.stretch)
+        self.lp.put(rows[later], self.slips[np.array([later, later - 1])], np.c_[[-1, 1]])
+        self.lp.put_matrix(rows[pvis.search(cells.road, cells.station)], cells.stretch)
 
     def _keep_last_knots(self, last: Ints) -> None:
         """A road that gets a little shorter may lose a knot, which no step foresees. Short steps stop before that."""
@@ -105,7 +110,7 @@ class Step:
         if len(kept := np.flatnonzero(length >= least)):
             road, needed = road[kept], (least - length)[kept] + KNOT_MARGIN_METRES * self.site.metre
             price, end = self.price(NUDGE_PENALTY, is_breach=False), self.cells.extent[road, 1]
-            self.programme.hold(self.slip(road, end), needed, np.inf, price, self.cells.last[road])
+            self.lp.hold(self.slip(road, end), needed, np.inf, price, self.cells.last[road])
 
     def wide(self, matrix: sp.csr_array, first: int = 0) -> sp.csr_array:
         """A matrix over the moves, or over the columns from `first` on, as one over all three kinds."""
@@ -132,6 +137,10 @@ class Step:
     def elevation(self, road: Ints, station: Floats) -> tuple[sp.csr_array, Floats]:
         """A matrix and a constant, for the points that stay square to these stations as the road moves."""
         return self._of_pvis(self.spline.elevation(road, station), self.grade_now(road, station), 1 - self.rides)
+
+    def elevation_at_station(self, road: Ints, station: Floats) -> tuple[sp.csr_array, Floats]:
+        """The same for the stations themselves, which slip over the ground as the road's length changes."""
+        return self._of_pvis(self.spline.elevation(road, station), -self.grade_now(road, station), self.rides)
 
     def grade(self, road: Ints, station: Floats) -> tuple[sp.csr_array, Floats]:
         """As a fraction. A stretch that grows longer gets flatter."""

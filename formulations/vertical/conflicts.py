@@ -9,9 +9,9 @@ from typing import Any, cast
 from gradeline.core.base.errors import InputError, SolverError
 from gradeline.core.diagnostics.clash_wording import describe
 from gradeline.core.diagnostics.clashes import Core, cores
+from gradeline.core.diagnostics.elastic_lp import OutOfTimeError, RuleSystem
 from gradeline.core.diagnostics.findings import Clash
-from gradeline.core.diagnostics.loosening import OutOfTimeError, RuleSystem
-from gradeline.core.diagnostics.mending import least_changes, mended_by, worded
+from gradeline.core.diagnostics.minimal_relaxation import least_changes, mended_by, worded
 from gradeline.core.diagnostics.remedies import Remedy
 from gradeline.core.diagnostics.unplaced import no_allocation
 from gradeline.core.earthwork.pricing import Priced

@@ -15,9 +15,9 @@ from dataclasses import replace
 from math import inf
 
 from gradeline.core.base.tolerances import SAME_COST
+from gradeline.core.diagnostics.elastic_lp import OutOfTimeError
 from gradeline.core.diagnostics.findings import Clash
-from gradeline.core.diagnostics.giving_way import can_give_way
-from gradeline.core.diagnostics.loosening import OutOfTimeError
+from gradeline.core.diagnostics.soft_constraints import can_give_way
 from gradeline.core.diagnostics.wording import listed
 from gradeline.core.earthwork.pricing import Priced
 from gradeline.core.extension.discrete_choice import DiscreteChoice

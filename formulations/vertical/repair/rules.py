@@ -3,8 +3,8 @@
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-from gradeline.core.diagnostics.giving_way import allowances, can_give_way
-from gradeline.core.diagnostics.loosening import OutOfTimeError, RuleSystem
+from gradeline.core.diagnostics.elastic_lp import OutOfTimeError, RuleSystem
+from gradeline.core.diagnostics.soft_constraints import allowances, can_give_way
 from gradeline.core.modelling.choice import Choice
 from gradeline.core.modelling.solving import Solver
 from gradeline.core.search.builder import Builder

@@ -73,7 +73,8 @@ def test_soil_and_rock_under_a_built_road(shared):
 
 @pytest.mark.slow
 def test_a_fork_on_a_hillside_where_fills_barely_catch(shared):
-    result = gradeline.solve(shared / "faults/between-stations", gap=0.25)
+    result = gradeline.solve(shared / "faults/between-stations", gap=0.01)
+    assert result.status == "optimal"
     assert reported(result) == pytest.approx(on_the_grid(result, cell=0.7, reach=85), rel=0.03)
     assert any("The fill slopes" in warning for warning in result.warnings)
 

@@ -11,15 +11,17 @@ from shapely import LineString
 import gradeline
 from gradeline import Traverse
 from gradeline.builtin import registry
+from gradeline.core.modelling.solving import Solver
+from gradeline.core.search.clock import Clock
 from gradeline.formulations.horizontal import black_box, search
 from gradeline.formulations.horizontal.cells import Freedoms
-from gradeline.formulations.horizontal.crew import Crew
-from gradeline.formulations.horizontal.descent import assess, solve_step
 from gradeline.formulations.horizontal.layout import Layout
-from gradeline.formulations.horizontal.reshaping import spliced
+from gradeline.formulations.horizontal.neighbourhoods import spliced
 from gradeline.formulations.horizontal.site import Site
+from gradeline.formulations.horizontal.slp import assess, solve_step
 from gradeline.formulations.horizontal.step import Level
-from gradeline.plugin import Clock, Solver
+from gradeline.formulations.horizontal.worker_pool import WorkerPool
+from gradeline.solving.wiring import shared_sets
 
 BENT = Traverse.through([(0, 0), (110, -25), (200, 10), (300, 0)], radius=90, transition=15)
 LAYERS = [
@@ -34,7 +36,7 @@ def rolling(x, y):
 
 
 def layout_of(project):
-    return Layout.as_given(Site.of(project, Solver(registry().all("backends"))))
+    return Layout.as_given(Site.of(project, Solver(registry().all("backends")), shared_sets(registry(), "design")))
 
 
 @pytest.mark.slow
@@ -108,10 +110,10 @@ def test_on_level_ground_a_whole_search_makes_a_crooked_line_straight(monkeypatc
 def test_a_child_finds_what_this_process_does():
     site, clock = layout_of(project_on()).site, Clock.of(1e4)
     task = partial(search._chain, ["chance"], (7,))
-    with Crew(site, helpers=1) as crew:
+    with WorkerPool(site, helpers=1) as pool:
         # Straight to the child's queue, so that it does the work however slowly it starts.
-        crew._waiting.put((0, task, None, clock))
-        here, there = task(site, None, clock), crew._done.get(timeout=300)[1]
+        pool._waiting.put((0, task, None, clock))
+        here, there = task(site, None, clock), pool._done.get(timeout=300)[1]
     assert np.array_equal(here.layout.traverses[0].corners, there.layout.traverses[0].corners)
 
 

@@ -102,7 +102,7 @@ def test_it_holds_however_the_road_is_solved(tmp_path, design, options):
 
 
 def test_a_written_result_keeps_it_when_it_is_priced(tmp_path):
-    result = gradeline.solve(vee(tmp_path, ROLLING), gap=0.9)
+    result = gradeline.solve(vee(tmp_path, ROLLING))
     result.write(tmp_path / "out")
     for name in ("stations.csv", "profile.csv"):
         assert not gradeline.price(result.project, tmp_path / "out" / name).violations
@@ -130,7 +130,7 @@ def test_a_start_that_lingers_is_not_kept(tmp_path):
 
 def test_a_range_lifts_it_or_raises_it(tmp_path):
     ranges = [{"from": 95, "to": 205, "min_grade": 0}, {"from": 205, "to": 400, "min_grade": 3}]
-    result = gradeline.solve(on_ground(tmp_path, {"A": (FLAT, {"ranges": ranges})}, design=RULE), gap=0.9)
+    result = gradeline.solve(on_ground(tmp_path, {"A": (FLAT, {"ranges": ranges})}, design=RULE))
     assert_drains(result, end=95)
     assert_drains(result, 3, start=205)
     level_between = Profile.symmetric([0, 110, 190, 400], [97, 100, 100, 93], [0, 20, 20, 0])
@@ -142,10 +142,12 @@ def test_it_holds_on_a_sampled_network_with_a_smooth_junction():
     roads = {"A": arcs((160, 0)), "B": arcs((120, 0), x=160), "C": arcs((120, 0), x=80, heading=np.pi / 2)}
     smooth = {"at": [{"road": "A", "station": 160}, {"road": "B", "station": 0}], "smooth": True}
     project = on_terrain(lambda x, y: 0.004 * x, roads, design=RULE, junctions=[smooth])
-    result = gradeline.solve(project, gap=0.9)
+    result = gradeline.solve(project)
     for road in roads:
         assert_drains(result, road=road)
-    assert 0 <= result.lower_bound <= result.cost
+    # The ground is too flat to drain, so the rule must cost something, and the bound must know it.
+    free = gradeline.solve(project.with_changes({"design.min_grade": None}))
+    assert 2 * free.cost < result.lower_bound <= result.cost
 
 
 @pytest.mark.parametrize(
@@ -162,7 +164,7 @@ def test_a_clash_names_the_rule_and_its_change_mends_it(tmp_path, design, keys):
     result = gradeline.solve(project)
     assert result.status == "infeasible"
     assert "design.min_grade" in result.conflicts[0] and "min_grade = 0" in result.conflicts[0]
-    assert gradeline.solve(edited(project, changes_of(result.clashes)), gap=0.9).cost is not None
+    assert gradeline.solve(edited(project, changes_of(result.clashes))).cost is not None
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Assembling one step's linear programme. Building it by name, as the formulations do, would cost more than solving."""
+"""Assembling one step's linear programme from arrays, since building all of it by name would cost more than solving."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -22,7 +22,7 @@ class Price(NamedTuple):
 
 
 @dataclass
-class Programme:
+class LpBuilder:
     cost: list[Floats] = field(default_factory=list)
     bounds: list[Floats] = field(default_factory=list)
     sides: list[Floats] = field(default_factory=list)

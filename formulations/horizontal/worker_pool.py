@@ -12,8 +12,8 @@ from typing import Any, Self
 
 from gradeline.core.base.children import ONE_THREAD, Child
 from gradeline.core.search.clock import Clock
-from gradeline.formulations.horizontal.descent import Trial
 from gradeline.formulations.horizontal.site import Site
+from gradeline.formulations.horizontal.slp import Trial
 
 Task = Callable[[Site, Trial | None, Clock], Trial | None]
 """From the best trial so far to another. It must be one that can be pickled."""
@@ -39,7 +39,7 @@ def _work(task: Task, best: Trial | None, clock: Clock) -> Trial | None:
     return _with_site(task(_held["site"], _with_site(best, _held["site"]), clock), None)
 
 
-class Crew:
+class WorkerPool:
     """A child that cannot start, or that dies, leaves its tasks to this process."""
 
     def __init__(self, site: Site, helpers: int) -> None:

@@ -10,8 +10,8 @@ from gradeline.core.plan.fitting import fitted
 from gradeline.core.plan.pis import least_apart, prominence, without
 from gradeline.core.plan.track import Track, place_on
 from gradeline.core.plan.traverse import Traverse
-from gradeline.formulations.horizontal.descent import Trial
 from gradeline.formulations.horizontal.layout import Layout
+from gradeline.formulations.horizontal.slp import Trial
 
 # In metres.
 POINT_STEP = 5.0

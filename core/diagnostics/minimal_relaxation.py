@@ -5,8 +5,8 @@ from typing import Any
 
 from gradeline.core.diagnostics.clash_wording import describe, instruction, last_resort, whereabouts
 from gradeline.core.diagnostics.clashes import Core, set_aside
+from gradeline.core.diagnostics.elastic_lp import RuleSystem
 from gradeline.core.diagnostics.findings import Clash, Finding
-from gradeline.core.diagnostics.loosening import RuleSystem
 from gradeline.core.diagnostics.remedies import Remedy, joint_remedies
 from gradeline.core.diagnostics.wording import listed
 

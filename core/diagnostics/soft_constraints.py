@@ -7,7 +7,7 @@ import numpy as np
 from gradeline.core.base.arrays import Bools, Floats, Ints
 from gradeline.core.base.errors import SolverError
 from gradeline.core.base.tolerances import FEASIBLE
-from gradeline.core.diagnostics.loosening import FIRM, RuleSystem
+from gradeline.core.diagnostics.elastic_lp import FIRM, RuleSystem
 from gradeline.core.diagnostics.violations import GRADE_TOLERANCE, HEIGHT_TOLERANCE
 from gradeline.core.diagnostics.wording import Run, figure, listed, row_count, runs
 from gradeline.core.modelling.model import Model

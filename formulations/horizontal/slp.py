@@ -1,4 +1,8 @@
-"""A sequence of linear programmes. Each moves the PIs within a trust region, and finds profile and haul anew."""
+"""Trust-region sequential linear programming (SLP). Each step moves the PIs, and finds profile and haul anew.
+
+Rules that a step may break carry exact penalties, as in Zhang, Kim and Lasdon, "An improved successive linear
+programming algorithm" (1985).
+"""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -17,6 +21,7 @@ from gradeline.formulations.horizontal.heights import hold_profile
 from gradeline.formulations.horizontal.layout import Layout
 from gradeline.formulations.horizontal.meetings import hold_meetings
 from gradeline.formulations.horizontal.offsets import hold_offsets
+from gradeline.formulations.horizontal.rules import Rules
 from gradeline.formulations.horizontal.sides import (
     hold_apart,
     hold_corridor,
@@ -83,6 +88,7 @@ def solve_step(
     room = zone_room(cells, level.caution)
     earthwork = Earthwork(step, room, spread)
     hold_offsets(step, earthwork)
+    rules = Rules(step, earthwork.cross_slope)
     culverts = hold_profile(step, earthwork)
     hold_curves(step, TURN_FEE * site.metre * unit_cost)
     hold_meetings(step)
@@ -90,7 +96,7 @@ def solve_step(
     hold_off_zones(step, earthwork, room)
     hold_on_terrain(step, earthwork)
     hold_apart(step, earthwork)
-    problem = replace(step.programme.problem(), constant=earthwork.constant)
+    problem = replace(step.lp.problem(), constant=earthwork.constant + rules.constant)
     try:
         solution = site.solver.automatic().solve(problem, Options(tolerance=ROUGH_ACCURACY))
     except SolverError:
@@ -98,10 +104,11 @@ def solve_step(
     if (x := solution.x) is None:
         return None
 
-    slack = np.concatenate([np.zeros(0, int), *(columns for columns, *_ in step.programme.slacks)])
+    slack = np.concatenate([np.zeros(0, int), *(columns for columns, *_ in step.lp.slacks)])
     cost = problem.objective(x) - problem.cost[slack] @ x[slack]
-    nudges, breaches = step.programme.penalties(x, len(cells))
-    costs = earthwork.costs(x, solution.duals, cost) + culverts
+    nudges, breaches = step.lp.penalties(x, len(cells))
+    by_rules = rules.costs(x)
+    costs = earthwork.costs(x, solution.duals, cost - by_rules.sum()) + by_rules + culverts
     fees = _fees(cells) * max(costs.sum() / cells.length.sum(), _least_cost(layout))
     totals = (float(each.sum()) for each in (costs, fees, breaches))
     found = step.sketch(x, earthwork.offsets(x))
