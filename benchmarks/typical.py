@@ -1,7 +1,8 @@
 """What the typical section costs in time: python benchmarks/typical.py [--kilometres 3] [--runs 3]
 
 One winding highway on generated hills is read, priced and solved in CPU seconds, the least of several runs each in a
-new process: with a plain template in the last release and today, and with the highway preset's whole section today.
+new process: with a plain template in the last release and today, and today with the highway preset's section, without
+and with guardrail.
 """
 
 import argparse
@@ -28,7 +29,7 @@ def timed(work):
     return work(), time.process_time() - started
 gradeline.solve(gradeline.load(sys.argv[1]).with_changes({"roads.0.to": 200}))  # loads the libraries
 project, read = timed(lambda: gradeline.load(sys.argv[1]))
-result, solve = timed(lambda: gradeline.solve(project, time_limit=600))
+result, solve = timed(lambda: gradeline.solve(project))
 print(json.dumps([read, timed(lambda: gradeline.price(project, result.profiles))[1], solve]))
 """
 
@@ -77,11 +78,14 @@ def main() -> None:
         folder = Path(name)
         write_site(folder, 1000 * options.kilometres)
         gradeline.init(folder / "ground.asc", folder / "road.xml", folder / "preset.toml", preset="highway")
-        (folder / "plain.toml").write_text(without_new_keys((folder / "preset.toml").read_text()))
+        preset = (folder / "preset.toml").read_text()
+        (folder / "plain.toml").write_text(without_new_keys(preset))
+        (folder / "guardrail.toml").write_text(f"{preset}[guardrail]\nprice = 90\nabove = 3\n")
         cases = {
             f"plain template, {LAST_RELEASE}": ("plain.toml", release.released(folder / "release", LAST_RELEASE)),
             "plain template, today": ("plain.toml", dict(os.environ)),
             "highway preset, today": ("preset.toml", dict(os.environ)),
+            "and guardrail": ("guardrail.toml", dict(os.environ)),
         }
         print(f"{'':26}{'read':>8}{'price':>8}{'solve':>8}{'all, to the first':>20}")
         first = None

@@ -44,7 +44,8 @@ class Outlines:
     @classmethod
     def of(cls, drawing: Drawing, station: Floats, place: Floats, heading: Floats, run: Ints) -> Self:
         centre = np.argmax(drawing.outline_across >= 0, axis=1)[:, None]
-        outward = np.minimum(np.arange(centre.max() + 1), centre)
+        # A section with fewer corners repeats its last but one, so that a wall stays the last step.
+        outward = np.hstack([np.minimum(np.arange(centre.max()), centre - 1), centre])
         corners = np.hstack([centre - outward, centre + outward])
         across = np.take_along_axis(drawing.outline_across, corners, 1)
         height = np.take_along_axis(drawing.outline_height, corners, 1)

@@ -33,7 +33,7 @@ from gradeline.plugins.exporters.roads import (
 COLOURS = {
     "CENTRELINE": 1,
     "ALIGNMENT": 1,
-    "CURVES": 5,
+    "CURVES": 150,
     "DAYLIGHT": 3,
     "DITCH": 140,
     "ROAD": 9,

@@ -14,7 +14,7 @@ STRAY = 0.001
 
 
 def add_sections(alignment: Any, road: Road) -> None:
-    """The ground and the earthwork at each station that has any. Offsets are positive to the right."""
+    """The ground, the earthwork and the road at each station with earthwork. Offsets are positive to the right."""
     drawing, areas, index = road.built.drawing, road.built.areas, np.flatnonzero(road.built.has_earthwork)
     if drawing is None or areas is None or not len(index):
         return
@@ -23,6 +23,13 @@ def add_sections(alignment: Any, road: Road) -> None:
         ("Ground", "existing"): _point_lists(drawing.across[index], drawing.tops[index, :, 0], road),
         ("Earthwork", "proposed"): _point_lists(drawing.outline_across[index], drawing.outline_height[index], road),
     }
+    if (surface := road.built.surface) and road.built.depth.any():
+        distance, height = (values[index] for values in surface.outline)
+        across, height = (
+            np.hstack([-distance[:, 0, :0:-1], distance[:, 1]]),
+            np.hstack([height[:, 0, :0:-1], height[:, 1]]),
+        )
+        surfaces["Finished road", "proposed"] = _point_lists(across, height, road)
     for rank, (station, area) in enumerate(zip(road.station[index], areas[index] * road.scale**2, strict=True)):
         section = add(sections, "CrossSect", sta=station, areaCut=area[:-1].sum().round(4), areaFill=area[-1].round(4))
         for (name, state), lists in surfaces.items():

@@ -147,7 +147,4 @@ def suited(figures: dict[str, Any], side_slope: float, at_ends: float) -> dict[s
     # Flatter fills would seldom catch on a steep hillside, and the ditch that takes their slope would be wide.
     if (fill, cut) != slopes[0]:
         chosen.pop("low_fills", None)
-    else:
-        # A vehicle can run down the flattest fills.
-        chosen |= {f"unused_{key}": chosen.pop(key) for key in ("guardrail_price", "guardrail_above") if key in chosen}
     return chosen | {"fill_slope": fill, "cut_slope": cut}

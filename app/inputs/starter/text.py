@@ -73,13 +73,9 @@ margin = {clearing_margin}  # past the slopes
 [topsoil]
 price = {topsoil_price}  # per {units.volume}; it goes into no fill
 
-[guardrail]
-price = {guardrail_price}  # per {units.length}
-above = {guardrail_above}  # the height of fill that needs it
-
-# [guardrail]  # fills as flat as these seldom need it
-# price = {unused_guardrail_price}
-# above = {unused_guardrail_above}
+# [guardrail]  # if your standard asks for it; the search then takes longer
+# price = {guardrail_price}  # per {units.length}
+# above = {guardrail_above}  # the height of fill that needs it
 
 [[surfacing]]  # from the top down
 name = "asphalt"

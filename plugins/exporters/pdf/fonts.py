@@ -73,16 +73,21 @@ def _as_drawn(words: str) -> str:
     return str(get_display(reshape(words)))
 
 
+def _is_western(words: str) -> bool:
+    """Whether PDF's built-in Helvetica has all its letters."""
+    return words.encode("cp1252", "replace").decode("cp1252") == words
+
+
 @lru_cache(maxsize=4096)
 def runs(words: str, bold: bool) -> tuple[Run, ...]:
     words = unicodedata.normalize("NFC", writable(words))
-    if words.encode("cp1252", "replace").decode("cp1252") == words:
+    if _is_western(words):
         return ((words, plain(bold)),)
     return tuple(_by_font(_as_drawn(words), bold))
 
 
 def _by_font(words: str, bold: bool) -> Iterator[Run]:
-    for font, letters in groupby(words, lambda letter: plain(bold) if letter.isascii() else _font_with(letter)):
+    for font, letters in groupby(words, lambda letter: plain(bold) if _is_western(letter) else _font_with(letter)):
         run = "".join(letters)
         yield run if font else "?" * len(run), font
 

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from made_terrain import arcs, on_terrain, straight_profile
 
 import gradeline
+from gradeline.core.sections import cross_sections
 from gradeline.plugin import as_built
 
 LANE = {"name": "lane", "width": 3.5, "crossfall": 2}
@@ -228,3 +229,16 @@ def test_benches_in_layers_are_those_of_a_climb_step_by_step(rise, ripple, rock_
     area, corners = halves.slopes._climbed(hinge, np.arange(20), slopes, [hinge])
     assert found.area == pytest.approx(area, abs=1e-5)
     assert found.end.distance == pytest.approx(corners[-1].distance, abs=1e-5)
+
+
+def test_walls_are_found_where_only_some_sections_have_benches(monkeypatch):
+    """The road falls from 4 over the ground to 8 under it. Its fill needs a wall until that is 2.5 high."""
+    monkeypatch.setattr(cross_sections, "BATCH", 10)
+    result = priced(
+        {"bench_height": 6, "bench_width": 1},
+        4,
+        -8,
+        keys={"ranges": [{"from": 0, "to": 30, "template": {"max_reach": 5}}]},
+        walls={"price": 1e4},
+    )
+    assert [wall.length for wall in as_built(result).walls] == pytest.approx([12.5, 12.5], abs=1)

@@ -125,3 +125,11 @@ def test_a_bridge_warns_of_water_on_its_deck_and_of_unpriced_abutments():
     priced = project.with_changes({"roads.0.ranges.0.end_price": 500})
     assert not gradeline.price(priced, {"A": straight_profile(project, "A", 102, 104)}).warnings
     assert gradeline.price(priced, {"A": sag}).costs["structures"] == 5000
+
+
+def test_landxml_has_the_finished_road(highway):
+    [section] = (
+        each for each in etree.parse(highway.folder / "design.xml").iter("{*}CrossSect") if each.get("sta") == "0"
+    )
+    points = np.array(section[2][0].text.split(), float).reshape(-1, 2)
+    assert points[[0, -1]] == pytest.approx(np.array([[-5, 99.8525], [5.65, 100.1025]]))
