@@ -1,10 +1,12 @@
 """`init --match`, and the stations of a design in survey feet."""
 
+import json
 import tomllib
 
 import pytest
 
 import gradeline
+from gradeline.cli import run
 
 DESIGN = """<ProfAlign name="FG"><PVI>100000 101</PVI><ParaCurve length="300">100300 113</ParaCurve>
 <ParaCurve length="200">100700 105</ParaCurve><PVI>{end} {height}</PVI></ProfAlign>"""
@@ -50,3 +52,15 @@ def test_with_no_design_there_is_nothing_to_match(tmp_path):
     with pytest.raises(gradeline.InputError, match="no design profile"):
         started(tmp_path, "", match=True)
     assert "--match" not in started(tmp_path, "")[1]
+
+
+@pytest.mark.slow
+def test_the_first_solve_shows_the_saving_and_outlives_the_design(tmp_path, capsys):
+    started(tmp_path, match=True)
+    command = ["solve", str(tmp_path / "project.toml"), "--out", str(tmp_path / "out"), "--no-report"]
+    assert run(command) == 0
+    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    designed = gradeline.price(tmp_path / "project.toml", tmp_path / "road.xml").cost
+    assert summary["cost"] < summary["against"]["cost"] == pytest.approx(designed)
+    (tmp_path / "road.xml").write_text(FILE.format(design=""))
+    assert run(command) == 0 and "solve.against is left out" in capsys.readouterr().err
