@@ -1,4 +1,4 @@
-"""The cheapest grade line and earthwork plan for a road network, with a proven bound.
+"""The cheapest grade line and earthwork plan for a road network, with a bound on its cost.
 
     result = gradeline.solve("project.toml")
     result.write("results")

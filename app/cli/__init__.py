@@ -51,7 +51,7 @@ def _options(
     ] = False,
     verbose: Verbose = 0,
 ) -> None:
-    """The cheapest grade line and earthwork plan for a road network, with a proven bound."""
+    """The cheapest grade line and earthwork plan for a road network, with a bound on its cost."""
     from gradeline.cli.windows import require_cpp_runtime
 
     require_cpp_runtime()

@@ -1,4 +1,4 @@
 """Gradeline's version, which files that it writes record."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
 """The version of Gradeline, as text."""

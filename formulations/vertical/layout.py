@@ -57,6 +57,23 @@ class Layout:
         section = np.union1d(section[allowed[on_road]], self.section[~allowed[self.knots.road]])
         return Layout.of(project, Stations(sections.road[section], sections.station[section]))
 
+    def with_knot_at(self, section: int) -> "Layout":
+        """With a knot there too. Those that are then too close are pushed away, or dropped at the road's ends."""
+        sections, here = self.project.sections, self.project.sections_of(int(self.project.sections.road[section]))
+        station, shortest = sections.station[here], segment_lengths(self.project)[sections.road[section]] - SAME_STATION
+        at, old = sections.station[section], sections.station[self.section[self.knots.road == sections.road[section]]]
+        new = [at]
+        for sense in (1, -1):
+            # Mirrored, so that the knots on this side ascend.
+            allowed, last = np.sort(sense * station), sense * at
+            for knot in np.sort(sense * old[sense * old > last]):
+                if (place := np.searchsorted(allowed, max(knot, last + shortest))) < len(allowed):
+                    new.append(sense * (last := allowed[place]))
+        inner = [knot for knot in new if station[0] + shortest <= knot <= station[-1] - shortest]
+        moved = here.start + np.searchsorted(station, [station[0], *inner, station[-1]])
+        kept = np.union1d(moved, self.section[self.knots.road != sections.road[section]])
+        return Layout.of(self.project, Stations(sections.road[kept], sections.station[kept]))
+
     @property
     def knots(self) -> Stations:
         return Stations(self.project.sections.road[self.section], self.project.sections.station[self.section])

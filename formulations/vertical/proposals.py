@@ -28,6 +28,8 @@ REPAIR_SHARE = 0.2
 """Of the time that is left, for moving knots at which a proposal breaks a rule."""
 WORTH_ANOTHER = 0.01
 """A layout whose earthwork costs this share more than the beam search expected was chosen at the wrong prices."""
+WORTH_MOVING, MOST_MOVES = 0.1, 30
+"""Knots are moved one by one where the beam misjudged a layout's earthwork by this share; and so often at most."""
 
 
 def with_options(root: Relaxation, choices: Iterable[DiscreteChoice], search: Search) -> Relaxation:
@@ -75,8 +77,8 @@ def _with_signs(problem: Subproblem, wanted: Ints, search: Search) -> Relaxation
     return relaxed
 
 
-def strained(relaxed: Relaxation, search: Search) -> Bools:
-    """By section: near where a layout's rules fail, or else near where they cost most."""
+def strain(relaxed: Relaxation, search: Search) -> Floats:
+    """By section: 1 where a layout's rules fail, or else what the rules there cost."""
     hull, project = relaxed.hull, relaxed.subproblem.project
     builder = hull.search.builder
     force: Floats = np.zeros(len(project.sections))
@@ -85,7 +87,13 @@ def strained(relaxed: Relaxation, search: Search) -> Bools:
         force = hull.by_section(0 * relaxed.x, np.pad(np.abs(duals[rules]), (0, len(duals) - rules.stop)))
     elif (broken := broken_sections(builder.bounded_geometry, search.solver.automatic(), search.clock)) is not None:
         force[broken] = 1
-    segment = int(np.ceil(len(project.sections) / len(relaxed.subproblem.layout.section)))
+    return force
+
+
+def strained(relaxed: Relaxation, search: Search) -> Bools:
+    """By section: whether it is within a segment of much strain."""
+    force = strain(relaxed, search)
+    segment = int(np.ceil(len(force) / len(relaxed.subproblem.layout.section)))
     return nearby_max(force, segment) > STRAINED * force.max()
 
 
@@ -98,6 +106,7 @@ class LayoutSearch:
         """The cheapest first."""
         self.bias = 0.0
         """How much less than the beam search expected its first layout costs, as a negative amount."""
+        self._expected, self._is_moving = np.inf, False
 
     def attempt(self, layout: Layout) -> None:
         if any(layout.same_as(each.subproblem.layout) for each in self.tried):
@@ -119,13 +128,38 @@ class LayoutSearch:
             station = project.sections.station[project.sections_of(road)]
             return free_curves(station, shortest[road]) if free[road] else segments_of(given, road)
 
-        if (last := self._propose(segments)) is None or last.is_solved or self.search.time_left <= 0:
+        if (last := self._propose(segments)) is None or self.search.time_left <= 0:
             return
+        if not last.is_solved:
+            self._repair(last, given)
+        best = self.tried[0].cost
+        if best < np.inf and abs(best - self._expected) > WORTH_MOVING * (best - self.root.fixed_cost):
+            self.attempt(given)
+            count = len(self.tried)
+            self._move_knots()
+            del self.tried[count:]
+
+    def _repair(self, last: Relaxation, given: Layout) -> None:
         clock = self.search.clock.share(REPAIR_SHARE)
         if (knots := holding_knots(last.subproblem.rules, self.search.solver, clock)) is not None:
-            moved = Layout.of(project, knots)
+            moved = Layout.of(self.project, knots)
             if given.straight.any() or not moved.straight.any():
                 self.attempt(moved)
+
+    def _move_knots(self) -> None:
+        """A local search, for what the beam cannot see: it takes one road at a time, and some rules tie two."""
+        self._is_moving = True
+        is_free, seen, last = free_roads(self.project)[self.project.sections.road], set(), len(self.tried) + MOST_MOVES
+        while len(self.tried) < last and self.search.time_left > 0:
+            best = self.tried[0]
+            layout, force = best.subproblem.layout, nearby_max(strain(best, self.search), 1) * is_free
+            force[[*layout.section, *seen]] = 0
+            if not force.any():
+                return
+            seen.add(section := int(force.argmax()))
+            self.attempt(layout.with_knot_at(section))
+            if self.tried[0].cost < best.cost * (1 - RANKING_GAP):
+                seen = set(layout.section.tolist())
 
     def _propose(self, segments: Callable[[int], Any]) -> Relaxation | None:
         """The beam's choice, and a second where the first turned out worse than it expected."""
@@ -140,9 +174,11 @@ class LayoutSearch:
             relaxed = on_proposal(self.root.subproblem, proposal, self.search)
             solved = [self._keep(relaxed), *solved]
             expected = self.root.cost + proposal.excess
+            self._expected = min(self._expected, expected)
             surprise = relaxed.cost - expected
             self.bias = self.bias or min(surprise, 0)
-            if not is_first or surprise <= WORTH_ANOTHER * (expected - self.root.fixed_cost):
+            is_settled = self._is_moving or surprise <= WORTH_ANOTHER * (expected - self.root.fixed_cost)
+            if is_settled or not is_first:
                 break
             firmness = np.where(strained(relaxed, self.search), FIRMER, firmness)
         return min(solved, key=lambda each: each.cost, default=None)

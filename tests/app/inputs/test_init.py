@@ -12,7 +12,6 @@ from gradeline.inputs.starter import init
 from gradeline.inputs.surveying import survey
 
 ROAD = shapely.LineString([(EAST + 20, NORTH + 100), (EAST + 100, NORTH + 100), (EAST + 160, NORTH + 130)])
-QUICK = {"design.knots": "fixed", "solve.tidy": None}
 
 
 @pytest.fixture
@@ -37,7 +36,7 @@ def test_a_tin_and_a_raster_of_one_plane_agree(tmp_path, site):
     raster, tin = (surveyed(path).roads[0].table for path in projects)
     for key in ("station", "ground", "offset", "cut", "fill"):
         np.testing.assert_allclose(getattr(raster, key), getattr(tin, key), atol=1e-4)
-    first, second = (gradeline.solve(gradeline.load(path).with_changes(QUICK)) for path in projects)
+    first, second = (gradeline.solve(path) for path in projects)
     assert first.cost > 0
     assert first.cost == pytest.approx(second.cost, rel=1e-4)
 
@@ -125,5 +124,4 @@ def test_real_sites(tmp_path, shared, folder, terrain, roads, chosen, statuses):
     out = tmp_path / "p.toml"
     init(shared / "data" / folder / terrain, shared / "data" / folder / roads, out)
     assert chosen in out.read_text(encoding="utf-8")
-    quick = gradeline.load(out).with_changes(QUICK)
-    assert gradeline.solve(quick, gap=0.05).status in statuses
+    assert gradeline.solve(out).status in statuses
