@@ -17,6 +17,7 @@ from gradeline.formulations.vertical.layout import Layout, free_roads, segment_l
 from gradeline.formulations.vertical.relaxation import RANKING_GAP, Relaxation
 from gradeline.formulations.vertical.repair.knots import broken_sections, holding_knots
 from gradeline.formulations.vertical.repair.signs import signs_that_hold
+from gradeline.formulations.vertical.solid import FIRST_STEP_METRES, earth_prices, measured
 from gradeline.formulations.vertical.subproblem import Subproblem
 
 MOST_OPTION_ROUNDS = 5
@@ -43,13 +44,21 @@ def with_options(root: Relaxation, choices: Iterable[DiscreteChoice], search: Se
             options = [option for option in options if (choice.name, option.name) not in tried]
             tried.update((choice.name, option.name) for option in options)
             made = (replace(problem, options={**problem.options, choice.name: option}) for option in options)
-            rivals = [Relaxation.of(each, search, RANKING_GAP) for each in made] + [root] * (
-                choice.name in problem.options
-            )
+            rivals = [_on_its_own_tables(Relaxation.of(each, search, RANKING_GAP), search) for each in made]
+            if choice.name in problem.options:
+                rivals.append(root)
             root = min(rivals, key=lambda relaxed: relaxed.cost, default=root)
         if len(tried) == before:
             break
     return root
+
+
+def _on_its_own_tables(relaxed: Relaxation, search: Search) -> Relaxation:
+    """An option may move the profile far from where the solid was measured, and the tables overstate its cost there."""
+    if not (relaxed.is_solved and relaxed.subproblem.tables):
+        return relaxed
+    problem = measured(relaxed.subproblem, search, relaxed.profiles, earth_prices(relaxed), FIRST_STEP_METRES)
+    return Relaxation.of(problem, search, RANKING_GAP)
 
 
 def guide_of(root: Relaxation, others: Iterable[Relaxation] = ()) -> Guide:
