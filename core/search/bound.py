@@ -23,4 +23,4 @@ class Bound:
     def on(cls, project: Project, value: float, scope: Scope) -> Self:
         """A solid is known only where it was measured, so its bound is an estimate."""
         is_solid = project.is_solid & ~project.is_built[project.sections.road]
-        return cls(value, scope, proven=not is_solid.any())
+        return cls(float(value), scope, proven=not is_solid.any())

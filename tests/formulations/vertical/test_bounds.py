@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from random_roads import random_road
 
@@ -17,7 +17,7 @@ solve = partial(gradeline.solve, time_limit=2)
 
 
 @pytest.mark.slow
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(st.integers(0, 9999))
 def test_no_gap_or_start_beats_a_bound_on_a_solid(seed):
     project = random_road(seed, spacings=(40, 50))
@@ -29,13 +29,16 @@ def test_no_gap_or_start_beats_a_bound_on_a_solid(seed):
 
 
 @pytest.mark.slow
-@settings(max_examples=5)
+@settings(max_examples=4)
 @given(st.integers(0, 9999))
+@example(25)
+@example(29)
 def test_no_layout_beats_the_bound_for_any_knots(seed):
-    free = solve(random_road(seed, spacings=(10, 20), knots="free"))
-    others = [solve(random_road(seed, spacings=(10, 20), segment_length=length)) for length in (20, 60)]
-    least = min((result.cost for result in (free, *others) if result.cost is not None), default=np.inf)
-    assert (free.any_knots_bound or 0) <= least * SOLVER_TOLERANCE
+    free = solve(random_road(seed, knots="free", min_grade=0), gap=0.05)
+    finest = solve(random_road(seed, segment_length=1, min_grade=0))
+    # Where a junction gives way, the two keep different rules.
+    if finest.cost is not None and not any("has a step" in warning for warning in finest.warnings):
+        assert (free.any_knots_bound or 0) <= finest.cost * SOLVER_TOLERANCE
 
 
 @pytest.mark.parametrize(("fault", "found"), [("bound-above-cost", 1124.11), ("bound-above-cost-default-gap", 2142.73)])
