@@ -42,7 +42,7 @@ ANY_PROFILE_GAP = 0.5
 ROOT_GAP, ROOT_MEASUREMENTS = 0.02, 3
 """How closely, as a share of the earthwork, the solid is measured to rank layouts; and how often at most."""
 ROOT_MARGIN = 0.01
-"""A bound from tables so rough gives up this share of the earthwork. On random roads they erred by a third of it."""
+"""A bound from tables so rough gives up this share of what they price. On random roads they erred by a third of it."""
 HELD_GAP = 0.1
 """With choices held, a search may stop within this share of what they add to the bound."""
 TABLES_DOUBT = 0.1
@@ -140,7 +140,7 @@ class Driver(State):
                 compared = self._near_enough(root)
                 root = compared.relaxed
                 bound = compared.bound(root.bound)
-                self.keep_bound(problem, bound and bound - ROOT_MARGIN * max(bound - root.fixed_cost, 0))
+                self.keep_bound(problem, bound and bound - ROOT_MARGIN * max(bound - root.cost_by_length, 0))
         with self.share("proposing"):
             chosen = with_options(root, self.choices, self.side)
         if root.is_solved and chosen.bound == inf:

@@ -158,7 +158,8 @@ class LayoutSearch:
     def _move_knots(self) -> None:
         """A local search, for what the beam cannot see: it takes one road at a time, and some rules tie two."""
         self._is_moving = True
-        is_free, seen, last = free_roads(self.project)[self.project.sections.road], set(), len(self.tried) + MOST_MOVES
+        is_free, last = free_roads(self.project)[self.project.sections.road], len(self.tried) + MOST_MOVES
+        seen: set[int] = set()
         while len(self.tried) < last and self.search.time_left > 0:
             best = self.tried[0]
             layout, force = best.subproblem.layout, nearby_max(strain(best, self.search), 1) * is_free

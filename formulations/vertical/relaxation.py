@@ -62,8 +62,19 @@ class Relaxation:
     def fixed_cost(self) -> float:
         """What no profile can change: the structures, and the least that each station's priced quantities can cost."""
         model = self.hull.model
-        structures = model.cost_items["structures"].constant.sum() if "structures" in model.cost_items else 0.0
-        return float(structures + (self.hull.quantity_table.min(axis=1).sum() if model.quantities else 0.0))
+        return self._structures + (float(self.hull.quantity_table.min(axis=1).sum()) if model.quantities else 0.0)
+
+    @property
+    def cost_by_length(self) -> float:
+        """Of the structures and the surfacing, which no measurement of the solid can get wrong."""
+        project = self.hull.project
+        prices = [each.price * each.thickness * (each.above_grade is None) for each in project.settings.surfacing]
+        return self._structures + float((project.paved_intervals[1] @ prices).sum()) / project.units.cubes_per_volume
+
+    @property
+    def _structures(self) -> float:
+        items = self.hull.model.cost_items
+        return float(items["structures"].constant.sum()) if "structures" in items else 0.0
 
     @property
     def keeps_signs(self) -> bool:

@@ -8,7 +8,6 @@ import pytest
 import xarray as xr
 
 import gradeline
-from gradeline.studies.sweeping import processes
 
 # Those of the table are worked on paper in its project file.
 SWEPT, COSTS = {"roadside.borrow": [10, 20], "design.max_grade": [10]}, [14_620, 18_620]
@@ -68,13 +67,13 @@ def test_the_documented_parts_of_a_result(first_release):
     assert broken.start <= broken.end and broken.setting and broken.sentence
 
 
-def test_a_sweep_of_a_table_resumes_without_solving(first_release, monkeypatch):
-    monkeypatch.setattr(processes, "solve_here", lambda *_: pytest.fail("a scenario was solved again"))
+def test_a_sweep_of_another_version_is_solved_again_to_the_same_costs(first_release):
     folder = first_release / "table"
     then = xr.load_dataset(folder / "sweep/sweep.nc", engine="h5netcdf")
-    now = gradeline.sweep(folder, SWEPT, out=folder / "sweep")
-    assert now.attrs["reused"] == 2 and now["cost"].values.ravel() == pytest.approx(COSTS)
-    xr.testing.assert_equal(now[list(then)], then)
+    now = gradeline.sweep(folder, SWEPT, out=folder / "sweep", jobs=1)
+    assert now.attrs["reused"] == 0 and now["cost"].values.ravel() == pytest.approx(COSTS)
+    assert set(then) <= set(now)
+    xr.testing.assert_equal(xr.load_dataset(folder / "sweep/earlier-1/sweep.nc", engine="h5netcdf"), then)
 
 
 @pytest.mark.slow

@@ -3,38 +3,17 @@
 import hashlib
 import inspect
 import json
-from dataclasses import MISSING, fields
 from importlib.metadata import entry_points
 from typing import Any
 
 from gradeline.core.base.version import VERSION
 from gradeline.core.extension.kept import pickled
 from gradeline.core.project.survey import Survey
-from gradeline.core.results.packing import KINDS, Packer
-
-ALWAYS_COUNTED = {
-    "Survey": "roads found_junctions crossings crs terrain files warnings map_unit",
-    "RoadSurvey": "name entries table sampled x y label layer_top right_of_way existing centreline cross_sections",
-    "AreaTable": "station ground offset cut fill fill_of",
-}
-"""Any other field of these counts only where it is not at its default, so adding one keeps old journals valid."""
-
-
-class _Digester(Packer):
-    def pack(self, value: Any) -> Any:
-        packed = super().pack(value)
-        for kind, counted in ALWAYS_COUNTED.items():
-            if isinstance(value, KINDS[kind]):
-                for field in fields(KINDS[kind]):
-                    default = field.default if field.default_factory is MISSING else field.default_factory()
-                    is_optional = field.name not in counted.split() and default is not MISSING
-                    if is_optional and packed[kind].get(field.name) == Packer().pack(default):
-                        packed[kind].pop(field.name, None)
-        return packed
+from gradeline.core.results.packing import Packer
 
 
 def survey_digest(survey: Survey) -> str:
-    packer = _Digester()
+    packer = Packer()
     digest = hashlib.sha256(json.dumps(packer.pack(survey)).encode())
     for values in packer.arrays().values():
         digest.update(values.data)
