@@ -1,4 +1,8 @@
-"""Design rules that cannot all hold: finding the few that clash, one clash after another."""
+"""Design rules that cannot all hold: finding the few that clash, one clash after another.
+
+Each is narrowed by the deletion filter of Chinneck and Dravnieks, "Locating minimal infeasible constraint sets in
+linear programs" (1991).
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,7 +1,7 @@
 """Trust-region sequential linear programming (SLP). Each step moves the PIs, and finds profile and haul anew.
 
-Rules that a step may break carry exact penalties, as in Zhang, Kim and Lasdon, "An improved successive linear
-programming algorithm" (1985).
+Rules that a step may break carry exact penalties. See Fletcher and Sainz de la Maza, "Nonlinear programming and
+nonsmooth optimization by successive linear programming" (1989).
 """
 
 from dataclasses import dataclass, replace

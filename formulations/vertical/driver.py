@@ -49,6 +49,8 @@ TABLES_DOUBT = 0.1
 """A solid's tables may misjudge a layout by this share of what it costs over the profile that they lie round."""
 GAP_FOR_TIDYING, WIDEST_GAP = 1 / 3, 0.02
 """A profile that is to be tidied need only be solved within these shares of the allowance and of its own cost."""
+LOOSE_HULL, WIDEST_LOOSE_GAP = 2.5, 0.1
+"""Or within so many times what the hull understates, up to this share."""
 DOUBT_FOR_TIDYING = 0.1
 """Up to this share of the allowance is then left unspent, since a full solve might have found a lower cost."""
 
@@ -186,6 +188,8 @@ class Driver(State):
             self.keep(Outcome(chosen.subproblem, near.priced(self.side)))
             if self.outcome.cost is not None and abs(self.outcome.cost - chosen.cost) <= gap * self.outcome.cost:
                 return
+            # What a loose hull leaves open would take integers to close, and they add mostly to the bound.
+            gap = max(gap, min(LOOSE_HULL * (1 - chosen.cost / (near.cost or 1)), WIDEST_LOOSE_GAP))
         solve(self, chosen, gap)
 
     def _solve_in_full(self, proposals: list[Relaxation]) -> None:

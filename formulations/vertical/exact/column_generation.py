@@ -1,4 +1,7 @@
-"""Solving the hull LP on few table rows and haul classes, and adding those that the duals ask for."""
+"""Solving the hull LP on few table rows and haul classes, and adding those that the duals ask for.
+
+See Lübbecke and Desrosiers, "Selected topics in column generation" (2005).
+"""
 
 from dataclasses import replace
 

@@ -155,8 +155,9 @@ class Excess:
         self.kinks, self.row_costs = hull.kinks(duals), hull.row_costs(duals)
         self.proven = np.zeros(len(hull.weight))
         """By section: what has been proven for its stretch, shared evenly."""
-        self.dodged = np.zeros(len(hull.weight))
-        """By section: the excess of the best solution that its stretch, by itself, found a way round."""
+        self.saved_alone = np.zeros(len(hull.weight))
+        """By section: what its stretch saved on the best solution when it was solved alone. The stretches' solutions
+        do not fit together, so the bound loses this much, and the next round joins stretches where it is large."""
         self._tried_in = np.zeros(len(hull.weight), int)
 
     def by_section(self, x: Floats) -> Floats:
@@ -200,7 +201,7 @@ class Excess:
             start = None if best is None else best[columns]
             branched = branch(hull, problem, weight, self.kinks[sections], start, limit, slack)
             if start is not None and branched.x is not None:
-                self.dodged[sections] = self._saving(problem, rows_in[number], sections, start - branched.x)
+                self.saved_alone[sections] = self._saving(problem, rows_in[number], sections, start - branched.x)
             return branched
 
         # A stretch that is the same as in the last round has nothing more to give.

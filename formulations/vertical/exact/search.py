@@ -81,10 +81,10 @@ def _with_integers(hull: Hull, root: Solution, best: Solution | None) -> None:
             best, improving = _improved_if_doubtful(hull, best, size, stall.seconds / 5)
         start, left = _balanced(hull, best), search.time_left
         if excess is not None and not search.proven:
-            if size == FIRST_STRETCH or not excess.dodged.any():
+            if size == FIRST_STRETCH or not excess.saved_alone.any():
                 stretch = joined(hull, stretch, size, excess.by_section(root.x if start is None else start))
             else:
-                stretch = joined(hull, stretch, size, np.abs(excess.dodged), _spared(search))
+                stretch = joined(hull, stretch, size, np.abs(excess.saved_alone), _spared(search))
             excess.prove(stretch, start, 0.9 * stall.seconds)
         was_quick = left - search.time_left < QUICK_ROUND * search.time_left
         size = round(size * (GROWTH if size > FIRST_STRETCH else 3 if was_quick else 2))
