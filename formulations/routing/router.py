@@ -19,11 +19,11 @@ from gradeline.formulations.routing.sequential import NARROWEST, WIDEST, Effort,
 from gradeline.formulations.routing.steiner_tree import Forest, forests
 from gradeline.formulations.routing.unreached import Miss, cut_off, why_missed
 
-LABELS_PER_SECOND = 200_000
+LABELS_PER_SECOND = 300_000
 """The work is planned by this rate and not by the clock, so that a run can be repeated. A common core does more."""
-BANDS_PER_STEP = 2.0
-"""Of the rough cost, in steps of level road. A search also fills bands behind its start, and off the ground."""
-AMPLE_WIDTH, MOST_FORESTS = 4000, 3
+BANDS_PER_STEP = 4.0
+"""Filled for each step of level road in the rough cost. A road has several searches, each also off the ground."""
+AMPLE_WIDTH, MOST_FORESTS = 1000, 3
 """Several trees are laid and compared if each can have a search of this width."""
 WORTH_LAYING = 1.15
 """A tree whose rough cost is more than this times the least is not."""

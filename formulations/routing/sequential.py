@@ -16,12 +16,14 @@ from gradeline.formulations.routing.steiner_tree import Forest, Trunk, trunk_of
 
 NARROWEST, WIDEST = 1000, 16_000
 """Beam widths: the labels expanded in each band of cost to go. A band is as wide as a step of level road costs."""
-SECOND_TRY, SECOND_TRY_SHARE = 4, 0.4
+SECOND_TRY, SECOND_TRY_SHARE = 12, 0.4
 """A target that is missed is tried again, by a search so many times as wide, in this share of the time left."""
 QUOTA = 3
 """Of labels from one bin on level ground. With more, a band's labels would all lie close together."""
 BESIDE_STEPS, BINS_BESIDE, MOST_QUOTA = 5, 150, 24
 """The dense search keeps within so many steps of the first path. A band there has about so many bins."""
+MOST_DENSE_SEARCHES, WORTH_REPEATING = 4, 0.01
+"""A dense search that saves this share of the road's cost is followed by another, beside the new path."""
 CLOSE_WIDTHS = 4
 
 
@@ -60,20 +62,20 @@ def lay(network: Network, cost_to_go: CostToGo, forest: Forest, effort: Effort) 
 
 
 def reach(network: Network, cost_to_go: CostToGo, trunk: Trunk, effort: Effort) -> bool:
-    """Lays the trunk, if it can. A search that spreads wide finds a path, and a dense one beside that betters it."""
-    ground, starts, goal = (
-        network.ground,
-        network.starts(cost_to_go.targets[trunk.target]),
-        goal_of(network, cost_to_go, trunk),
-    )
+    """Lays the trunk, if it can. A sparse search spreads wide for a path, and dense ones beside that better it."""
+    ground, obstacles, goal = network.ground, network.obstacles, goal_of(network, cost_to_go, trunk)
+    starts, corridor = network.starts(goal.target), BESIDE_STEPS * ground.primitives.step
+    dense = min(effort.width // BINS_BESIDE, MOST_QUOTA)
     with ground.raster.keeping_off(_in_the_way(network, trunk.target), ground.primitives.width):
-        if not (
-            found := cheapest_path(ground, network.obstacles, goal, starts, effort.width, effort.quota, effort.allowed)
-        ):
+        found = cheapest_path(ground, obstacles, goal, starts, effort.width, effort.quota, effort.allowed)
+        if found is None:
             return False
-        beside = cost_to_go.near(Track(found.plan, cost_to_go.spacing / 2).place, BESIDE_STEPS * ground.primitives.step)
-        goal, quota = goal._replace(is_open=beside, bound=found.priority), min(effort.width // BINS_BESIDE, MOST_QUOTA)
-        found = cheapest_path(ground, network.obstacles, goal, starts, effort.width, quota, effort.allowed) or found
+        for _ in range(MOST_DENSE_SEARCHES):
+            beside = cost_to_go.near(Track(found.plan, cost_to_go.spacing / 2).place, corridor)
+            goal, before = goal._replace(is_open=beside, bound=found.priority), found
+            found = cheapest_path(ground, obstacles, goal, starts, effort.width, dense, effort.allowed) or found
+            if before.priority - found.priority < WORTH_REPEATING * found.cost:
+                break
     network.lay(trunk.target, found, starts[found.start])
     return True
 

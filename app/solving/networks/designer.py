@@ -28,10 +28,11 @@ from gradeline.solving.wiring import LONGEST_SECONDS
 
 # Shares of one alternative's time.
 SKETCH_SHARE, MISSES_SHARE, GIVEN_ROADS_SHARE = 0.2, 0.4, 0.1
-USUAL_SECONDS = ((0, 20), (4, 80), (30, 320), (200, 2000))
-"""Kilometres of road, and the time to refine them where no limit is given."""
-MOST_USUAL_TIMES = 3
-"""However long the limit, a sketch is planned for no more than this times the usual."""
+USUAL_SECONDS = ((0, 7), (4, 27), (30, 100), (200, 650))
+"""Kilometres of road, and about the time that they take where no limit is given."""
+MOST_USUAL_TIMES = 10
+"""However long the limit, a sketch is planned for no more than this times the usual. With no limit, refining may take
+as long, so that a busy machine gives the same network as an idle one."""
 LEAST_REFINING_SECONDS, MOST_MISS_SECONDS = 1.0, 60.0
 CORRIDOR_METRES, CORRIDOR_RADII = 60.0, 1.0
 """Unless the project has a `corridor`, refining may move a road by the first, or by so many least radii."""
@@ -45,7 +46,7 @@ ROUGH_GAP = 0.02
 
 
 def usual_seconds(metres: float) -> float:
-    """For refining so much road."""
+    """For so much road."""
     return float(np.interp(metres / 1000, *np.transpose(USUAL_SECONDS)))
 
 
@@ -177,7 +178,7 @@ class Designer:
         seconds = (
             clock.left
             if self._has_limit
-            else usual_seconds(sum(road.plan.end_station for road in sketch.roads) / problem.metre)
+            else MOST_USUAL_TIMES * usual_seconds(sum(road.plan.end_station for road in sketch.roads) / problem.metre)
         )
         try:
             return align(

@@ -19,12 +19,13 @@ LABEL = _record(
     c16="place ahead",
     f8="height cost branches",
     i8="key",
-    f4="grade run lead straight bend priority",
+    f4="grade run lead straight bend unit priority",
     i4="side stage parent bin band quota",
 )
 """`lead` is the straight that a fork must begin with. `bend` is the last step's curvature, `side` that of the last
 curve, and `straight` the run since. `branches` is the rough cost of the branches left behind. `priority` is the cost
-so far plus an estimate of the rest. `pruning` explains `key`, `bin`, `band` and `quota`."""
+so far plus an estimate of the rest, and `unit` the cost of a unit of length at its end.
+`pruning` explains `key`, `bin`, `band` and `quota`."""
 Label = Any
 """One record of `LABEL`."""
 CLOSED = _record(c8="place", f4="height run bend", i4="parent jump")
@@ -34,18 +35,20 @@ BEST_IN_CELL = _record(i8="key", f4="priority")
 BIN = _record(f4="priority", i2="visits queued")
 """How many labels of a bin were expanded, how many were queued, and the mean priority of the latest."""
 QUEUED = _record(f4="priority", i4="label")
-SAMPLE = _record(f8="ground room lowest highest area_price gap beside", i4="top slope")
-"""The ground under a step. `gap` is the distance to the nearest other road, and `beside` that road's height."""
+SAMPLE = _record(c16="place local ahead", f8="ground room lowest highest area_price toll gap beside", i4="top slope")
+"""A point of a step, with the ground there. `local` is its place counted in cells. `gap` is the distance to the nearest
+other road, and `beside` that road's height."""
 STEP = _record(
     c16="place ahead",
-    f8="bend length toll grade cost unit branches to_go",
-    i8="key",
+    f8="bend length grade cost unit least on_ground branches to_go to_ground",
+    i8="key cell_and_sector",
     f4="priority",
-    i4="curve parts stage bin band quota",
-    i1="is_last",
+    i4="curve parts stage first_bin first_band bin band quota",
+    i1="is_last is_home",
 )
-"""The step that is being tried, with the state at its end. `curve` is its row in the prices, and `unit` the cost of a
-unit of length at its end."""
+"""The step that is being tried, with the state at its end. `curve` is its row in the prices. `on_ground` is the
+cheapest height at its end, `least` the unit cost there, and `to_ground` an estimate of what it costs to get back to it.
+`first_bin` and `first_band` are those of the tier on the ground."""
 COUNTS = _record(i8="queued closed width quota")
 """The lengths of the open and closed lists, the beam width, and a bin's quota on level ground."""
 
@@ -84,6 +87,8 @@ class Goal(NamedTuple):
     height: float
     bound: float = np.inf
     """The priority that a path must beat."""
+    weight: float = 0.88
+    """The cost to go counts by this share, since a path can cut through a rise that the coarse graph has to climb."""
 
 
 class Workspace(NamedTuple):
@@ -91,7 +96,7 @@ class Workspace(NamedTuple):
 
     labels: np.ndarray
     queue: np.ndarray
-    """A binary heap of the labels that wait. Past its end it lists the free places in `labels`."""
+    """A heap of the labels that wait. Past its end it lists the free places in `labels`."""
     closed: np.ndarray
     best_in_cell: np.ndarray
     bins: np.ndarray

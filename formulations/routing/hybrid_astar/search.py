@@ -22,13 +22,13 @@ from gradeline.formulations.routing.hybrid_astar.labels import (
     Obstacles,
     Workspace,
 )
-from gradeline.formulations.routing.hybrid_astar.pruning import TIERS
+from gradeline.formulations.routing.hybrid_astar.pruning import BANDS, TIERS
 
 MOST_CLOSED, MOST_OPEN, MOST_SLOTS = 20_000_000, 3_000_000, 2**23
 """The sizes of the closed list, the open list and each hash table. Together they take a gigabyte at most."""
 SLOTS_PER_LABEL = 1024
 """Of the hash tables, for each label of the beam width."""
-BANDS, MOST_SAMPLES = 2**16, 64
+MOST_SAMPLES = 64
 LABELS_AT_ONCE = 20_000
 """Between two looks at the clock."""
 

@@ -43,55 +43,54 @@ def choose_step(step: Any, label: Label, option: int, primitives: MotionPrimitiv
 
 
 @compiled
-def sample_step(work: Workspace, label: Label, ground: Ground, obstacles: Obstacles) -> bool:
-    """Finds the step's end, and samples the ground along it. False if it is barred at any height."""
-    step, raster, primitives, cells = work.step[0], ground.raster, ground.primitives, ground.raster.cells
-    step.parts = min(int(step.length / min(1.25 * raster.cell, 1.5 * primitives.width)) + 1, len(work.samples))
-    part = step.length / step.parts
+def trace_step(work: Workspace, label: Label, ground: Ground) -> bool:
+    """Places the step's samples, the last at its end. False if it leaves the raster."""
+    step, raster = work.step[0], ground.raster
+    step.parts = min(int(step.length / min(1.25 * raster.cell, 1.5 * ground.primitives.width)) + 1, len(work.samples))
+    part, (rows, columns) = step.length / step.parts, raster.cells.shape
     # The angle is small, and a series is quicker than a sine.
     half = step.bend * part / 2
-    sinc = 1 - half**2 / 6 + half**4 / 120
-    half_turn, place, ahead = (
-        complex(1 - half**2 / 2 + half**4 / 24 - half**6 / 720, half * sinc),
-        label.place,
-        label.ahead,
-    )
-    step.toll = 0.0
+    square = half * half
+    sinc = 1 - square * (1 / 6 - square * (1 / 120))
+    half_turn = complex(1 - square * (1 / 2 - square * (1 / 24 - square * (1 / 720))), half * sinc)
+    place, ahead = label.place, label.ahead
     for at in range(step.parts):
         place += part * sinc * ahead * half_turn
         ahead *= half_turn * half_turn
-        local = (place - raster.origin) * (1 / raster.cell)
-        column, row = int(local.real), int(local.imag)
-        if min(local.real, local.imag) < 0 or column >= cells.shape[1] - 1 or row >= cells.shape[0] - 1:
+        local, sample = (place - raster.origin) * (1 / raster.cell), work.samples[at]
+        if not (0 <= local.real < columns - 1 and 0 <= local.imag < rows - 1):
             return False
-        east, north, sample = local.real - column, local.imag - row, work.samples[at]
-        sample.ground = sample.room = 0.0
-        for corner in range(4):
-            cell = cells[row + corner // 2, column + corner % 2]
-            weight = (east if corner % 2 else 1 - east) * (north if corner // 2 else 1 - north)
-            sample.ground += weight * cell.height
-            sample.room += weight * cell.room
-        row, column = row + int(north > 0.5), column + int(east > 0.5)
-        cell = cells[row, column]
-        sample.slope = _slope_row(abs(cell.north * ahead.real - cell.east * ahead.imag))
-        sample.top, sample.area_price = int(cell.top), cell.area_price
-        _limit_offset(sample, local, ahead, step.curve, ground)
-        sample.lowest = max(sample.lowest, cell.floor)
-        step.toll += cell.toll * part
-        sample.gap, sample.beside, point = np.inf, 0.0, obstacles.nearest[row, column]
-        # A fork starts on another road, and must be clear of it by the end of its lead.
-        if point >= 0 and (label.lead == 0 or (at == step.parts - 1 and not step.is_last)):
-            away = (place - obstacles.place[point]) * obstacles.ahead[point].conjugate()
-            sample.gap = size(away - min(max(away.real, -obstacles.extent[point, 0]), obstacles.extent[point, 1]))
-            sample.beside = obstacles.height[point]
-        if (
-            sample.room <= 0
-            or sample.lowest > sample.highest
-            or sample.gap < primitives.width + VERGE * primitives.metre
-        ):
-            return False
+        sample.place, sample.local, sample.ahead = place, local, ahead
     step.place, step.ahead = place, ahead
     return True
+
+
+@compiled
+def read_sample(work: Workspace, at: int, label: Label, ground: Ground, obstacles: Obstacles) -> bool:
+    """Reads the ground at one of the step's samples. False if the place is barred at any height."""
+    step, sample, primitives, cells = work.step[0], work.samples[at], ground.primitives, ground.raster.cells
+    local, ahead = sample.local, sample.ahead
+    column, row = int(local.real), int(local.imag)
+    east, north = local.real - column, local.imag - row
+    height = room = 0.0
+    for corner in range(4):
+        cell = cells[row + corner // 2, column + corner % 2]
+        weight = (east if corner % 2 else 1 - east) * (north if corner // 2 else 1 - north)
+        height, room = height + weight * cell.height, room + weight * cell.room
+    row, column = row + int(north > 0.5), column + int(east > 0.5)
+    cell = cells[row, column]
+    sample.ground, sample.room, sample.toll = height, room, cell.toll
+    sample.slope = _slope_row(abs(cell.north * ahead.real - cell.east * ahead.imag))
+    sample.top, sample.area_price = int(cell.top), cell.area_price
+    _limit_offset(sample, local, ahead, step.curve, ground)
+    sample.lowest = max(sample.lowest, cell.floor)
+    sample.gap, sample.beside, point = np.inf, 0.0, obstacles.nearest[row, column]
+    # A fork starts on another road, and must be clear of it by the end of its lead.
+    if point >= 0 and (label.lead == 0 or (at == step.parts - 1 and not step.is_last)):
+        away = (sample.place - obstacles.place[point]) * obstacles.ahead[point].conjugate()
+        sample.gap = size(away - min(max(away.real, -obstacles.extent[point, 0]), obstacles.extent[point, 1]))
+        sample.beside = obstacles.height[point]
+    return room > 0 and sample.lowest <= sample.highest and sample.gap >= clearance(primitives, 0.0)
 
 
 @compiled
@@ -100,7 +99,7 @@ def _limit_offset(sample: Any, local: complex, ahead: complex, curve: int, groun
     prices, cells, top = ground.prices, ground.raster.cells, sample.top
     sample.lowest, sample.highest = prices.lowest[top, curve, sample.slope], prices.highest[top, curve, sample.slope]
     if sample.slope * SLOPE_STEP > STEEP and prices.is_limited:
-        across = 1j * ahead / ground.raster.cell
+        across = complex(-ahead.imag, ahead.real) * (1 / ground.raster.cell)
         rise = _height(cells, local + prices.edge * across) - _height(cells, local - prices.edge * across)
         sample.slope, uphill = _slope_row(abs(rise) / (2 * prices.edge)), across if rise > 0 else -across
         if prices.limit < np.inf:
@@ -118,7 +117,7 @@ def _limit_offset(sample: Any, local: complex, ahead: complex, curve: int, groun
 
 @compiled
 def _slope_row(slope: float) -> int:
-    return min(max(int(slope / SLOPE_STEP + 0.5), 0), SLOPES - 1)
+    return min(max(int(slope * (1 / SLOPE_STEP) + 0.5), 0), SLOPES - 1)
 
 
 @compiled
@@ -145,24 +144,19 @@ def grades_allowed(step: Any, label: Label, primitives: MotionPrimitives) -> tup
 
 
 @compiled
-def cost_of_step(work: Workspace, height: float, grade: float, ground: Ground) -> tuple[float, float]:
-    """Infinite if the rules forbid it. Also the cost of a unit of length at its end."""
-    step, primitives, prices = work.step[0], ground.primitives, ground.prices
-    part, cost, unit = step.length / step.parts, 0.0, 0.0
-    for at in range(step.parts):
-        sample, height = work.samples[at], height + grade * part
-        top, curve, slope, offset = sample.top, step.curve, sample.slope, height - sample.ground
-        if not sample.lowest <= offset <= sample.highest:
-            return np.inf, unit
-        share = (offset - prices.first_offset) / prices.offset_step
-        row = int(share)
-        share -= row
-        reach = prices.reach[top, curve, slope, row] * (1 - share) + prices.reach[top, curve, slope, row + 1] * share
-        if sample.room < reach or sample.gap < clearance(primitives, height - sample.beside):
-            return np.inf, unit
-        unit = prices.cost[top, curve, slope, row] * (1 - share) + prices.cost[top, curve, slope, row + 1] * share
-        cost += part * (unit + sample.area_price * prices.footprint[top, curve, slope, row])
-    return cost, unit
+def unit_cost(sample: Any, curve: int, height: float, ground: Ground) -> float:
+    """Of a unit of length at this height, without the sample's toll. Infinite if the rules forbid it."""
+    prices, top, slope, offset = ground.prices, sample.top, sample.slope, height - sample.ground
+    if not sample.lowest <= offset <= sample.highest:
+        return np.inf
+    share = (offset - prices.first_offset) * (1 / prices.offset_step)
+    row = int(share)
+    share -= row
+    reach = prices.reach[top, curve, slope, row] * (1 - share) + prices.reach[top, curve, slope, row + 1] * share
+    if sample.room < reach or sample.gap < clearance(ground.primitives, height - sample.beside):
+        return np.inf
+    cost = prices.cost[top, curve, slope, row] * (1 - share) + prices.cost[top, curve, slope, row + 1] * share
+    return cost + sample.area_price * prices.footprint[top, curve, slope, row] if sample.area_price else cost
 
 
 @compiled
