@@ -9,6 +9,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
+from aligned import first_round_only  # noqa: F401
 from jsonschema import Draft202012Validator
 
 from gradeline import InputError
@@ -62,8 +63,7 @@ def obey(line):
         # The tutorials need only its files, and tests/test_package.py runs the command itself.
         write_demo(Path(words[-1]))
     else:
-        # A search for a plan always ends with one, so it needs no time.
-        assert run(words + ["--time-limit", "1"] * (words[0] in ("align", "route"))) == 0, line
+        assert run(words) == 0, line
 
 
 def follow(page):
@@ -82,6 +82,7 @@ def summary(folder):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("first_round_only")
 def test_cad_tutorial(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     follow(DOCS / "tutorial.md")
@@ -92,6 +93,7 @@ def test_cad_tutorial(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("first_round_only")
 def test_forest_tutorial(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     follow(DOCS / "tutorial-forest.md")

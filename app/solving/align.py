@@ -7,6 +7,7 @@ from threading import Event
 from gradeline.core.base.children import usable_cores
 from gradeline.core.base.errors import InputError
 from gradeline.core.diagnostics.wording import listed
+from gradeline.core.extension.aligner import CUT_SHORT
 from gradeline.core.modelling.solving import Solver
 from gradeline.core.project.places import held_stretches, is_fixed, plans_of
 from gradeline.core.search.clock import Clock
@@ -59,15 +60,18 @@ def align(
     run.rules = tuple(shared_sets(known, "design"))
     try:
         judge.price_start()
-        if _movable(project) and not judge.clock.cancelled:
-            aligner.search(run)
+        if _movable(project):
+            if not judge.is_too_late():
+                aligner.search(run)
+            if judge.is_too_late() and not judge.clock.cancelled and CUT_SHORT not in run.warnings:
+                warnings.append(CUT_SHORT)
         judge.finish_the_best()
     except KeyboardInterrupt:
         warnings.append("The search was interrupted. This is the best plan that it had found.")
         raise Interrupted(judge.result(aligner.name, warnings, is_cut_short=True)) from None
     if judge.clock.cancelled:
         warnings.append("The search was cancelled. This is the best plan that it had found.")
-    return judge.result(aligner.name, warnings, is_cut_short=judge.clock.left <= 0)
+    return judge.result(aligner.name, warnings, is_cut_short=judge.is_too_late())
 
 
 def bad_options(time_limit: float, seed: int, jobs: int | None) -> Iterable[str]:

@@ -1,8 +1,9 @@
 """Judging the plans that a search offers: each is checked, solved as any project is, and kept if it is the best."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from math import inf
+from threading import Event
 from time import monotonic
 
 from gradeline.core.base.errors import InputError
@@ -25,7 +26,11 @@ from gradeline.solving.solve import Interrupted
 from gradeline.solving.solve import solved_within as solve
 
 SOLVE_SHARE, LEAST_SOLVE_SECONDS = 0.25, 2.0
-"""One solve may take this share of the time limit, or so many seconds, even if less is left."""
+"""One solve may take this share of the time limit, or so many seconds, as far as they are left."""
+GRACE_SECONDS = 0.1
+"""A solve may end this long after the limit, so that a small project gets a design however short that is."""
+SAMPLING_SHARE = 0.5
+"""Of pricing an offer, about so much goes on sampling its sections, which cannot be cut short."""
 PATIENCE = 5
 """Once there is a best, an offer gets this many times as long as it took. Explaining a failure would take longer."""
 UNHURRIED = 0.7
@@ -37,6 +42,17 @@ UNTIDIED = (
     "for that. Solve it with --tidy."
 )
 NEAREST = "The stations in the conflicts are those of the nearest miss, which is in plan.xml."
+
+
+class _Condition(Event):
+    """An event that is set for as long as a condition holds."""
+
+    def __init__(self, holds: Callable[[], bool]) -> None:
+        super().__init__()
+        self._holds = holds
+
+    def is_set(self) -> bool:
+        return self._holds()
 
 
 class PlanJudge:
@@ -55,9 +71,14 @@ class PlanJudge:
         self._offers = 0
 
     def new_search(self, seed: int, jobs: int, solver: Solver) -> PlanSearch:
+        """Its clock is cancelled once no offer could be priced in time, which also ends a descent half way."""
         clock = self.clock if self.tidy is None else self.clock.share(1 - SOLVE_SHARE)
+        clock = replace(clock, cancel=_Condition(self.is_too_late))
         self.search = PlanSearch(self.project, clock, seed, jobs, solver, self.offer, self.report)
         return self.search
+
+    def is_too_late(self) -> bool:
+        return self.clock.left <= SAMPLING_SHARE * self.search.pricing_seconds
 
     def report(self, stage: str) -> None:
         self.log(Progress(stage, self.search.cost, best=self.best))
@@ -65,6 +86,7 @@ class PlanJudge:
     def _solved(self, project: Project, seconds: float, most: float = inf, is_final: bool = False) -> Result:
         started, whole = monotonic(), self.clock.deadline - self.clock.started
         seconds = min(max(seconds, SOLVE_SHARE * whole, LEAST_SOLVE_SECONDS), project.settings.solve.time_limit, most)
+        seconds = min(seconds, max(self.clock.left, 0) + GRACE_SECONDS)
         result = solve(project, self.plugins, time_limit=seconds, cancel=self.clock.cancel, costs_the_steps=is_final)
         is_hurried = self.clock.cancelled or monotonic() - started > UNHURRIED * seconds
         if is_hurried and result.cost is not None and result.status != "optimal":
@@ -101,6 +123,8 @@ class PlanJudge:
         return dict(zip(self.project.roads, plans_of(self.project), strict=True))
 
     def offer(self, plans: Mapping[str, Plan], fee: float = 0.0) -> float | None:
+        if self.is_too_late():
+            return None
         started, self._offers = monotonic(), self._offers + 1
         if not (faults := plan_faults(self.project, plans)):
             try:
@@ -126,7 +150,7 @@ class PlanJudge:
 
         Only a solve that ran its course is kept, since the written project must solve to the same cost.
         """
-        if self.best is None or self.clock.cancelled:
+        if self.best is None or self.is_too_late():
             return
         has_steps = any(warning.startswith(STEP) for warning in self.best.warnings)
         if not has_steps and (self.tidy is None or self.best is self.start):

@@ -10,6 +10,8 @@ from gradeline.core.plan.plan import Plan
 from gradeline.core.project.project import Project
 from gradeline.core.search.clock import Clock
 
+CUT_SHORT = "The time limit cut the search short. More time may give a cheaper plan."
+
 
 class Offer(Protocol):
     def __call__(self, plans: Mapping[str, Plan], fee: float = 0.0) -> float | None:

@@ -8,8 +8,8 @@ from gradeline.core.extension.aligner import Aligner, PlanSearch
 from gradeline.core.extension.hooks import hookimpl
 
 
-def _search(module: str) -> Callable[[PlanSearch], None]:
-    return lambda search: import_module(f"{__name__}.{module}").run(search)
+def _search(module: str, **options: bool) -> Callable[[PlanSearch], None]:
+    return lambda search: import_module(f"{__name__}.{module}").run(search, **options)
 
 
 @hookimpl
@@ -17,6 +17,9 @@ def gradeline_aligners() -> list[Aligner]:
     return [
         Aligner(
             "slp", _search("search"), "A sequence of linear programmes with the PIs' moves inside, from several starts."
+        ),
+        Aligner(
+            "slp-short", _search("search", is_short=True), "The same with few rounds, for plans that are good already."
         ),
         Aligner(
             "cma",

@@ -13,6 +13,7 @@ from gradeline.core.plan.moves import dot
 from gradeline.core.plan.plan import Plan
 from gradeline.core.plan.track import place_on
 from gradeline.core.plan.traverse import Points, Traverse
+from gradeline.core.search.clock import Clock
 from gradeline.formulations.horizontal.layout import Layout
 from gradeline.formulations.horizontal.site import Site
 
@@ -34,10 +35,12 @@ LEAST_CATCH = 0.15
 """On ground as steep as the slope itself, a slope is taken to close on it at least this fast."""
 
 
-def lattice_start(layout: Layout, random: np.random.Generator | None) -> Layout:
+def lattice_start(layout: Layout, random: np.random.Generator | None, clock: Clock) -> Layout:
     """Each piece by a way of its own between its ends. With no generator it is the cheapest on the lattice."""
     traverses = []
     for number, traverse in enumerate(layout.traverses):
+        if clock.cancelled:
+            return layout
         rules, way = layout.site.pieces[number].rules, _Lattice(layout.site, number, traverse, random).cheapest_way()
         line = None if way is None else Plan.through(np.column_stack([way.real, way.imag]))
         traverses.append(traverse if line is None else following(line, rules, 2 * rules.metre))

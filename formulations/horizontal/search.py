@@ -9,7 +9,7 @@ from time import monotonic
 import numpy as np
 
 from gradeline.core.base.errors import InputError
-from gradeline.core.extension.aligner import PlanSearch
+from gradeline.core.extension.aligner import CUT_SHORT, PlanSearch
 from gradeline.core.search.clock import Clock
 from gradeline.formulations.horizontal.lattice import lattice_start
 from gradeline.formulations.horizontal.layout import Layout
@@ -39,6 +39,8 @@ LATER_ROUNDS = (
 MOST_ROUNDS, IDLE_ROUNDS = 8, 2
 WORTHWHILE, WORTH_PRICING = 0.002, 0.01
 """The share of the cost that a round must save not to be idle, and to be priced truly before the search is over."""
+SHORT_ROUND, PROMISING = (("denser",), ("thinner",)), 0.03
+"""A round saves about a tenth of what the one before did, so a short search goes on only after one that saved this."""
 ROUGH, FINE = Level(), Level(fineness=2.0)
 CAUTIONS = (4.0, 12.0, 30.0)
 """Where the true model finds no profile on a plan, the margins are widened by these in turn."""
@@ -47,7 +49,8 @@ FINISH_TO_FIRST_ROUND = 0.8
 """About how long finishing takes, before its pricing, against the first round."""
 
 
-def run(search: PlanSearch) -> None:
+def run(search: PlanSearch, is_short: bool = False) -> None:
+    """A short search is for plans that come from a wide one, so it tries no chance starts after the first round."""
     site = Site.of(search.project, search.solver, search.rules)
     with WorkerPool(site, min(search.jobs, len(FIRST_ROUND)) - 1) as pool:
         search.report("Descending from several starts")
@@ -58,7 +61,7 @@ def run(search: PlanSearch) -> None:
         if best is None:
             return
         finishing = FINISH_TO_FIRST_ROUND * (monotonic() - started)
-        best, is_priced = _improved(search, pool, best, finishing)
+        best, is_priced = (_improved_briefly if is_short else _improved)(search, pool, best, finishing)
         if search.clock.cancelled:
             return
         if search.cost is None or search.clock.left > finishing / 2:
@@ -74,16 +77,36 @@ def _improved(search: PlanSearch, pool: WorkerPool, best: Trial, kept_back: floa
         if best.breach == 0 and best.merit < priced * (1 - WORTH_PRICING) and not search.clock.cancelled:
             priced = best.merit
             _offer(search, best)
-        clock = replace(search.clock, deadline=search.clock.deadline - kept_back - 2 * search.pricing_seconds)
-        if clock.left <= 0 and not clock.cancelled:
-            search.warnings.append("The time limit cut the search short. More time may give a cheaper plan.")
-        if clock.left <= 0 or idle == IDLE_ROUNDS or number > MOST_ROUNDS:
+        if idle == IDLE_ROUNDS or number > MOST_ROUNDS or not (clock := _clock_for_round(search, kept_back)):
             break
         search.report(f"Adding and removing PIs, round {number}")
         before = best.merit
         best = _round(pool, LATER_ROUNDS[(number - 1) % 2], best, (search.seed, number), clock) or best
         idle = idle + 1 if best.merit > before * (1 - WORTHWHILE) else 0
     return best, best.merit == priced
+
+
+def _improved_briefly(search: PlanSearch, pool: WorkerPool, best: Trial, kept_back: float) -> tuple[Trial, bool]:
+    """The same, but only for as long as the last round saved much."""
+    start, first = search.cost or np.inf, best
+    if is_priced := best.breach == 0:
+        _offer(search, best)
+    saved = 1 - search.cost / start if search.cost else 1.0
+    for number in range(1, MOST_ROUNDS + 1):
+        if saved < PROMISING or not (clock := _clock_for_round(search, kept_back)):
+            break
+        search.report(f"Adding and removing PIs, round {number}")
+        before, best = best, _round(pool, SHORT_ROUND, best, (search.seed, number), clock) or best
+        saved = 1 - best.merit / before.merit if before.merit > 0 else 0.0
+    return best, is_priced and best is first
+
+
+def _clock_for_round(search: PlanSearch, kept_back: float) -> Clock | None:
+    """None if there is no time for one."""
+    clock = replace(search.clock, deadline=search.clock.deadline - kept_back - 2 * search.pricing_seconds)
+    if clock.left <= 0 and not clock.cancelled:
+        search.warnings.append(CUT_SHORT)
+    return clock if clock.left > 0 else None
 
 
 def _round(
@@ -99,7 +122,7 @@ def _round(
 def _chain(kinds: Iterable[str], seed: tuple[int, ...], site: Site, best: Trial | None, clock: Clock) -> Trial | None:
     random = np.random.default_rng(seed)
     for kind in kinds:
-        if best is not None and clock.left <= 0:
+        if clock.cancelled or (best is not None and clock.left <= 0):
             break
         if kind in ("denser", "thinner"):
             assert best is not None
@@ -107,7 +130,7 @@ def _chain(kinds: Iterable[str], seed: tuple[int, ...], site: Site, best: Trial 
         elif kind == "given":
             start, sketch = denser(Layout.as_given(site), random), None
         else:
-            start, sketch = lattice_start(Layout.as_given(site), random if kind == "chance" else None), None
+            start, sketch = lattice_start(Layout.as_given(site), random if kind == "chance" else None, clock), None
         best = _merged(best, descend(start, sketch, ROUGH, *DESCENTS[kind], clock), clock)
     return best
 
@@ -117,8 +140,10 @@ def _merged(best: Trial | None, other: Trial | None, clock: Clock) -> Trial | No
     if best is None or other is None:
         return best or other
     best, other = sorted((best, other), key=lambda trial: trial.merit)
+    if clock.left <= 0:
+        return best
     layout = pruned(spliced(best, other))
-    if layout is best.layout or layout is other.layout or clock.left <= 0:
+    if layout is best.layout or layout is other.layout:
         return best
     joined = descend(layout, best.sketch, ROUGH, *DESCENTS["splice"], clock)
     return joined if joined and joined.merit < best.merit else best

@@ -79,9 +79,17 @@ class Outcome(NamedTuple):
 
 
 def solve_step(
-    layout: Layout, sketch: Sketch | None, limits: Floats, level: Level, spread: float, unit_cost: float
+    layout: Layout,
+    sketch: Sketch | None,
+    limits: Floats,
+    level: Level,
+    spread: float,
+    unit_cost: float,
+    clock: Clock | None = None,
 ) -> Outcome | None:
-    """`unit_cost` is about what a unit of the road's length costs. None if the solver fails."""
+    """`unit_cost` is about what a unit of the road's length costs. None if the solver fails or is cancelled."""
+    if clock and clock.cancelled:
+        return None
     site = layout.site
     cells = Cells(layout, site.cell_length / level.fineness)
     step = Step(cells, sketch, limits, level)
@@ -98,7 +106,9 @@ def solve_step(
     hold_apart(step, earthwork)
     problem = replace(step.lp.problem(), constant=earthwork.constant + rules.constant)
     try:
-        solution = site.solver.automatic().solve(problem, Options(tolerance=ROUGH_ACCURACY))
+        solution = site.solver.automatic().solve(
+            problem, Options(tolerance=ROUGH_ACCURACY, cancel=clock.cancel if clock else None)
+        )
     except SolverError:
         return None
     if (x := solution.x) is None:
@@ -129,12 +139,12 @@ def _fees(cells: Cells) -> Floats:
     return fees * cells.site.metre
 
 
-def assess(layout: Layout, level: Level, sketch: Sketch | None = None) -> Trial | None:
+def assess(layout: Layout, level: Level, sketch: Sketch | None = None, clock: Clock | None = None) -> Trial | None:
     """The layout's own cost. It is solved again for as long as its profile comes out far from the sketch."""
     still = np.zeros(len(Freedoms(layout)))
     trial = None
     for _ in range(MOST_PASSES):
-        if (outcome := solve_step(layout, sketch, still, level, LEAST_SPREAD, 0.0)) is None:
+        if (outcome := solve_step(layout, sketch, still, level, LEAST_SPREAD, 0.0, clock)) is None:
             break
         trial, sketch = outcome.trial, outcome.trial.sketch
         if sketch.drift.max() < SETTLED * layout.site.metre:
@@ -152,13 +162,13 @@ def descend(
     """
     metre, still = layout.site.metre, np.zeros(len(Freedoms(layout)))
     rough = sketch and replace(sketch, drift=sketch.drift + metre)
-    if (start := solve_step(layout, rough, still, level, LEAST_SPREAD, 0.0)) is None:
+    if (start := solve_step(layout, rough, still, level, LEAST_SPREAD, 0.0, clock)) is None:
         return None
     walk, merits = _Walk(start.trial, level, widest * metre), list[float]()
     for _ in range(steps):
         if clock.left <= 0 or (len(merits) > PATIENCE and abs(merits[-1] / merits[-1 - PATIENCE] - 1) < STALLED):
             break
-        merits.append(walk.step(widest * metre))
+        merits.append(walk.step(widest * metre, clock))
     trial = walk.narrowed(widest, clock)
     for _ in range(MOST_REPAIRS):
         if trial is None or trial.breach == 0:
@@ -177,14 +187,14 @@ class _Walk:
         self.last = np.zeros(len(Freedoms(self.layout)))
         self.limits = self.last + widest / 2
 
-    def step(self, ceiling: float) -> float:
+    def step(self, ceiling: float, clock: Clock) -> float:
         """Moves, and gives the merit that the step predicts."""
         layout, metre, freedoms = self.layout, self.layout.site.metre, Freedoms(self.layout)
         limits = np.clip(self.limits, min(LAST_MOVE * metre, ceiling), ceiling)
         allowed = np.minimum(limits, LEG_SHARE * freedoms.room())
         spread = float(np.clip(np.median(limits) / (FULL_SPREAD_MOVE * metre), LEAST_SPREAD, 1))
         unit_cost = max(self.cost / sum(float(plan.length.sum()) for plan in layout.plans), _least_cost(layout))
-        if (outcome := solve_step(layout, self.sketch, allowed, self.level, spread, unit_cost)) is None:
+        if (outcome := solve_step(layout, self.sketch, allowed, self.level, spread, unit_cost, clock)) is None:
             self.limits = limits * SHRINKS
             return np.inf
         trial, moves = outcome
@@ -197,5 +207,5 @@ class _Walk:
         """After steps that narrow from below `widest` metres to the shortest."""
         while widest > LAST_MOVE and not clock.cancelled:
             widest = max(widest / NARROWS, LAST_MOVE)
-            self.step(widest * self.layout.site.metre)
-        return None if clock.cancelled else assess(self.layout.joined(), self.level, self.sketch)
+            self.step(widest * self.layout.site.metre, clock)
+        return None if clock.cancelled else assess(self.layout.joined(), self.level, self.sketch, clock)

@@ -17,6 +17,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from gradeline.core.base.arrays import Bools, Floats, Ints
 from gradeline.core.base.tolerances import NOT_ZERO
 from gradeline.core.plan.traverse import Points
+from gradeline.core.search.clock import Clock
 from gradeline.formulations.routing.cost_raster import CostRaster
 from gradeline.formulations.routing.prices import SLOPE_STEP, SLOPES, Prices
 from gradeline.formulations.routing.primitives import MotionPrimitives
@@ -33,6 +34,10 @@ Tree = int | tuple["Tree", "Tree"]
 """A target's number, or a fork with the trees beyond it."""
 
 
+class OutOfTime(Exception):
+    """The time ran out before some rough costs were known."""
+
+
 class Field(NamedTuple):
     cost: Floats
     """By node: of joining it to every target of a tree."""
@@ -41,7 +46,17 @@ class Field(NamedTuple):
 
 
 class CostToGo:
-    def __init__(self, raster: CostRaster, primitives: MotionPrimitives, prices: Prices, targets: Points) -> None:
+    def __init__(
+        self,
+        raster: CostRaster,
+        primitives: MotionPrimitives,
+        prices: Prices,
+        targets: Points,
+        clock: Clock | None = None,
+    ) -> None:
+        """Once the clock has run out, what has yet to be worked out raises `OutOfTime`."""
+        self._clock = clock
+        self._check_time()
         rows, columns = raster.cells.shape
         self.raster, self.level, self.targets = raster, prices.level, targets
         self.spacing = max(primitives.step, raster.cell * float(np.sqrt(rows * columns / MOST_NODES)))
@@ -59,6 +74,7 @@ class CostToGo:
         height = ndimage.uniform_filter(raster.cells["height"], 2 * round(blur / 2) + 1)[raster.cell_at(self.places)]
         ends, weights = [], []
         for east, north in NEIGHBOURS:
+            self._check_time()
             # A search from the targets walks each edge backward.
             other = np.ravel_multi_index((row + north, column + east), self.shape, mode="clip")
             inside = other == (row + north) * self.shape[1] + column + east
@@ -75,6 +91,10 @@ class CostToGo:
             (entries[0], entries[1].astype(np.int32), starts.astype(np.int32)), (count + 1, count + 1)
         )
         self._fields: dict[Tree, Field] = {}
+
+    def _check_time(self) -> None:
+        if self._clock and self._clock.left <= 0:
+            raise OutOfTime
 
     def _edges(self, primitives: MotionPrimitives, prices: Prices, move: complex, rise: Floats) -> Floats:
         """By node: the cost of coming to it from `move` away, and from `rise` lower."""
@@ -138,6 +158,7 @@ class CostToGo:
                 beyond[node] = self.level * abs(self.places[node] - self.targets[tree])
             else:
                 beyond = self.field(tree[0]).cost + self.field(tree[1]).cost
+            self._check_time()
             count = len(self.places)
             # An entry of 0 would be no edge.
             self._graph.data[-count:] = beyond + 1

@@ -34,12 +34,12 @@ class _Hillsides:
     """Planes that rise to the north, each `apart` east of the last and a step steeper."""
 
     apart: float
-    depth: float = 0.0
+    height: float
     bounds: tuple[float, float, float, float] = (-np.inf, -np.inf, np.inf, np.inf)
     resolution: float = 1.0
 
     def heights(self, x: Floats, y: Floats) -> Floats:
-        return np.round(x / self.apart) * SLOPE_STEP * y - self.depth
+        return np.round(x / self.apart) * SLOPE_STEP * y + self.height
 
 
 class Prices(NamedTuple):
@@ -69,9 +69,11 @@ class Prices(NamedTuple):
     """For each unit of a fill slope's run."""
     is_limited: bool
     """Whether the slope of the ground limits the offset."""
+    height: float
+    """Of the ground on which the tables were measured. Only a plugin's quantity can depend on it."""
 
     @classmethod
-    def of(cls, problem: RoutingProblem, curvature: Floats) -> Self:
+    def of(cls, problem: RoutingProblem, curvature: Floats, height: float) -> Self:
         probe, metre = problem.probe, problem.metre
         band = np.clip(
             [-problem.limits["max_cut"], problem.limits["max_fill"]], *np.multiply([-1, 1], FARTHEST_OFFSET * metre)
@@ -79,7 +81,7 @@ class Prices(NamedTuple):
         step = OFFSET_STEP * metre
         offset = step * np.arange(np.floor(band[0] / step) - 1, np.ceil(band[1] / step) + 2)
         depths = TOP_DEPTHS if len(probe.surfaces) > 1 else TOP_DEPTHS[-1:]
-        tables = [_measured(_on_hillsides(probe, depth * metre), curvature, offset) for depth in depths]
+        tables = [_measured(_on_hillsides(probe, height, depth * metre), height, curvature, offset) for depth in depths]
         cost, reach, footprint, lowest, highest, bench = (np.array(table) for table in zip(*tables, strict=True))
         lowest, highest = np.maximum(lowest, band[0]), np.minimum(highest, band[1])
 
@@ -99,23 +101,38 @@ class Prices(NamedTuple):
             1 / max(float(shape.fill_slope[0]), UPRIGHT),
             bool(np.isfinite(limit) or np.isfinite(bench).any()),
         )
-        return cls(cost, reach, footprint, lowest, highest, bench, best, least, float(offset[0]), step, level, *section)
+        return cls(
+            cost, reach, footprint, lowest, highest, bench, best, least, float(offset[0]), step, level, *section, height
+        )
 
 
-def _on_hillsides(probe: Probe, depth: float) -> Probe:
+def cost_by_height(problem: RoutingProblem, heights: Floats) -> Floats:
+    """Of a unit of road on level ground at each of these heights. It is 0 unless a plugin adds a quantity."""
+    probe, zero = problem.probe, np.zeros(1)
+    if probe.quantities is None:
+        return np.zeros(len(heights))
+    costs, first, place = [], np.zeros(1, int), np.zeros(1, complex)
+    for height in heights:
+        level = _on_hillsides(probe, height, TOP_DEPTHS[-1] * problem.metre)
+        rough = level.sections(place, place + 1, zero + height, probe.shape(first, zero, zero), (0, 0))
+        costs.append(rough.measure(first, zero[:, None], zero)[0][0, 0, -1])
+    return np.array(costs)
+
+
+def _on_hillsides(probe: Probe, height: float, depth: float) -> Probe:
     """Any further surveyed top is taken to lie out of reach. Priced zones are left to the map."""
     metre = probe.strata.metre
     depths = [0.0, depth, *[TOP_DEPTHS[-1] * metre] * len(probe.surfaces)][: len(probe.surfaces)]
-    surfaces = tuple(_Hillsides(APART * metre, each) for each in depths)
+    surfaces = tuple(_Hillsides(APART * metre, height - each) for each in depths)
     return replace(probe, surfaces=surfaces, zones=(), settings=probe.settings.model_copy(update={"zones": []}))
 
 
-def _measured(probe: Probe, curvature: Floats, offset: Floats) -> list[Floats]:
+def _measured(probe: Probe, height: float, curvature: Floats, offset: Floats) -> list[Floats]:
     """The cost, the reach, the footprint's width, and the three limits on the offset."""
     slope, bend = np.tile(np.arange(SLOPES), len(curvature)), np.repeat(curvature, SLOPES)
     index, zero = np.arange(len(slope)), np.zeros(len(slope))
     shape, place = probe.shape(0 * index, zero, bend), (slope * APART * probe.strata.metre).astype(complex)
-    rough = probe.sections(place, np.ones_like(place), zero, shape, (offset[0] / 2, offset[-1] / 2))
+    rough = probe.sections(place, np.ones_like(place), zero + height, shape, (offset[0] / 2, offset[-1] / 2))
     amounts, reach = rough.measure(index, zero[:, None] + offset, zero)
     lowest, highest = rough.offsets_within_limits()
     steepest = probe.settings.template.full_bench_above

@@ -1,18 +1,20 @@
 """The whole search: the ground is read once, and each call lays another network on it."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from gradeline.core.plan.plan import Plan
 from gradeline.core.search.clock import Clock
+from gradeline.formulations.compiling import announced
 from gradeline.formulations.routing.cost_raster import CostRaster
-from gradeline.formulations.routing.cost_to_go import CostToGo
+from gradeline.formulations.routing.cost_to_go import CostToGo, OutOfTime
 from gradeline.formulations.routing.hybrid_astar.labels import Ground
 from gradeline.formulations.routing.hybrid_astar.search import compile_search
 from gradeline.formulations.routing.network import Network, Road
-from gradeline.formulations.routing.prices import Prices
+from gradeline.formulations.routing.prices import Prices, cost_by_height
 from gradeline.formulations.routing.primitives import MotionPrimitives
 from gradeline.formulations.routing.problem import RoutingProblem
 from gradeline.formulations.routing.sequential import NARROWEST, WIDEST, Effort, lay
@@ -27,6 +29,7 @@ AMPLE_WIDTH, MOST_FORESTS = 1000, 3
 """Several trees are laid and compared if each can have a search of this width."""
 WORTH_LAYING = 1.15
 """A tree whose rough cost is more than this times the least is not."""
+PRICED_HEIGHTS = 64
 HURRY_SHARE = 0.5
 """Once this share of the time that it may take is gone, a search hurries."""
 
@@ -48,13 +51,23 @@ class Router:
         report("Reading the ground")
         raster = CostRaster.of(problem)
         primitives = MotionPrimitives.of(problem, raster.cell)
-        self.ground = Ground(raster, primitives, Prices.of(problem, primitives.curvature))
-        raster.charge(problem, self.ground.prices.level)
+        # The tables hold the cost at the cheapest height, and the raster a toll for what any other adds.
+        heights = np.linspace(raster.cells["height"].min(), raster.cells["height"].max(), PRICED_HEIGHTS, dtype=float)
+        costs = cost_by_height(problem, heights)
+        if np.ptp(costs) > 0:
+            raster.cells["toll"] += np.interp(raster.cells["height"], heights, costs - costs.min())
+        prices = Prices.of(problem, primitives.curvature, float(heights[costs.argmin()]))
+        self.ground = Ground(raster, primitives, prices)
+        raster.charge(problem, prices.level)
         network = Network(problem, self.ground)
         self.misses: dict[int, Miss] = cut_off(network)
         """The targets that have been given up, by number."""
-        report("Compiling the search, which is slow only the first time")
-        compile_search(self.ground, network.obstacles)
+        self._obstacles = network.obstacles
+
+    def compile(self) -> None:
+        """Has numba compile the search or load it from its cache, so that no clock need count that."""
+        with announced(self.report):
+            compile_search(self.ground, self._obstacles)
 
     def sketch(
         self,
@@ -76,10 +89,13 @@ class Router:
         ground = Ground(raster.with_toll_near(avoided, separation, toll) if avoided else raster, primitives, prices)
         hurry = clock.share(HURRY_SHARE)
         self.report("Choosing the tree")
-        cost_to_go = CostToGo(*ground, self.problem.places)
         wanted = [target for target in range(len(self.problem.targets)) if target not in self.misses]
-        sources = np.unique(cost_to_go.node(Network(self.problem, ground).places))
-        choices = self._choices(cost_to_go, sources, wanted)
+        try:
+            cost_to_go = CostToGo(*ground, self.problem.places, clock)
+            sources = np.unique(cost_to_go.node(Network(self.problem, ground).places))
+            choices = self._choices(cost_to_go, sources, wanted)
+        except OutOfTime:
+            return Sketch([], wanted)
         rough = sum(float(cost_to_go.field(tree).cost[sources].min()) for tree in choices[0])
         labels = LABELS_PER_SECOND * seconds / (BANDS_PER_STEP * rough / (prices.level * primitives.step) + 1)
         choices = choices[: int(np.clip(labels // AMPLE_WIDTH, 1, MOST_FORESTS))]
@@ -93,8 +109,9 @@ class Router:
         sketches = [laid(choices[0])]
         if (missed := sketches[0].missed) and len(reached := [each for each in wanted if each not in missed]):
             # Its roads may have leant toward targets that they never came to.
-            again = laid(self._choices(cost_to_go, sources, reached)[0])
-            sketches.append(again._replace(missed=[*missed, *again.missed]))
+            with suppress(OutOfTime):
+                again = laid(self._choices(cost_to_go, sources, reached)[0])
+                sketches.append(again._replace(missed=[*missed, *again.missed]))
         elif not missed:
             sketches += [laid(forest) for forest in choices[1:] if hurry.left > 0]
         return min(sketches, key=lambda sketch: (len(sketch.missed), sketch.cost))
@@ -108,9 +125,11 @@ class Router:
     def give_up(self, sketch: Sketch, clock: Clock) -> None:
         """Finds out, within this clock's time, why the sketch missed its targets."""
         network = Network(self.problem, self.ground)
-        for road in sketch.roads:
+        for road in sketch.roads if sketch.missed and clock.left > 0 else ():
             network.add(road)
         for rank, target in enumerate(sketch.missed):
             self.report(f"Finding what would reach '{self.problem.targets[target].name}'")
-            share = clock.share(1 / (len(sketch.missed) - rank))
-            self.misses[target] = why_missed(network, target, share)
+            try:
+                self.misses[target] = why_missed(network, target, clock.share(1 / (len(sketch.missed) - rank)))
+            except OutOfTime:
+                self.misses[target] = Miss("time")

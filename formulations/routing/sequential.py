@@ -12,9 +12,9 @@ from gradeline.formulations.routing.cost_to_go import CostToGo, Tree
 from gradeline.formulations.routing.hybrid_astar.labels import Goal
 from gradeline.formulations.routing.hybrid_astar.search import cheapest_path
 from gradeline.formulations.routing.network import Network
-from gradeline.formulations.routing.steiner_tree import Forest, Trunk, trunk_of
+from gradeline.formulations.routing.steiner_tree import Forest, Trunk, targets_of, trunk_of
 
-NARROWEST, WIDEST = 1000, 16_000
+HURRIED, NARROWEST, WIDEST = 300, 1000, 16_000
 """Beam widths: the labels expanded in each band of cost to go. A band is as wide as a step of level road costs."""
 SECOND_TRY, SECOND_TRY_SHARE = 12, 0.4
 """A target that is missed is tried again, by a search so many times as wide, in this share of the time left."""
@@ -31,13 +31,13 @@ CLOSE_WIDTHS = 4
 class Effort:
     width: int
     hurry: Clock
-    """Once this runs out, a search is at its narrowest."""
+    """Once this runs out, a search is hurried, and no dense one follows it."""
     clock: Clock
     report: Callable[[str], None]
     quota: int = QUOTA
 
     def allowed(self, width: int) -> int:
-        return 0 if self.clock.left <= 0 else width if self.hurry.left > 0 else NARROWEST
+        return 0 if self.clock.left <= 0 else width if self.hurry.left > 0 else HURRIED
 
 
 def lay(network: Network, cost_to_go: CostToGo, forest: Forest, effort: Effort) -> list[int]:
@@ -46,7 +46,7 @@ def lay(network: Network, cost_to_go: CostToGo, forest: Forest, effort: Effort) 
         forest, key=lambda tree: -cost_to_go.field(tree).cost[cost_to_go.node(network.places)].min()
     )
     missed, count = [], len(network.problem.targets)
-    while waiting:
+    while waiting and effort.clock.left > 0:
         trunk = trunk_of(cost_to_go, tree := waiting.pop(0), cost_to_go.node(network.places))
         effort.report(f"Searching for road {len(network.roads) + 1} of {count}")
         if reach(network, cost_to_go, trunk, effort):
@@ -55,6 +55,8 @@ def lay(network: Network, cost_to_go: CostToGo, forest: Forest, effort: Effort) 
             missed.append(tree)
         else:
             waiting[:0] = tree
+    if effort.clock.left <= 0:
+        return missed + [target for tree in waiting for target in targets_of(tree)]
     # By now there are more roads to start from.
     clock = effort.clock.share(SECOND_TRY_SHARE)
     effort = replace(effort, width=min(SECOND_TRY * effort.width, WIDEST), hurry=clock, clock=clock, quota=2 * QUOTA)
@@ -63,6 +65,8 @@ def lay(network: Network, cost_to_go: CostToGo, forest: Forest, effort: Effort) 
 
 def reach(network: Network, cost_to_go: CostToGo, trunk: Trunk, effort: Effort) -> bool:
     """Lays the trunk, if it can. A sparse search spreads wide for a path, and dense ones beside that better it."""
+    if effort.clock.left <= 0:
+        return False
     ground, obstacles, goal = network.ground, network.obstacles, goal_of(network, cost_to_go, trunk)
     starts, corridor = network.starts(goal.target), BESIDE_STEPS * ground.primitives.step
     dense = min(effort.width // BINS_BESIDE, MOST_QUOTA)
@@ -71,6 +75,8 @@ def reach(network: Network, cost_to_go: CostToGo, trunk: Trunk, effort: Effort) 
         if found is None:
             return False
         for _ in range(MOST_DENSE_SEARCHES):
+            if effort.hurry.left <= 0:
+                break
             beside = cost_to_go.near(Track(found.plan, cost_to_go.spacing / 2).place, corridor)
             goal, before = goal._replace(is_open=beside, bound=found.priority), found
             found = cheapest_path(ground, obstacles, goal, starts, effort.width, dense, effort.allowed) or found

@@ -57,15 +57,17 @@ def cut_off(network: Network) -> dict[int, Miss]:
 
 
 def why_missed(network: Network, target: int, clock: Clock) -> Miss:
-    """Tries the search again under looser rules, one kind at a time."""
+    """Tries the search again under looser rules, one kind at a time. It may raise `OutOfTime`."""
     problem = network.problem
 
     def reaches(looser: RoutingProblem) -> bool:
         if clock.left <= 0:
             return False
         primitives = MotionPrimitives.of(looser, network.ground.raster.cell)
-        ground = Ground(network.ground.raster, primitives, Prices.of(looser, primitives.curvature))
-        goal = goal_of(network, CostToGo(*ground, problem.places), Trunk([target], [], target, None))
+        ground = Ground(
+            network.ground.raster, primitives, Prices.of(looser, primitives.curvature, network.ground.prices.height)
+        )
+        goal = goal_of(network, CostToGo(*ground, problem.places, clock), Trunk([target], [], target, None))
         starts, effort = network.starts(problem.places[target]), Effort(TRIAL_WIDTH, clock, clock, lambda _: None)
         return (
             cheapest_path(ground, network.obstacles, goal, starts, effort.width, effort.quota, effort.allowed)
@@ -74,7 +76,7 @@ def why_missed(network: Network, target: int, clock: Clock) -> Miss:
 
     if grade := _least_grade(problem, reaches):
         return Miss("grade", grade)
-    cost_to_go = CostToGo(*network.ground, problem.places)
+    cost_to_go = CostToGo(*network.ground, problem.places, clock)
     ground_grade = 100 * cost_to_go.gentlest_grade(cost_to_go.node(network.places), target)
     if reaches(_with_any_section(problem)):
         return Miss("section", None, ground_grade)

@@ -15,7 +15,8 @@ STRAIGHT = shapely.LineString([(0, 0), (300, 0)])
 def first_round_only(monkeypatch):
     """One descent, from the lattice, with no rounds after it and no finish. That is a twentieth of the time."""
     monkeypatch.setattr(search, "FIRST_ROUND", [["lattice"]])
-    monkeypatch.setattr(search, "_improved", lambda run, pool, best, kept_back: (best, False))
+    for rounds in ("_improved", "_improved_briefly"):
+        monkeypatch.setattr(search, rounds, lambda run, pool, best, kept_back: (best, False))
     monkeypatch.setattr(search, "_finish", lambda run, pool, best: search._offer(run, best))
 
 

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 from threading import Event
+from time import monotonic
 
 import numpy as np
 
 from gradeline.core.diagnostics.findings import Clash
+from gradeline.core.extension.registry import Registry
 from gradeline.core.plan.plan import Plan
 from gradeline.core.project.places import plans_of
 from gradeline.core.search.clock import Clock
@@ -18,24 +20,34 @@ from gradeline.formulations.routing.dissimilarity import separation_for, share_a
 from gradeline.formulations.routing.problem import ExistingRoad, RoutingProblem
 from gradeline.formulations.routing.router import Router, Sketch
 from gradeline.formulations.routing.unreached import Miss
-from gradeline.inputs.loading import Project
+from gradeline.inputs.loading import Project, as_project
 from gradeline.outputs.result import Result
 from gradeline.solving.align import align
+from gradeline.solving.networks.plugin_rules import plugin_rules, with_plugin_quantities
 from gradeline.solving.networks.problem import with_roads
 from gradeline.solving.networks.wording import clash_of
 from gradeline.solving.solve import Interrupted, solved_within
-from gradeline.solving.wiring import LONGEST_SECONDS
+from gradeline.solving.wiring import LONGEST_SECONDS, compile_loops, new_solver
 
 # Shares of one alternative's time.
 SKETCH_SHARE, MISSES_SHARE, GIVEN_ROADS_SHARE = 0.2, 0.4, 0.1
+MOST_SKETCH_SHARE = 0.7
+"""A sketch is planned for the first share, and stopped at this one, since its roads have yet to be measured."""
 USUAL_SECONDS = ((0, 7), (4, 27), (30, 100), (200, 650))
 """Kilometres of road, and about the time that they take where no limit is given."""
 MOST_USUAL_TIMES = 10
 """However long the limit, a sketch is planned for no more than this times the usual. With no limit, refining may take
 as long, so that a busy machine gives the same network as an idle one."""
-LEAST_REFINING_SECONDS, MOST_MISS_SECONDS = 1.0, 60.0
+THOROUGH_TIMES = 2
+"""A limit of so many times the usual is spent on more rounds of refining."""
+LEAST_SOLVE_SECONDS, MOST_MISS_SECONDS = 1.0, 60.0
+GRACE_SECONDS = 0.05
+"""A step that begins as the time runs out still gets this long."""
 CORRIDOR_METRES, CORRIDOR_RADII = 60.0, 1.0
 """Unless the project has a `corridor`, refining may move a road by the first, or by so many least radii."""
+PLUGIN_CORRIDOR_SHARE, PLUGIN_CORRIDOR_METRES = 0.3, 250.0
+"""The sketch is blind to a plugin's rules on the profile, so with one the corridor is this share of the longest road,
+up to so many metres."""
 EASES = (1.0, 0.85, 0.7)
 """Where a refined sketch has no profile, the next uses less of each grade."""
 TOLLS = (0.3, 1.0, 4.0)
@@ -67,7 +79,7 @@ class Designer:
         self.misses: dict[int, Miss] = {}
         self.warnings: list[str] = []
         self.clock: Clock | None = None
-        self._heading, self._has_limit = "", False
+        self._heading, self._has_limit, self._has_plugin_rules = "", False, False
 
     @property
     def seconds(self) -> float:
@@ -86,9 +98,17 @@ class Designer:
         return [Result(self.project, status, clashes=clashes, warnings=self.project.warnings, unreached=names)]  # type: ignore[arg-type]
 
     def run(self, count: int, limit: float | None, cancel: Event | None) -> None:
-        """The clock starts once the ground is read. With no limit, each step gets what the roads' length calls for."""
+        """The clock does not count compiling. With no limit, each step gets what the roads' length calls for."""
+        started, known = monotonic(), as_project(self.project, self.plugins, needs_roads=False)[1]
+        rules = plugin_rules(self.project, known)
+        self.problem, self._has_plugin_rules = with_plugin_quantities(self.problem, self.project, rules), bool(rules)
         router = Router(self.problem, self.seed, self._report) if self.problem.targets else None
-        self.clock = clock = Clock.of(min(limit or inf, LONGEST_SECONDS), cancel)
+        reading = monotonic() - started
+        if router:
+            router.compile()
+        self._load(known)
+        started = monotonic() - reading
+        self.clock = clock = Clock(started, started + min(limit or inf, LONGEST_SECONDS), cancel)
         self._has_limit = limit is not None
         if router is None:
             self._keep(self._solved(min(clock.left, self.project.settings.solve.time_limit), None))
@@ -107,13 +127,21 @@ class Designer:
             why = "the time ran out" if clock.left <= 0 else "no other network that differs enough keeps the rules"
             self.warnings.append(f"Only {len(self.designs)} of the {count} alternatives could be designed: {why}.")
 
+    def _load(self, known: Registry) -> None:
+        """The solvers and the compiled loops that refining will need."""
+        project = self.project
+        new_solver(project, known)
+        design, tidy = project.settings.design, project.settings.solve.tidy
+        # Tidying needs the same loops as the new roads' free knots or least grade would.
+        compile_loops(project, 0.0 if design.knots == "free" or design.min_grade else tidy, self._report)
+
     def _report(self, stage: str, cost: float | None = None, best: Result | None = None) -> None:
         self.log(Progress(self._heading + stage, cost, best=best))
 
     def _solved(self, seconds: float, gap: float | None) -> Result:
         assert self.clock is not None
         self._report("Solving the roads as given")
-        seconds = max(seconds, LEAST_REFINING_SECONDS)
+        seconds = max(min(max(seconds, LEAST_SOLVE_SECONDS), self.clock.left), GRACE_SECONDS)
         return solved_within(self.project, self.plugins, gap=gap, time_limit=seconds, cancel=self.clock.cancel)
 
     def _profile_given_roads(self, seconds: float) -> bool:
@@ -133,7 +161,7 @@ class Designer:
         for ease in EASES:
             if len(router.misses) == len(self.problem.targets) or clock.left <= 0:
                 return False
-            sketch = router.sketch(seconds, clock, ease=ease)
+            sketch = router.sketch(seconds, clock.share(MOST_SKETCH_SHARE), ease=ease)
             if sketch.missed and ease < 1:
                 return False
             for_misses = (MISSES_SHARE if sketch.roads else 1) * clock.left
@@ -157,7 +185,11 @@ class Designer:
             if clock.left <= 0:
                 break
             sketch = router.sketch(
-                seconds / 2, clock, avoided, separation, toll * max(unit_cost, router.ground.prices.level)
+                seconds / 2,
+                clock.share(MOST_SKETCH_SHARE),
+                avoided,
+                separation,
+                toll * max(unit_cost, router.ground.prices.level),
             )
             least = SKETCH_APART if toll < TOLLS[-1] else RESULT_APART
             if not sketch.missed and differs([road.plan for road in sketch.roads], least):
@@ -172,19 +204,21 @@ class Designer:
     def _refined(self, sketch: Sketch, farthest: float, clock: Clock) -> Result:
         problem = self.problem
         usual = max(CORRIDOR_METRES * problem.metre, CORRIDOR_RADII * problem.limits["min_radius"])
+        if self._has_plugin_rules:
+            longest = max(road.plan.end_station for road in sketch.roads)
+            usual = max(usual, min(PLUGIN_CORRIDOR_SHARE * longest, PLUGIN_CORRIDOR_METRES * problem.metre))
         corridor = round(min(self.project.settings.design.corridor or usual, farthest), 1)
         self._report("Measuring the new roads")
         project = with_roads(self.project, problem, sketch.roads, corridor)
-        seconds = (
-            clock.left
-            if self._has_limit
-            else MOST_USUAL_TIMES * usual_seconds(sum(road.plan.end_station for road in sketch.roads) / problem.metre)
-        )
+        needed = usual_seconds(sum(road.plan.end_station for road in sketch.roads) / problem.metre)
+        seconds = clock.left if self._has_limit else MOST_USUAL_TIMES * needed
+        is_thorough = self._has_plugin_rules or (self._has_limit and seconds > THOROUGH_TIMES * needed)
         try:
             return align(
                 project,
+                search="slp" if is_thorough else "slp-short",
                 seed=self.seed,
-                time_limit=max(seconds, LEAST_REFINING_SECONDS),
+                time_limit=max(seconds, GRACE_SECONDS),
                 jobs=self.jobs,
                 cancel=clock.cancel,
                 progress=Log(lambda step: self._report(step.stage, step.cost, step.best), level=logging.NOTSET),

@@ -65,7 +65,7 @@ def cheapest_path(
 
 
 def compile_search(ground: Ground, obstacles: Obstacles) -> None:
-    """Has numba compile the search or load them from its cache, so that no search's clock need count that."""
+    """Expands no label, but with arguments of the types that every search has."""
     grid = np.zeros((1, 2, 2), np.float32)
     expand(_workspace(np.zeros(0, LABEL), 1, 1), ground, obstacles, Goal(grid, grid, grid[0] > 0, 1.0, 0j, 0.0), 0)
 

@@ -1,17 +1,22 @@
 """`route` from end to end."""
 
 import json
+import time
+from functools import partial
+from importlib import import_module
 from threading import Event
 
 import numpy as np
 import pytest
 import shapely
-from aligned import assert_drivable
+from aligned import assert_drivable, first_round_only  # noqa: F401
 from routed import GRAVEL_PER_METRE, assert_a_tree, level, line, site
 
 import gradeline
 from gradeline.cli import run
 from gradeline.formulations.routing import router
+from gradeline.formulations.routing.hybrid_astar.expansion import expand
+from gradeline.plugin import Rule, constraint_set, hookimpl
 from gradeline.solving import align as aligning
 
 pytestmark = pytest.mark.slow
@@ -150,3 +155,80 @@ def test_a_road_that_is_yet_to_be_built_keeps_its_plan_and_is_paid_for(unrefined
     assert result.project.roads == ("planned", "A road")
     assert result.cost == pytest.approx(300 * GRAVEL_PER_METRE, rel=0.01)
     assert "'B' lies on 'planned' already" in result.warnings[-1]
+
+
+def plugin_of(build):
+    class Plugin:
+        @hookimpl
+        def gradeline_constraint_sets(self):
+            return [constraint_set("design")(build)]
+
+    return Plugin()
+
+
+def broad_hill(x, y):
+    """Gentle enough to drive over. It is below 102 only from 87 m off its top, which is past the usual corridor."""
+    return 100 + 4 * np.exp(-((x - 200) ** 2 + (y + 3) ** 2) / 105**2)
+
+
+def high_land(m):
+    m.add_quantity("high land", lambda works: works.footprint * np.maximum(works.ground - 101.5, 0), 40)
+
+
+def snow_line(m):
+    points = m.project.at_sections(np.arange(len(m.project.sections)), 102.0, "snow_line")
+    m.limit(Rule("the elevation", "height"), m.profile.elevation(points) <= points.limit, points)
+
+
+def highest_ground(result):
+    return broad_hill(*np.transpose(line(plans(result)[0]).coords)).max()
+
+
+def test_a_plugins_quantity_steers_the_sketch(unrefined):
+    project = site(broad_hill, [(0, 0), (400, 0)])
+    assert highest_ground(gradeline.route(project)) > 103.5
+    assert highest_ground(gradeline.route(project, plugins=[plugin_of(high_land)])) < 101.8
+
+
+@pytest.mark.usefixtures("first_round_only")
+def test_a_plugins_rule_steers_the_refinement():
+    project = site(broad_hill, [(0, 0), (400, 0)], design={"max_cut": 0.3})
+    result = gradeline.route(project, jobs=1, plugins=[plugin_of(snow_line)])
+    assert result.status == "feasible"
+    assert result.stations.elevation.max() <= 102 + 1e-4
+    assert highest_ground(result) < 102.4
+
+
+def test_the_search_is_compiled_once_and_that_is_said_only_then(unrefined):
+    project, stages = site(level, [(0, 0), (100, 0)]), []
+    gradeline.route(project)
+    gradeline.route(project, alternatives=2, progress=lambda step: stages.append(step.stage))
+    assert "Reading the ground" in stages
+    assert not [stage for stage in stages if "ompil" in stage]
+    assert len(expand.signatures) == 1
+
+
+@pytest.mark.parametrize("stage", ["Choosing the tree", "Searching for road 2", "Descending", "Pricing"])
+def test_no_work_is_begun_once_the_time_is_up(stage, monkeypatch):
+    """The clock jumps past the limit as this stage begins."""
+    late, begun = [], []
+    monkeypatch.setattr("gradeline.core.search.clock.monotonic", lambda: time.monotonic() + 1e5 * bool(late))
+    for work in ("routing.hybrid_astar.search.expand", "routing.cost_to_go.dijkstra", "horizontal.slp.Cells"):
+        module, name = f"gradeline.formulations.{work}".rsplit(".", 1)
+        real = getattr(import_module(module), name)
+        monkeypatch.setattr(
+            f"{module}.{name}", partial(noted, real, lambda name=name: begun.extend([name] * len(late)))
+        )
+
+    def watch(step):
+        late.extend([True] * (step.stage.startswith(stage) and not late))
+
+    result = gradeline.route(site(level, [(0, 0), (150, 0), (60, 90)]), jobs=1, time_limit=1e4, progress=watch)
+    assert late
+    assert not begun
+    assert "time" in " ".join([*result.warnings, *result.conflicts])
+
+
+def noted(function, note, *arguments, **options):
+    note()
+    return function(*arguments, **options)
