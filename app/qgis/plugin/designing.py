@@ -78,7 +78,9 @@ class Design(ProjectAlgorithm):
         }
 
     def _search(self, project: Path, results: Path, values: Any, context: Any, feedback: Any) -> None:
-        exports = [list(EXPORTS)[index] for index in self.parameterAsEnums(values, "EXPORTS", context)]
+        # Some releases of QGIS read no choice as the first.
+        chosen = self.parameterAsEnums(values, "EXPORTS", context) if self.is_given(values, "EXPORTS") else []
+        exports = [list(EXPORTS)[index] for index in chosen]
         flags = ["--out", results, "--export", ",".join(["gpkg", *exports])]
         limit = self.parameterAsDouble(values, "TIME_LIMIT", context) if self.is_given(values, "TIME_LIMIT") else None
         flags += [] if limit is None else ["--time-limit", f"{limit:g}"]

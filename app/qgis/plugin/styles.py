@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,9 @@ ORDER = ("footprint", "hauls", "centrelines", "stations", "walls", "culverts")
 
 def load_design(path: Path, run: str, context: Any) -> None:
     """Have QGIS add the layers when the algorithm ends. Call it on the main thread."""
+    # Each temporary folder numbers its runs from 1.
+    names = chain([run], (f"{run}, {number}" for number in count(2)))
+    run = next(name for name in names if not context.project().mapLayersByName(f"Centrelines ({name})"))
     parts = QgsProviderRegistry.instance().querySublayers(str(path))
     parts.sort(key=lambda part: ORDER.index(part.name()) if part.name() in ORDER else len(ORDER))
     for place, part in enumerate(parts):

@@ -140,9 +140,11 @@ class Designs(Case):
         self.assertIn("Reading the project (0 s)", run.steps)
         self.assertLessEqual({"#d9480f", "#1c7ed6", "#212529"}, picture("solve", list(run.layers.values())))
 
-        again = self.done("solve", PROJECT=run.outputs["PROJECT_FILE"])
+        run.layers["Centrelines"].setName("Centrelines (solve-1)")
+        again = self.done("solve", PROJECT=run.outputs["PROJECT_FILE"], OUTPUT="TEMPORARY_OUTPUT")
+        self.assertEqual([path.name for path in Path(again.outputs["REPORT"]).parent.glob("design*")], ["design.gpkg"])
+        self.assertEqual(again.layers["Centrelines"].name(), "Centrelines (solve-1, 2)")
         self.assertAlmostEqual(again.outputs["COST"] / run.outputs["COST"], 1, places=2)
-        self.assertNotEqual(again.outputs["REPORT"], run.outputs["REPORT"])
 
     def test_align_stays_in_its_corridor(self):
         run = self.done("align", **self.site, CORRIDOR=8, TIME_LIMIT=20)
