@@ -32,7 +32,7 @@ def follow(problem: Problem, options: Options) -> Solution:
         logger.debug("step %d: residual %.1e, gap %.1e", step, residual, gap)
         if residual <= min(options.tolerance, tolerances.FEASIBLE) and gap <= options.tolerance:
             return form.solution(point.x, point.y)
-        if monotonic() > deadline or (options.cancel and options.cancel.is_set()):
+        if monotonic() >= deadline or (options.cancel and options.cancel.is_set()):
             return Solution("limit")
         error = max(residual, gap)
         if error < least:

@@ -44,7 +44,8 @@ def ground_at_ends(project):
 
 
 def write_points(path, row, heading=""):
-    path.write_text(heading + "".join(f"{row.format(n=n, x=x, y=y, z=z)}\n" for n, (x, y, z) in enumerate(POINTS, 1)))
+    rows = "".join(f"{row.format(n=n, x=x, y=y, z=z)}\n" for n, (x, y, z) in enumerate(POINTS, 1))
+    path.write_text(heading + rows, encoding="utf-8")
 
 
 def test_every_key_of_the_files_has_a_flag():
@@ -79,7 +80,7 @@ def test_an_order_that_the_roads_do_not_settle_stays_in_doubt(folder, capsys):
 
 def test_an_error_advises_the_flag_of_the_file_at_fault(folder, capsys):
     write_points(folder / "points.csv", "{x};{y};{z}", "Itä;Pohj;Korkeus\n")
-    (folder / "road.csv").write_text("Itä;Pohj\n" + "".join(f"{x};{y}\n" for x, y in ENDS))
+    (folder / "road.csv").write_text("Itä;Pohj\n" + "".join(f"{x};{y}\n" for x, y in ENDS), encoding="utf-8")
     flags = "--terrain points.csv --roads road.csv"
     for flag, value in (("--columns", "x=1,y=2,z=Korkeus"), ("--roads-columns", "x=1,y=2")):
         assert init(flags) == 2

@@ -1,6 +1,7 @@
 """What every reader owes a file: to count it before parsing it, to let go of it, and to override only what is asked."""
 
 import json
+import sys
 from pathlib import Path
 
 import laspy
@@ -73,7 +74,7 @@ def test_one_line_of_kml_may_take_over_10_mb(tmp_path):
     assert centrelines(tmp_path / "r.kml")[0].plan.length.sum() == pytest.approx(75.3, abs=0.1)
 
 
-@pytest.mark.skipif(not Path("/proc/self/fd").is_dir(), reason="needs /proc to list the open files")
+@pytest.mark.skipif(sys.platform not in ("linux", "win32"), reason="needs Linux or Windows to see open files")
 @pytest.mark.parametrize("name", ["t.tif", "t.asc", "t.laz", "t.gpkg"])
 def test_no_file_is_held_open(tmp_path, name):
     writers = {
@@ -84,7 +85,9 @@ def test_no_file_is_held_open(tmp_path, name):
     }
     surface = terrain(writers[name](tmp_path / name))
     assert height(surface, EAST + 30, NORTH + 30) == pytest.approx(104.2, abs=0.01)
-    assert not [link for link in Path("/proc/self/fd").iterdir() if link.resolve().parent == tmp_path.resolve()]
+    if sys.platform == "linux":
+        assert not [link for link in Path("/proc/self/fd").iterdir() if link.resolve().parent == tmp_path.resolve()]
+    (tmp_path / name).unlink()  # Windows refuses this while the file is open
 
 
 def test_a_raster_that_is_replaced_is_not_mixed_with_the_old_one(tmp_path):
