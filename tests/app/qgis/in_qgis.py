@@ -219,8 +219,9 @@ class Messages(Case):
         project.write_text('format = 1\nunits = "métrique"\n', encoding="utf-8")
         command = [program(), "solve", project, "--out", "unused"]
         direct = subprocess.run(command, env=clean_environment(), capture_output=True, encoding="utf-8")
-        self.assertIn("métrique", direct.stderr)
-        self.assertEqual(self.refused("solve", PROJECT=str(project)), direct.stderr.strip())
+        errors = direct.stderr[direct.stderr.index("Error: ") :].strip()  # a slow start logs its progress first
+        self.assertIn("métrique", errors)
+        self.assertEqual(self.refused("solve", PROJECT=str(project)), errors)
 
     def test_rules_that_clash_are_named_and_nothing_is_loaded(self):
         steep = features({"Up": "LineString(100 50, 100 350)"})
