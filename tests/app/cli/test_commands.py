@@ -19,6 +19,8 @@ from gradeline.testing import side_hill_network, write_project
 def folder(tmp_path, monkeypatch):
     shutil.copytree(CASES / "by-hand", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
+    # On a slow machine, lines of progress would join the errors that these tests read.
+    monkeypatch.setattr("gradeline.cli.terminal.LOG_EVERY_SECONDS", float("inf"))
     return tmp_path
 
 
