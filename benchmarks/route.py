@@ -1,34 +1,35 @@
 """Routing a network: against reference plans, on a real mountainside, and as the area and the targets grow.
 
-    python benchmarks/route.py [references] [tirol] [growth] [large] [--shared FOLDER]
+    python benchmarks/route.py [references] [tirol] [growth] [large] [release] [--shared FOLDER]
 
 FOLDER holds `cases` and `data`, which the first two need. `growth` times the search alone, and `large` the whole of
-twenty targets on 10 by 10 km. Times are seconds on the clock, so the machine should be idle. It prints Markdown tables.
+twenty targets on 10 by 10 km. `release` routes those twenty, and `tirol` if there is a FOLDER, with
+commit e67f0bb too. Times are seconds on the clock, so the machine should be idle. It prints Markdown tables.
 """
 
 import argparse
 import json
 import resource
+import subprocess
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from time import perf_counter
 
 import numpy as np
 import shapely
 import xarray as xr
+from release import released
 from scipy.ndimage import gaussian_filter, zoom
 from speed import heading, row
 
 import gradeline
-from gradeline.core.search.clock import Clock
-from gradeline.formulations.routing.router import Router
-from gradeline.solving.networks.designer import SKETCH_SHARE, usual_seconds
-from gradeline.solving.networks.problem import problem_of
 
 HILLS = ("hills-1", "hills-2", "hills-3")
 REFERENCE_RADIUS, LEAST_SAVING = 40, 0.05
 MOST_SECONDS = {"references": 60, "tirol": 120, "large": 600}
 MOST_GIGABYTES = 4
+RELEASE, LEAST_TIMES_AS_FAST = "e67f0bb", 3
 CELL = 5.0
 RELIEF = ((700, 45.0), (200, 11.0), (60, 2.5), (20, 0.4))
 """The size and the height of each scale of the generated hills, in metres."""
@@ -95,8 +96,14 @@ def tirol(options):
 
 
 def growth(options):
+    # The release imports this file too, and has other names for these.
+    from gradeline.core.search.clock import Clock
+    from gradeline.formulations.routing.router import Router
+    from gradeline.solving.networks.designer import SKETCH_SHARE, usual_seconds
+    from gradeline.solving.networks.problem import problem_of
+
     heading("side, km", "targets", "roads, km", "reading the ground, s", "search, s", "search, s per km")
-    Router(problem_of(generated(1, 1))[0], 0, lambda _: None)
+    Router(problem_of(generated(1, 1))[0], 0, lambda _: None).compile()
     for kilometres, count in ((2.5, 5), (5, 5), (10, 5), (10, 10), (10, 20)):
         problem, started = problem_of(generated(kilometres, count))[0], perf_counter()
         router, read = Router(problem, 0, lambda _: None), perf_counter()
@@ -121,13 +128,37 @@ def large(options):
     return not result.unreached and seconds <= MOST_SECONDS["large"] and gigabytes <= MOST_GIGABYTES
 
 
+def print_timed(name):
+    """In a child process. A small network goes first, so that compiling does not count."""
+    gradeline.route(generated(0.3, 1).with_changes({"design.knots": "free"}), jobs=1)
+    result, seconds = timed(name or generated(10, 20))
+    print(json.dumps([result.cost, seconds]))
+
+
+def release(options):
+    heading("project", f"{RELEASE}: cost", "seconds", "now: cost", "seconds", "times as fast")
+    projects = {"tirol": str(options.shared.resolve() / "cases/tirol/route.toml")} if options.shared else {}
+    met = True
+    with TemporaryDirectory() as folder:
+        environments = released(Path(folder), RELEASE), None
+        for name, path in (projects | {"twenty targets": ""}).items():
+            command = [sys.executable, "-c", f"import route; route.print_timed({path!r})"]
+            (old_cost, old), (cost, new) = (
+                json.loads(subprocess.check_output(command, env=each, cwd=Path(__file__).parent))
+                for each in environments
+            )
+            row(name, f"{old_cost:,.0f}", f"{old:.0f}", f"{cost:,.0f}", f"{new:.0f}", f"{old / new:.1f}")
+            met &= cost <= old_cost and old >= LEAST_TIMES_AS_FAST * new
+    return met
+
+
 def main():
-    parts = {part.__name__: part for part in (references, tirol, growth, large)}
+    parts = {part.__name__: part for part in (references, tirol, growth, large, release)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
     parser.add_argument("--shared", type=Path, metavar="FOLDER")
     options = parser.parse_args()
-    possible = list(parts) if options.shared else ["growth", "large"]
+    possible = list(parts) if options.shared else ["growth", "large", "release"]
     if wrong := set(options.parts) - set(possible):
         parser.error(f"cannot run {', '.join(wrong)}. With these options there are: {', '.join(possible)}")
     missed = [name for name in options.parts or possible if not parts[name](options)]

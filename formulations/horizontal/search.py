@@ -70,9 +70,14 @@ def run(search: PlanSearch, is_short: bool = False) -> None:
             _offer(search, best)
 
 
-def _improved(search: PlanSearch, pool: WorkerPool, best: Trial, kept_back: float) -> tuple[Trial, bool]:
-    """After rounds until they stop paying, or only so many seconds are left; and whether that trial was offered."""
-    priced, idle = np.inf, 0
+def _improved(
+    search: PlanSearch, pool: WorkerPool, best: Trial, kept_back: float, priced: float = np.inf
+) -> tuple[Trial, bool]:
+    """After rounds until they stop paying, or only so many seconds are left; and whether that trial was offered.
+
+    `priced` is the merit of the last trial that was.
+    """
+    idle = 0
     for number in count(1):
         if best.breach == 0 and best.merit < priced * (1 - WORTH_PRICING) and not search.clock.cancelled:
             priced = best.merit
@@ -87,18 +92,20 @@ def _improved(search: PlanSearch, pool: WorkerPool, best: Trial, kept_back: floa
 
 
 def _improved_briefly(search: PlanSearch, pool: WorkerPool, best: Trial, kept_back: float) -> tuple[Trial, bool]:
-    """The same, but only for as long as the last round saved much."""
+    """The same, but only for as long as the last round saved much. A plan with no true cost gets the full search."""
     start, first = search.cost or np.inf, best
-    if is_priced := best.breach == 0:
-        _offer(search, best)
-    saved = 1 - search.cost / start if search.cost else 1.0
+    if best.breach > 0:
+        return _improved(search, pool, best, kept_back)
+    if not _offer(search, best):
+        return _improved(search, pool, best, kept_back, priced=best.merit)
+    saved = 1 - (search.cost or 0) / start
     for number in range(1, MOST_ROUNDS + 1):
         if saved < PROMISING or not (clock := _clock_for_round(search, kept_back)):
             break
         search.report(f"Adding and removing PIs, round {number}")
         before, best = best, _round(pool, SHORT_ROUND, best, (search.seed, number), clock) or best
         saved = 1 - best.merit / before.merit if before.merit > 0 else 0.0
-    return best, is_priced and best is first
+    return best, best is first
 
 
 def _clock_for_round(search: PlanSearch, kept_back: float) -> Clock | None:

@@ -13,8 +13,10 @@ from gradeline.core.base.errors import InputError
 from gradeline.core.plan.plan import Plan
 from gradeline.core.plan.track import Track
 from gradeline.core.plan.traverse import Points
+from gradeline.core.search.clock import Clock
 from gradeline.formulations.routing.prices import TOP_DEPTHS
 from gradeline.formulations.routing.problem import LEAST_GRADE, RoutingProblem
+from gradeline.formulations.routing.time_limit import check_time
 
 MOST_CELLS = 4_200_000
 """10 by 10 km at 5 m. A larger area gets larger cells."""
@@ -46,7 +48,7 @@ class CostRaster(NamedTuple):
     cell: float
 
     @classmethod
-    def of(cls, problem: RoutingProblem) -> Self:
+    def of(cls, problem: RoutingProblem, clock: Clock | None = None) -> Self:
         """With no prices for streams or for the terrain's edge, which `charge` adds."""
         west, south, east, north = _window(problem)
         area, metre = (east - west) * (north - south), problem.metre
@@ -60,7 +62,8 @@ class CostRaster(NamedTuple):
         # A ring of cells outside the window keeps every path inside the grid.
         shape = (int((north - south) / cell) + 3, int((east - west) / cell) + 3)
         raster = cls(np.zeros(shape, CELL), complex(west - cell / 2, south - cell / 2), cell)
-        raster._read_ground(problem)
+        raster._read_ground(problem, clock)
+        check_time(clock)
         raster._read_zones(problem)
         return raster
 
@@ -93,15 +96,18 @@ class CostRaster(NamedTuple):
         row, column = np.nonzero(marked)
         return row, column
 
-    def _sampled(self, surface: Any) -> Floats:
+    def _sampled(self, surface: Any, clock: Clock | None) -> Floats:
         rows, columns = self.cells.shape
-        blocks = np.array_split(np.arange(rows), rows // ROWS_AT_ONCE + 1)
-        places = (self.places(block[:, None], np.arange(columns)) for block in blocks)
-        return np.vstack([surface.heights(place.real, place.imag) for place in places])
+        heights = []
+        for block in np.array_split(np.arange(rows), rows // ROWS_AT_ONCE + 1):
+            place = self.places(block[:, None], np.arange(columns))
+            heights.append(surface.heights(place.real, place.imag))
+            check_time(clock)
+        return np.vstack(heights)
 
-    def _read_ground(self, problem: RoutingProblem) -> None:
+    def _read_ground(self, problem: RoutingProblem, clock: Clock | None) -> None:
         terrain, *tops = problem.probe.surfaces
-        height, cells = self._sampled(terrain), self.cells
+        height, cells = self._sampled(terrain, clock), self.cells
         off = np.isnan(height)
         off[[0, -1]] = off[:, [0, -1]] = True
         # The nearest height stands in for those that are missing, so that slopes can be taken up to the edge.
@@ -115,7 +121,7 @@ class CostRaster(NamedTuple):
         cells["room"] = np.where(off, OFF_TERRAIN, FARTHEST_SLOPE * problem.metre)
         cells["floor"] = -np.inf
         if tops:
-            depth = np.nan_to_num(height - self._sampled(tops[0]), nan=np.inf) / problem.metre
+            depth = np.nan_to_num(height - self._sampled(tops[0], clock), nan=np.inf) / problem.metre
             cells["top"] = np.searchsorted(np.minimum(np.multiply(TOP_DEPTHS[:-1], 1.5), TOP_DEPTHS[1:]), depth)
 
     def _covered(self, geometry: Any, touched: bool) -> Bools:

@@ -22,6 +22,7 @@ from gradeline.formulations.routing.cost_raster import CostRaster
 from gradeline.formulations.routing.prices import SLOPE_STEP, SLOPES, Prices
 from gradeline.formulations.routing.primitives import MotionPrimitives
 from gradeline.formulations.routing.problem import LEAST_GRADE
+from gradeline.formulations.routing.time_limit import check_time
 
 MOST_NODES = 70_000
 NEIGHBOURS = [(east, north) for east in range(-2, 3) for north in range(-2, 3) if gcd(east, north) == 1]
@@ -32,10 +33,6 @@ coarse graph may miss a path that exists."""
 
 Tree = int | tuple["Tree", "Tree"]
 """A target's number, or a fork with the trees beyond it."""
-
-
-class OutOfTime(Exception):
-    """The time ran out before some rough costs were known."""
 
 
 class Field(NamedTuple):
@@ -56,7 +53,7 @@ class CostToGo:
     ) -> None:
         """Once the clock has run out, what has yet to be worked out raises `OutOfTime`."""
         self._clock = clock
-        self._check_time()
+        check_time(self._clock)
         rows, columns = raster.cells.shape
         self.raster, self.level, self.targets = raster, prices.level, targets
         self.spacing = max(primitives.step, raster.cell * float(np.sqrt(rows * columns / MOST_NODES)))
@@ -74,7 +71,7 @@ class CostToGo:
         height = ndimage.uniform_filter(raster.cells["height"], 2 * round(blur / 2) + 1)[raster.cell_at(self.places)]
         ends, weights = [], []
         for east, north in NEIGHBOURS:
-            self._check_time()
+            check_time(self._clock)
             # A search from the targets walks each edge backward.
             other = np.ravel_multi_index((row + north, column + east), self.shape, mode="clip")
             inside = other == (row + north) * self.shape[1] + column + east
@@ -91,10 +88,6 @@ class CostToGo:
             (entries[0], entries[1].astype(np.int32), starts.astype(np.int32)), (count + 1, count + 1)
         )
         self._fields: dict[Tree, Field] = {}
-
-    def _check_time(self) -> None:
-        if self._clock and self._clock.left <= 0:
-            raise OutOfTime
 
     def _edges(self, primitives: MotionPrimitives, prices: Prices, move: complex, rise: Floats) -> Floats:
         """By node: the cost of coming to it from `move` away, and from `rise` lower."""
@@ -158,7 +151,7 @@ class CostToGo:
                 beyond[node] = self.level * abs(self.places[node] - self.targets[tree])
             else:
                 beyond = self.field(tree[0]).cost + self.field(tree[1]).cost
-            self._check_time()
+            check_time(self._clock)
             count = len(self.places)
             # An entry of 0 would be no edge.
             self._graph.data[-count:] = beyond + 1

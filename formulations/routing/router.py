@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from gradeline.core.plan.plan import Plan
 from gradeline.core.search.clock import Clock
 from gradeline.formulations.compiling import announced
 from gradeline.formulations.routing.cost_raster import CostRaster
-from gradeline.formulations.routing.cost_to_go import CostToGo, OutOfTime
+from gradeline.formulations.routing.cost_to_go import CostToGo
 from gradeline.formulations.routing.hybrid_astar.labels import Ground
 from gradeline.formulations.routing.hybrid_astar.search import compile_search
 from gradeline.formulations.routing.network import Network, Road
@@ -19,6 +20,7 @@ from gradeline.formulations.routing.primitives import MotionPrimitives
 from gradeline.formulations.routing.problem import RoutingProblem
 from gradeline.formulations.routing.sequential import NARROWEST, WIDEST, Effort, lay
 from gradeline.formulations.routing.steiner_tree import Forest, forests
+from gradeline.formulations.routing.time_limit import OutOfTime
 from gradeline.formulations.routing.unreached import Miss, cut_off, why_missed
 
 LABELS_PER_SECOND = 300_000
@@ -27,6 +29,9 @@ BANDS_PER_STEP = 4.0
 """Filled for each step of level road in the rough cost. A road has several searches, each also off the ground."""
 AMPLE_WIDTH, MOST_FORESTS = 1000, 3
 """Several trees are laid and compared if each can have a search of this width."""
+DEAR_GROUND, WIDER = 1.2, 4
+"""On gentle ground the cost to go is near the truth, and a narrow beam does as well as a wide one. Where the rough cost
+is more than so many times that of a level road, the best tree is laid again with a beam so many times as wide."""
 WORTH_LAYING = 1.15
 """A tree whose rough cost is more than this times the least is not."""
 PRICED_HEIGHTS = 64
@@ -46,10 +51,13 @@ class Sketch(NamedTuple):
 
 
 class Router:
-    def __init__(self, problem: RoutingProblem, seed: int, report: Callable[[str], None]) -> None:
+    def __init__(
+        self, problem: RoutingProblem, seed: int, report: Callable[[str], None], clock: Clock | None = None
+    ) -> None:
+        """Raises `OutOfTime` if the clock runs out before the ground is read."""
         self.problem, self.report, self.random = problem, report, np.random.default_rng(seed)
         report("Reading the ground")
-        raster = CostRaster.of(problem)
+        raster = CostRaster.of(problem, clock)
         primitives = MotionPrimitives.of(problem, raster.cell)
         # The tables hold the cost at the cheapest height, and the raster a toll for what any other adds.
         heights = np.linspace(raster.cells["height"].min(), raster.cells["height"].max(), PRICED_HEIGHTS, dtype=float)
@@ -101,7 +109,7 @@ class Router:
         choices = choices[: int(np.clip(labels // AMPLE_WIDTH, 1, MOST_FORESTS))]
         effort = Effort(int(np.clip(labels / len(choices), NARROWEST, WIDEST)), hurry, clock, self.report)
 
-        def laid(forest: Forest) -> Sketch:
+        def laid(forest: Forest, effort: Effort = effort) -> Sketch:
             network = Network(self.problem, ground)
             missed = lay(network, cost_to_go, forest, effort)
             return Sketch(network.roads, missed)
@@ -114,6 +122,10 @@ class Router:
                 sketches.append(again._replace(missed=[*missed, *again.missed]))
         elif not missed:
             sketches += [laid(forest) for forest in choices[1:] if hurry.left > 0]
+            is_dear = rough > DEAR_GROUND * prices.level * self.problem.rough_length
+            if is_dear and effort.width < WIDEST and hurry.left > 0:
+                wide = replace(effort, width=min(WIDER * effort.width, WIDEST), is_optional=True)
+                sketches.append(laid(choices[0], wide))
         return min(sketches, key=lambda sketch: (len(sketch.missed), sketch.cost))
 
     def _choices(self, cost_to_go: CostToGo, sources: np.ndarray, targets: list[int]) -> list[Forest]:

@@ -35,6 +35,8 @@ class Effort:
     clock: Clock
     report: Callable[[str], None]
     quota: int = QUOTA
+    is_optional: bool = False
+    """There is a network already, so this one is dropped at the first road that it cannot lay."""
 
     def allowed(self, width: int) -> int:
         return 0 if self.clock.left <= 0 else width if self.hurry.left > 0 else HURRIED
@@ -51,6 +53,8 @@ def lay(network: Network, cost_to_go: CostToGo, forest: Forest, effort: Effort) 
         effort.report(f"Searching for road {len(network.roads) + 1} of {count}")
         if reach(network, cost_to_go, trunk, effort):
             waiting[:0] = [*trunk.branches, *([] if trunk.onward is None else [trunk.onward])]
+        elif effort.is_optional:
+            return [target for each in (tree, *waiting) for target in targets_of(each)]
         elif isinstance(tree, int):
             missed.append(tree)
         else:

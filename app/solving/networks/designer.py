@@ -10,6 +10,7 @@ from time import monotonic
 import numpy as np
 
 from gradeline.core.diagnostics.findings import Clash
+from gradeline.core.extension.aligner import CUT_SHORT
 from gradeline.core.extension.registry import Registry
 from gradeline.core.plan.plan import Plan
 from gradeline.core.project.places import plans_of
@@ -19,6 +20,7 @@ from gradeline.core.search.progress import Progress
 from gradeline.formulations.routing.dissimilarity import separation_for, share_apart
 from gradeline.formulations.routing.problem import ExistingRoad, RoutingProblem
 from gradeline.formulations.routing.router import Router, Sketch
+from gradeline.formulations.routing.time_limit import OutOfTime
 from gradeline.formulations.routing.unreached import Miss
 from gradeline.inputs.loading import Project, as_project
 from gradeline.outputs.result import Result
@@ -99,16 +101,22 @@ class Designer:
 
     def run(self, count: int, limit: float | None, cancel: Event | None) -> None:
         """The clock does not count compiling. With no limit, each step gets what the roads' length calls for."""
-        started, known = monotonic(), as_project(self.project, self.plugins, needs_roads=False)[1]
+        seconds = min(limit or inf, LONGEST_SECONDS)
+        self.clock = clock = Clock.of(seconds, cancel)
+        known = as_project(self.project, self.plugins, needs_roads=False)[1]
         rules = plugin_rules(self.project, known)
         self.problem, self._has_plugin_rules = with_plugin_quantities(self.problem, self.project, rules), bool(rules)
-        router = Router(self.problem, self.seed, self._report) if self.problem.targets else None
-        reading = monotonic() - started
+        try:
+            router = Router(self.problem, self.seed, self._report, clock) if self.problem.targets else None
+        except OutOfTime:
+            self.misses = dict.fromkeys(range(len(self.problem.targets)), Miss("time"))
+            return
+        reading = clock.spent
         if router:
             router.compile()
         self._load(known)
         started = monotonic() - reading
-        self.clock = clock = Clock(started, started + min(limit or inf, LONGEST_SECONDS), cancel)
+        self.clock = clock = Clock(started, started + seconds, cancel)
         self._has_limit = limit is not None
         if router is None:
             self._keep(self._solved(min(clock.left, self.project.settings.solve.time_limit), None))
@@ -161,10 +169,12 @@ class Designer:
         for ease in EASES:
             if len(router.misses) == len(self.problem.targets) or clock.left <= 0:
                 return False
-            sketch = router.sketch(seconds, clock.share(MOST_SKETCH_SHARE), ease=ease)
+            sketching = clock.share(MOST_SKETCH_SHARE)
+            sketch = router.sketch(seconds, sketching, ease=ease)
             if sketch.missed and ease < 1:
                 return False
-            for_misses = (MISSES_SHARE if sketch.roads else 1) * clock.left
+            # Looser rules may reach a target that was missed only for want of time, and would then be blamed.
+            for_misses = (MISSES_SHARE if sketch.roads else 1) * clock.left if sketching.left > 0 else 0
             router.give_up(sketch, Clock.of(min(for_misses, MOST_MISS_SECONDS * len(sketch.missed)), clock.cancel))
             if sketch.roads and self._keep(self._refined(sketch, np.inf, clock)):
                 return True
@@ -239,6 +249,8 @@ class Designer:
         names = tuple(self.problem.targets[target].name for target in sorted(self.misses))
         result = replace(result, warnings=warnings, unreached=names, lower_bound=None, any_knots_bound=None)
         if result.cost is None:
+            if CUT_SHORT in warnings:
+                result = replace(result, status="no_solution")
             self.failure = self.failure or result
         else:
             self.designs.append(replace(result, status="feasible"))

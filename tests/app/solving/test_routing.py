@@ -208,7 +208,8 @@ def test_the_search_is_compiled_once_and_that_is_said_only_then(unrefined):
     assert len(expand.signatures) == 1
 
 
-@pytest.mark.parametrize("stage", ["Choosing the tree", "Searching for road 2", "Descending", "Pricing"])
+@pytest.mark.parametrize("stage", ["Reading", "Choosing the tree", "Searching for road 2", "Descending", "Pricing"])
+@pytest.mark.usefixtures("first_round_only")
 def test_no_work_is_begun_once_the_time_is_up(stage, monkeypatch):
     """The clock jumps past the limit as this stage begins."""
     late, begun = [], []
@@ -226,6 +227,7 @@ def test_no_work_is_begun_once_the_time_is_up(stage, monkeypatch):
     result = gradeline.route(site(level, [(0, 0), (150, 0), (60, 90)]), jobs=1, time_limit=1e4, progress=watch)
     assert late
     assert not begun
+    assert result.status != "infeasible"
     assert "time" in " ".join([*result.warnings, *result.conflicts])
 
 
