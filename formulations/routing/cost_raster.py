@@ -114,10 +114,12 @@ class CostRaster(NamedTuple):
         height = height[
             tuple(ndimage.distance_transform_edt(np.isnan(height), return_distances=False, return_indices=True))
         ]
+        check_time(clock)
         cells["height"] = height
         cells["north"], cells["east"] = np.gradient(
             ndimage.gaussian_filter(height, problem.width / 3 / self.cell), self.cell
         )
+        check_time(clock)
         cells["room"] = np.where(off, OFF_TERRAIN, FARTHEST_SLOPE * problem.metre)
         cells["floor"] = -np.inf
         if tops:

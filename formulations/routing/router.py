@@ -20,7 +20,7 @@ from gradeline.formulations.routing.primitives import MotionPrimitives
 from gradeline.formulations.routing.problem import RoutingProblem
 from gradeline.formulations.routing.sequential import NARROWEST, WIDEST, Effort, lay
 from gradeline.formulations.routing.steiner_tree import Forest, forests
-from gradeline.formulations.routing.time_limit import OutOfTime
+from gradeline.formulations.routing.time_limit import OutOfTime, check_time
 from gradeline.formulations.routing.unreached import Miss, cut_off, why_missed
 
 LABELS_PER_SECOND = 300_000
@@ -66,6 +66,7 @@ class Router:
             raster.cells["toll"] += np.interp(raster.cells["height"], heights, costs - costs.min())
         prices = Prices.of(problem, primitives.curvature, float(heights[costs.argmin()]))
         self.ground = Ground(raster, primitives, prices)
+        check_time(clock)
         raster.charge(problem, prices.level)
         network = Network(problem, self.ground)
         self.misses: dict[int, Miss] = cut_off(network)
@@ -124,7 +125,7 @@ class Router:
             sketches += [laid(forest) for forest in choices[1:] if hurry.left > 0]
             is_dear = rough > DEAR_GROUND * prices.level * self.problem.rough_length
             if is_dear and effort.width < WIDEST and hurry.left > 0:
-                wide = replace(effort, width=min(WIDER * effort.width, WIDEST), is_optional=True)
+                wide = replace(effort, width=min(WIDER * effort.width, WIDEST), clock=hurry, is_optional=True)
                 sketches.append(laid(choices[0], wide))
         return min(sketches, key=lambda sketch: (len(sketch.missed), sketch.cost))
 
