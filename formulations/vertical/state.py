@@ -17,9 +17,9 @@ from gradeline.formulations.vertical.relaxation import Relaxation
 from gradeline.formulations.vertical.subproblem import Subproblem
 
 SHARES = {
-    "before tidying": 0.4,
-    "relaxing": 0.4,
-    "proposing": 0.6,
+    "before tidying": 0.8,
+    "relaxing": 0.7,
+    "proposing": 0.7,
     "before rivals": 0.7,
     "with the signs open": 0.8,
     "before certifying": 0.9,
