@@ -105,6 +105,8 @@ class Site:
 
         pieces: list[Piece] = []
         roads = tuple(_road(project, number, plan, pieces) for number, plan in enumerate(plans_of(project)))
+        tables = project.settings.plugin_tables
+        rules = [rule for rule in rules if rule.settings is None or rule.name in tables]
         settings, survey, probe, meetings = project.settings, project.survey, Probe.of(project), meetings_of(project)
         zones = [shape.geometry for zone, shape in zip(settings.zones, survey.zones, strict=True) if zone.forbid]
         stretches = {"full_bench_above": project.template_stretches("full_bench_above")}
