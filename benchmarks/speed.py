@@ -7,6 +7,7 @@ Each figure comes from a process of its own, so that its peak memory is its own.
 """
 
 import argparse
+import gc
 import json
 import resource
 import subprocess
@@ -27,6 +28,8 @@ def run_here(network, model, time_limit=60):
     import clarabel, highspy, piqp, qdldl  # noqa: E401, F401, I001 (so that the CPU time has no imports)
 
     project = gradeline.load(network) if isinstance(network, str) else side_hill_network(**network)
+    # A full collection of what the imports left takes as long as a small solve, and falls due by chance.
+    gc.collect()
     if model == "baseline":
         import baseline
 
