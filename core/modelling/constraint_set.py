@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from gradeline.core.base.errors import GradelineError, UnsupportedError
 from gradeline.core.modelling.model import Model
+from gradeline.core.project.project import Project
 
 Stage: TypeAlias = Literal["profile", "design", "volumes", "earth", "flow", "allocation"]
 STAGES: tuple[str, ...] = get_args(Stage)
@@ -45,10 +46,15 @@ def is_built_in(rule: ConstraintSet) -> bool:
     return rule.build.__module__.startswith("gradeline.")
 
 
+def applies(rule: ConstraintSet, project: Project) -> bool:
+    """A set with settings applies only where the project file has its table."""
+    return rule.settings is None or rule.name in project.settings.plugin_tables
+
+
 def apply(model: Model, sets: Iterable[ConstraintSet]) -> Model:
     tables: dict[str, Any] = model.project.settings.plugin_tables
     for member in sorted({member.name: member for member in sets}.values(), key=lambda rule: STAGES.index(rule.stage)):
-        if member.settings is not None and member.name not in tables:
+        if not applies(member, model.project):
             continue
         if member.stage == "volumes":
             model.read_tables_by_stretch()

@@ -28,7 +28,7 @@ class MovedProject(Project):
     def of(cls, step: Step) -> Self:
         cells, given, sections = step.cells, step.site.project, step.sections
         moved = cls(given.settings, given.survey, given.data, sections, given.path, cells=cells)
-        # The built-in sets read only ranges and extents. Moving the rest would take a tenth of a step's time.
+        # The built-in sets read only ranges and extents. The rest is moved only for a plugin's.
         if step.site.has_plugin_rules:
             moved = moved._resurveyed(step)
         vars(moved)["extents"] = [(float(start), float(end)) for start, end in cells.extent]

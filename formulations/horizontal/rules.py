@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 class StepLine(GradeLine):
     """The profile of a step, at fixed stations."""
 
-    # A step has no use for the last thousandth of a sustained grade, and the rows for it would double its time.
+    # A step has no use for the last thousandth of a sustained grade, and finer parts would multiply its rows.
     envelope_parts = 1
 
     def __init__(self, project: MovedProject, step: Step) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from gradeline.core.base.arrays import Floats
 from gradeline.core.earthwork.rough_works import with_quantities
-from gradeline.core.modelling.constraint_set import ConstraintSet, is_built_in
+from gradeline.core.modelling.constraint_set import ConstraintSet, applies, is_built_in
 from gradeline.core.modelling.solving import Solver
 from gradeline.core.plan.curve_rules import CurveRules
 from gradeline.core.plan.plan import Plan
@@ -105,8 +105,7 @@ class Site:
 
         pieces: list[Piece] = []
         roads = tuple(_road(project, number, plan, pieces) for number, plan in enumerate(plans_of(project)))
-        tables = project.settings.plugin_tables
-        rules = [rule for rule in rules if rule.settings is None or rule.name in tables]
+        rules = [rule for rule in rules if applies(rule, project)]
         settings, survey, probe, meetings = project.settings, project.survey, Probe.of(project), meetings_of(project)
         zones = [shape.geometry for zone, shape in zip(settings.zones, survey.zones, strict=True) if zone.forbid]
         stretches = {"full_bench_above": project.template_stretches("full_bench_above")}

@@ -9,7 +9,7 @@ import numpy as np
 from gradeline.core.base.errors import InputError
 from gradeline.core.earthwork.rough_works import with_quantities
 from gradeline.core.extension.registry import Registry
-from gradeline.core.modelling.constraint_set import ConstraintSet, is_built_in
+from gradeline.core.modelling.constraint_set import ConstraintSet, applies, is_built_in
 from gradeline.core.plan.plan import Plan
 from gradeline.formulations.routing.problem import RoutingProblem
 from gradeline.inputs.loading import Project
@@ -22,11 +22,7 @@ SAMPLE_ROAD_METRES = 5.0
 
 def plugin_rules(project: Project, known: Registry) -> list[ConstraintSet]:
     """The plugins' sets of the stage "design" that apply to this project."""
-    return [
-        rule
-        for rule in shared_sets(known, "design")
-        if not is_built_in(rule) and (rule.settings is None or rule.name in project.settings.plugin_tables)
-    ]
+    return [rule for rule in shared_sets(known, "design") if not is_built_in(rule) and applies(rule, project)]
 
 
 def with_plugin_quantities(problem: RoutingProblem, project: Project, rules: Sequence[ConstraintSet]) -> RoutingProblem:
